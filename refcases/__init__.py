@@ -1,0 +1,22 @@
+"""What is true: models, input laws, reference values and published tables."""
+
+from . import published
+from ._case import Case
+from ._custom import custom
+from ._errors import CaseError, NoReference
+from ._reference import Reference
+from ._registry import get, measures, names, random_case, tags
+
+__all__ = [
+    "Case",
+    "CaseError",
+    "NoReference",
+    "Reference",
+    "custom",
+    "get",
+    "measures",
+    "names",
+    "published",
+    "random_case",
+    "tags",
+]

@@ -1,0 +1,153 @@
+"""Y = X1 / (X1 + X2) for independent gamma inputs, which makes Y a Beta(α, β) variable.
+
+Borgonovo, Castaings and Tarantola (2011), section 7; equations 54 to 56 are derived again. With
+unit scale, c = α + β and t = x/y the sum of the inputs, the density given X1 = x is the overall
+one times t^c e^−t Γ(α) / (Γ(c) x^α e^−x). The crossings are therefore the two real branches of
+Lambert's W. X2 is the same problem for 1 − Y with the shapes exchanged. The scale cancels.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+import mpmath as mp
+import numpy as np
+from scipy import special, stats
+
+from .._case import Case, Given
+from .._moments import Moments
+from .._parameters import number, precise
+from .._reference import Array, Real, Reference, by_distance
+from ..numerics.incomplete import beta_cdf, gamma_sf, scaled_expint
+from ..numerics.precise import GUARD, integrate, root, two_crossing_distances
+from .normal_additive import BCT
+
+_METHOD = "beta and gamma CDFs at the Lambert-W crossings, integrated by tanh-sinh quadrature"
+
+
+def _log_weight(a: Real, u: Real) -> Real:
+    """The log density of ln X at u, for X ~ Gamma(a)."""
+    return a * u - mp.exp(u) - mp.loggamma(a)
+
+
+def _other_at_crossings(a: Real, b: Real, u: Real) -> list[Real]:
+    """The other input's values at the crossings given ln X1 = u: in rising order of y."""
+    c = a + b
+    argument = -mp.exp((mp.loggamma(c) + _log_weight(a, u)) / c) / c
+    return [max(-c * mp.lambertw(argument, branch).real - mp.exp(u), 0) for branch in (-1, 0)]
+
+
+def _gaps(a: Real, b: Real, u: Real) -> list[Real]:
+    x = mp.exp(u)
+    return [
+        abs(beta_cdf(a, b, x, other) - gamma_sf(b, other)) if other else 0
+        for other in _other_at_crossings(a, b, u)
+    ]
+
+
+def _log_points(a: Real, digits: int) -> list[Real]:
+    """Break points in ln X, out to where the Chernoff bound on either tail is negligible."""
+    centre, cut = mp.log(a), mp.ln10 * (digits + 4)
+
+    def tail(v: Real) -> Real:
+        return a * (mp.expm1(v) - v) - cut
+
+    low, high = root(tail, -cut / a - 2, mp.mpf(0)), root(tail, mp.mpf(0), mp.log(4 + 4 * cut / a))
+    return [centre + v for v in (low, low / 4, low / 16, 0, high / 2, high)]
+
+
+@lru_cache(maxsize=256)
+def _first_input(alpha: float, beta: float, digits: int) -> tuple[Sequence[Real], Real]:
+    with mp.workdps(digits + GUARD + len(str(int(alpha + beta)))):
+        a, b = precise(alpha), precise(beta)
+        points = _log_points(a, digits)
+        # Beyond `leaves`, the upper crossing lies outside (0, 1). At `equal`, the KS distance
+        # passes from one crossing to the other.
+        leaves = (mp.loggamma(a + b) - mp.loggamma(a)) / b
+        equal = root(lambda u: mp.fsub(*_gaps(a, b, u)), points[0], leaves)
+
+        def integrand(u: Real) -> list[Real]:
+            left, right = _gaps(a, b, u)
+            return two_crossing_distances(left, right, mp.exp(_log_weight(a, u)))
+
+        return integrate(integrand, [*points, leaves, equal], digits)
+
+
+@lru_cache(maxsize=256)
+def _explained(alpha: float, beta: float, digits: int) -> Real:
+    """V(E(Y | X1)), where E(Y | X1 = x) = x·eˣ·E_β(x)."""
+    with mp.workdps(digits + GUARD):
+        a, b = precise(alpha), precise(beta)
+
+        def integrand(u: Real) -> list[Real]:
+            x = mp.exp(u)
+            return [(x * scaled_expint(b, x) - a / (a + b)) ** 2 * mp.exp(_log_weight(a, u))]
+
+        return integrate(integrand, _log_points(a, digits), digits)[0][0]
+
+
+class GammaRatio(Case):
+    formula = "Y = X₁/(X₁ + X₂), X₁ ~ Gamma(α), X₂ ~ Gamma(β); by default α = β = 3"
+    source = f"{BCT}, section 7"
+    tags = ("base", "smooth", "ties")
+
+    _moments_are_slow = True
+
+    def __init__(self, alpha: float = 3, beta: float = 3, scale: float = 1) -> None:
+        self._shapes = (number("The shape alpha", alpha, 0), number("The shape beta", beta, 0))
+        self._scale = number("scale", scale, 0)
+        self.marginals = [stats.gamma(shape, scale=self._scale) for shape in self._shapes]
+
+    def _model(self, x: Array) -> Array:
+        return x[:, 0] / x.sum(axis=1)
+
+    def _both(self, derive: Callable[[float, float, int], Real], digits: int) -> list[Real]:
+        alpha, beta = self._shapes
+        return [derive(alpha, beta, digits), derive(beta, alpha, digits)]
+
+    def _distances(self, digits: int) -> dict[str, Reference]:
+        return by_distance(self._both(_first_input, digits), _METHOD)
+
+    def _moments(self) -> Moments:
+        a, b, scale = map(precise, (*self._shapes, self._scale))
+        c, first = a + b, self._both(_explained, mp.mp.dps)
+        variance = a * b / (c * c * (c + 1))
+        return Moments(
+            variance,
+            first,
+            total=[variance - first[1], variance - first[0]],
+            input_cov=mp.diag([a * scale**2, b * scale**2]),
+            output_cov=[c * scale * variance, -c * scale * variance],  # X1 = Y·(X1 + X2)
+            gradient=[b / (c * c * scale), -a / (c * c * scale)],
+        )
+
+    def _other(self, y: Array, i: int, x: float) -> tuple[float, Array, Array]:
+        """The free input's shape, and the value and slope that make the output `y`."""
+        y = np.clip(y, 1e-150, 1 - 2.0**-53)
+        own, rest = (1 - y, y) if i else (y, 1 - y)
+        return self._shapes[1 - i], x / self._scale * rest / own, x / self._scale / own**2
+
+    def _cdf(self, y: Array, given: Given) -> Array:
+        if given is None:
+            return stats.beta.cdf(y, *self._shapes)
+        shape, other, _ = self._other(y, *given)
+        inside = (special.gammainc if given[0] else special.gammaincc)(shape, other)
+        return np.where(y >= 1, 1, np.where(y <= 0, 0, inside))
+
+    def _pdf(self, y: Array, given: Given) -> Array:
+        if given is None:
+            return stats.beta.pdf(y, *self._shapes)
+        shape, other, slope = self._other(y, *given)
+        return np.where((y > 0) & (y < 1), stats.gamma.pdf(other, shape) * slope, 0)
+
+    def _standard(self, i: int, x: float) -> tuple[Real, Real, Real]:
+        return precise(self._shapes[i]), precise(self._shapes[1 - i]), mp.log(x / self._scale)
+
+    def _crossings(self, i: int, x: float) -> Sequence[Real]:
+        with mp.workdps(30):
+            own = mp.mpf(x) / self._scale
+            others = [other for other in _other_at_crossings(*self._standard(i, x)) if other]
+            return sorted((other if i else own) / (own + other) for other in others)
+
+    def _separation(self, i: int, x: float) -> Real:
+        with mp.workdps(30):
+            return 2 * mp.fsum(_gaps(*self._standard(i, x)))

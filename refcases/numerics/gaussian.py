@@ -1,0 +1,58 @@
+"""Distances between N(0, 1) and N(ρz, 1 − ρ²), averaged over a standard normal z.
+
+One integral serves every jointly Gaussian pair of an output and an input, or a group of inputs:
+only the squared (multiple) correlation ρ² enters.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+
+import mpmath as mp
+
+from .._parameters import precise
+from .._reference import Real
+from .precise import DECISIVE, GUARD, INERT, integrate, two_crossing_distances
+
+
+def _shape(r2: Fraction) -> tuple[Real, Real, Real]:
+    """ρ, the conditional standard deviation, and −ln(1 − ρ²), each free of cancellation."""
+    log_ratio = mp.log1p(precise(r2 / (1 - r2)))
+    return mp.sqrt(precise(r2)), mp.sqrt(precise(1 - r2)), log_ratio
+
+
+def _roots(z: Real, rho: Real, spread: Real, log_ratio: Real) -> tuple[Real, Real]:
+    # Equal densities: ρ²y² − 2ρzy + ρ²z² − (1 − ρ²)·log_ratio = 0.
+    half_width = spread * mp.sqrt(z * z + log_ratio)
+    return (z - half_width) / rho, (z + half_width) / rho
+
+
+def crossings(r2: Fraction, z: Real) -> tuple[Real, Real]:
+    """Where the two densities cross, for 0 < ρ² < 1."""
+    with mp.workdps(30 + len(str(int(1 / r2)))):
+        return _roots(mp.mpf(z), *_shape(r2))
+
+
+@lru_cache(maxsize=4096)
+def distances(r2: Fraction, digits: int) -> tuple[Sequence[Real], Real]:
+    """Expected (δ, KS, Kuiper) for the squared correlation `r2`, and their error."""
+    if r2 in (0, 1):
+        return DECISIVE if r2 else INERT
+    with mp.workdps(digits + GUARD + len(str(int(1 / (r2 * (1 - r2)))))):
+        rho, spread, log_ratio = _shape(r2)
+        far = mp.sqrt(2 * mp.ln10 * (digits + 4))  # the normal tail beyond is below the error
+
+        def gap(y: Real, z: Real) -> Real:
+            return abs(mp.ncdf(y) - mp.ncdf((y - rho * z) / spread)) if abs(y) < 4 * far else 0
+
+        def integrand(z: Real) -> list[Real]:
+            left, right = _roots(z, rho, spread, log_ratio)
+            return two_crossing_distances(gap(left, z), gap(right, z), 2 * mp.npdf(z))
+
+        # The far crossing leaves the bulk of the law over z ~ ρ: split geometrically from there.
+        points = [mp.mpf(0), far / 3, far]
+        scale = max(rho, mp.mpf(10) ** -digits)
+        while scale < 0.5:
+            points.append(scale)
+            scale *= 8
+        return integrate(integrand, points, digits)
