@@ -1,0 +1,22 @@
+"""What is tested: functions from data, or from a model, to estimates."""
+
+from . import companions
+from ._api import delta, ks, kuiper
+from ._errors import EstimatorError, SampleWarning, Unsupported
+from ._registry import describe, get, names
+from ._types import Estimate, Problem
+
+__all__ = [
+    "Estimate",
+    "EstimatorError",
+    "Problem",
+    "SampleWarning",
+    "Unsupported",
+    "companions",
+    "delta",
+    "describe",
+    "get",
+    "ks",
+    "kuiper",
+    "names",
+]

@@ -1,0 +1,1 @@
+"""δ = P(A) − Q(A): smooth only to find the set A, then count raw points. See docs/copula.md."""

@@ -1,0 +1,49 @@
+"""The double loop of Borgonovo, Castaings and Tarantola (2011), section 8."""
+
+import math
+
+import numpy as np
+
+from ._errors import EstimatorError
+from ._kde import separations
+from ._ranks import normal_scores
+from ._types import Array, Problem, Seed, require_budget
+
+
+def double_loop(problem: Problem, budget: int, rng: Seed = None) -> Array:
+    """δ from N conditional samples of size N an input: d·N² + N evaluations.
+
+    The base sample is a Latin hypercube. Each conditional sample is the base with one column
+    replaced, or a fresh draw from the conditional law if the inputs are correlated. Densities are
+    Gaussian kernel estimates on the normal scores of all outputs together. That common monotone
+    map leaves δ unchanged and makes the output's own scale irrelevant.
+
+    Parameters
+    ----------
+    problem : Problem
+    budget : int
+        N is the largest size with d·N² + N within it.
+    rng : int or numpy.random.Generator, optional
+    """
+    rng = np.random.default_rng(rng)
+    d = len(problem.inputs)
+    require_budget(budget, 4 * d + 2, "double-loop")
+    n = (math.isqrt(1 + 4 * d * int(budget)) - 1) // (2 * d)
+    base = problem.sample(n, rng=rng, design="lhs")
+    outputs = [problem.model(base)]
+    outputs += [problem.model(_conditional_rows(problem, base, i, rng)) for i in range(d)]
+    y = np.concatenate(outputs)
+    if not np.isfinite(y).all():
+        raise EstimatorError(f"The model gave {np.sum(~np.isfinite(y))} NaN or infinite outputs.")
+    scores = normal_scores(y)
+    shifts = separations(scores[:n], scores[n:], np.repeat(np.arange(d * n), n))
+    return shifts.reshape(d, n).mean(axis=1) / 2
+
+
+def _conditional_rows(problem: Problem, base: Array, i: int, rng: np.random.Generator) -> Array:
+    n = len(base)
+    if not getattr(problem, "independent", False):
+        return np.vstack([problem.sample_given(i, value, n, rng=rng) for value in base[:, i]])
+    rows = np.tile(base, (n, 1))
+    rows[:, i] = np.repeat(base[:, i], n)
+    return rows

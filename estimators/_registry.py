@@ -1,0 +1,90 @@
+"""The built-in estimators by name. Each is imported when first used."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from ._errors import EstimatorError, Unsupported, suggestion
+
+_INSTALL = 'install the "peers" extra, as in: pip install ".[peers]"'
+
+
+@dataclass(frozen=True)
+class Method:
+    """A built-in estimator: where its function is, and what it estimates."""
+
+    location: str
+    summary: str
+    measures: tuple[str, ...] = ("delta",)
+    independent_only: bool = False
+    package: str | None = None  # a peer's library
+
+    def missing(self) -> str | None:
+        """Why the estimator cannot run here, with the remedy; or None if it can."""
+        if self.package is None or find_spec(self.package):
+            return None
+        return f"{self.package} is not installed: {_INSTALL} (jaxgsa needs Python 3.12)"
+
+
+def _companion(location: str, summary: str, *measures: str, independent: bool = False) -> Method:
+    return Method(f"companions.{location}", summary, measures, independent)
+
+
+_METHODS = {
+    "copula": Method("_copula.given_data:copula", "held-out count on ranks, with intervals"),
+    "copula-sobol": Method("_copula.sobol:copula_sobol", "the same count on scrambled Sobol' nets"),
+    "double-loop": Method("_double_loop:double_loop", "nested kernel densities (BCT 2011)"),
+    "partition-kde": Method(
+        "_partition_kde:partition_kde", "kernel densities in classes (Plischke et al. 2013)"
+    ),
+    "salib": Method("_peers:salib", "SALib's estimator, with 10 resamples", package="SALib"),
+    "jaxgsa": Method("_peers:jaxgsa", "jaxgsa's estimator", package="jaxgsa"),
+    "partition-cdf": Method("_partition_cdf:partition_cdf", "CDFs in classes", ("ks", "kuiper")),
+    "pick-freeze": _companion(
+        "_variance:pick_freeze", "Sobol' indices", "s1", "st", independent=True
+    ),
+    "rbd-fast": _companion("_fourier:rbd_fast", "random balance design", "s1", independent=True),
+    "efast": _companion("_fourier:efast", "extended FAST", "s1", "st", independent=True),
+    "correlation-ratio": _companion("_variance:correlation_ratio", "variance of class means", "s1"),
+    "iman-hora": _companion("_variance:iman_hora", "expected variance reduction", "iman-hora"),
+    "log-iman-hora": _companion(
+        "_variance:log_iman_hora", "the same for ln Y, as a share", "log-iman-hora"
+    ),
+    "pearson": _companion("_linear:pearson", "correlation", "pearson"),
+    "spearman": _companion("_linear:spearman", "rank correlation", "spearman"),
+    "pcc": _companion("_linear:partial_correlation", "partial correlation", "pcc"),
+    "src": _companion("_linear:standardised_regression", "standardised regression", "src"),
+    "r2": _companion("_linear:r_squared_by_input", "R² of the linear fit", "r2"),
+    "helton": _companion("_derivatives:helton", "scaled gradient", "helton"),
+    "andsten-vaurio": _companion(
+        "_derivatives:andsten_vaurio", "share of Taylor variance", "andsten-vaurio"
+    ),
+    "cht": _companion("_shifts:cht_at_medians", "Chun-Han-Tak, input at its median", "cht"),
+    "park-ahn": _companion(
+        "_shifts:park_ahn_at_medians", "Kullback-Leibler, input at its median", "park-ahn"
+    ),
+}
+
+
+def names(measure: str | None = "delta") -> list[str]:
+    """The built-in estimators of a measure; all of them if it is None."""
+    return [name for name, m in _METHODS.items() if measure is None or measure in m.measures]
+
+
+def describe(name: str) -> Method:
+    """A built-in estimator's `summary`, `measures`, `independent_only` and `missing()`."""
+    if name not in _METHODS:
+        hint = suggestion(name, _METHODS)
+        raise EstimatorError(f"Unknown estimator {name!r}.{hint} Known: {', '.join(_METHODS)}.")
+    return _METHODS[name]
+
+
+def get(name: str) -> Callable[..., Any]:
+    """A built-in estimator's function: ``f(x, y)`` or ``f(problem, budget, rng)``."""
+    method = describe(name)
+    if reason := method.missing():
+        raise Unsupported(reason)
+    module, _, function = method.location.partition(":")
+    return getattr(import_module(f".{module}", __package__), function)
