@@ -1,0 +1,40 @@
+"""The `deltabench` command. Each subcommand imports what it needs when it runs."""
+
+import os
+import sys
+
+import typer
+
+from . import checking, files, references, runs
+
+app = typer.Typer(
+    help="Exact references, estimators and a benchmark harness for Borgonovo's delta.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(references.list_all)
+for command in (
+    references.reference,
+    runs.run,
+    runs.report,
+    checking.validate,
+    checking.compare,
+    runs.replay,
+    files.analyze,
+    files.export,
+    files.score,
+    references.audit,
+    references.catalogue,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console may have no δ
+    # A user's own estimators.py in the working folder must not shadow the package.
+    sys.path[:] = sorted(sys.path, key=lambda entry: entry in ("", os.getcwd()))
+    app(prog_name="deltabench")

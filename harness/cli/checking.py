@@ -1,0 +1,63 @@
+"""`validate` and `compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import harness
+
+from . import common as c
+
+
+@c.guarded
+def validate(
+    estimator: Annotated[str, typer.Argument(help="file.py:function, module:function or a name.")],
+    case: c.Cases = None,
+    measure: c.Measure = "delta",
+    sizes: c.Sizes = None,
+    replicates: c.Replicates = None,
+    fresh: c.Fresh = 3,
+    seed: c.Seed = 0,
+    strict: c.Strict = False,
+    threshold: c.Thresholds = None,
+    jobs: c.Jobs = None,
+    timeout: c.Timeout = 600,
+    out: c.Out = None,
+    overwrite: c.Overwrite = False,
+    no_report: c.NoReport = False,
+    as_json: c.Json = False,
+    markdown: c.Markdown = None,
+) -> None:
+    """Say whether an estimator is right, and if not, how it is wrong."""
+    verdict = harness.validate(
+        estimator,
+        case,
+        measure=measure,
+        sizes=c.parse_sizes(sizes),
+        replicates=replicates,
+        fresh=fresh,
+        seed=seed,
+        strict=strict,
+        thresholds=c.parse_thresholds(threshold),
+        jobs=jobs,
+        timeout=timeout,
+        out=out,
+        overwrite=overwrite,
+        report=not no_report,
+        progress=True,
+    )
+    c.conclude(verdict, as_json, markdown)
+
+
+@c.guarded
+def compare(
+    old: Annotated[Path, typer.Argument(metavar="OLD_DIR")],
+    new: Annotated[Path, typer.Argument(metavar="NEW_DIR")],
+    alpha: Annotated[float, typer.Option(help="The chance of any false alarm.")] = 0.01,
+    tolerance: Annotated[float, typer.Option(help="A relative rise in RMSE to ignore.")] = 0.01,
+    as_json: c.Json = False,
+    markdown: c.Markdown = None,
+) -> None:
+    """Exit with status 1 if accuracy got worse beyond noise."""
+    c.conclude(harness.compare(old, new, alpha=alpha, tolerance=tolerance), as_json, markdown)

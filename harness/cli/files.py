@@ -1,0 +1,132 @@
+"""`analyze`, `export` and `score`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import harness
+
+from ..errors import UsageError
+from . import common as c
+
+
+@c.guarded
+def analyze(
+    file: Annotated[Path, typer.Argument(help="CSV, TSV or xlsx, with a header.")],
+    output_file: Annotated[
+        Path | None, typer.Argument(help="If given, both files are bare numbers: inputs, output.")
+    ] = None,
+    output: Annotated[str | None, typer.Option(help="The output's column.")] = None,
+    column: Annotated[
+        list[str] | None, typer.Option("--input", help="Use only these inputs. Repeatable.")
+    ] = None,
+    exclude: Annotated[list[str] | None, typer.Option(help="Leave out. Repeatable.")] = None,
+    categorical: Annotated[
+        list[str] | None, typer.Option(help="Read as categories. Repeatable.")
+    ] = None,
+    drop_failed: Annotated[
+        bool, typer.Option("--drop-failed", help="Leave out rows with empty, NA or NaN cells.")
+    ] = False,
+    confidence: Annotated[float, typer.Option(help="The level of the intervals.")] = 0.95,
+    seed: c.Seed = 0,
+    encoding: c.Encoding = None,
+    decimal: c.Decimal = None,
+    sheet: Annotated[str | None, typer.Option(help="The worksheet of an xlsx file.")] = None,
+    header_row: Annotated[int | None, typer.Option(help="The header's row, from 1.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Save a bar chart: .png, .svg or .pdf.")] = None,
+    table: Annotated[Path | None, typer.Option(help="Save the table as CSV.")] = None,
+    as_json: c.Json = False,
+) -> None:
+    """Estimate delta from a table of your own model runs."""
+    sources = {path.resolve() for path in (file, output_file) if path}
+    if any(target and target.resolve() in sources for target in (plot, table)):
+        raise UsageError("--table and --plot must not name the file that is being analysed.")
+    result = harness.analyze(
+        file,
+        output,
+        output_file=output_file,
+        inputs=column,
+        exclude=exclude,
+        categorical=categorical,
+        drop_failed=drop_failed,
+        confidence=confidence,
+        seed=seed,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
+        header_row=header_row,
+    )
+    for notice in result.notices:
+        c.note(f"Notice: {notice}")
+    if as_json:
+        c.print_json(result.to_dict())
+    else:
+        print(result)
+    if table:
+        result.save_table(table)
+    if plot:
+        result.save_plot(plot)
+
+
+@c.guarded
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    case: c.Cases = None,
+    measure: c.Measure = "delta",
+    sizes: c.Sizes = None,
+    replicates: c.Replicates = None,
+    fresh: c.Fresh = 3,
+    seed: c.Seed = 0,
+    overwrite: c.Overwrite = False,
+) -> None:
+    """Write seeded samples and an empty answer sheet, for an estimator in any language."""
+    sheet = harness.export(
+        folder,
+        case,
+        measure=measure,
+        sizes=c.parse_sizes(sizes),
+        replicates=replicates,
+        fresh=fresh,
+        seed=seed,
+        overwrite=overwrite,
+    )
+    print(f"Fill in a copy of {sheet}, then run: deltabench score {folder} YOUR_COPY.csv")
+
+
+@c.guarded
+def score(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    sheet: Annotated[Path, typer.Argument(metavar="ESTIMATES_FILE")],
+    name: Annotated[str | None, typer.Option(help="The estimator's name in the report.")] = None,
+    partial: Annotated[
+        bool, typer.Option("--partial", help="Score a sheet that lacks some rows.")
+    ] = False,
+    strict: c.Strict = False,
+    threshold: c.Thresholds = None,
+    encoding: c.Encoding = None,
+    decimal: c.Decimal = None,
+    jobs: c.Jobs = None,
+    out: c.Out = None,
+    overwrite: c.Overwrite = False,
+    no_report: c.NoReport = False,
+    as_json: c.Json = False,
+    markdown: c.Markdown = None,
+) -> None:
+    """Give the verdict on a filled answer sheet."""
+    verdict = harness.score(
+        folder,
+        sheet,
+        name=name,
+        partial=partial,
+        strict=strict,
+        thresholds=c.parse_thresholds(threshold),
+        encoding=encoding,
+        decimal=decimal,
+        jobs=jobs,
+        out=out,
+        overwrite=overwrite,
+        report=not no_report,
+        progress=True,
+    )
+    c.conclude(verdict, as_json, markdown)

@@ -1,0 +1,89 @@
+"""`list`, `reference`, `audit` and `catalogue`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import harness
+
+from ..text import plain_table
+from . import common as c
+
+
+@c.guarded
+def list_all(
+    tag: Annotated[str | None, typer.Option(help="Only the cases with this tag.")] = None,
+) -> None:
+    """List the cases, estimators and measures."""
+    import estimators
+    import refcases
+
+    cases = map(refcases.get, refcases.names(tag))
+    rows = [(case.name, len(case.inputs), ", ".join(case.tags)) for case in cases]
+    print(plain_table(["case", "inputs", "tags"], rows))
+    if tag:
+        return
+    methods = {name: estimators.describe(name) for name in estimators.names(None)}
+    of_delta = [
+        (name, methods[name].missing() or methods[name].summary) for name in estimators.names()
+    ]
+    print("", plain_table(["estimator of delta", "what it is"], of_delta), sep="\n")
+    others = [
+        (name, ", ".join(method.measures), method.summary)
+        for name, method in methods.items()
+        if "delta" not in method.measures
+    ]
+    print("", plain_table(["companion", "--measure", "what it is"], others), sep="\n")
+
+
+@c.guarded
+def reference(
+    case: str,
+    measure: c.Measure = "delta",
+    digits: Annotated[int | None, typer.Option(help="Decimal places, at most 100.")] = None,
+    group: Annotated[
+        list[str] | None, typer.Option(help="A group of inputs, as X1,X2. Repeatable.")
+    ] = None,
+    given: Annotated[str | None, typer.Option(help="Inputs already known, as X1.")] = None,
+    as_json: c.Json = False,
+) -> None:
+    """Print the true values of a case, with their error."""
+    import mpmath as mp
+
+    from ..planning.subjects import resolve_case
+
+    subject = resolve_case(case)
+    groups = [text.replace(" ", "").split(",") for text in group] if group else None
+    known = given.replace(" ", "").split(",") if given else None
+    result = subject.case.reference(measure, digits, groups=groups, given=known)
+    names = ["+".join(members) for members in groups] if groups else list(subject.case.inputs)
+    values, error = result.text(digits), mp.nstr(result.error * 1.05, 2)
+    if as_json:
+        fields = {"case": subject.label, "measure": measure, "inputs": names, "values": values}
+        c.print_json(fields | {"error": error, "method": result.method})
+        return
+    print(plain_table(["input", measure], zip(names, values, strict=True)))
+    print(f"\nError before rounding: {error}\nMethod: {result.method}")
+
+
+@c.guarded
+def audit(
+    table: Annotated[
+        list[str] | None, typer.Option(help="Only this table, as borgonovo2007-table4. Repeatable.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="Also write audit.csv and a page here.")] = None,
+    as_json: c.Json = False,
+) -> None:
+    """Set the papers' printed figures beside computed ones."""
+    result = harness.audit(table, out=out)
+    if as_json:
+        c.print_json(result.to_dict())
+    else:
+        print(result)
+
+
+@c.guarded
+def catalogue(page: Annotated[Path, typer.Argument(metavar="FILE.md")]) -> None:
+    """Write the page that describes every case, with figures in a folder beside it."""
+    print(harness.catalogue(page))

@@ -1,0 +1,136 @@
+"""`run`, `report` and `replay`."""
+
+import traceback
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import harness
+
+from ..text import figure, plain_table
+from . import common as c
+
+
+@c.guarded
+def run(
+    profile: Annotated[str, typer.Option(help="quick, paper or full.")] = "quick",
+    case: c.Cases = None,
+    tag: Annotated[
+        list[str] | None, typer.Option(help="The cases with this tag. Repeatable.")
+    ] = None,
+    estimator: Annotated[
+        list[str] | None,
+        typer.Option(help="A name, file.py:function or package.module:function. Repeatable."),
+    ] = None,
+    sizes: c.Sizes = None,
+    replicates: c.Replicates = None,
+    measure: c.Measure = "delta",
+    design: c.Design = "random",
+    seed: c.Seed = 0,
+    unscored: Annotated[
+        bool, typer.Option("--unscored", help="Also run cases that have no reference.")
+    ] = False,
+    jobs: c.Jobs = None,
+    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    timeout: c.Timeout = 600,
+    out: c.Out = None,
+    overwrite: c.Overwrite = False,
+    no_report: c.NoReport = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the plan and its cost.")
+    ] = False,
+) -> None:
+    """Score estimators against exact references, and write the report."""
+    settings: dict[str, Any] = {
+        "profile": profile,
+        "tags": tag,
+        "sizes": c.parse_sizes(sizes),
+        "replicates": replicates,
+        "measure": measure,
+        "design": design,
+        "seed": seed,
+        "unscored": unscored,
+        "jobs": jobs,
+        "timeout": timeout,
+    }
+    if dry_run:
+        _print_plan(harness.dry_run(case, estimator, **settings))
+        return
+    results = harness.run(
+        case,
+        estimator,
+        **settings,
+        out=out,
+        overwrite=overwrite,
+        scheduler=scheduler,
+        report=not no_report,
+        progress=True,
+    )
+    _print_results(results)
+    print(f"\nResults: {results.folder if no_report else results.folder / 'index.html'}")
+
+
+def _print_plan(plan: Any) -> None:
+    for reason in plan.attrs["skipped"]:
+        c.note(f"Skipped: {reason}")
+    rows = [
+        [
+            *key,
+            ",".join(map(str, part["size"])),
+            part["replicates"].sum(),
+            figure(part["seconds"].sum(skipna=False), 1),
+        ]
+        for key, part in plan.groupby(["case", "estimator"], sort=False)
+    ]
+    print(plain_table(["case", "estimator", "sizes", "replicates", "seconds"], rows))
+    print(
+        f"\n{plan['replicates'].sum():,} replicates and at most "
+        f"{plan['size'] @ plan['replicates']:,} model evaluations: "
+        f"roughly {plan['seconds'].sum():,.0f} s in estimators on one core."
+    )
+
+
+def _print_results(results: Any) -> None:
+    from ..summaries import accuracy, headline
+
+    for reason in results.run["skipped"]:
+        c.note(f"Skipped: {reason}")
+    for row in accuracy.failures(results.estimates).itertuples():
+        c.note(f"{row.estimator} on {row.case}, {row.times} replicates: {row.status}")
+        if row.kind != "skipped":
+            c.note(f"  Rerun one: {headline.replay_command(results.run, row)}")
+    print("RMSE at the largest size (* lowest)\n")
+    print(plain_table(*headline.scoreboard(results)))
+    print("", *headline.sentences(results), sep="\n")
+
+
+@c.guarded
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write the tables, figures and page of a stored run again."""
+    print(harness.report(folder))
+
+
+@c.guarded
+def replay(
+    estimator: str,
+    case: Annotated[str, typer.Option()],
+    size: Annotated[int, typer.Option()],
+    replicate: Annotated[int, typer.Option()] = 0,
+    seed: c.Seed = 0,
+    measure: c.Measure = "delta",
+    design: c.Design = "random",
+) -> None:
+    """Rerun one replicate in this process, showing the estimator's own traceback."""
+    from refcases import CaseError
+
+    try:
+        estimate = harness.replay(
+            estimator, case, size, replicate, seed=seed, measure=measure, design=design
+        )
+    except (harness.UsageError, CaseError):
+        raise
+    except Exception:
+        traceback.print_exc()
+        raise typer.Exit(1) from None
+    print(estimate.to_frame().to_string())

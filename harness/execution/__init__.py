@@ -1,0 +1,1 @@
+"""Running replicates in child processes, here or on a cluster."""

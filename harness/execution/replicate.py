@@ -1,0 +1,169 @@
+"""One replicate: draw its sample, call the estimator, check the answer."""
+
+import inspect
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import estimators
+import refcases
+
+from ..text import digest, one_line
+
+Array = NDArray[Any]
+CONFIDENCE = 0.95
+
+# Variants repeat a replicate with one thing changed, to probe an estimator's invariances.
+REPEAT, TRANSFORMED, SORTED = "repeat", "transformed", "sorted"
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs to run one estimator on one case."""
+
+    case: str
+    build_case: Callable[[], refcases.Case]
+    estimator: str
+    build_estimator: Callable[[], Callable[..., Any]]
+    model_based: bool
+    measure: str
+    seed: int
+    design: str
+
+
+class Task(NamedTuple):
+    case: str
+    estimator: str
+    size: int
+    replicate: int
+    variant: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`status` is "ok", or a kind of failure, a colon and a message."""
+
+    status: str
+    values: list[float] | None = None
+    low: list[float] | None = None
+    high: list[float] | None = None
+    evaluations: int = 0
+    seconds: float = 0.0
+
+
+class _Rejected(Exception):
+    """The estimator broke a rule. The message is the status."""
+
+
+def streams(seed: int, task: Task) -> list[np.random.Generator]:
+    """Generators for the sample, the estimator and a pilot. None depends on the estimator."""
+    key = (int(digest(task.case), 16), task.size, task.replicate)
+    return list(map(np.random.default_rng, np.random.SeedSequence(seed, spawn_key=key).spawn(3)))
+
+
+def _stretch(y: Array, typical: Array) -> Array:
+    """A strictly increasing map that gives an ordinary output long tails."""
+    z = (y - np.median(typical)) / (np.subtract(*np.quantile(typical, [0.9, 0.1])) / 4 or 1)
+    return z * (1 + np.abs(z)) ** 2
+
+
+def draw(case: refcases.Case, seed: int, design: str, task: Task) -> tuple[Array, Array]:
+    """The sample that every given-data estimator sees for this task."""
+    x = case.sample(task.size, rng=streams(seed, task)[0], design=design)
+    y = case.model(x.copy())
+    if task.variant == SORTED:
+        order = np.argsort(y, kind="stable")
+        return x[order], y[order]
+    return x, _stretch(y, y) if task.variant == TRANSFORMED else y
+
+
+class Problem:
+    """A case as a model-based estimator sees it: with no reference, and a model that counts."""
+
+    def __init__(self, case: refcases.Case, model: Callable[[Array], Array]) -> None:
+        self.inputs, self.independent, self.model = case.inputs, case.independent, model
+        self.sample, self.sample_given = case.sample, case.sample_given
+        self.from_unit = case.from_unit
+
+
+class _Meter:
+    def __init__(self, case: refcases.Case, budget: int, typical: Array | None) -> None:
+        self.case, self.budget, self.typical, self.used = case, budget, typical, 0
+
+    def model(self, x: Any) -> Array:
+        self.used += len(x)
+        self.check()
+        y = self.case.model(x)
+        return y if self.typical is None else _stretch(y, self.typical)
+
+    def check(self) -> None:
+        if self.used > self.budget:
+            raise _Rejected(
+                f"budget: asked for {self.used} evaluations of the {self.budget} allowed"
+            )
+
+
+def call(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:
+    """Run one replicate, and let any exception through."""
+    _, rng, pilot = streams(job.seed, task)
+    accepted = inspect.signature(function).parameters
+    offered = {"rng": rng, "confidence": CONFIDENCE, "measure": job.measure}
+    options = {name: value for name, value in offered.items() if name in accepted}
+    arguments: tuple[Any, ...]
+    if job.model_based:
+        typical = case.model(case.sample(256, rng=pilot)) if task.variant == TRANSFORMED else None
+        meter = _Meter(case, task.size, typical)
+        arguments = (Problem(case, meter.model), task.size)
+        if "rng" not in accepted and len(accepted.keys() - offered.keys()) > 2:
+            arguments += (rng,)
+    else:
+        arguments = draw(case, job.seed, job.design, task)
+    start = time.perf_counter()
+    result = function(*arguments, **options)
+    seconds = time.perf_counter() - start
+    if job.model_based:
+        meter.check()  # in case the estimator caught the refusal
+    return checked(result, len(case.inputs), meter.used if job.model_based else task.size, seconds)
+
+
+def attempt(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:
+    """Run one replicate. Whatever the estimator raises is recorded as its failure."""
+    try:
+        return call(job, case, function, task)
+    except _Rejected as rejection:
+        return Outcome(str(rejection))
+    except estimators.Unsupported as reason:
+        return Outcome(f"skipped: {one_line(reason)}")
+    except BaseException as error:  # SystemExit too: an estimator may not end the worker
+        return Outcome(one_line(f"error: {type(error).__name__}: {error}"))
+
+
+def checked(result: Any, d: int, evaluations: int, seconds: float) -> Outcome:
+    """The outcome for what an estimator returned: values, or something with an interval too."""
+    parts = [result]
+    if isinstance(result, Mapping) and "values" in result:
+        parts = [result.get(name) for name in ("values", "low", "high")]
+    elif not callable(getattr(result, "values", callable)):
+        parts = [getattr(result, name, None) for name in ("values", "low", "high")]
+    if any(part is None for part in parts[1:]):
+        parts = parts[:1]
+    lists = []
+    for name, part in zip(("values", "lower bounds", "upper bounds"), parts, strict=False):
+        try:
+            array = np.asarray(part)
+            if array.dtype.kind not in "fiubO" or part is None:
+                raise TypeError
+            array = array.astype(float)
+        except (TypeError, ValueError):
+            return Outcome(f"shape: returned {one_line(repr(part), 60)}, not {d} numbers")
+        if array.shape != (d,):
+            return Outcome(f"shape: returned {name} of shape {array.shape}, not ({d},)")
+        if not np.isfinite(array).all():
+            return Outcome(f"non-finite: returned NaN or infinite {name}")
+        lists.append(array.tolist())
+    low, high = lists[1:] or (None, None)
+    return Outcome("ok", lists[0], low, high, evaluations, seconds)

@@ -1,0 +1,187 @@
+"""A checked plan: which replicates to run, and against which references."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import joblib
+import numpy as np
+
+import refcases
+
+from ..errors import UsageError, unknown, whole
+from ..execution.replicate import Job
+from .profiles import PROFILES
+from .subjects import (
+    CaseLike,
+    CaseSubject,
+    EstimatorLike,
+    EstimatorSubject,
+    resolve_case,
+    resolve_estimator,
+)
+
+MAX_SIZE = 10**9
+MAX_REPLICATES = 10**6
+MAX_ROWS = 20_000_000
+MAX_JOBS = 1024
+DESIGNS = ("random", "lhs", "sobol")
+_COPIES = 5  # of a sample that are alive at once while it is drawn and estimated from
+
+Cell = tuple[str, str, int]  # case, estimator, size
+Subject = TypeVar("Subject", CaseSubject, EstimatorSubject)
+
+
+@dataclass
+class Plan:
+    measure: str
+    seed: int
+    design: str
+    cases: dict[str, CaseSubject]
+    estimators: dict[str, EstimatorSubject]
+    references: dict[str, refcases.Reference] = field(default_factory=dict)
+    cells: dict[Cell, int] = field(default_factory=dict)  # how many replicates of each
+    skipped: list[str] = field(default_factory=list)
+
+    def job(self, case: str, estimator: str) -> Job:
+        subject = self.estimators[estimator]
+        return Job(
+            case,
+            self.cases[case].recipe.build,
+            estimator,
+            subject.recipe.build,
+            subject.model_based,
+            self.measure,
+            self.seed,
+            self.design,
+        )
+
+    def width(self, case: str) -> int:
+        return len(self.cases[case].case.inputs)
+
+    def memory(self) -> int:
+        """Roughly the bytes that the largest replicate needs."""
+        return max(8 * _COPIES * size * (self.width(case) + 1) for case, _, size in self.cells)
+
+    def rows(self) -> int:
+        return sum(count * self.width(case) for (case, _, _), count in self.cells.items())
+
+
+def make_plan(
+    cases: Iterable[CaseLike] | CaseLike | None = None,
+    estimators: Iterable[EstimatorLike] | EstimatorLike | None = None,
+    *,
+    profile: str = "quick",
+    tags: Iterable[str] | str | None = None,
+    sizes: Iterable[float] | None = None,
+    replicates: int | None = None,
+    measure: str = "delta",
+    design: str = "random",
+    seed: int = 0,
+    unscored: bool = False,
+) -> Plan:
+    """Check the settings and derive the references. `harness.run` documents the parameters."""
+    for kind, name, known in (
+        ("profile", profile, PROFILES),
+        ("measure", measure, refcases.measures()),
+        ("design", design, DESIGNS),
+    ):
+        if name not in known:
+            raise unknown(kind, name, known)
+    defaults = PROFILES[profile]
+    if sizes is not None:
+        sizes = sorted({whole("A size", size, 2, MAX_SIZE) for size in listed(sizes)})
+        if not sizes:
+            raise UsageError("sizes is empty.")
+    if replicates is not None:
+        replicates = whole("replicates", replicates, 1, MAX_REPLICATES)
+    chosen = listed(cases) + [name for tag in listed(tags) for name in refcases.names(tag)]
+    plan = Plan(
+        measure,
+        whole("seed", seed, 0, 2**63 - 1),
+        design,
+        _by_label(map(resolve_case, chosen or defaults.cases())),
+        _by_label(map(resolve_estimator, listed(estimators) or defaults.estimators(measure))),
+    )
+    usable = [label for label in plan.estimators if _usable(plan, plan.estimators[label])]
+    for label, subject in plan.cases.items():
+        if not _find_reference(plan, subject, unscored):
+            continue
+        for estimator in usable:
+            if plan.estimators[estimator].independent_only and not subject.case.independent:
+                plan.skipped.append(
+                    f"{estimator} assumes independent inputs; {label} is correlated."
+                )
+                continue
+            for size in sizes or defaults.sizes(plan.width(label)):
+                if count := replicates or defaults.replicates(subject.case, estimator, size):
+                    plan.cells[label, estimator, size] = count
+    if not plan.cells:
+        raise UsageError(" ".join(["There is nothing to run.", *plan.skipped]))
+    if plan.rows() > MAX_ROWS:
+        raise UsageError(f"The plan has {plan.rows():,} estimates; the limit is {MAX_ROWS:,}.")
+    return plan
+
+
+def listed(given: Any) -> list[Any]:
+    """None, one item or several, as a list."""
+    if given is None:
+        return []
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return list(given) if several else [given]
+
+
+def local_jobs(plan: Plan, jobs: int | None) -> int:
+    """How many workers to start: all cores by default, as far as memory allows."""
+    needed, memory = plan.memory(), _physical_memory()
+    asked = None if jobs in (None, -1) else whole("jobs", jobs, 1, MAX_JOBS)
+    if needed * (asked or 1) > memory:
+        raise UsageError(
+            f"The largest size needs about {needed / 1e9:.0f} GB a worker, and this machine's "
+            f"memory limit is {memory / 1e9:.0f} GB. Use smaller sizes or fewer jobs."
+        )
+    return asked or int(min(joblib.cpu_count(), memory // needed))
+
+
+def _physical_memory() -> float:
+    if hasattr(os, "sysconf"):
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return 64e9
+
+
+def _by_label(subjects: Iterable[Subject]) -> dict[str, Subject]:
+    """Repeats are dropped, and different subjects with one name are numbered."""
+    found: dict[str, Subject] = {}
+    seen = set()
+    for subject in subjects:
+        if (identity := (subject.label, subject.recipe.fingerprint)) not in seen:
+            namesakes = sum(label == subject.label for label, _ in seen)
+            label = f"{subject.label} ({namesakes + 1})" if namesakes else subject.label
+            found[label] = replace(subject, label=label)
+            seen.add(identity)
+    return found
+
+
+def _usable(plan: Plan, subject: EstimatorSubject) -> bool:
+    measures: Sequence[str] = subject.measures or [plan.measure]
+    if subject.missing:
+        plan.skipped.append(f"{subject.missing}.")
+    elif plan.measure not in measures:
+        plan.skipped.append(
+            f"{subject.label} estimates {' and '.join(measures)}, not {plan.measure}; "
+            f"run it with --measure {measures[0]}."
+        )
+    return not subject.missing and plan.measure in measures
+
+
+def _find_reference(plan: Plan, subject: CaseSubject, unscored: bool) -> bool:
+    try:
+        plan.references[subject.label] = subject.case.reference(plan.measure)
+    except refcases.NoReference as reason:
+        if not unscored:
+            plan.skipped.append(str(reason))
+            return False
+        blank = (np.nan,) * len(subject.case.inputs)
+        plan.references[subject.label] = refcases.Reference(blank, 0, str(reason))
+    return True

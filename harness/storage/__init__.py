@@ -1,0 +1,1 @@
+"""The result folder. See docs/results.md for its format."""

@@ -1,0 +1,143 @@
+"""run.json: what a folder's estimates are estimates of."""
+
+import json
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import UsageError
+
+if TYPE_CHECKING:
+    from ..planning.plan import Plan
+
+FORMAT_VERSION = 1
+NAME = "run.json"
+
+Manifest = dict[str, Any]
+
+_REQUIRED = {"settings": dict, "seed": int, "cases": dict, "estimators": dict, "cells": list}
+_LIBRARIES = ("deltabench", "numpy", "scipy", "pandas", "mpmath", "SALib", "jaxgsa", "jax")
+
+
+def describe(plan: "Plan", profile: str, timeout: float) -> Manifest:
+    used = [dict.fromkeys(cell[k] for cell in plan.cells) for k in (0, 1)]
+    return {
+        "format_version": FORMAT_VERSION,
+        "seed": plan.seed,
+        "settings": {
+            "profile": profile,
+            "measure": plan.measure,
+            "design": plan.design,
+            "timeout": timeout,
+        },
+        "versions": _versions(),
+        "cases": {label: _case(plan, label) for label in used[0]},
+        "estimators": {
+            label: {
+                "spec": plan.estimators[label].spec,
+                "model_based": plan.estimators[label].model_based,
+                "fingerprint": plan.estimators[label].recipe.fingerprint,
+            }
+            for label in used[1]
+        },
+        "cells": [[*cell, count] for cell, count in plan.cells.items()],
+        "skipped": plan.skipped,
+    }
+
+
+def _case(plan: "Plan", label: str) -> dict[str, Any]:
+    subject, reference = plan.cases[label], plan.references[label]
+    return {
+        "spec": subject.spec,
+        "fingerprint": subject.recipe.fingerprint,
+        "inputs": list(subject.case.inputs),
+        "tags": list(subject.case.tags),
+        "reference": [v if v == v else None for v in np.asarray(reference).tolist()],
+        "error": float(reference.error),
+        "method": reference.method,
+    }
+
+
+def _versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        for distribution in metadata.distributions(name=name):
+            found.setdefault(name, distribution.version)
+    return found
+
+
+def read(folder: Path, name: str = NAME) -> Manifest:
+    path = folder / name
+    if not path.is_file():
+        raise UsageError(f"{folder} is not a folder that deltabench wrote: it has no {name}.")
+    try:
+        manifest = json.loads(path.read_text(encoding="utf-8-sig"))
+        version = manifest["format_version"]
+        newer = version > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise UsageError(f"{path} is damaged, or not deltabench's: {error!r}.") from None
+    if newer:
+        raise UsageError(
+            f"{folder} has format version {version}, which is newer than the version "
+            f"{FORMAT_VERSION} that this deltabench reads. Upgrade deltabench."
+        )
+    try:
+        _check_fields(manifest)
+    except (ValueError, KeyError, TypeError) as error:
+        raise UsageError(f"{path} is damaged: {error!r}.") from None
+    return manifest
+
+
+def _check_fields(manifest: Manifest) -> None:
+    for key, kind in _REQUIRED.items():
+        if not isinstance(manifest[key], kind):
+            raise TypeError(f"{key} is not a {kind.__name__}")
+    _ = [manifest["settings"][key] for key in ("measure", "design", "timeout")]
+    for case, estimator, size, count in manifest["cells"]:
+        _ = manifest["estimators"][estimator]["spec"], int(size), int(count)
+        if len(manifest["cases"][case]["inputs"]) != len(truth(manifest, case)):
+            raise ValueError(f"{case} does not have one reference value an input")
+
+
+def truth(manifest: Manifest, case: str) -> np.ndarray:
+    """A case's reference values; NaN where the run is unscored."""
+    return np.array(manifest["cases"][case]["reference"], dtype=float)
+
+
+def different_samples(old: Manifest, new: Manifest) -> str | None:
+    """Why replicates with the same number are not the same problem in both runs, if so."""
+    pairs = {"seed": (old["seed"], new["seed"])}
+    pairs |= {key: (old["settings"][key], new["settings"][key]) for key in ("measure", "design")}
+    for key, (before, after) in pairs.items():
+        if before != after:
+            return f"the {key} differs ({before} against {after})"
+    shared = [label for label in old["cases"] if label in new["cases"]]
+    if not shared:
+        return "they have no case in common"
+    for label in shared:
+        a, b = old["cases"][label], new["cases"][label]
+        if a["inputs"] != b["inputs"] or not np.allclose(
+            truth(old, label), truth(new, label), 1e-12, a["error"] + b["error"], equal_nan=True
+        ):
+            return f"the inputs or reference values of {label} differ"
+    return None
+
+
+def conflict(old: Manifest, new: Manifest) -> str | None:
+    """Why `new` cannot extend `old`, if so."""
+    for kind in ("estimators", "cases"):
+        for label in old[kind].keys() & new[kind].keys():
+            if old[kind][label]["fingerprint"] != new[kind][label]["fingerprint"]:
+                return f"the code of {label} has changed"
+    return different_samples(old, new)
+
+
+def merged(old: Manifest, new: Manifest) -> Manifest:
+    counts: dict[tuple[Any, ...], int] = {}
+    for *cell, count in old["cells"] + new["cells"]:
+        counts[tuple(cell)] = max(count, counts.get(tuple(cell), 0))
+    both = {kind: old[kind] | new[kind] for kind in ("cases", "estimators")}
+    return new | both | {"cells": [[*cell, count] for cell, count in counts.items()]}

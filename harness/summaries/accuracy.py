@@ -1,0 +1,86 @@
+"""Bias, spread, RMSE, coverage and time for each case, estimator and size."""
+
+import numpy as np
+import pandas as pd
+
+CELL = ["case", "estimator", "size"]
+
+
+def by_replicate(estimates: pd.DataFrame) -> pd.DataFrame:
+    """A row a replicate, with means over its inputs. They are NaN if it did not succeed."""
+    error = estimates["estimate"] - estimates["reference"]
+    inside = estimates["reference"].between(estimates["low"], estimates["high"])
+    kinds = estimates["status"].map(lambda status: status.partition(":")[0])
+    ok, skipped = kinds.isin(["ok"]), kinds.isin(["skipped"])
+    rows = estimates[[*CELL, "replicate"]].assign(
+        ok=ok,
+        skipped=skipped,
+        failed=~(ok | skipped),
+        error=error,
+        square=error**2,
+        covered=inside.astype(float).where(estimates["low"].notna() & error.notna()),
+        width=estimates["high"] - estimates["low"],
+        evaluations=estimates["evaluations"].where(ok),
+        seconds=estimates["seconds"].where(ok),
+    )
+    return rows.groupby([*CELL, "replicate"], observed=True).mean()
+
+
+def summarise(estimates: pd.DataFrame) -> pd.DataFrame:
+    """The table of summary.csv."""
+    cells = by_replicate(estimates).groupby(CELL, observed=True)
+    count, rmse = cells["ok"].sum().astype(int), np.sqrt(cells["square"].mean())
+    inputs = estimates.groupby([*CELL, "input"], observed=True)
+    offsets = inputs["estimate"].mean() - inputs["reference"].first()
+    summary = pd.DataFrame(
+        {
+            "rmse": rmse,
+            # Replicates are independent, and the inputs within one are not.
+            "rmse_se": cells["square"].sem() / (2 * rmse.where(rmse > 0, 1)),
+            "bias": cells["error"].mean(),
+            "max_bias": offsets.abs().groupby(CELL, observed=True).max(),
+            "sd": np.sqrt(inputs["estimate"].var().groupby(CELL, observed=True).mean()),
+            "coverage": cells["covered"].mean(),
+            "width": cells["width"].mean(),
+            "evaluations": cells["evaluations"].mean(),
+            "seconds": cells["seconds"].median(),
+            "replicates": count,
+            "failures": cells["failed"].sum().astype(int),
+            "skipped": cells["skipped"].sum().astype(int),
+        }
+    ).reset_index()
+    summary["slope"] = summary["slope_se"] = np.nan
+    for _, curve in summary.groupby(CELL[:2], observed=True):
+        summary.loc[curve.index, ["slope", "slope_se"]] = fitted_slope(curve)
+    return summary.astype({"case": str, "estimator": str})
+
+
+def fitted_slope(curve: pd.DataFrame) -> tuple[float, float]:
+    """The least-squares slope of log RMSE on log evaluations, and its Monte Carlo error."""
+    curve = curve[(curve["rmse"] > 0) & np.isfinite(curve["rmse"])]
+    x = np.log(cost(curve))
+    if len(np.unique(x)) < 2:
+        return np.nan, np.nan
+    weights = (x - x.mean()) / np.sum((x - x.mean()) ** 2)
+    relative = (curve["rmse_se"] / curve["rmse"]).to_numpy()
+    return float(weights @ np.log(curve["rmse"])), float(np.linalg.norm(weights * relative))
+
+
+def cost(curve: pd.DataFrame) -> np.ndarray:
+    """The evaluations used, or the size for an estimator that never called the model."""
+    return curve["evaluations"].where(curve["evaluations"] > 0, curve["size"]).to_numpy(float)
+
+
+def values_of(cell: pd.DataFrame, d: int, column: str = "estimate") -> np.ndarray:
+    """One cell's successful replicates as a (replicates, inputs) array."""
+    return cell.loc[cell["status"].isin(["ok"]), column].to_numpy().reshape(-1, d)
+
+
+def failures(estimates: pd.DataFrame) -> pd.DataFrame:
+    """A row for each case, estimator and kind of trouble: how often, and its first example."""
+    bad = estimates[~estimates["status"].isin(["ok"])].drop_duplicates([*CELL, "replicate"])
+    bad = bad.astype({"status": str})
+    bad = bad.assign(kind=[status.partition(":")[0] for status in bad["status"]])
+    first = {name: (name, "first") for name in ("size", "replicate", "status")}
+    groups = bad.groupby(["case", "estimator", "kind"], observed=True)
+    return groups.agg(times=("status", "size"), **first).reset_index()

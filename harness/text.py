@@ -1,0 +1,57 @@
+"""Keeping users' names and messages plain text wherever they are written."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Sequence
+
+_FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def one_line(text: object, limit: int = 400) -> str:
+    """Printable text on one line, cut to `limit` characters."""
+    flat = " ".join("".join(c if c.isprintable() else " " for c in str(text)[: 4 * limit]).split())
+    return flat if len(flat) <= limit else flat[: limit - 1] + "…"
+
+
+def digest(*parts: str | bytes) -> str:
+    """A short fingerprint."""
+    joined = b"\0".join(part.encode() if isinstance(part, str) else part for part in parts)
+    return hashlib.sha256(joined).hexdigest()[:16]
+
+
+def slug(label: str) -> str:
+    """A file name for a label. Different labels get different names, whatever the file system."""
+    safe = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:40]
+    return safe if safe == label else f"{safe}-{digest(label)[:6]}".lstrip("-")
+
+
+def to_cell(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula. `from_cell` undoes it."""
+    return "'" + text if text.startswith(_FORMULA_START) else text
+
+
+def from_cell(text: str) -> str:
+    return text.removeprefix("'")
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """A number for a table, or a dash where there is none."""
+    if value != value:
+        return "–"
+    return f"{value:.{digits}f}" if abs(value) < 1000 else f"{value:.2g}"
+
+
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(cells: Sequence[object]) -> str:
+        escaped = (re.sub(r"([\\`*_\[\]<>|&$~@])", r"\\\1", one_line(c, 2000)) for c in cells)
+        return f"| {' | '.join(escaped)} |"
+
+    return "\n".join([line(header), "|" + "---|" * len(header), *map(line, rows)])
+
+
+def plain_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Aligned columns. Nothing is wrapped or cut, so the output can be searched and piped."""
+    lines = [[one_line(cell, 2000) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * len(title) for title in lines[0]])
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
