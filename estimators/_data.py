@@ -93,7 +93,7 @@ def _split(table: Any, label: str) -> list[tuple[str, Any]]:
     if hasattr(table, "iloc"):
         return [("" if table.name is None else str(table.name), table)]
     if np.ma.isMaskedArray(table):
-        table = table.astype(float).filled(np.nan)
+        table = np.ma.filled(table.astype(float), np.nan)
     try:
         array = np.asarray(table)
     except ValueError:
@@ -125,7 +125,7 @@ def _encode(name: str, raw: Any) -> Column:
         raise EstimatorError(f"{name} mixes numbers with other values, such as {text!r}.")
     # Number the categories from the most frequent, so that row order does not matter.
     counts = np.bincount(codes[codes >= 0], minlength=len(levels))
-    place = np.argsort(np.lexsort(([str(level) for level in levels], -counts)))
+    place = np.argsort(np.lexsort((np.array(list(map(str, levels))), -counts)))
     if len(levels) > MAX_CATEGORIES:
         _warn(f"{name} has {len(levels)} categories; the rarest are pooled to {MAX_CATEGORIES}.")
     return Column(name, np.append(np.minimum(place, MAX_CATEGORIES - 1), np.nan)[codes], True)

@@ -141,7 +141,7 @@ class Case:
         return self._evaluate(self._pdf, y, given)
 
     def crossings(self, i: int | str, x: float) -> tuple[float, ...]:
-        """The outputs at which the density given that input `i` equals `x` crosses the overall one."""
+        """Where the output's density given that input `i` equals `x` crosses its overall one."""
         return tuple(float(y) for y in self._crossings(*self._fix((i, x))))
 
     def separation(self, i: int | str, x: float) -> float:
@@ -233,7 +233,7 @@ class Case:
         return digits or self._default_digits
 
     def _group(self, group: Any) -> Group:
-        members = [group] if np.isscalar(group) else group
+        members: Any = [group] if np.isscalar(group) else group
         return tuple(sorted({self._index(i) for i in members}))
 
     def _index(self, i: int | str) -> int:
@@ -270,7 +270,7 @@ def _twice(formula: Callable[[], Sequence[Real]], digits: int) -> Reference:
             rough = list(formula())
         with mp.workdps(digits + guard + 10):
             values = tuple(mp.mpf(value) for value in formula())
-            rounding = max(1, *map(abs, values)) * mp.mpf(10) ** -(digits + 2)
+            rounding = max(map(abs, values)) * mp.mpf(10) ** -(digits + 2)
             gap = max(abs(a - b) for a, b in zip(rough, values, strict=True))
             if gap <= rounding:
                 break

@@ -111,17 +111,18 @@ class NumericalCase(Case):
             limit=400,
         )
 
-    def _one_input(self, i: int) -> tuple[Sequence[Real], float]:
+    def _one_input(self, i: int, digits: int) -> tuple[Sequence[Real], float]:
         def at(overall: Law, level: int) -> tuple[Array, float]:
             return self._mean_over(
-                i, lambda x: distances(self._gaps(overall, i, x, level)), 2e-7 / level
+                i, lambda x: distances(self._gaps(overall, i, x, level)), 0.2 / 10**digits / level
             )
 
         (rough, _), (fine, error) = at(self._rough, 1), at(self._fine, 2)
         return fine.tolist(), float(error + 2 * np.abs(fine - rough).max() + _FLOOR)
 
     def _distances(self, digits: int) -> dict[str, Reference]:
-        return by_distance(map(self._one_input, range(len(self.inputs))), self._method)
+        rows = (self._one_input(i, digits) for i in range(len(self.inputs)))
+        return by_distance(rows, self._method)
 
     @cached_property
     def _rough(self) -> Law:

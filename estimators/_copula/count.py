@@ -138,11 +138,13 @@ def count(table: Array, x: Axis, y: Axis) -> Count:
     rungs, gain = best_rungs(smoother.gain, x, y)
     # Sets from neighbouring kernels are about as good, and their mean count is steadier.
     near = _neighbours(rungs, x, y)
-    excesses, joint = [smoother.excess(pair) for pair in near], table / smoother.n
-    inside = np.mean([excess > 0 for excess in excesses], axis=0)
-    kept = np.mean(
-        [e > smoother.own_weight(p) for e, p in zip(excesses, near, strict=True)], axis=0
-    )
+    joint = table / smoother.n
+    votes = np.zeros((2, *table.shape), dtype=np.uint8)
+    for pair in near:
+        excess = smoother.excess(pair)
+        votes[0] += excess > 0
+        votes[1] += excess > smoother.own_weight(pair)
+    inside, kept = votes / len(near)
     given_x, given_y = inside @ y.shares, x.shares @ inside
     product = given_x @ x.shares
     # The influence function of P(A) − Q(A). Errors in A do not enter it, since A is a maximiser.
@@ -158,8 +160,8 @@ def count(table: Array, x: Axis, y: Axis) -> Count:
 
 
 def _unresolved(rungs: Rungs, x: Axis, y: Axis) -> float:
-    """Q's mass in one band of cells, if the kernels are as narrow as a fine grid allows."""
+    """Q's mass in a band four cells wide, if the kernels are as narrow as a fine grid allows."""
     if any(rung < len(axis.widths) - 3 for rung, axis in zip(rungs, (x, y), strict=True)):
         return 0.0
     fine = [axis.shares for axis in (x, y) if len(axis.counts) >= 30]
-    return max((float(np.median(shares)) for shares in fine), default=0.0)
+    return max((4 * float(np.median(shares)) for shares in fine), default=0.0)

@@ -24,7 +24,7 @@ def copula_sobol(problem: Problem, budget: int, rng: Seed = None) -> Array:
     rng : int or numpy.random.Generator, optional
     """
     rng = np.random.default_rng(rng)
-    require_budget(budget, 100, "copula-sobol")
+    require_budget(budget, 128, "copula-sobol")
     size = 2 ** ((int(budget) // 3).bit_length() - 1)
     nets = int(budget) // size
     x = np.vstack([problem.sample(size, rng=rng, design="sobol") for _ in range(nets)])

@@ -57,14 +57,15 @@ def efast(
 
     Each input in turn oscillates fast while the others oscillate slowly. Its own harmonics give
     the first-order index, and all that is not slow gives the total one. `harmonics` defaults to
-    a quarter of the cube root of the points a curve, and at least the customary 4.
+    half the cube root of the points a curve, as far as they allow,
+    and at least the customary 4.
     """
     if measure not in ("s1", "st"):
         raise EstimatorError(f"measure must be 's1' or 'st', not {measure!r}.")
     require_independent(problem, "efast")
     d, rng = len(problem.inputs), np.random.default_rng(rng)
     n = int(budget) // d
-    harmonics = harmonics or max(4, int(np.cbrt(n) / 4))
+    harmonics = harmonics or max(4, int(min(np.cbrt(n), np.sqrt(n / d)) / 2))
     # Two slow inputs that shared a frequency would be perfectly dependent along the curve.
     require_budget(budget, d * (4 * harmonics**2 * max(d - 1, 1) + 1), "efast")
     fast = (n - 1) // (2 * harmonics)

@@ -10,6 +10,7 @@ from .._errors import EstimatorError, SampleWarning
 from .._types import Array, Problem, Seed, require_budget
 
 _LEAST = 100
+_BIN_POWER = 0.55  # a histogram's bin holds n to this power points
 
 
 def _sorted(name: str, sample: Any) -> Array:
@@ -54,7 +55,9 @@ def kullback_leibler(base: Any, case: Any) -> float:
         return np.inf
     if not (np.diff(before).all() and np.diff(after).all()):
         raise EstimatorError("The Park-Ahn measure needs densities, but some outputs are tied.")
-    return max(float(np.mean(_log_density(before, before) - _log_density(after, before))), 0.0)
+    plain = np.mean(_log_density(before, before) - _log_density(after, before))
+    noise = sum(0.5 / len(sample) ** _BIN_POWER for sample in (before, after))
+    return max(float(plain - noise), 0.0)
 
 
 def _overshoots(base: Array, case: Array) -> bool:
@@ -63,17 +66,17 @@ def _overshoots(base: Array, case: Array) -> bool:
     Excesses over a high threshold are generalised Pareto. Their shape is 0 or nearly so for normal
     or exponential tails, −1/2 for a density that falls linearly to zero, and −1 for a jump.
     """
-    k = max(20, int(len(case) ** 0.6))
+    k = max(20, int(len(case) ** 0.65))
     excess = case[-k:] - case[-k - 1]
-    if excess.var() and (1 - excess.mean() ** 2 / excess.var()) / 2 > -0.3:
+    if excess.var() and (1 - excess.mean() ** 2 / excess.var()) / 2 > -0.35:
         return False
-    return bool(np.sum(base > case[-1] + excess.mean()) >= 5)
+    return bool(np.sum(base > case[-1] + 3 * excess.mean()) >= 5)
 
 
 def _log_density(sample: Array, at: Array) -> Array:
     """A histogram with equal counts, and exponential tails beyond its outer edges."""
     n = len(sample)
-    k = int(n**0.55)
+    k = int(n**_BIN_POWER)
     ranks = np.linspace(k, n - 1 - k, max(2, n // k - 1)).astype(int)
     edges = sample[ranks]
     inner = np.log(np.diff(ranks) / n / np.diff(edges))

@@ -37,7 +37,7 @@ def _release(run: str) -> None:
 
 def _batches(tasks: Iterable[Task]) -> Iterator[list[Task]]:
     for _, same_job in groupby(tasks, lambda task: (task.case, task.estimator)):
-        while batch := list(islice(same_job, _BATCH)):  # noqa: B031 (one pass, in slices)
+        while batch := list(islice(same_job, _BATCH)):
             yield batch
 
 

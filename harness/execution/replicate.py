@@ -107,27 +107,31 @@ class _Meter:
             )
 
 
-def call(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:
-    """Run one replicate, and let any exception through."""
+def prepared(
+    job: Job, case: refcases.Case, function: Callable[..., Any], task: Task
+) -> tuple[tuple[Any, ...], dict[str, Any], _Meter | None]:
+    """The arguments and keywords for one call, and the meter on a model-based estimator's model."""
     _, rng, pilot = streams(job.seed, task)
     accepted = inspect.signature(function).parameters
     offered = {"rng": rng, "confidence": CONFIDENCE, "measure": job.measure}
     options = {name: value for name, value in offered.items() if name in accepted}
-    arguments: tuple[Any, ...]
-    if job.model_based:
-        typical = case.model(case.sample(256, rng=pilot)) if task.variant == TRANSFORMED else None
-        meter = _Meter(case, task.size, typical)
-        arguments = (Problem(case, meter.model), task.size)
-        if "rng" not in accepted and len(accepted.keys() - offered.keys()) > 2:
-            arguments += (rng,)
-    else:
-        arguments = draw(case, job.seed, job.design, task)
+    if not job.model_based:
+        return draw(case, job.seed, job.design, task), options, None
+    typical = case.model(case.sample(256, rng=pilot)) if task.variant == TRANSFORMED else None
+    meter = _Meter(case, task.size, typical)
+    unnamed_rng = "rng" not in accepted and len(accepted.keys() - offered.keys()) > 2
+    return (Problem(case, meter.model), task.size, *[rng] * unnamed_rng), options, meter
+
+
+def call(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:
+    """Run one replicate, and let any exception through."""
+    arguments, options, meter = prepared(job, case, function, task)
     start = time.perf_counter()
     result = function(*arguments, **options)
     seconds = time.perf_counter() - start
-    if job.model_based:
+    if meter:
         meter.check()  # in case the estimator caught the refusal
-    return checked(result, len(case.inputs), meter.used if job.model_based else task.size, seconds)
+    return checked(result, len(case.inputs), meter.used if meter else task.size, seconds)
 
 
 def attempt(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:

@@ -1,4 +1,4 @@
-"""The child process in which estimators run. It answers pickled requests on its standard streams."""
+"""The child process in which estimators run. It answers requests on its standard streams."""
 
 import os
 import pickle

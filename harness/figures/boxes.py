@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from .style import SYMBOLS, Looks, drawing, legend, panels
 
 _MOST_PANELS = 9
 _MOST_OUTLIERS = 200
-_REFERENCE = {"color": "black", "linestyle": ":", "linewidth": 1.3}
+_REFERENCE: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.3}
 
 
 def draw(
@@ -50,9 +51,7 @@ def draw(
             axes.set(xlim=(-0.55, len(sizes) - 0.45), xlabel="Model evaluations")
             axes.set(title=one_line(names[i], 30), ylabel=SYMBOLS.get(measure, measure))
             if measure in SYMBOLS:
-                _limit_view(
-                    axes, np.concatenate([v[:, i] for v in cells.values()] or [[]]), reference[i]
-                )
+                _limit_view(axes, np.concatenate([v[:, i] for v in cells.values()]), reference[i])
         legend(figure, {**present, "reference": _REFERENCE}, 7)
     return width
 

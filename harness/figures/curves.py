@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from ..summaries.accuracy import cost
 from .style import Looks, drawing, legend, log_axis, panels
 
-_GUIDE = {"color": "#666666", "linestyle": "--", "linewidth": 1}
+_GUIDE: dict[str, Any] = {"color": "#666666", "linestyle": "--", "linewidth": 1}
 _AGREEMENT = {
     "true_order": "Share with the true order",
     "true_top": "Share with the true top input",
@@ -38,7 +39,7 @@ def draw_rmse(summary: pd.DataFrame, case: str, looks: Looks, files: Sequence[Pa
         axes.grid()
         log_axis(axes.xaxis, sorted(summary["size"].unique()))
         log_axis(axes.yaxis)
-        legend(figure, {**entries, "N^(-1/2) guide": _GUIDE}, 3)
+        legend(figure, {**entries, "1/√N guide": _GUIDE}, 3)
     return 6.6
 
 

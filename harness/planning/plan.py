@@ -153,7 +153,7 @@ def _physical_memory() -> float:
 def _by_label(subjects: Iterable[Subject]) -> dict[str, Subject]:
     """Repeats are dropped, and different subjects with one name are numbered."""
     found: dict[str, Subject] = {}
-    seen = set()
+    seen: set[tuple[str, str]] = set()
     for subject in subjects:
         if (identity := (subject.label, subject.recipe.fingerprint)) not in seen:
             namesakes = sum(label == subject.label for label, _ in seen)

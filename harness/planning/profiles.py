@@ -21,7 +21,7 @@ class Profile:
 
 
 def _full_replicates(case: refcases.Case, estimator: str, size: int) -> int:
-    """Fewer where one replicate holds many estimates, and for the peers, which take seconds each."""
+    """Fewer where one replicate holds many estimates, and for the peers, which are slow."""
     many = len(case.inputs) > 20
     if estimator in estimators.names() and estimators.describe(estimator).package:
         return 8 if "base" in case.tags or (size <= 1024 and not many) else 0

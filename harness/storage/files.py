@@ -12,6 +12,12 @@ import pandas as pd
 from ..text import to_cell
 
 PARTIAL = ".partial"
+# Options that make read_csv exact to the last bit. From pandas 3.1 it is so by default.
+EXACT_FLOATS: dict[str, Any] = (
+    {}
+    if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+    else {"float_precision": "round_trip"}
+)
 
 
 @contextmanager

@@ -23,7 +23,7 @@ _LIBRARIES = ("deltabench", "numpy", "scipy", "pandas", "mpmath", "SALib", "jaxg
 
 
 def describe(plan: "Plan", profile: str, timeout: float) -> Manifest:
-    used = [dict.fromkeys(cell[k] for cell in plan.cells) for k in (0, 1)]
+    cases, estimators, _ = map(dict.fromkeys, zip(*plan.cells, strict=True))
     return {
         "format_version": FORMAT_VERSION,
         "seed": plan.seed,
@@ -34,14 +34,14 @@ def describe(plan: "Plan", profile: str, timeout: float) -> Manifest:
             "timeout": timeout,
         },
         "versions": _versions(),
-        "cases": {label: _case(plan, label) for label in used[0]},
+        "cases": {label: _case(plan, label) for label in cases},
         "estimators": {
             label: {
                 "spec": plan.estimators[label].spec,
                 "model_based": plan.estimators[label].model_based,
                 "fingerprint": plan.estimators[label].recipe.fingerprint,
             }
-            for label in used[1]
+            for label in estimators
         },
         "cells": [[*cell, count] for cell, count in plan.cells.items()],
         "skipped": plan.skipped,

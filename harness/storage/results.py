@@ -13,6 +13,7 @@ from ..errors import UsageError
 from ..summaries import accuracy, ranks
 from ..text import from_cell, one_line
 from . import manifest
+from .files import EXACT_FLOATS
 from .manifest import Manifest
 
 ESTIMATES = "estimates.csv"
@@ -84,7 +85,7 @@ def read_estimates(folder: Path, run: Manifest) -> pd.DataFrame:
             dtype=COLUMNS,
             keep_default_na=False,
             na_values={name: [""] for name, kind in COLUMNS.items() if kind == "float64"},
-            float_precision="round_trip",
+            **EXACT_FLOATS,
         )[list(COLUMNS)]
     except (ValueError, KeyError) as error:
         raise UsageError(f"{path} is damaged: {one_line(error)}") from None

@@ -45,7 +45,7 @@ def sentences(results: Results) -> list[str]:
 
 
 def scoreboard(results: Results) -> tuple[list[str], list[list[str]]]:
-    """RMSE at the largest size, with a row a case and a column an estimator. The best is starred."""
+    """RMSE at the largest size: a row a case, a column an estimator, the best starred."""
     names, rows = list(results.run["estimators"]), []
     for case, part in at_largest(results.summary).groupby("case", sort=False):
         cells = dict.fromkeys(names, "–")

@@ -22,7 +22,7 @@ from .._designs import unit_sample
 from .._moments import Moments
 from .._numerical import Law, NumericalCase, distances
 from .._parameters import number, precise
-from .._reference import Array, Real, Reference, by_distance
+from .._reference import Array, Real
 
 _MEANS = (2, 3, 1e-3, 2e-3, 4e-3, 5e-3, 3e-3)
 _CUT_SETS = [
@@ -68,6 +68,7 @@ class ImanPra(NumericalCase):
 
     _default_digits = _max_digits = 5
     _log_scale = True
+    _method = _METHOD
 
     def __init__(self, error_factor: float = 2) -> None:
         self._error_factor = number("error_factor", error_factor, 1)
@@ -116,13 +117,13 @@ class ImanPra(NumericalCase):
         gaps = (weights @ basis - basis) @ CubicSpline(self._grid, table.yi, axis=1)(mesh)
         return weights @ distances(gaps)
 
-    def _one_input(self, i: int) -> tuple[list[Real], float]:
+    def _one_input(self, i: int, digits: int) -> tuple[list[Real], float]:
         nodes = 25 + 2 * int(8 * self._sigma)
         for power in (15, 17, 19, 21):
             tables = [self._table(i, _scores(power, seed), nodes) for seed in range(_SCRAMBLES)]
             spread = np.std([self._integrate(table, 1) for table in tables], axis=0, ddof=1).max()
             noise = stats.t.ppf(0.9995, _SCRAMBLES - 1) * spread / np.sqrt(_SCRAMBLES)
-            if noise < 6e-6:
+            if noise < 0.6 / 10**digits:
                 break
         pooled = tables[0]
         pooled.set_yi(np.mean([table.yi for table in tables], axis=0))
@@ -132,9 +133,6 @@ class ImanPra(NumericalCase):
             self._integrate(self._table(i, _scores(12, 0), k), 1) for k in (nodes, 2 * nodes)
         )
         return fine.tolist(), float(noise + mesh_error + np.abs(few - many).max() + 1e-7)
-
-    def _distances(self, digits: int) -> dict[str, Reference]:
-        return by_distance(map(self._one_input, range(7)), _METHOD)
 
     def _on_grid(self, values: Array) -> Law:
         spline, grid = CubicSpline(self._grid, values), self._grid

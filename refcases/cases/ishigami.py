@@ -128,10 +128,10 @@ class Ishigami(NumericalCase):
         # Mirror images of the output make the rest of each range repeat this part.
         return (0, (np.pi / 2, np.pi / 4, np.pi)[i])
 
-    def _one_input(self, i: int) -> tuple[Sequence[Real], float]:
+    def _one_input(self, i: int, digits: int) -> tuple[Sequence[Real], float]:
         if not (1, self._a, self._b)[i]:
             return INERT
-        return super()._one_input(i) if self._a or self._b else DECISIVE
+        return super()._one_input(i, digits) if self._a or self._b else DECISIVE
 
     def _moments(self) -> Moments:
         a, b, pi = precise(self._a), precise(self._b), mp.pi

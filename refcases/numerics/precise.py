@@ -17,7 +17,8 @@ Integrand = Callable[[Real], Sequence[Real]]
 @lru_cache(maxsize=256)
 def _nodes(level: int, digits: int, precision: int) -> list[tuple[Real, Real]]:
     """Distance from the ends of [0, 1], and weight, of the tanh-sinh nodes new at this level."""
-    step, nodes = mp.ldexp(1, -level), []
+    step = mp.ldexp(1, -level)
+    nodes: list[tuple[Real, Real]] = []
     k = 1 if level else 0
     while True:
         t = k * step

@@ -1,0 +1,224 @@
+"""δ from a practitioner's own table of model runs."""
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import estimators
+
+from .errors import UsageError, some, whole
+from .planning.plan import listed
+from .storage.files import records, write_csv
+from .tables.source import Options
+from .tables.table import Table
+from .text import plain_table
+
+_MOST_CATEGORIES = 30  # more are suspect if they are mostly different, or are numbers with units
+_WITH_UNIT = re.compile(r"[(-]?[$€£¥<>~]\s?[-+]?[\d.,]+\)?|\(?[-+]?\d[\d.,]*\s?[^\d\s]{1,6}")
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The outcome of `analyze`.
+
+    `table` has a row an input, in the file's order: `name`, `delta`, `low`, `high`, `p_value`,
+    `rank`, and the `best_rank` and `worst_rank` that the data allow.
+    """
+
+    table: pd.DataFrame
+    output: str
+    rows: int
+    confidence: float
+    notices: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"inputs": records(self.table[["name", "delta", "low", "high", "p_value"]])}
+
+    def unresolved(self) -> list[list[str]]:
+        """Runs of neighbouring ranks in which no input is clearly above the next."""
+        ordered = self.table.sort_values("rank", kind="stable")
+        starts = np.r_[True, np.diagonal(_clearly_above(ordered), 1)]
+        runs = ordered["name"].groupby(np.cumsum(starts)).agg(list)
+        return [names for names in runs if len(names) > 1]
+
+    def __str__(self) -> str:
+        rows = [
+            [
+                r.rank,
+                r.name,
+                f"{r.delta:.3f}",
+                f"{r.low:.3f} to {r.high:.3f}",
+                f"{r.p_value:.4f}",
+                f"{r.best_rank} to {r.worst_rank}" if r.best_rank < r.worst_rank else r.rank,
+            ]
+            for r in self.table.sort_values("rank", kind="stable").itertuples()
+        ]
+        header = [
+            "rank",
+            "input",
+            "delta",
+            f"{100 * self.confidence:g}% interval",
+            "p-value",
+            "possible ranks",
+        ]
+        lines = [
+            f"The data cannot tell apart the ranks of {some(run, 12)}." for run in self.unresolved()
+        ]
+        if len(quiet := self.table.loc[self.table["p_value"] > 1 - self.confidence, "name"]):
+            lines.append(f"There is no evidence of any effect from {some(quiet, 12)}.")
+        return "\n\n".join(
+            [
+                f"Delta for {self.output!r}, from {self.rows:,} rows",
+                plain_table(header, rows),
+                "\n".join(lines) or "The data tell every rank from the next.",
+            ]
+        )
+
+    def save_table(self, path: str | os.PathLike[str]) -> None:
+        """Write `table` as CSV."""
+        if Path(path).suffix.lower() in (".xlsx", ".xls"):
+            raise UsageError(f"The table is saved as CSV, so {path} should end in .csv.")
+        write_csv(Path(path), self.table)
+
+    def save_plot(self, path: str | os.PathLike[str]) -> None:
+        """Write a bar chart as PNG, SVG or PDF."""
+        from .figures.bars import draw_bars
+
+        if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise UsageError(f"The chart's name must end in .png, .svg or .pdf: {path}.")
+        draw_bars(self.table, self.output, self.confidence, Path(path))
+
+
+def analyze(
+    file: str | os.PathLike[str],
+    output: str | None = None,
+    *,
+    output_file: str | os.PathLike[str] | None = None,
+    inputs: Iterable[str] | None = None,
+    exclude: Iterable[str] | None = None,
+    categorical: Iterable[str] | None = None,
+    drop_failed: bool = False,
+    confidence: float = 0.95,
+    seed: int = 0,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+) -> Analysis:
+    """Estimate δ, with intervals, p-values and ranks, from a CSV, TSV or xlsx file.
+
+    Parameters
+    ----------
+    output : str
+        The output's column. Every other column is an input, unless `inputs` or `exclude` says.
+    output_file : path, optional
+        The output in a file of its own. Neither file then has a header, and the columns of each
+        are called X1, X2, …
+    categorical : list of str, optional
+        Columns to read as categories although they hold numbers.
+    drop_failed : bool
+        Leave out rows with an empty, NA, NaN or infinite cell, instead of refusing them.
+    encoding, decimal, sheet, header_row : optional
+        For files that are ambiguous without them.
+    """
+    options = Options(encoding, decimal, sheet, header_row)
+    if output_file is not None and header_row is None:
+        options = replace(options, header_row=0)
+    table = Table(file, options)
+    outputs = table if output_file is None else Table(output_file, options)
+    if output is None and (outputs is table or len(outputs.names) > 1):
+        raise UsageError(f"Name the output's column with --output: {some(outputs.names, 30)}.")
+    target = outputs.find(output) if output else outputs.names[0]
+    if len(outputs.rows) != len(table.rows):
+        raise UsageError(
+            f"{file} has {len(table.rows):,} rows, but {output_file} has {len(outputs.rows):,}."
+        )
+
+    forced = {table.find(name) for name in listed(categorical)}
+    chosen = {table.find(name) for name in listed(inputs)}
+    left_out = {table.find(name) for name in listed(exclude)} | (
+        {target} if outputs is table else set()
+    )
+    notices = table.notices
+    columns = {}
+    for name in table.names:
+        if name not in left_out and (name in chosen or not chosen):
+            column = table.text(name) if name in forced else table.values(name)
+            if name not in chosen | forced and (reason := _not_an_input(table, column)):
+                notices.append(f"Column {name!r} {reason}, so it is left out. --input keeps it.")
+            else:
+                columns[name] = column
+    if not columns:
+        raise UsageError(" ".join(["No input columns are left.", *notices]))
+    y = table.text(target) if outputs is table and target in forced else outputs.values(target)
+    if target not in forced and (reason := y.dtype == "category" and _not_an_input(outputs, y)):
+        raise UsageError(f"The output {target!r} {reason}.")
+    label = target if outputs is table else Path(outputs.path).name
+    notices += [] if outputs is table else outputs.notices
+    notices += _failed_runs([*columns.values(), y.rename(label)], drop_failed)
+
+    x = pd.DataFrame(columns, copy=False)
+    seed = whole("seed", seed, 0, 2**63 - 1)
+    estimate = estimators.delta(x, y, confidence=confidence, rng=seed, drop_invalid=True)
+    rows = len(y) - int(np.sum(_failed([*columns.values(), y]))) if drop_failed else len(y)
+    return Analysis(_ranked(estimate), label, rows, confidence, tuple(notices))
+
+
+def _not_an_input(table: Table, column: pd.Series) -> str | None:
+    if column.dtype != "category":
+        if column.isna().all():
+            return "is empty"
+        return "holds row numbers" if table.numbers_rows(str(column.name)) else None
+    levels = column.cat.categories
+    if (
+        len(levels) > _MOST_CATEGORIES
+        and np.mean([bool(_WITH_UNIT.fullmatch(t)) for t in levels[:200]]) > 0.5
+    ):
+        raise UsageError(
+            f"Column {column.name!r} seems to hold numbers with units, such as {levels[0]!r}. "
+            f"Remove the units, or pass --categorical {column.name!r}."
+        )
+    distinct = len(levels) == len(column) or len(levels) > max(_MOST_CATEGORIES, len(column) / 2)
+    return "has a different text in nearly every row, like a label or a date" if distinct else None
+
+
+def _failed(columns: list[pd.Series]) -> np.ndarray:
+    masks = (c.isna() if c.dtype == "category" else ~np.isfinite(c) for c in columns)
+    return np.logical_or.reduce([mask.to_numpy() for mask in masks])
+
+
+def _failed_runs(columns: list[pd.Series], drop: bool) -> list[str]:
+    failed = _failed(columns)
+    if not failed.any():
+        return []
+    first = int(failed.argmax())
+    column = next(c for c in columns if _failed([c.iloc[[first]]]).any())
+    facts = (
+        f"{failed.sum():,} of {len(failed):,} rows are failed runs (an empty, NA, NaN or infinite "
+        f"cell); the first is row {column.index[first]}, in column {column.name!r}."
+    )
+    if not drop:
+        raise UsageError(f"{facts} Pass --drop-failed to leave them out.")
+    return [f"{facts} They are left out, so the result describes the runs that succeeded."]
+
+
+def _clearly_above(table: pd.DataFrame) -> np.ndarray:
+    """Whether input i exceeds input j by more than their facing margins, added in quadrature."""
+    delta, low, high = (table[name].to_numpy() for name in ("delta", "low", "high"))
+    return delta[:, None] - delta > np.hypot((delta - low)[:, None], high - delta)
+
+
+def _ranked(estimate: estimators.Estimate) -> pd.DataFrame:
+    table = estimate.to_frame().rename_axis("name").reset_index()
+    above = _clearly_above(table)
+    return table.assign(
+        rank=table["delta"].rank(ascending=False, method="min").astype(int),
+        best_rank=1 + above.sum(axis=0),
+        worst_rank=len(table) - above.sum(axis=1),
+    )

@@ -1,0 +1,110 @@
+"""The opt-in pytest plugin: `-p harness.pytest_plugin`, or `pytest_plugins` in a conftest.py.
+
+It has no entry point, so installing deltabench changes nobody's test run.
+"""
+
+import tempfile
+from collections.abc import Callable
+from typing import Any
+
+import pytest
+
+import harness
+
+_TIMING_SIZE = 16_384
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.getgroup("deltabench").addoption(
+        "--benchmark", action="store_true", help="also run the long checks and the timings"
+    )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "long: runs only with --benchmark")
+
+
+def _long_run(config: pytest.Config) -> bool:
+    return any(config.getoption(name, False) for name in ("benchmark", "benchmark_only"))
+
+
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    if _long_run(config):
+        return
+    for item in items:
+        if item.get_closest_marker("long") or "time_estimator" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.skip(reason="needs --benchmark"))
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    if "delta_case" in metafunc.fixturenames:
+        import refcases
+
+        names = refcases.names(None if _long_run(metafunc.config) else "base")
+        metafunc.parametrize("delta_case", names, indirect=True)
+
+
+@pytest.fixture
+def delta_case(request: pytest.FixtureRequest) -> Any:
+    """Each of the six base cases in turn; with --benchmark, each case of the catalogue."""
+    import refcases
+
+    return refcases.get(request.param)
+
+
+@pytest.fixture(params=range(3))
+def fresh_case(request: pytest.FixtureRequest) -> Any:
+    """Each of three random cases, which are fixed by the name of the test."""
+    import refcases
+
+    from .text import digest
+
+    return refcases.random_case(int(digest(request.node.name)[:8], 16))
+
+
+@pytest.fixture
+def assert_valid(request: pytest.FixtureRequest) -> Callable[..., Any]:
+    """Call it with an estimator: the test fails with the verdict table unless that passes.
+
+    It takes the options of `harness.validate`. With --benchmark it adds the awkward cases, more
+    replicates and fresh cases, and writes the report under deltabench-out.
+    """
+
+    def check(estimator: Any, cases: Any = None, **options: Any) -> Any:
+        from .validation.validate import continuous_cases
+
+        __tracebackhide__ = True
+        if _long_run(request.config):
+            return harness.assert_valid(
+                estimator, cases, **{"replicates": 24, "fresh": 5, **options}
+            )
+        if cases is None and not options.get("strict"):
+            cases = continuous_cases(options.get("measure", "delta"))
+        with tempfile.TemporaryDirectory() as folder:
+            return harness.assert_valid(
+                estimator, cases, **{"out": folder, "report": False, **options}
+            )
+
+    return check
+
+
+@pytest.fixture
+def time_estimator(benchmark: Any) -> Callable[..., Any]:
+    """Call it with an estimator to time that with pytest-benchmark. Runs only with --benchmark."""
+
+    def measure(estimator: Any, case: Any = "iman-pra", size: int = _TIMING_SIZE) -> Any:
+        from .execution.replicate import Task, prepared
+        from .planning.plan import make_plan
+
+        plan = make_plan(case, estimator, sizes=[size], unscored=True)
+        task = Task(*next(iter(plan.cells)), 0)
+        job, subject = plan.job(task.case, task.estimator), plan.cases[task.case].case
+        function = estimator if callable(estimator) else job.build_estimator()
+        return benchmark.pedantic(
+            function,
+            setup=lambda: prepared(job, subject, function, task)[:2],
+            rounds=5,
+            warmup_rounds=1,
+        )
+
+    return measure

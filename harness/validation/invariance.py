@@ -1,0 +1,41 @@
+"""Probes: replicates run again with one thing changed."""
+
+import numpy as np
+
+from ..execution.replicate import REPEAT, SORTED, TRANSFORMED, Task
+from ..planning.plan import Plan
+from .evidence import Evidence, Suite
+
+_CASES, _REPLICATES = 2, 4
+_RANK_BASED = ("delta", "ks", "kuiper", "spearman")
+
+
+def probe_tasks(plan: Plan, estimator: str, suite: Suite) -> list[Task]:
+    """A few replicates of the first cases at their largest size, in each variant that applies."""
+    variants = [REPEAT]
+    variants += [TRANSFORMED] if plan.measure in _RANK_BASED else []
+    variants += [] if plan.estimators[estimator].model_based else [SORTED]
+    tasks = []
+    for case in suite.counted[:_CASES]:
+        cell = max(cell for cell in plan.cells if cell[:2] == (case, estimator))
+        count = min(plan.cells[cell], _REPLICATES)
+        tasks += [Task(*cell, r, variant) for variant in variants for r in range(count)]
+    return tasks
+
+
+def changes(evidence: Evidence, variant: str) -> dict[str, np.ndarray]:
+    """For each probed case, how far each replicate's estimates moved on average.
+
+    A replicate that succeeded before and fails in the variant has moved infinitely far.
+    """
+    moved: dict[str, list[float]] = {}
+    rows = evidence.rows.dropna(subset="estimate")
+    for task, outcome in evidence.probes.items():
+        if task.variant != variant or outcome.status.startswith("skipped"):
+            continue
+        same = (rows["case"] == task.case) & (rows["size"] == task.size)
+        before = rows.loc[same & (rows["replicate"] == task.replicate), "estimate"]
+        if len(before):
+            after = np.inf if outcome.values is None else outcome.values
+            moved.setdefault(task.case, []).append(float(np.abs(before.to_numpy() - after).mean()))
+    return {case: np.array(values) for case, values in sorted(moved.items())}

@@ -1,0 +1,237 @@
+"""Speed and memory, as ratios measured in one run. Nothing here passes or fails.
+
+Usage: python tests/benchmarks/speed.py [PART ...] > results/speed.md
+"""
+
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import estimators
+import harness
+import refcases
+from harness.text import markdown_table
+
+
+def seconds(action, repeats=5, warm=True):
+    if warm:
+        action()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def ratio(what, top, bottom, target, unit="s"):
+    return what, f"{top:.3g} {unit} / {bottom:.3g} {unit}", f"{top / bottom:.3g}", target
+
+
+def iman(n):
+    case = refcases.get("iman-pra")
+    x = case.sample(n, rng=0)
+    return x, case.model(x)
+
+
+def scipy_double_loop(case, n, rng):
+    base = case.sample(n, rng, "lhs")
+    y = case.model(base)
+    grid = np.linspace(y.min() - 2 * y.std(), y.max() + 2 * y.std(), 200)
+    overall = stats.gaussian_kde(y)(grid)
+
+    def separation(i, value):
+        rows = base.copy()
+        rows[:, i] = value
+        return np.trapezoid(np.abs(stats.gaussian_kde(case.model(rows))(grid) - overall), grid)
+
+    return [np.mean([separation(i, v) for v in column]) / 2 for i, column in enumerate(base.T)]
+
+
+def double_loop():
+    case, ours = refcases.get("normal-additive"), estimators.get("double-loop")
+    routes = (
+        lambda seed: scipy_double_loop(case, 128, seed),
+        lambda seed: ours(case, 49_280, seed),
+    )
+    times = [seconds(lambda route=route: route(0), 9) for route in routes]
+    yield ratio("gaussian_kde loop / double-loop, N = 128", *times, "≥ 10")
+    errors = [
+        np.array(list(map(route, range(100)))) - np.asarray(case.reference()) for route in routes
+    ]
+    yield ratio(
+        "their RMSEs, over 100 replicates",
+        *np.sqrt(np.mean(np.square(errors), axis=(1, 2))),
+        "≥ 1",
+        "",
+    )
+
+
+def peers():
+    x, y = iman(16_384)
+    values, full = (
+        seconds(lambda c=c: estimators.delta(x, y, confidence=c, rng=0), 9) for c in (None, 0.95)
+    )
+    if not estimators.describe("jaxgsa").missing():
+        warm = seconds(lambda: estimators.delta(x, y, "jaxgsa"), 9)
+        yield ratio("warm jaxgsa / copula, values, N = 16,384", warm, values, "≥ 2")
+        boot = seconds(lambda: estimators.delta(x, y, "jaxgsa", 0.95, 0), 3)
+        yield ratio(
+            "jaxgsa with 100 bootstraps / copula with intervals and p-values", boot, full, "≥ 5"
+        )
+    if not estimators.describe("salib").missing():
+        from SALib.analyze import delta
+
+        with warnings.catch_warnings(action="ignore"):
+            default = seconds(
+                lambda: delta.analyze({"num_vars": 7, "names": list("abcdefg")}, x, y), 1, False
+            )
+        yield ratio(
+            "SALib's default call / copula with intervals and p-values", default, full, "≥ 100"
+        )
+
+
+def large():
+    x, y = iman(2**20)
+    columns = np.vstack([x.T, y])
+    small = seconds(lambda: estimators.delta(x, y))
+    yield ratio(
+        "copula / argsort of eight contiguous columns, N = 2²⁰",
+        small,
+        seconds(lambda: np.argsort(columns)),
+        "≤ 1.6",
+    )
+    x, y = iman(10 * 2**20)
+    big = seconds(lambda: estimators.delta(x, y), 3, False)
+    yield ratio("copula at ten times that size / at 2²⁰", big, small, "N log N gives 11.7")
+    tracemalloc.start()
+    estimators.delta(x, y)
+    extra = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    data = x.nbytes + y.nbytes
+    yield ratio(
+        "its peak memory, data included / the data", (data + extra) / 1e6, data / 1e6, "< 3", "MB"
+    )
+
+
+def analyze():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "runs.csv"
+        pd.DataFrame(np.column_stack(iman(10**6)), columns=list("abcdefgy")).to_csv(
+            path, index=False
+        )
+
+        def bare():
+            frame = pd.read_csv(path)
+            estimators.delta(frame.drop(columns="y"), frame["y"], confidence=0.95, rng=0)
+
+        yield ratio(
+            "analyze / read_csv plus the estimator, a million rows",
+            seconds(lambda: harness.analyze(path, "y"), 3),
+            seconds(bare, 3),
+            "≤ 1.5",
+        )
+
+
+def ten_milliseconds(x, y):
+    end = time.process_time() + 0.01
+    while time.process_time() < end:
+        pass
+    return np.full(x.shape[1], 0.2)
+
+
+def workers(replicates=6000):
+    case = refcases.get("normal-additive")
+
+    def bare():
+        for seed in range(replicates):
+            x = case.sample(1024, seed)
+            ten_milliseconds(x, case.model(x))
+
+    def run(jobs):
+        with tempfile.TemporaryDirectory() as out:
+            harness.run(
+                case,
+                ten_milliseconds,
+                sizes=[1024],
+                replicates=replicates,
+                jobs=jobs,
+                out=out,
+                report=False,
+            )
+
+    loop, one, two = (
+        seconds(action, 1, False) for action in (bare, lambda: run(1), lambda: run(2))
+    )
+    yield ratio(f"one worker / a bare loop, {replicates:,} replicates of 10 ms", one, loop, "≤ 1.1")
+    yield ratio("one worker / two workers", one, two, "≥ 1.7")
+
+
+SUMMARISE = """
+import sys, time, harness.storage.results as stored
+start = time.perf_counter()
+results = stored.load(sys.argv[1])
+results.summary, results.ranks
+print(time.perf_counter() - start, open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
+
+
+def summarise():
+    measured = []
+    with tempfile.TemporaryDirectory() as out:
+        seed = harness.run(
+            "inert-inputs", ten_milliseconds, sizes=[256], replicates=1, out=out, report=False
+        )
+        for rows in (250_000, 1_000_000):
+            frame = seed.estimates.iloc[np.arange(rows) % 4].assign(
+                replicate=np.arange(rows) // 4, estimate=np.random.default_rng(0).random(rows)
+            )
+            frame.to_csv(Path(out) / "estimates.csv", index=False)
+            measured.append(
+                list(
+                    map(
+                        float,
+                        subprocess.check_output([sys.executable, "-c", SUMMARISE, out]).split(),
+                    )
+                )
+            )
+    yield ratio(
+        "summarising a million rows / a quarter of them",
+        measured[1][0],
+        measured[0][0],
+        "linear gives 4",
+    )
+    yield ratio("its peak memory / 1 GB", measured[1][1] * 1.024e-3, 1000, "< 1", "MB")
+
+
+def start_up():
+    commands = (
+        [Path(sys.executable).with_name("deltabench"), "--help"],
+        [sys.executable, "-c", "import numpy, typer, rich"],
+    )
+    times = [seconds(lambda c=c: subprocess.check_output(c), 15) for c in commands]
+    yield ratio("deltabench --help / importing numpy, typer and rich", *times, "≤ 1.5")
+
+
+PARTS = {f.__name__: f for f in (double_loop, peers, large, analyze, workers, summarise, start_up)}
+
+if __name__ == "__main__":
+    rows = [row for name in sys.argv[1:] or PARTS for row in PARTS[name]()]
+    print("# Speed and memory\n\nWritten by `python tests/benchmarks/speed.py > results/speed.md`")
+    print(
+        f"on {os.cpu_count()} cores ({platform.machine()}), with Python {platform.python_version()} and NumPy {np.__version__}."
+    )
+    print(
+        "Times are medians. The estimators run on iman-pra, and the double loop on normal-additive.\n"
+    )
+    print(markdown_table(["ratio", "measured", "value", "target"], rows))

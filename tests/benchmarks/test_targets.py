@@ -1,0 +1,78 @@
+"""The accuracy that `copula` and `copula-sobol` promise. Each limit allows three standard errors."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import estimators
+import harness
+import refcases
+
+SHAPES = ["quadratic", "spread-only", "bimodal", *refcases.names("awkward")]
+TARGETS = {
+    **dict.fromkeys(refcases.names("base"), (0.018, 0.0045)),
+    "ishigami": (0.030, 0.009),
+    **dict.fromkeys(SHAPES, (0.025, 0.007)),
+}
+REPLICATES = 30
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    out = tmp_path_factory.mktemp("targets")
+    return harness.run(
+        [*TARGETS, "inert-inputs"],
+        "copula",
+        sizes=[1024, 16384],
+        replicates=REPLICATES,
+        out=out,
+        report=False,
+    )
+
+
+@pytest.mark.parametrize("case", TARGETS)
+def test_rmse_coverage_and_width(results, case):
+    inputs = len(refcases.get(case).inputs)
+    for row, target in zip(
+        results.summary.query("case == @case").itertuples(), TARGETS[case], strict=True
+    ):
+        assert row.rmse <= target + 3 * row.rmse_se
+        assert row.coverage >= 0.9 - 3 * np.sqrt(0.9 * 0.1 / (REPLICATES * inputs))
+        assert row.width <= 8 * (row.rmse + 3 * row.rmse_se)
+
+
+@pytest.mark.parametrize("size, target", [(1024, 0.015), (16384, 0.004)])
+def test_inert_inputs(results, size, target):
+    values = results.estimates.query("reference == 0 and size == @size")["estimate"]
+    assert len(values) == 2 * REPLICATES and values.mean() <= target + 3 * values.sem()
+
+
+@pytest.mark.parametrize(
+    "centre, spread",
+    [
+        (lambda u: 1.5 * np.sin(4 * np.pi * u), lambda u: 1 + 0 * u),
+        (lambda u: 0 * u, lambda u: 0.3 + 3 * np.abs(u - 0.5)),
+        (lambda u: 2 * (np.floor(5 * u) % 2), lambda u: 0.5 + u),
+    ],
+    ids=["waves", "hourglass", "steps"],
+)
+@pytest.mark.parametrize("size, target", [(1024, 0.025), (16384, 0.007)])
+def test_shapes_from_outside_the_catalogue(centre, spread, size, target):
+    u, y = (np.arange(1000)[:, None] + 0.5) / 1000, np.linspace(-9, 11, 2001)
+    cdfs = special.ndtr((y - centre(u)) / spread(u))
+    truth = np.abs(np.diff(cdfs - cdfs.mean(axis=0))).sum(axis=1).mean() / 2
+    rng = np.random.default_rng(0)
+    squares = [
+        (estimators.delta(x, rng.normal(centre(x), spread(x))).values[0] - truth) ** 2
+        for x in rng.random((REPLICATES, size))
+    ]
+    assert np.mean(squares) <= target**2 + 3 * stats.sem(squares)
+
+
+def test_copula_sobol_at_the_papers_budget(tmp_path):
+    names = ["copula-sobol", "double-loop"]
+    run = harness.run(
+        "normal-additive", names, sizes=[49_280], replicates=12, out=tmp_path, report=False
+    )
+    sobol, loop = run.summary.itertuples()
+    assert sobol.rmse <= min(0.001, loop.rmse / 10) + 3 * sobol.rmse_se

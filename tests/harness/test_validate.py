@@ -1,0 +1,201 @@
+"""The validator, the regression gate and the pytest plugin."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import estimators
+import harness
+from harness.validation.evidence import Measurement
+from harness.validation.validate import continuous_cases
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+WRONG = FIXTURES / "wrong.py"
+FEW = {"fresh": 0, "report": False}
+
+
+def statuses(verdict):
+    return {check.name: check.status for check in verdict.checks}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "name, must_fail, must_pass, words",
+    [
+        (
+            "constant",
+            {"accuracy", "convergence", "ranking", "inert"},
+            {"monotone"},
+            "hardly depend",
+        ),
+        ("no_half", {"accuracy", "plateau"}, {"ranking", "inert"}, "factor ½"),
+        ("sobol_index", {"accuracy", "monotone"}, {"row-order"}, "increasing map"),
+        ("correlation", {"accuracy", "ranking", "monotone"}, {"range"}, "should come out above"),
+        (
+            "four_by_four",
+            {"accuracy", "plateau"},
+            {"monotone", "row-order"},
+            "levels off at a bias",
+        ),
+        ("raw_grid", {"accuracy", "monotone"}, {"row-order"}, "lognormal-multiplicative"),
+        ("backwards", {"accuracy", "ranking", "inert"}, {"monotone"}, "reversed order"),
+        ("lookup", {"fresh"}, {"accuracy", "ranking", "inert"}, "random:seed"),
+    ],
+)
+def test_wrong_estimators_fail_for_the_right_reason(tmp_path, name, must_fail, must_pass, words):
+    fresh = 3 if "fresh" in must_fail else 0
+    verdict = harness.validate(
+        f"{WRONG}:{name}", continuous_cases(), replicates=6, fresh=fresh, report=False, out=tmp_path
+    )
+    assert not verdict and must_fail <= set(verdict.failed), verdict
+    assert {statuses(verdict)[check] for check in must_pass} == {"pass"}, verdict
+    assert words in str(verdict)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(int(os.environ.get("DELTABENCH_SEEDS", 1))))
+def test_copula_passes(tmp_path, seed):
+    assert harness.assert_valid("copula", seed=seed, strict=True, report=False, out=tmp_path)
+
+
+@pytest.mark.parametrize(
+    "name, check",
+    [("unseeded", "repeatable"), ("first_half", "row-order"), ("overconfident", "coverage")],
+)
+def test_one_fault_fails_one_check(tmp_path, name, check):
+    verdict = harness.validate(
+        f"{WRONG}:{name}", "normal-additive", sizes=[8192], replicates=6, out=tmp_path, **FEW
+    )
+    assert verdict.failed == [check], verdict
+
+
+def test_lambda_passes_and_one_replicate_is_inconclusive(tmp_path):
+    settings = {"cases": "gamma-ratio", **FEW}
+    estimator = lambda x, y: estimators.delta(x, y).values  # noqa: E731
+    unsure = harness.validate(estimator, replicates=1, out=tmp_path, **settings)
+    assert unsure.status == "inconclusive" and "use more replicates" in str(unsure)
+    assert harness.validate(estimator, out=tmp_path, **settings).passed
+    with pytest.raises(AssertionError, match=r"accuracy +fail"):
+        harness.assert_valid(estimator, out=tmp_path, thresholds={"accuracy": 1e-4}, **settings)
+
+
+def test_verdicts_allow_for_monte_carlo_error():
+    assert [Measurement(v, 0.001, 20).at_most(0.03) for v in (0.02, 0.029, 0.031, 0.04)] == [
+        *("pass", "inconclusive", "inconclusive", "fail")
+    ]
+
+
+def test_an_estimator_that_skips_everything_does_not_pass(tmp_path):
+    def shy(x, y):
+        raise estimators.Unsupported("not today")
+
+    assert (
+        harness.validate(shy, "gamma-ratio", replicates=2, out=tmp_path, **FEW).status
+        == "inconclusive"
+    )
+
+
+def test_awkward_cases_count_only_when_strict(tmp_path):
+    def continuous_only(x, y):
+        if len(np.unique(y)) < len(y):
+            raise ValueError("ties")
+        return estimators.companions.pearson(x, y) ** 2
+
+    settings = {"sizes": [128], "replicates": 2, "out": tmp_path, **FEW}
+    lenient = harness.validate(continuous_only, **settings)
+    assert statuses(lenient)["runs"] == "pass" and "awkward" not in statuses(lenient)
+    assert {c.name: c.status for c in lenient.awkward}["integer-output"] == "fail"
+    assert "awkward" in harness.validate(continuous_only, strict=True, **settings).failed
+
+
+def test_command_with_a_model_based_estimator(cli, tmp_path):
+    asked = ["--case", "gamma-ratio", "--sizes", "128,256", "--replicates", 2, "--fresh", 0]
+    done = cli(
+        "validate",
+        f"{FIXTURES}/misbehaving.py:spendthrift",
+        *asked,
+        "--json",
+        "--markdown",
+        "ci.md",
+        "--out",
+        "v",
+    )
+    checks = {check["name"]: check for check in json.loads(done.out)["checks"]}
+    assert done.code == 1 and "deltabench replay" in checks["budget"]["message"]
+    assert "| budget | fail |" in (tmp_path / "ci.md").read_text()
+    page = (tmp_path / "v/index.html").read_text()
+    assert "FAIL (budget)" in page and "double-loop" in page
+    assert "Did you mean 'accuracy'" in cli("validate", "copula", "--threshold", "acuracy=1").err
+
+
+@pytest.fixture(scope="module")
+def versions(tmp_path_factory):
+    """Runs of one estimator's name with different code: the truth plus noise and a bias."""
+    root = tmp_path_factory.mktemp("versions")
+    bodies = {
+        "old": "0.01 * z[0]",
+        "reshuffled": "0.01 * z[1]",
+        "worse": "0.01 * z[0] + 0.02",
+        "broken": "1 / 0",
+    }
+    for name, body in bodies.items():
+        (root / name).mkdir()
+        (root / name / "mine.py").write_text(
+            f"def f(x, y, rng):\n    z = rng.normal(size=(2, 2))\n    return 0.3147 + {body}\n"
+        )
+        harness.run(
+            "gamma-ratio",
+            f"{root / name}/mine.py:f",
+            sizes=[50, 60, 70],
+            replicates=15,
+            out=root / name / "run",
+            jobs=1,
+            report=False,
+        )
+    return {name: root / name / "run" for name in bodies}
+
+
+@pytest.mark.parametrize(
+    "old, new, code, words",
+    [
+        ("old", "old", 0, "0 got worse"),
+        ("old", "reshuffled", 0, "0 got worse"),
+        ("old", "worse", 1, "4 got worse"),
+        ("worse", "old", 0, "4 got better"),
+        ("old", "broken", 1, "15 new failures"),
+    ],
+)
+def test_compare(cli, tmp_path, versions, old, new, code, words):
+    done = cli("compare", versions[old], versions[new], "--markdown", "ci.md")
+    assert done.code == code and words in done.out and words in (tmp_path / "ci.md").read_text()
+    assert json.loads(cli("compare", versions[old], versions[new], "--json").out)["passed"] == (
+        code == 0
+    )
+
+
+def test_compare_refuses_other_samples(cli, tmp_path, versions):
+    path = shutil.copytree(versions["old"], tmp_path / "other") / "run.json"
+    path.write_text(path.read_text().replace('"seed": 0', '"seed": 1'))
+    done = cli("compare", versions["old"], "other")
+    assert done.code == 2 and "seed differs (0 against 1)" in done.err
+
+
+def test_plugin_is_opt_in_and_adds_the_long_tests(pytester):
+    pytester.makepyfile(
+        """
+        import pytest
+        def test_case(delta_case): assert len(delta_case.reference()) == len(delta_case.inputs)
+        def test_time(time_estimator): assert len(time_estimator("copula", size=256)) == 7
+        """
+    )
+    plugin = ["-p", "harness.pytest_plugin"]
+    assert "unrecognized arguments" in pytester.runpytest_subprocess("--benchmark").stderr.str()
+    pytester.runpytest_subprocess(*plugin).assert_outcomes(passed=6, skipped=1)
+    pytester.runpytest_subprocess(
+        *plugin, "--benchmark", "--benchmark-json=t.json", "-k", "time"
+    ).assert_outcomes(passed=1)
+    assert len(json.loads((pytester.path / "t.json").read_text())["benchmarks"]) == 1
