@@ -163,5 +163,5 @@ def _unresolved(rungs: Rungs, x: Axis, y: Axis) -> float:
     """Q's mass in a band four cells wide, if the kernels are as narrow as a fine grid allows."""
     if any(rung < len(axis.widths) - 3 for rung, axis in zip(rungs, (x, y), strict=True)):
         return 0.0
-    fine = [axis.shares for axis in (x, y) if len(axis.counts) >= 30]
+    fine = [axis.shares for axis in (x, y) if not axis.exact and len(axis.counts) >= 30]
     return max((4 * float(np.median(shares)) for shares in fine), default=0.0)

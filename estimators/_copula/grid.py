@@ -4,7 +4,7 @@ Everything later depends on that table alone. This is why the estimate ignores r
 increasing transformations, and why its cost beyond one sort a column does not grow with N.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -30,6 +30,7 @@ class Axis:
     counts: Array
     positions: Array
     levels: Array
+    exact: bool = False  # every distinct value has a bin, so no finer grid exists
 
     @cached_property
     def shares(self) -> Array:
@@ -106,11 +107,10 @@ def binned(column: Column, bins: int) -> tuple[Axis, Array]:
     else:
         ordered = values[order]
         cuts = np.r_[0, np.flatnonzero(ordered[1:] > ordered[:-1]) + 1, n]
-        axis = _ordered_axis(
-            cuts if column.categorical or len(cuts) <= bins else _tied_cuts(ordered, even)
-        )
+        exact = column.categorical or len(cuts) <= bins
+        axis = replace(_ordered_axis(cuts if exact else _tied_cuts(ordered, even)), exact=exact)
         if column.categorical:
-            axis = Axis(axis.counts, np.full_like(axis.positions, np.nan), axis.levels)
+            axis = replace(axis, positions=np.full_like(axis.positions, np.nan))
     labels = np.empty(n, dtype=np.uint16)
     labels[order] = np.repeat(np.arange(len(axis.counts), dtype=np.uint16), axis.counts)
     return axis, labels

@@ -222,13 +222,20 @@ def _read_text(path: Path, head: bytes, encoding: str, options: Options) -> Grid
     skipped = 0 if index is None else index + 1
     while not any(rows[skipped]):
         skipped += 1
+    # Given a path, pandas reads twice as fast; but it counts skipped lines its own way if they
+    # have an open quote, or end as on an old Mac.
+    by_path = "\n" in text and not any(line.count('"') % 2 for line in lines[:skipped])
     with path.open(encoding=encoding) as stream, warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # mixed columns are cleaned later
-        for _ in range(skipped):
+        unread = skipped if by_path else 0
+        for _ in range(skipped - unread):
             stream.readline()
         try:
             cells = pd.read_csv(
-                stream,
+                path.resolve() if by_path else stream,
+                encoding=encoding if by_path else None,
+                compression=None,
+                skiprows=unread,
                 sep=delimiter,
                 names=range(len(header)),
                 decimal="," if decimal == "," != delimiter else ".",
@@ -239,7 +246,9 @@ def _read_text(path: Path, head: bytes, encoding: str, options: Options) -> Grid
                 **(EXACT_FLOATS if options.exact else {}),
             )
         except pd.errors.ParserError as error:
-            reason = re.sub(r"(?<=line )\d+", lambda m: str(int(m[0]) + skipped), one_line(error))
+            reason = re.sub(
+                r"(?<=line )\d+", lambda m: str(int(m[0]) + skipped - unread), one_line(error)
+            )
             raise UsageError(f"Cannot read {path}: {reason.rpartition('error: ')[2]}.") from None
     cells.index += skipped + 1
     return Grid(header, cells, decimal, [])

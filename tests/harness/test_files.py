@@ -54,6 +54,7 @@ FORMS = {
     "header case": CLEAN.replace("dose", "DOSE"),
     "empty rows": "\n" + CLEAN.replace("\n", "\n\n,,,,\n  \n", 3),
     "title": "Dose study, 2nd batch\n\n" + CLEAN,
+    "title with a quote": '"Dose study" 6" pipe\n' + CLEAN,
     "padded title": "Dose study,,,,\n,,,,\n" + CLEAN,
     "trailing comma": CLEAN.replace("\n", ",\n"),
     "pandas index": RUNS.to_csv(),
