@@ -9,8 +9,6 @@ from hypothesis import settings
 
 from harness.cli import app
 
-pytest_plugins = ["pytester"]
-
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=12, database=None)
 settings.load_profile("seeded")
 

@@ -1,0 +1,47 @@
+"""The manual's examples run, its links lead somewhere, and its generated page is current."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from harness.figures.catalogue import page_text
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    """Blocks marked python or sh are run. Those marked console are too long or need a cluster."""
+    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.name)
+def test_examples_run(page, cli, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    names = {"__name__": "__main__"}
+    for language, code in blocks(page):
+        if language == "python":
+            exec(code, names)
+            continue
+        for line in code.replace("\\\n", "").splitlines():
+            program, *arguments = shlex.split(line, comments=True)
+            done = cli(*arguments)
+            assert (program, done.code) == ("deltabench", int("# exits 1" in line)), done.err
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_catalogue_page_is_current():
+    assert (ROOT / "docs/cases.md").read_text("utf-8") == page_text("cases")
+
+
+def test_results_stay_under_15_mb():
+    assert sum(f.stat().st_size for f in (ROOT / "results").rglob("*") if f.is_file()) < 15e6
