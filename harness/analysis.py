@@ -116,7 +116,8 @@ def analyze(
     Parameters
     ----------
     output : str
-        The output's column. Every other column is an input, unless `inputs` or `exclude` says.
+        The output's column, or its file. Every other column is an input, unless `inputs` or
+        `exclude` says otherwise.
     output_file : path, optional
         The output in a file of its own. Neither file then has a header, and the columns of each
         are called X1, X2, …
@@ -127,6 +128,8 @@ def analyze(
     encoding, decimal, sheet, header_row : optional
         For files that are ambiguous without them.
     """
+    if output and output_file is None and Path(output).suffix and os.path.isfile(output):
+        output, output_file = None, output
     options = Options(encoding, decimal, sheet, header_row)
     if output_file is not None and header_row is None:
         options = replace(options, header_row=0)

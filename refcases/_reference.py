@@ -39,8 +39,8 @@ class Reference:
         return len(self.values)
 
     def text(self, digits: int | None = None) -> list[str]:
-        """The values as decimal text, to `digits` places or to as many as the error supports."""
-        supported = int(mp.floor(-mp.log10(self.error))) if self.error else 50
+        """The values as decimal text, to `digits` places or to the first that the error touches."""
+        supported = int(mp.floor(-mp.log10(self.error))) + 1 if self.error else 50
         places = max(supported if digits is None else min(digits, supported), 0)
         return [_fixed(value, places) for value in self.values]
 

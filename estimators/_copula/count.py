@@ -1,7 +1,7 @@
 """From a table of counts to δ: choose the smoothing, find the set A, count."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -11,7 +11,11 @@ from .grid import Axis
 
 Rungs = tuple[int, int]
 
-_SHORTFALL = 0.5
+# Noise in A costs the held-out count a quarter of its gap to the plain count. At the best
+# kernel, blur multiplies that loss by 1.5 (smooth densities) to 3 (sharp edges).
+_NOISE_LOSS, _BLUR = 0.25, 2.25
+_SHORTFALL = 0.5  # a round value in that range, for when the loss is too small to measure
+_SET_NOISE = 1.15  # the influence function leaves out the sampling error of A itself
 _CLEAR_GAIN = 8  # a three-sigma effect on one degree of freedom, less that degree
 
 
@@ -23,6 +27,7 @@ class Count:
     plain: float  # each point helps to find its own set: too high on average
     standard_error: float
     gain: float  # the held-out score over that of independence, on the scale of a χ² statistic
+    shortfall: float = _SHORTFALL  # of the held-out count, as a share of the gap
     unresolved: float = 0.0  # what the grid can hide, if the data asked for its finest kernels
 
     @property
@@ -36,12 +41,8 @@ class Count:
 
     @property
     def corrected(self) -> float:
-        """The held-out count plus its expected shortfall.
-
-        Where A has a clear border, the shortfall is 3/8 (smooth densities) to 3/4 (sharp edges)
-        of the gap. Where there is no dependence there is none, however wide the gap.
-        """
-        return self.held_out + _SHORTFALL * self.gap * self.survival**2
+        """The held-out count plus its shortfall. Pure noise has none, whatever the gap."""
+        return self.held_out + self.shortfall * self.gap * self.survival**2
 
     @property
     def value(self) -> float:
@@ -50,7 +51,7 @@ class Count:
 
     def interval(self, z: float) -> tuple[float, float]:
         """Sampling error, widened by the part of the gap that the bias could take up."""
-        margin = z * self.standard_error
+        margin = z * _SET_NOISE * self.standard_error
         low = self.value - margin - self.gap * (1 - 0.6 * self.survival) / 2
         high = max(self.corrected, 0) + margin + self.gap * self.survival / 2 + self.unresolved
         return max(low, 0), min(high, 1)
@@ -150,13 +151,39 @@ def count(table: Array, x: Axis, y: Axis) -> Count:
     # The influence function of P(A) − Q(A). Errors in A do not enter it, since A is a maximiser.
     influence = inside - given_x[:, None] - given_y
     variance = np.vdot(joint, influence**2) - np.vdot(joint, influence) ** 2
-    return Count(
+    result = Count(
         held_out=float(np.vdot(joint, kept) - product),
         plain=float(np.vdot(joint, inside) - product),
         standard_error=float(np.sqrt((max(variance, 0) + 1 / smoother.n) / smoother.n)),
         gain=gain,
         unresolved=_unresolved(rungs, x, y),
     )
+    trust = min((result.gap / result.standard_error - 2) / 3, 1)  # from two to five errors wide
+    if trust <= 0:
+        return result
+    measured = _BLUR * _noise_loss(smoother, rungs)
+    return replace(result, shortfall=trust * measured + (1 - trust) * _SHORTFALL)
+
+
+def _noise_loss(smoother: Smoother, rungs: Rungs) -> float:
+    """What the held-out count loses for each unit that the gap gains, as the kernels narrow.
+
+    It is nil where P equals Q, since any set is then as good as another, and high at sharp edges.
+    """
+    counts = []
+    for step in (1, 3):
+        pair = (
+            min(rungs[0] + step, len(smoother.x.widths) - 1),
+            min(rungs[1] + step, len(smoother.y.widths) - 1),
+        )
+        excess = smoother.excess(pair)
+        held_out = smoother.observed[excess > smoother.own_weight(pair)].sum(dtype=float)
+        held_out -= smoother.expected[excess > 0].sum(dtype=float)
+        counts.append((held_out, smoother.residual[excess > 0].sum(dtype=float) - held_out))
+    (first, first_gap), (second, second_gap) = counts
+    if second_gap <= 1.1 * first_gap + 1:  # the grid has no narrower kernels to offer
+        return _NOISE_LOSS
+    return float(np.clip((first - second) / (second_gap - first_gap), 0, 0.4))
 
 
 def _unresolved(rungs: Rungs, x: Axis, y: Axis) -> float:

@@ -3,11 +3,13 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, cpu_count, delayed
 
 from refcases import published
 
@@ -86,11 +88,18 @@ def audit(
     chosen = [published.get(name) for name in dict.fromkeys(listed(tables) or published.names())]
     if out is not None:
         require_free(Path(out), "audit.csv", overwrite=False)
-    cells = pd.DataFrame([_judged(table, cell) for table in chosen for cell in table.cells])
+    # A paper's tables share their simulations, so each paper is one piece of work.
+    papers = [list(tables) for _, tables in groupby(chosen, lambda table: table.citation)]
+    parts = Parallel(min(len(papers), cpu_count()))(map(delayed(_judged_tables), papers))
+    cells = pd.concat(parts, ignore_index=True)
     result = Audit(cells, _rankings(cells))
     if out is not None:
         result._write(Path(out))
     return result
+
+
+def _judged_tables(tables: list[published.PublishedTable]) -> pd.DataFrame:
+    return pd.DataFrame([_judged(table, cell) for table in tables for cell in table.cells])
 
 
 def _judged(table: published.PublishedTable, cell: published.Cell) -> dict[str, Any]:

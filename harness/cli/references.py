@@ -58,13 +58,16 @@ def reference(
     known = given.replace(" ", "").split(",") if given else None
     result = subject.case.reference(measure, digits, groups=groups, given=known)
     names = ["+".join(members) for members in groups] if groups else list(subject.case.inputs)
-    values, error = result.text(digits), mp.nstr(result.error * 1.05, 2)
+    values = result.text(digits)
+    places = max(len(value.partition(".")[2]) for value in values)
+    rounding = mp.mpf(10) ** -places / 2 if places else 0
+    error = mp.nstr((result.error + rounding) * 1.05, 2)  # rounded up
     if as_json:
         fields = {"case": subject.label, "measure": measure, "inputs": names, "values": values}
         c.print_json(fields | {"error": error, "method": result.method})
         return
     print(plain_table(["input", measure], zip(names, values, strict=True)))
-    print(f"\nError before rounding: {error}\nMethod: {result.method}")
+    print(f"\nError, rounding included: {error}\nMethod: {result.method}")
 
 
 @c.guarded

@@ -90,4 +90,14 @@ def _limit_view(axes: Axes, values: np.ndarray, reference: float) -> None:
     margin = 0.1 * np.ptp(kept) + 0.01
     axes.set_ylim(kept.min() - margin, kept.max() + margin)
     note = f"{np.sum(~sane)} estimates off the scale"
-    axes.text(0.98, 0.98, note, transform=axes.transAxes, ha="right", va="top", fontsize=8)
+    axes.text(
+        0.98,
+        0.98,
+        note,
+        transform=axes.transAxes,
+        ha="right",
+        va="top",
+        fontsize=8,
+        backgroundcolor="white",
+        zorder=5,
+    )

@@ -108,7 +108,7 @@ def _draw(case: refcases.Case, file: Path) -> None:
         )
         last.legend(fontsize=8)
         entries = {
-            f"input at its {q:.0%} quantile": {"color": colour, "linestyle": style}
+            f"{q:.0%} quantile": {"color": colour, "linestyle": style}
             for q, colour, style in zip(_QUANTILES, COLOURS, _STYLES, strict=False)
         }
         legend(figure, {"overall": {"color": "black"}, **entries}, 4)
@@ -137,6 +137,7 @@ def _draw_laws(axes: Axes, case: refcases.Case, i: int, y: np.ndarray) -> None:
         curves, label, top = np.array([case.cdf(points, given) for given in givens]), "CDF", 1
     for curve, colour, style in zip(curves, ("black", *COLOURS), ("-", *_STYLES), strict=False):
         axes.plot(grid, curve, color=colour, linestyle=style, linewidth=1.3)
+    axes.ticklabel_format(scilimits=(-2, 4))
     top = curves.max() if curves.max() < 8 * top else 3 * top  # cut off only singular peaks
     axes.set(
         title=f"Given {case.inputs[i]}",

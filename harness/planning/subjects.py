@@ -9,6 +9,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import estimators
 import refcases
 
@@ -63,11 +65,21 @@ def resolve_case(given: CaseLike) -> CaseSubject:
         if type(given).__module__.startswith("refcases.cases.") and given.label:
             return resolve_case(given.label)
         label = one_line(given.label or type(given).__name__)
-        return CaseSubject(label, label, given, user_code.pack(given))
+        # SciPy's distributions pickle a random state, so the case is known by its behaviour.
+        x = given.sample(256, rng=0)
+        behaviour = " ".join(f"{v:.9g}" for v in np.append(x, given.model(x.copy())))
+        return CaseSubject(
+            label, label, given, Recipe(user_code.pack(given).build, digest(behaviour))
+        )
     if not isinstance(given, str):
         raise UsageError(f"A case is a name or a refcases.Case, not {given!r}.")
     where, _, name = given.rpartition(":")
-    if given.endswith(".py") or where.endswith(".py") or ("." in where and name.isidentifier()):
+    in_module = (
+        name.isidentifier()
+        and where not in refcases.names()
+        and where.replace(".", "").isidentifier()
+    )
+    if given.endswith(".py") or where.endswith(".py") or in_module:
         case, recipe = user_code.load(given)
         if not isinstance(case, refcases.Case):
             raise UsageError(f"{given} is not a case. Make one with refcases.custom(...).")

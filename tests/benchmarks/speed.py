@@ -229,9 +229,10 @@ if __name__ == "__main__":
     rows = [row for name in sys.argv[1:] or PARTS for row in PARTS[name]()]
     print("# Speed and memory\n\nWritten by `python tests/benchmarks/speed.py > results/speed.md`")
     print(
-        f"on {os.cpu_count()} cores ({platform.machine()}), with Python {platform.python_version()} and NumPy {np.__version__}."
+        f"on {os.cpu_count()} cores ({platform.machine()}), "
+        f"with Python {platform.python_version()} and NumPy {np.__version__}."
     )
     print(
-        "Times are medians. The estimators run on iman-pra, and the double loop on normal-additive.\n"
+        "Short times are medians. The case is iman-pra, or normal-additive for the double loop.\n"
     )
     print(markdown_table(["ratio", "measured", "value", "target"], rows))

@@ -1,4 +1,4 @@
-"""The accuracy that `copula` and `copula-sobol` promise. Each limit allows three standard errors."""
+"""The accuracy that `copula` and `copula-sobol` promise, with three standard errors allowed."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ import estimators
 import harness
 import refcases
 
-SHAPES = ["quadratic", "spread-only", "bimodal", *refcases.names("awkward")]
+SHAPES = ["quadratic", "spread-only", "bimodal", "exp-sine", *refcases.names("awkward")]
 TARGETS = {
     **dict.fromkeys(refcases.names("base"), (0.018, 0.0045)),
     "ishigami": (0.030, 0.009),

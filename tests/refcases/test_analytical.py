@@ -10,7 +10,7 @@ import refcases
 
 
 def gaussian_delta(r2):
-    """P(A) − Q(A), where in rotated coordinates A is u² − k·v² > c: one-dimensional under each law."""
+    """P(A) − Q(A), where A is v² < k·u² + c in rotated coordinates: one integral a law."""
     rho = mp.sqrt(r2)
 
     def mass(var_u, var_v):

@@ -73,7 +73,7 @@ def test_ishigami(a):
 @pytest.mark.long
 @pytest.mark.parametrize("i", range(3))
 def test_ishigami_to_a_millionth(i):
-    """A lattice this fine is affordable at a few points only, so the two integrals are checked apart."""
+    """So fine a lattice is affordable at few points, so the two integrals are checked apart."""
     case, distances = refcases.get("ishigami"), ishigami_on_a_lattice(7, 0.1, 2**21)
     for x in (0.4, 1.1) if i < 2 else (1.5, 2.9):
         assert case.separation(i, x) / 2 == pytest.approx(distances(i, x)[0], abs=1e-6)
