@@ -112,21 +112,25 @@ class NumericalCase(Case):
         )
 
     def _one_input(self, i: int, digits: int) -> tuple[Sequence[Real], float]:
-        def at(overall: Law, level: int) -> tuple[Array, float]:
+        """Double the resolution until two successive results agree to `digits`."""
+
+        def at(level: int) -> tuple[Array, float]:
+            overall = self._fine if level == 2 else self._tabulated(level)
             return self._mean_over(
                 i, lambda x: distances(self._gaps(overall, i, x, level)), 0.2 / 10**digits / level
             )
 
-        (rough, _), (fine, error) = at(self._rough, 1), at(self._fine, 2)
-        return fine.tolist(), float(error + 2 * np.abs(fine - rough).max() + _FLOOR)
+        fine, _ = at(1)
+        for level in (2, 4, 8):
+            rough, (fine, quadrature) = fine, at(level)
+            error = float(quadrature + 2 * np.abs(fine - rough).max() + _FLOOR)
+            if error <= 10**-digits:
+                break
+        return fine.tolist(), error
 
     def _distances(self, digits: int) -> dict[str, Reference]:
         rows = (self._one_input(i, digits) for i in range(len(self.inputs)))
         return by_distance(rows, self._method)
-
-    @cached_property
-    def _rough(self) -> Law:
-        return self._tabulated(1)
 
     @cached_property
     def _fine(self) -> Law:

@@ -3,8 +3,13 @@ from pathlib import Path
 import pytest
 
 
+def _here(item):
+    return Path(__file__).parent in item.path.parents
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    for item in items:
-        if Path(__file__).parent in item.path.parents:
-            item.add_marker(pytest.mark.long)
+    """Everything in this folder needs --benchmark, and runs after the quicker tests."""
+    items.sort(key=_here)
+    for item in filter(_here, items):
+        item.add_marker(pytest.mark.long)

@@ -8,6 +8,7 @@ import pytest
 
 import harness
 from harness.auditing.printed import verdict
+from harness.text import from_cell
 from refcases import published
 
 COMMITTED = Path(__file__).parents[2] / "results/audit/audit.csv"
@@ -46,7 +47,7 @@ def test_command_shows_the_changed_ranking(cli):
 
 def test_committed_audit_covers_every_figure_and_is_current():
     committed = pd.read_csv(COMMITTED, dtype={"printed": str})
-    assert committed["printed"].tolist() == [
+    assert committed["printed"].map(from_cell).tolist() == [
         c.printed for n in published.names() for c in published.get(n).cells
     ]
     quick = [

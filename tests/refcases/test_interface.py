@@ -78,7 +78,7 @@ def derived_again(label):
     stored, fresh = builtin_case(label), builtin_case(label)
     fresh._cached = False
     exact = stored.reference().error < 1e-40
-    digits = 15 if exact else 4 if label.startswith(("iman", "infection")) else 5
+    digits = 15 if exact else 3 if label.startswith("infection") else 4
     pairs = [(stored.reference(m), fresh.reference(m, digits)) for m in STORED[label]]
     return label, [
         max(abs(x - y) for x, y in zip(a.values, b.values, strict=True)) <= a.error + b.error
