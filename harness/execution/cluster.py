@@ -7,12 +7,12 @@ takes a Dask worker down. Users' code travels inside the job, so no disk is shar
 import contextlib
 import threading
 import uuid
-from collections.abc import Iterable, Iterator
-from itertools import groupby, islice
+from collections.abc import Iterable
+from itertools import islice
 
 from ..errors import UsageError
 from ..text import one_line
-from .local import Finished, JobOf
+from .local import Finished, JobOf, batches
 from .replicate import Job, Outcome, Task
 from .sandbox import Sandbox
 
@@ -25,7 +25,7 @@ _sandboxes: dict[tuple[str, int], Sandbox] = {}  # on a Dask worker: by run and 
 
 def _run_batch(run: str, job: Job, tasks: list[Task], timeout: float) -> list[tuple[Task, Outcome]]:
     sandbox = _sandboxes.setdefault((run, threading.get_ident()), Sandbox(timeout))
-    return [(task, sandbox.run(job, task)) for task in tasks]
+    return list(sandbox.run(job, tasks))
 
 
 def _release(run: str) -> None:
@@ -33,12 +33,6 @@ def _release(run: str) -> None:
         sandbox = _sandboxes.pop(key)
         sandbox.abort()
         sandbox.close()
-
-
-def _batches(tasks: Iterable[Task]) -> Iterator[list[Task]]:
-    for _, same_job in groupby(tasks, lambda task: (task.case, task.estimator)):
-        while batch := list(islice(same_job, _BATCH)):
-            yield batch
 
 
 def run_on_cluster(job_of: JobOf, tasks: Iterable[Task], address: str, timeout: float) -> Finished:
@@ -56,7 +50,7 @@ def run_on_cluster(job_of: JobOf, tasks: Iterable[Task], address: str, timeout: 
     run = uuid.uuid4().hex
     futures = (
         client.submit(_run_batch, run, job_of(*batch[0][:2]), batch, timeout, pure=False)
-        for batch in _batches(tasks)
+        for batch in batches(tasks, lambda: _BATCH)
     )
     with client:
         try:

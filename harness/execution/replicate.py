@@ -59,10 +59,13 @@ class _Rejected(Exception):
     """The estimator broke a rule. The message is the status."""
 
 
-def streams(seed: int, task: Task) -> list[np.random.Generator]:
-    """Generators for the sample, the estimator and a pilot. None depends on the estimator."""
-    key = (int(digest(task.case), 16), task.size, task.replicate)
-    return list(map(np.random.default_rng, np.random.SeedSequence(seed, spawn_key=key).spawn(3)))
+_SAMPLE, _ESTIMATOR, _PILOT = range(3)
+
+
+def _stream(seed: int, task: Task, purpose: int) -> np.random.Generator:
+    """One of a replicate's generators. None depends on which estimator runs."""
+    key = (int(digest(task.case), 16), task.size, task.replicate, purpose)
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
 def _stretch(y: Array, typical: Array) -> Array:
@@ -73,7 +76,7 @@ def _stretch(y: Array, typical: Array) -> Array:
 
 def draw(case: refcases.Case, seed: int, design: str, task: Task) -> tuple[Array, Array]:
     """The sample that every given-data estimator sees for this task."""
-    x = case.sample(task.size, rng=streams(seed, task)[0], design=design)
+    x = case.sample(task.size, rng=_stream(seed, task, _SAMPLE), design=design)
     y = case.model(x.copy())
     if task.variant == SORTED:
         order = np.argsort(y, kind="stable")
@@ -111,13 +114,15 @@ def prepared(
     job: Job, case: refcases.Case, function: Callable[..., Any], task: Task
 ) -> tuple[tuple[Any, ...], dict[str, Any], _Meter | None]:
     """The arguments and keywords for one call, and the meter on a model-based estimator's model."""
-    _, rng, pilot = streams(job.seed, task)
+    rng = _stream(job.seed, task, _ESTIMATOR)
     accepted = inspect.signature(function).parameters
     offered = {"rng": rng, "confidence": CONFIDENCE, "measure": job.measure}
     options = {name: value for name, value in offered.items() if name in accepted}
     if not job.model_based:
         return draw(case, job.seed, job.design, task), options, None
-    typical = case.model(case.sample(256, rng=pilot)) if task.variant == TRANSFORMED else None
+    typical = None
+    if task.variant == TRANSFORMED:
+        typical = case.model(case.sample(256, rng=_stream(job.seed, task, _PILOT)))
     meter = _Meter(case, task.size, typical)
     unnamed_rng = "rng" not in accepted and len(accepted.keys() - offered.keys()) > 2
     return (Problem(case, meter.model), task.size, *[rng] * unnamed_rng), options, meter

@@ -1,8 +1,8 @@
 """One supervised worker process.
 
-Process pools cannot say which task hung or crashed, nor end one task alone. Here each worker has
-one replicate at a time, so a failure has exactly one owner. This guards against accidents, and is
-no protection from hostile code.
+Process pools cannot say which task hung or crashed, nor end one task alone. Here each worker
+answers its replicates one by one and in order, so a failure has exactly one owner. This guards
+against accidents, and is no protection from hostile code.
 """
 
 import contextlib
@@ -14,6 +14,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
 from ..errors import UsageError
@@ -122,20 +123,32 @@ class Sandbox:
         self._loaded: tuple[str, str] | None = None
         self._aborted = False
 
-    def run(self, job: Job, task: Task) -> Outcome:
-        process = self._process or self._start()
-        try:
-            if self._loaded != (job.case, job.estimator):
-                self._loaded = None
-                if failure := process.ask(("job", job), _START_SECONDS):
-                    return failure
-                self._loaded = (job.case, job.estimator)
-            return process.ask(("task", task), self._timeout)
-        except _Died as status:
-            self._process = self._loaded = None
-            return Outcome(str(status))
+    def run(self, job: Job, tasks: Sequence[Task]) -> Iterator[tuple[Task, Outcome]]:
+        """Yield each outcome in order. The worker gets all the tasks at once, and never idles."""
+        sent = False
+        for k, task in enumerate(tasks):
+            process = self._process or self._start()
+            try:
+                outcome = self._load(process, job)
+                if outcome is None:
+                    outcome = process.ask(None if sent else ("tasks", tasks[k:]), self._timeout)
+                    sent = True
+            except _Died as status:
+                self._process = self._loaded = None
+                outcome, sent = Outcome(str(status)), False
+            yield task, outcome
+
+    def _load(self, process: _Process, job: Job) -> Outcome | None:
+        """Have the worker build the case and the estimator. Returns the failure, if it cannot."""
+        if self._loaded == (job.case, job.estimator):
+            return None
+        failure = process.ask(("job", job), _START_SECONDS)
+        self._loaded = None if failure else (job.case, job.estimator)
+        return failure
 
     def _start(self) -> _Process:
+        if self._aborted:
+            raise UsageError("The run was stopped.")
         self._process = process = _Process()
         if self._aborted:
             process.kill("")

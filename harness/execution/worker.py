@@ -44,7 +44,8 @@ def _serve(requests: BinaryIO, replies: BinaryIO) -> None:
             except BaseException as error:
                 reply(Outcome(one_line(f"error: loading raised {type(error).__name__}: {error}")))
         else:
-            reply(attempt(*built, content))
+            for task in content:
+                reply(attempt(*built, task))
 
 
 def main() -> None:

@@ -105,15 +105,18 @@ def large():
     x, y = iman(2**20)
     columns = np.vstack([x.T, y])
     small = seconds(lambda: estimators.delta(x, y))
+    sorting = seconds(lambda: np.argsort(columns))
     yield ratio(
         "copula / argsort of eight contiguous columns, N = 2²⁰",
         small,
-        seconds(lambda: np.argsort(columns)),
+        sorting,
         "≤ 1.6",
     )
     x, y = iman(10 * 2**20)
     big = seconds(lambda: estimators.delta(x, y), 3, False)
     yield ratio("copula at ten times that size / at 2²⁰", big, small, "N log N gives 11.7")
+    longer = 8 * seconds(lambda: np.argsort(y), 3, False)
+    yield ratio("argsort at ten times that size / at 2²⁰", longer, sorting, "for comparison")
     tracemalloc.start()
     estimators.delta(x, y)
     extra = tracemalloc.get_traced_memory()[1]

@@ -79,6 +79,14 @@ def test_each_bad_estimator_costs_only_its_own_replicates(tmp_path, monkeypatch)
     wait_until(lambda: all(gone(int(pid)) for pid in Path("pids").read_text().split()), 5)
 
 
+def test_a_crash_amid_quick_replicates_costs_only_itself(tmp_path):
+    names = [f"{BAD}:sometimes", f"{BAD}:steady"]
+    rows = harness.run(**STEADY | {"estimators": names}, replicates=16, out=tmp_path).estimates
+    crashing, steady = rows["estimate"].to_numpy().reshape(2, -1)
+    survived = crashing == crashing
+    assert 0 < survived.mean() < 1 and (crashing[survived] == steady[survived]).all()
+
+
 def test_the_printed_command_reruns_a_failure(cli):
     asked = ["--case", "gamma-ratio", "--sizes", 64, "--replicates", 1, "--seed", 5]
     done = cli("run", "--estimator", f"{BAD}:raises", *asked)
