@@ -21,14 +21,23 @@ class Measurement(NamedTuple):
     value: float
     error: float  # standard error
     replicates: int
+    least: float = 0.0  # the smallest replicate's figure, where figures cannot be negative
 
     @classmethod
     def mean_of(cls, values: np.ndarray) -> "Measurement":
         n = len(values)
-        return cls(float(np.mean(values)), float(stats.sem(values)) if n > 1 else np.nan, n)
+        return cls(
+            float(np.mean(values)),
+            float(stats.sem(values)) if n > 1 else np.nan,
+            n,
+            float(np.min(values)),
+        )
 
     def at_most(self, limit: float) -> str:
         """Pass or fail only where Monte Carlo error could not reverse the answer."""
+        # Wild errors have a wild standard error too. Markov's inequality needs none.
+        if self.least > limit > 0 and (limit / self.least) ** self.replicates < 1 - _SURE:
+            return FAIL
         margin = stats.t.ppf(_SURE, self.replicates - 1) * self.error
         if self.value + margin <= limit:
             return PASS
@@ -78,7 +87,8 @@ class Evidence:
 
     def rmse(self, case: str) -> Measurement:
         last = self.curve(case).iloc[-1]
-        return Measurement(last["rmse"], last["rmse_se"], last["replicates"])
+        errors = np.sqrt(np.mean((self.final(case) - self.truth(case)) ** 2, axis=1))
+        return Measurement(last["rmse"], last["rmse_se"], last["replicates"], float(errors.min()))
 
     def answered(self, cases: list[str]) -> list[str]:
         return [case for case in cases if len(self.final(case))]

@@ -89,6 +89,10 @@ def test_verdicts_allow_for_monte_carlo_error():
     ]
 
 
+def test_wild_errors_fail_despite_their_spread():
+    assert Measurement.mean_of(np.array([5, 80, 3, 4e6])).at_most(0.03) == "fail"
+
+
 def test_an_estimator_that_skips_everything_does_not_pass(tmp_path):
     def shy(x, y):
         raise estimators.Unsupported("not today")
