@@ -7,7 +7,8 @@ from typing import Any
 
 from ._data import prepare
 from ._errors import EstimatorError
-from ._partition_cdf import partition_cdf
+from ._layout.survey import Layout, survey
+from ._partition_cdf import cdf_distances
 from ._registry import describe, get
 from ._types import Estimate, Seed
 
@@ -20,6 +21,7 @@ def delta(
     rng: Seed = None,
     *,
     groups: Sequence[Sequence[int | str]] | None = None,
+    blocks: Any = None,
     drop_invalid: bool = False,
 ) -> Estimate:
     """Estimate Borgonovo's δ of each input from a sample of model runs.
@@ -37,17 +39,49 @@ def delta(
         Seeds the p-values, and the peers' resampling.
     groups : sequence of sequences of indices or names, optional
         Estimate one value for each group of up to three inputs (`copula` only).
+    blocks : array of shape (n,) or False, optional
+        A label for each row. Rows with one label belong together, as the repeated runs of a point
+        or the rows of a Saltelli block do, and are held out together (`copula` only). By default
+        they are found from the data. False takes every row as independent.
     drop_invalid : bool
         Leave out rows with NaN, missing or infinite values instead of refusing them.
 
     Returns
     -------
     Estimate
+        Its `sample` says which blocks were found. The values need not sum to 1.
+
+    Warns
+    -----
+    SampleWarning
+        The rows or blocks are few, or form a grid or a chain. The message gives the remedy.
 
     Raises
     ------
     EstimatorError
         A `ValueError` that names what is wrong with the data or the request.
+
+    Notes
+    -----
+    With f the output's density, δᵢ = ½ E ∫ |f(y) − f(y | Xᵢ)| dy. That is P(A) − Q(A), where P is
+    the joint law of (Xᵢ, Y), Q the product of its marginals, and A the set where P's density is
+    the larger. `copula` finds A by smoothing, and counts in it the rows that it held out.
+
+    References
+    ----------
+    Borgonovo, E. (2007). A new uncertainty importance measure. Reliability Engineering and System
+    Safety 92, 771–784.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> rng = np.random.default_rng(0)
+    >>> x = np.repeat(rng.normal(size=(400, 2)), 5, axis=0)  # five noisy runs at each point
+    >>> estimate = estimators.delta(x, x[:, 0] + 0.3 * rng.normal(size=2000))
+    >>> estimate.sample
+    '2,000 rows in 400 blocks'
+    >>> estimate.values.round(1)
+    array([0.6, 0. ])
     """
     function = get(method)
     accepted = inspect.signature(function).parameters
@@ -57,7 +91,7 @@ def delta(
         )
     if confidence is not None and not (isinstance(confidence, Real) and 0 < confidence < 1):
         raise EstimatorError(f"confidence must lie between 0 and 1, as 0.95 does: {confidence!r}.")
-    options: dict[str, Any] = {"confidence": confidence, "groups": groups}
+    options: dict[str, Any] = {"confidence": confidence, "groups": groups, "blocks": blocks}
     for name, value in options.items():
         if value is not None and name not in accepted:
             raise EstimatorError(f"{method} does not take {name}; copula does.")
@@ -67,13 +101,16 @@ def delta(
     return result if isinstance(result, Estimate) else Estimate(result, data.names)
 
 
-def ks(x: Any, y: Any, *, drop_invalid: bool = False) -> Estimate:
-    """The expected Kolmogorov-Smirnov distance of each input. Data are as for `delta`."""
-    data = prepare(x, y, drop_invalid)
-    return Estimate(partition_cdf(data, None, "ks"), data.names, measure="ks")
+def ks(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Estimate:
+    """The expected Kolmogorov-Smirnov distance of each input. Parameters are as for `delta`."""
+    return _cdf_estimate(survey(prepare(x, y, drop_invalid), blocks), "ks")
 
 
-def kuiper(x: Any, y: Any, *, drop_invalid: bool = False) -> Estimate:
-    """The expected Kuiper distance of each input. Data are as for `delta`."""
-    data = prepare(x, y, drop_invalid)
-    return Estimate(partition_cdf(data, None, "kuiper"), data.names, measure="kuiper")
+def kuiper(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Estimate:
+    """The expected Kuiper distance of each input. Parameters are as for `delta`."""
+    return _cdf_estimate(survey(prepare(x, y, drop_invalid), blocks), "kuiper")
+
+
+def _cdf_estimate(layout: Layout, measure: str) -> Estimate:
+    values = cdf_distances(layout, measure)
+    return layout.noted(Estimate(values, layout.data.names, measure=measure))

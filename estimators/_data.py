@@ -1,8 +1,12 @@
 """Users' arrays, lists and DataFrames as checked columns."""
 
+import os
+import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,6 +17,7 @@ from ._types import Array
 
 FEW_ROWS = 100
 MAX_CATEGORIES = 500
+_HOME = os.path.dirname(__file__) + os.sep
 
 
 @dataclass(frozen=True)
@@ -28,10 +33,15 @@ class Column:
 class Data:
     inputs: list[Column]
     output: Column
+    kept: Array | None = None  # which of the rows given are here, if invalid ones were dropped
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.inputs)
+
+    def take(self, rows: Array) -> "Data":
+        *inputs, output = (replace(c, values=c.values[rows]) for c in (*self.inputs, self.output))
+        return Data(inputs, output)
 
     def numeric(self) -> tuple[Array, Array]:
         """The data as arrays, for estimators that need an order or a scale."""
@@ -72,18 +82,43 @@ def prepare(x: Any, y: Any, drop_invalid: bool = False) -> Data:
         )
     # One pass over a whole array is much faster than one over each of its strided columns.
     clean = isinstance(x, np.ndarray) and x.dtype.kind in "fiub" and np.isfinite(x).all()
+    data = Data(columns[:-1], columns[-1])
     if not (clean and np.isfinite(columns[-1].values).all()):
-        columns = _without_invalid(columns, drop_invalid)
-    rows = len(columns[-1].values)
+        valid = _valid_rows(columns, drop_invalid)
+        data = data if valid.all() else replace(data.take(valid), kept=valid)
+    rows = len(data.output.values)
     if rows < 2:
         raise EstimatorError(f"At least 2 valid rows are needed, and there are {rows}.")
     if rows < FEW_ROWS:
-        _warn(f"{rows} rows are too few for a reliable estimate; use at least {FEW_ROWS}.")
-    return Data(columns[:-1], columns[-1])
+        warn(f"{rows} rows are too few for a reliable estimate; use at least {FEW_ROWS}.")
+    return data
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, SampleWarning, stacklevel=4)
+def block_labels(blocks: Any, data: Data) -> Array:
+    """A user's label for each row, numbers or text, as 0, 1, …"""
+    import pandas as pd
+
+    rows = len(data.output.values if data.kept is None else data.kept)
+    given = np.asarray(blocks, dtype=None if hasattr(blocks, "dtype") else object)
+    if given.shape != (rows,):
+        raise EstimatorError(
+            f"blocks must hold one label for each of the {rows} rows, or be False for independent "
+            f"rows; it has shape {given.shape}."
+        )
+    labels = pd.factorize(given)[0]
+    missing = (labels < 0) & (True if data.kept is None else data.kept)
+    if missing.any():
+        raise EstimatorError(
+            f"blocks has {missing.sum()} missing labels (the first at index {missing.argmax()})."
+        )
+    return labels if data.kept is None else labels[data.kept]
+
+
+def warn(message: str) -> None:
+    """Issue a `SampleWarning` at the first caller outside this package."""
+    frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
+    ours = takewhile(lambda frame: frame.f_code.co_filename.startswith(_HOME), frames)
+    warnings.warn(message, SampleWarning, stacklevel=len(list(ours)) + 1)
 
 
 def _split(table: Any, label: str) -> list[tuple[str, Any]]:
@@ -127,11 +162,11 @@ def _encode(name: str, raw: Any) -> Column:
     counts = np.bincount(codes[codes >= 0], minlength=len(levels))
     place = np.argsort(np.lexsort((np.array(list(map(str, levels))), -counts)))
     if len(levels) > MAX_CATEGORIES:
-        _warn(f"{name} has {len(levels)} categories; the rarest are pooled to {MAX_CATEGORIES}.")
+        warn(f"{name} has {len(levels)} categories; the rarest are pooled to {MAX_CATEGORIES}.")
     return Column(name, np.append(np.minimum(place, MAX_CATEGORIES - 1), np.nan)[codes], True)
 
 
-def _without_invalid(columns: list[Column], drop: bool) -> list[Column]:
+def _valid_rows(columns: list[Column], drop: bool) -> Array:
     invalid = np.zeros(len(columns[0].values), dtype=bool)
     faults = []
     for column in columns:
@@ -144,4 +179,4 @@ def _without_invalid(columns: list[Column], drop: bool) -> list[Column]:
             f"NaN, missing or infinite values: {'; '.join(faults)}. "
             "Pass drop_invalid=True to leave those rows out."
         )
-    return [replace(c, values=c.values[~invalid]) for c in columns] if faults else columns
+    return ~invalid

@@ -1,51 +1,77 @@
 """Given-data estimators of the expected Kolmogorov-Smirnov and Kuiper distances."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ._data import Column, prepare
 from ._errors import EstimatorError
+from ._layout.blocks import LEAST_BLOCKS, Blocks
+from ._layout.survey import Layout, survey
 from ._ranks import classes
 from ._types import Array
 
 _OUTPUT_CLASSES = 512
+_FEW_ROWS, _SPLITS = 200, 8  # with fewer rows, or with blocks, several splits are averaged
 
 
-def partition_cdf(x: Any, y: Any, measure: str = "ks") -> Array:
+def partition_cdf(x: Any, y: Any, measure: str = "ks", *, blocks: Any = None) -> Array:
     """The mean distance between the output's CDF and its CDF within classes of each input.
 
     The largest gap between two empirical CDFs is too large, because it also picks the largest
     noise. Finding the gap's place in one half of a class and measuring it in the other is too
     small. Their errors are of the same order, so the two are averaged, with the weight of the
-    first falling as the gap turns out to be noise.
+    first falling as the gap turns out to be noise. Related rows go into the same half.
     """
+    return cdf_distances(survey(prepare(x, y), blocks), measure)
+
+
+def cdf_distances(layout: Layout, measure: str) -> Array:
     if measure not in ("ks", "kuiper"):
         raise EstimatorError(f"measure must be 'ks' or 'kuiper', not {measure!r}.")
-    data = prepare(x, y)
+    data = layout.data
     if data.output.categorical:
         raise EstimatorError(f"{data.output.name} is categorical, so it has no CDF.")
     levels = classes(data.output, _OUTPUT_CLASSES)
-    return np.array([_one_input(column, levels, measure) for column in data.inputs])
+    return np.array([_one_input(c, levels, layout.blocks_for([c]), measure) for c in data.inputs])
 
 
-def _one_input(column: Column, levels: Array, measure: str) -> float:
-    n, width = len(levels), int(levels.max()) + 1
-    labels = classes(column, max(2, round(1.2 * np.cbrt(n))))
-    half = np.empty(n, dtype=int)
-    half[np.lexsort((levels, column.values))] = np.arange(n) % 2
-    shape = (2, int(labels.max()) + 1, width)
-    counts = np.bincount(np.ravel_multi_index((half, labels, levels), shape), None, np.prod(shape))
-    below = counts.reshape(shape).cumsum(axis=-1)
-    gaps = (below - below[..., -1:] * below.sum(axis=(0, 1)) / n) / n
-    both = gaps.sum(axis=0)
-    plain = _measured(both, both, measure)
-    crossed = max(_measured(gaps, gaps[::-1], measure), 0)
-    return (
-        float(min(crossed + 0.5 * (plain - crossed) * np.sqrt(crossed / plain), 1))
-        if plain > 0
-        else 0.0
-    )
+def _one_input(column: Column, levels: Array, blocks: Blocks | None, measure: str) -> float:
+    n = len(levels)
+    if (n if blocks is None else len(blocks)) < LEAST_BLOCKS:
+        return 0.0
+    points = n if blocks is None else len(blocks) * (1 + blocks.pick_freeze)
+    labels = classes(column, max(2, round(1.2 * np.cbrt(points))))
+    weights = np.ones(n) if blocks is None else blocks.weights(column.values)
+    shape = (2, int(labels.max()) + 1, int(levels.max()) + 1)
+    crossings = []
+    for half in _halves(column, levels, blocks):
+        cells = np.ravel_multi_index((half, labels, levels), shape)
+        below = np.bincount(cells, weights, np.prod(shape)).reshape(shape).cumsum(axis=-1)
+        # Each half is compared with its own CDF: the overall one would tie it to the other half.
+        own = below.sum(axis=1, keepdims=True)
+        gaps = (below - below[..., -1:] * own / own[..., -1:]) / n
+        crossings.append(_measured(gaps, gaps[::-1], measure))
+    both = (below.sum(axis=0) - below.sum(axis=0)[:, -1:] * own.sum(axis=0) / n) / n
+    plain, crossed = _measured(both, both, measure), float(np.mean(crossings))
+    if min(plain, crossed) <= 0:
+        return 0.0
+    trust = 1 - (LEAST_BLOCKS / points) ** 2  # a handful of points reads high by luck alone
+    return float(trust * min(crossed + 0.5 * (plain - crossed) * np.sqrt(crossed / plain), 1))
+
+
+def _halves(column: Column, levels: Array, blocks: Blocks | None) -> Iterator[Array]:
+    """Ways to split the rows in two. One is enough for many independent rows."""
+    if blocks is None:
+        place = np.empty(len(levels), dtype=int)
+        place[np.lexsort((levels, column.values))] = np.arange(len(levels))
+        if len(levels) >= _FEW_ROWS:
+            yield place % 2
+            return
+        blocks = Blocks(place)
+    for folds in blocks.folds(_SPLITS):
+        yield (2 * folds > folds.max())[blocks.labels].astype(int)
 
 
 def _measured(guide: Array, gaps: Array, measure: str) -> float:

@@ -27,7 +27,7 @@ class Problem(Protocol):
         """Whether the inputs are independent."""
 
     def sample(self, n: int, rng: Any = None, design: str = "random") -> Array:
-        """Draw ``(n, d)`` inputs by the design "random", "lhs" or "sobol"."""
+        """Draw ``(n, d)`` inputs by a design such as "random", "lhs", "sobol" or "halton"."""
 
     def sample_given(self, i: int, value: float, n: int, rng: Any = None) -> Array:
         """Draw ``(n, d)`` inputs given that input `i` equals `value`."""
@@ -63,6 +63,10 @@ class Estimate:
         The confidence interval, if one was asked for.
     p_values : ndarray or None
         For the hypothesis that the output is independent of the input; given with the interval.
+    sample : str
+        What the estimator took the rows for, such as "3,584 rows in 256 blocks".
+    blocks : int or None
+        That number of blocks, which for independent rows is the number of rows.
     """
 
     values: Array
@@ -71,6 +75,8 @@ class Estimate:
     high: Array | None = None
     p_values: Array | None = None
     measure: str = "delta"
+    sample: str = ""
+    blocks: int | None = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype=dtype, copy=copy)

@@ -2,8 +2,10 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ from .tables.table import Table
 from .text import plain_table
 
 _MOST_CATEGORIES = 30  # more are suspect if they are mostly different, or are numbers with units
+_RUN_COUNTER = re.compile(r"\W*run[\W_]*(number|num|no|nr|id|index)?\W*", re.IGNORECASE)
+_RUN_NUMBERS = "holds run numbers"
 _WITH_UNIT = re.compile(r"[(-]?[$€£¥<>~]\s?[-+]?[\d.,]+\)?|\(?[-+]?\d[\d.,]*\s?[^\d\s]{1,6}")
 
 
@@ -36,6 +40,7 @@ class Analysis:
     rows: int
     confidence: float
     notices: tuple[str, ...]
+    sample: str = ""  # such as "3,584 rows in 256 blocks"
 
     def to_dict(self) -> dict[str, Any]:
         return {"inputs": records(self.table[["name", "delta", "low", "high", "p_value"]])}
@@ -74,7 +79,7 @@ class Analysis:
             lines.append(f"There is no evidence of any effect from {some(quiet, 12)}.")
         return "\n\n".join(
             [
-                f"Delta for {self.output!r}, from {self.rows:,} rows",
+                f"Delta for {self.output!r}, from {self.sample or f'{self.rows:,} rows'}",
                 plain_table(header, rows),
                 "\n".join(lines) or "The data tell every rank from the next.",
             ]
@@ -103,6 +108,7 @@ def analyze(
     inputs: Iterable[str] | None = None,
     exclude: Iterable[str] | None = None,
     categorical: Iterable[str] | None = None,
+    block: str | None = None,
     drop_failed: bool = False,
     confidence: float = 0.95,
     seed: int = 0,
@@ -123,6 +129,9 @@ def analyze(
         are called X1, X2, …
     categorical : list of str, optional
         Columns to read as categories although they hold numbers.
+    block : str, optional
+        A column whose equal values mark rows that belong together, such as the runs of one
+        scenario. It is no input. By default such blocks are found from the data.
     drop_failed : bool
         Leave out rows with an empty, NA, NaN or infinite cell, instead of refusing them.
     encoding, decimal, sheet, header_row : optional
@@ -149,12 +158,18 @@ def analyze(
         {target} if outputs is table else set()
     )
     notices = table.notices
-    columns = {}
+    stated = (
+        None if block is None else _block_column(table, block, target if outputs is table else "")
+    )
+    if stated is not None and stated.name not in chosen:
+        left_out.add(str(stated.name))
+    columns, runs = {}, None
     for name in table.names:
         if name not in left_out and (name in chosen or not chosen):
             column = table.text(name) if name in forced else table.values(name)
             if name not in chosen | forced and (reason := _not_an_input(table, column)):
                 notices.append(f"Column {name!r} {reason}, so it is left out. --input keeps it.")
+                runs = column if reason == _RUN_NUMBERS else runs
             else:
                 columns[name] = column
     if not columns:
@@ -168,16 +183,47 @@ def analyze(
 
     x = pd.DataFrame(columns, copy=False)
     seed = whole("seed", seed, 0, 2**63 - 1)
-    estimate = estimators.delta(x, y, confidence=confidence, rng=seed, drop_invalid=True)
+    estimate = partial(estimators.delta, x, y, confidence=confidence, rng=seed, drop_invalid=True)
+    with warnings.catch_warnings(record=True, action="always") as cautions:
+        result = estimate(blocks=stated)
+        if stated is None and _marks_blocks(runs, x, result):
+            cautions.clear()
+            result = estimate(blocks=runs)
+    for caution in cautions:
+        warnings.warn(caution.message, stacklevel=2)
     rows = len(y) - int(np.sum(_failed([*columns.values(), y]))) if drop_failed else len(y)
-    return Analysis(_ranked(estimate), label, rows, confidence, tuple(notices))
+    if result.blocks != rows:
+        notices.append(f"There are {result.sample} of related rows. Each block is held out whole.")
+    return Analysis(_ranked(result), label, rows, confidence, tuple(notices), result.sample)
+
+
+def _block_column(table: Table, name: str, output: str) -> pd.Series:
+    labels = table.text(table.find(name))
+    if labels.name == output:
+        raise UsageError(f"--block cannot be the output, {output!r}.")
+    if labels.hasnans:
+        raise UsageError(
+            f"The --block column {labels.name!r} is empty in row {labels.isna().idxmax()}. "
+            "Every row needs a label."
+        )
+    return labels
+
+
+def _marks_blocks(runs: pd.Series | None, x: pd.DataFrame, found: estimators.Estimate) -> bool:
+    """Whether run numbers join rows that the data did not. Some input must be fixed in each run."""
+    if runs is None or runs.nunique() >= (found.blocks or 0):
+        return False
+    return bool(((x.groupby(runs).nunique() <= 1).all() & (x.nunique() > 1)).any())
 
 
 def _not_an_input(table: Table, column: pd.Series) -> str | None:
     if column.dtype != "category":
         if column.isna().all():
             return "is empty"
-        return "holds row numbers" if table.numbers_rows(str(column.name)) else None
+        if table.numbers_rows(str(column.name)):
+            return "holds row numbers"
+        counts = _RUN_COUNTER.fullmatch(str(column.name)) and (column % 1 == 0).all()
+        return _RUN_NUMBERS if counts else None
     levels = column.cat.categories
     if (
         len(levels) > _MOST_CATEGORIES

@@ -119,8 +119,9 @@ def run(
         Adds the cases that have any of these tags.
     sizes : list of int, optional
         Budgets of model evaluations.
-    design : {"random", "lhs", "sobol"}
-        How the samples of given-data estimators are drawn.
+    design : str
+        How the samples of given-data estimators are drawn: one of `refcases.designs()`. A case
+        that cannot take it is skipped, with the reason.
     unscored : bool
         Also run the cases that have no reference for `measure`, instead of skipping them.
     out : path, optional

@@ -38,7 +38,7 @@ def figure(value: float, digits: int = 3) -> str:
     """A number for a table, or a dash where there is none."""
     if value != value:
         return "–"
-    return f"{value:.{digits}f}" if abs(value) < 1000 else f"{value:.2g}"
+    return f"{value:z.{digits}f}" if abs(value) < 1000 else f"{value:.2g}"
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

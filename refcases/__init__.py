@@ -3,6 +3,7 @@
 from . import published
 from ._case import Case
 from ._custom import custom
+from ._designs import designs
 from ._errors import CaseError, NoReference
 from ._reference import Reference
 from ._registry import get, measures, names, random_case, tags
@@ -13,6 +14,7 @@ __all__ = [
     "NoReference",
     "Reference",
     "custom",
+    "designs",
     "get",
     "measures",
     "names",

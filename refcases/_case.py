@@ -73,7 +73,21 @@ class Case:
         return np.column_stack([law.ppf(u[:, i]) for i, law in enumerate(self.marginals)])
 
     def sample(self, n: int, rng: Seed = None, design: str = "random") -> Array:
-        """Draw `n` rows of inputs by the design ``"random"``, ``"lhs"`` or ``"sobol"``."""
+        """Draw `n` rows of inputs by one of `refcases.designs()`. Each row has the input law.
+
+        ``"lhs"``, ``"sobol"`` and ``"halton"`` spread the rows evenly. Under ``"saltelli"``,
+        ``"repeated"`` and ``"chain"``, rows have relatives that share their values.
+
+        Raises
+        ------
+        CaseError
+            The design is unknown, or this case cannot take it.
+        """
+        if design == "saltelli" and not self.independent:
+            raise CaseError(
+                "The saltelli design swaps single inputs between rows, which needs independent "
+                f"inputs; {self.label} is correlated."
+            )
         return self.from_unit(unit_sample(n, len(self.inputs), rng, design))
 
     def sample_given(

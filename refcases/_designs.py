@@ -3,6 +3,7 @@
 from typing import TypeAlias
 
 import numpy as np
+from scipy import special
 from scipy.stats import qmc
 
 from ._errors import unknown
@@ -10,6 +11,9 @@ from ._parameters import whole
 from ._reference import Array
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+_REPEATS = 4  # runs at each point of the design "repeated"
+_STEP = 2.38  # over √d, the random walk's best step (Roberts, Gelman and Gilks 1997)
 
 
 def _random(n: int, d: int, rng: np.random.Generator) -> Array:
@@ -25,7 +29,54 @@ def _sobol(n: int, d: int, rng: np.random.Generator) -> Array:
     return qmc.Sobol(d, rng=rng).random_base2((n - 1).bit_length())[:n] + 2.0**-31
 
 
-DESIGNS = {"random": _random, "lhs": _latin_hypercube, "sobol": _sobol}
+def _halton(n: int, d: int, rng: np.random.Generator) -> Array:
+    return qmc.Halton(d, rng=rng).random(n)
+
+
+def _saltelli(n: int, d: int, rng: np.random.Generator) -> Array:
+    """Blocks of 2d + 2 rows on a Sobol' base (Saltelli 2002). The last may be cut short.
+
+    A block holds A, A with each input in turn from B, B with each in turn from A, and B.
+    """
+    swaps = np.eye(d, dtype=bool)
+    from_b = np.vstack([np.zeros(d, dtype=bool), swaps, ~swaps, np.ones(d, dtype=bool)])
+    base = _sobol(-(-n // len(from_b)), 2 * d, rng)[:, None]
+    return np.where(from_b, base[..., d:], base[..., :d]).reshape(-1, d)[:n]
+
+
+def _repeated(n: int, d: int, rng: np.random.Generator) -> Array:
+    return np.repeat(rng.random((-(-n // _REPEATS), d)), _REPEATS, axis=0)[:n]
+
+
+def _chain(n: int, d: int, rng: np.random.Generator) -> Array:
+    """A random-walk Metropolis chain on normal scores, started from its stationary law.
+
+    From z, a step s is taken if ln U < −z·s − |s|²/2. Most are refused, and the row repeats.
+    """
+    here = rng.standard_normal(d)
+    walk = rng.standard_normal((n, d)) * (_STEP / np.sqrt(d))
+    limits = rng.standard_exponential(n) - np.einsum("ij,ij->i", walk, walk) / 2
+    for step, limit in zip(walk, limits.tolist(), strict=True):
+        if here.dot(step) < limit:
+            here = here + step
+        step[:] = here
+    return special.ndtr(walk, out=walk)
+
+
+DESIGNS = {
+    "random": _random,
+    "lhs": _latin_hypercube,
+    "sobol": _sobol,
+    "halton": _halton,
+    "saltelli": _saltelli,
+    "repeated": _repeated,
+    "chain": _chain,
+}
+
+
+def designs() -> list[str]:
+    """The designs that `Case.sample` knows."""
+    return list(DESIGNS)
 
 
 def unit_sample(n: int, d: int, rng: Seed, design: str) -> Array:

@@ -50,7 +50,7 @@ def _fixed(value: Real, places: int) -> str:
         return str(int(value))
     with mp.workprec(max(0, mp.mag(value)) + 4 * places + 40):
         scaled = str(int(mp.nint(abs(value) * 10**places))).rjust(places + 1, "0")
-    sign = "-" if value < 0 else ""
+    sign = "-" if value < 0 and int(scaled) else ""
     return f"{sign}{scaled[:-places]}.{scaled[-places:]}" if places else sign + scaled
 
 

@@ -1,22 +1,22 @@
 """From a table of counts to δ: choose the smoothing, find the set A, count."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
+from scipy import special
 
-from .._types import Array
 from .grid import Axis
-
-Rungs = tuple[int, int]
+from .smoothing import Judge, Rungs, best_rungs, neighbours
 
 # Noise in A costs the held-out count a quarter of its gap to the plain count. At the best
 # kernel, blur multiplies that loss by 1.5 (smooth densities) to 3 (sharp edges).
 _NOISE_LOSS, _BLUR = 0.25, 2.25
 _SHORTFALL = 0.5  # a round value in that range, for when the loss is too small to measure
 _SET_NOISE = 1.15  # the influence function leaves out the sampling error of A itself
-_CLEAR_GAIN = 8  # a three-sigma effect on one degree of freedom, less that degree
+CLEAR_GAIN = 8  # a three-sigma effect on one degree of freedom, less that degree
+# Few rows cannot show fine structure, so δ may exceed all that they show. In simulations on hard
+# shapes, that excess stayed under 0.7/√N up to a few hundred rows, and then fell away.
+_UNSEEN, _UNSEEN_ROWS = 0.7, 400
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,9 @@ class Count:
     gain: float  # the held-out score over that of independence, on the scale of a χ² statistic
     shortfall: float = _SHORTFALL  # of the held-out count, as a share of the gap
     unresolved: float = 0.0  # what the grid can hide, if the data asked for its finest kernels
+    rows: float = np.inf  # how many independent rows the sample is worth
+    blocks: float = np.inf  # how many independent parts the standard error rests on
+    rungs: Rungs = (0, 0)
 
     @property
     def gap(self) -> float:
@@ -47,140 +50,66 @@ class Count:
     @property
     def value(self) -> float:
         """The estimate. It fades to zero as the evidence for any dependence does."""
-        return float(np.clip(np.clip(self.gain / _CLEAR_GAIN, 0, 1) * self.corrected, 0, 1))
+        evidence = min(self.gain / CLEAR_GAIN, 1)
+        return min(evidence * self.corrected, 1.0) if min(evidence, self.corrected) > 0 else 0.0
 
-    def interval(self, z: float) -> tuple[float, float]:
-        """Sampling error, widened by the part of the gap that the bias could take up."""
-        margin = z * _SET_NOISE * self.standard_error
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """Sampling error, widened by what the bias could take up and what the rows cannot show."""
+        quantile = special.stdtrit(self.blocks - 1, (1 + confidence) / 2)
+        margin = quantile * _SET_NOISE * self.standard_error
+        unseen = self.unresolved + _UNSEEN / np.sqrt(self.rows) / (1 + self.rows / _UNSEEN_ROWS)
         low = self.value - margin - self.gap * (1 - 0.6 * self.survival) / 2
-        high = max(self.corrected, 0) + margin + self.gap * self.survival / 2 + self.unresolved
-        return max(low, 0), min(high, 1)
+        high = max(self.corrected, 0) + margin + self.gap * self.survival / 2 + unseen
+        return max(0.0, low), min(high, 1.0)
 
 
-NOTHING = Count(0, 0, 0, 0)
+NOTHING = Count(0, 0, 0, 0)  # a variable is constant
+UNKNOWN = Count(0, 0, 0, 0, unresolved=1)  # too few blocks to hold any out
 
 
-class Smoother:
-    """P − Q of one table, in counts, under any pair of kernels."""
-
-    def __init__(self, table: Array, x: Axis, y: Axis) -> None:
-        self.x, self.y, self.n = x, y, int(table.sum())
-        expected = np.outer(table.sum(axis=1), table.sum(axis=0) / self.n)
-        self.observed, self.expected = table.astype(np.float32), expected.astype(np.float32)
-        self.residual = (table - expected).astype(np.float32)
-        self._across: dict[int, Array] = {}
-
-    def excess(self, rungs: Rungs) -> Array:
-        """Positive in A."""
-        a, b = rungs
-        if a not in self._across:
-            self._across[a] = self.x.rung(a)[0] @ self.residual
-        return self._across[a] @ self.y.rung(b)[0]
-
-    def own_weight(self, rungs: Rungs) -> Array:
-        """What a point adds to the excess in its own cell, net of what it adds to the margins."""
-        return np.outer(1 - self.x.rung(rungs[0])[1], 1 - self.y.rung(rungs[1])[1])
-
-    def baseline(self, rungs: Rungs) -> Array:
-        """Twice the smoothed Q, so that excess / (excess + baseline) is (p − q) / (p + q)."""
-        return np.outer(2 * self.n * self.x.rung(rungs[0])[1], self.y.rung(rungs[1])[1])
-
-    def gain(self, rungs: Rungs) -> float:
-        """The leave-one-out Brier score of telling P from Q, less that of a coin.
-
-        A proper score punishes noise, which the held-out count does not: choosing by the count
-        picks the luckiest of many kernels. And it is bounded, so density peaks do not dominate.
-        """
-        excess, baseline = self.excess(rungs), self.baseline(rungs)
-        others = excess - self.own_weight(rungs)
-        return brier_gain(
-            self.observed, contrast(others, baseline), self.expected, contrast(excess, baseline)
-        )
-
-
-def contrast(excess: Array, baseline: Array) -> Array:
-    """(p − q) / (p + q), in [−1, 1]."""
-    total = np.maximum(excess + baseline, np.abs(excess))
-    return np.divide(excess, total, out=total)
-
-
-def brier_gain(observed: Array, at_points: Array, expected: Array, elsewhere: Array) -> float:
-    hits, misses = observed * at_points, expected * elsewhere
-    linear = float(hits.sum()) - float(misses.sum())
-    return 2 * (2 * linear - float(np.vdot(hits, at_points)) - float(np.vdot(misses, elsewhere)))
-
-
-def best_rungs(score: Callable[[Rungs], float], x: Axis, y: Axis) -> tuple[Rungs, float]:
-    """Climb to the best pair of kernels from the best of a few spread-out starts.
-
-    The starts include lopsided pairs, since a fast oscillation is invisible to wide kernels.
-    """
-    score = cache(score)
-    last_x, last_y = len(x.widths) - 1, len(y.widths) - 1
-    starts = [(0.1, 0.1), (0.35, 0.35), (0.6, 0.6), (0.85, 0.85), (0.7, 0.25), (0.25, 0.7)]
-    best = max(((round(a * last_x), round(b * last_y)) for a, b in starts), key=score)
-    while True:
-        here, best = best, max(_neighbours(best, x, y), key=score)
-        if best == here:
-            return best, score(best)
-
-
-def _neighbours(rungs: Rungs, x: Axis, y: Axis) -> list[Rungs]:
-    a, b = rungs
-    around = [(a, b), (a - 1, b), (a + 1, b), (a, b - 1), (a, b + 1)]
-    return [(i, j) for i, j in around if 0 <= i < len(x.widths) and 0 <= j < len(y.widths)]
-
-
-def count(table: Array, x: Axis, y: Axis) -> Count:
-    """Estimate δ from independent draws."""
-    if min(table.shape) < 2:
-        return NOTHING
-    smoother = Smoother(table, x, y)
-    rungs, gain = best_rungs(smoother.gain, x, y)
+def count(judge: Judge) -> Count:
+    """Estimate δ at the best kernels."""
+    rungs, gain = best_rungs(judge)
     # Sets from neighbouring kernels are about as good, and their mean count is steadier.
-    near = _neighbours(rungs, x, y)
-    joint = table / smoother.n
-    votes = np.zeros((2, *table.shape), dtype=np.uint8)
-    for pair in near:
-        excess = smoother.excess(pair)
-        votes[0] += excess > 0
-        votes[1] += excess > smoother.own_weight(pair)
-    inside, kept = votes / len(near)
-    given_x, given_y = inside @ y.shares, x.shares @ inside
-    product = given_x @ x.shares
-    # The influence function of P(A) − Q(A). Errors in A do not enter it, since A is a maximiser.
-    influence = inside - given_x[:, None] - given_y
-    variance = np.vdot(joint, influence**2) - np.vdot(joint, influence) ** 2
-    result = Count(
-        held_out=float(np.vdot(joint, kept) - product),
-        plain=float(np.vdot(joint, inside) - product),
-        standard_error=float(np.sqrt((max(variance, 0) + 1 / smoother.n) / smoother.n)),
-        gain=gain,
-        unresolved=_unresolved(rungs, x, y),
-    )
+    result = count_at(judge, neighbours(rungs, judge), gain)
     trust = min((result.gap / result.standard_error - 2) / 3, 1)  # from two to five errors wide
     if trust <= 0:
         return result
-    measured = _BLUR * _noise_loss(smoother, rungs)
+    measured = _BLUR * _noise_loss(judge, rungs)
     return replace(result, shortfall=trust * measured + (1 - trust) * _SHORTFALL)
 
 
-def _noise_loss(smoother: Smoother, rungs: Rungs) -> float:
+def count_at(judge: Judge, kernels: list[Rungs], gain: float) -> Count:
+    """The mean count over some pairs of kernels, of which the first is the central one."""
+    held_out, plain = np.mean([judge.counts(pair) for pair in kernels], axis=0) / judge.n
+    variance, inflation = judge.noise(np.mean([judge.excess(k) > 0 for k in kernels], axis=0))
+    rows = judge.n / max(inflation, 1)
+    # The inflation is itself estimated from the blocks, as the variance of a t statistic is.
+    few = judge.blocks < judge.n
+    caution = (special.ndtri(0.99) / special.stdtrit(judge.blocks - 1, 0.99)) ** 2 if few else 1
+    return Count(
+        held_out=float(held_out),
+        plain=float(plain),
+        standard_error=float(np.sqrt(variance + 1 / rows**2)),
+        gain=float(gain * rows / judge.n * caution),
+        unresolved=_unresolved(kernels[0], judge.x, judge.y),
+        rows=rows,
+        blocks=judge.blocks,
+        rungs=kernels[0],
+    )
+
+
+def _noise_loss(judge: Judge, rungs: Rungs) -> float:
     """What the held-out count loses for each unit that the gap gains, as the kernels narrow.
 
     It is nil where P equals Q, since any set is then as good as another, and high at sharp edges.
     """
-    counts = []
-    for step in (1, 3):
-        pair = (
-            min(rungs[0] + step, len(smoother.x.widths) - 1),
-            min(rungs[1] + step, len(smoother.y.widths) - 1),
-        )
-        excess = smoother.excess(pair)
-        held_out = smoother.observed[excess > smoother.own_weight(pair)].sum(dtype=float)
-        held_out -= smoother.expected[excess > 0].sum(dtype=float)
-        counts.append((held_out, smoother.residual[excess > 0].sum(dtype=float) - held_out))
-    (first, first_gap), (second, second_gap) = counts
+    last_x, last_y = len(judge.x.widths) - 1, len(judge.y.widths) - 1
+    (first, first_plain), (second, second_plain) = (
+        judge.counts((min(rungs[0] + step, last_x), min(rungs[1] + step, last_y)))
+        for step in (1, 3)
+    )
+    first_gap, second_gap = first_plain - first, second_plain - second
     if second_gap <= 1.1 * first_gap + 1:  # the grid has no narrower kernels to offer
         return _NOISE_LOSS
     return float(np.clip((first - second) / (second_gap - first_gap), 0, 0.4))

@@ -13,7 +13,7 @@ from .._data import Column
 from .._types import Array
 
 _WIDEST = 0.8  # kernel width, in radians of the arcsine scale, whose whole length is π
-_RATIO = 2**-0.6  # between one width and the next
+RATIO = 2**-0.6  # between one width and the next
 _ATOM = 0.05  # a tied value with this share of an otherwise continuous column is not smoothed
 _APART = 100.0  # farther than any kernel reaches
 _LABEL_BITS = 11
@@ -41,8 +41,8 @@ class Axis:
         """Down to a third of the usual step between bins, where smoothing has ceased."""
         steps = [np.diff(np.unique(row)) for row in self.positions if not np.isnan(row[0])]
         finest = min((float(np.median(step)) for step in steps if len(step)), default=0.5)
-        rungs = 1 + np.log(min(finest, 1) / 3 / _WIDEST) / np.log(_RATIO)
-        return _WIDEST * _RATIO ** np.arange(round(rungs))
+        rungs = 1 + np.log(min(finest, 1) / 3 / _WIDEST) / np.log(RATIO)
+        return _WIDEST * RATIO ** np.arange(round(rungs))
 
     def kernel(self, width: float) -> Array:
         """The Gaussian kernel between bins. Different categories are one radian apart."""
@@ -54,15 +54,20 @@ class Axis:
         return np.exp(np.maximum(squares, -20)) * (squares > -16)  # exact zeros keep matmul fast
 
     @cached_property
-    def _rungs(self) -> dict[int, tuple[Array, Array]]:
+    def _rungs(self) -> dict[float, tuple[Array, Array]]:
         return {}
 
-    def rung(self, k: int) -> tuple[Array, Array]:
+    def rung(self, k: float) -> tuple[Array, Array]:
         """The k-th kernel, and the share of the sample that it covers around each bin."""
         if k not in self._rungs:
-            kernel = self.kernel(self.widths[k])
+            kernel = self.kernel(_WIDEST * RATIO**k)
             self._rungs[k] = kernel, kernel @ self.shares.astype(np.float32)
         return self._rungs[k]
+
+
+def area(x: Axis, y: Axis, rungs: tuple[int, int]) -> float:
+    """The share of the sample under a pair of kernels, if the variables are independent."""
+    return float(x.rung(rungs[0])[1] @ x.shares * (y.rung(rungs[1])[1] @ y.shares))
 
 
 def default_bins(n: int) -> int:

@@ -1,13 +1,22 @@
 """The `copula-sobol` estimator."""
 
+from dataclasses import replace
+from functools import cache, partial
+
 import numpy as np
 
-from .._data import prepare
+from .._data import Column, prepare
+from .._layout.blocks import Blocks
 from .._types import Array, Problem, Seed, require_budget
-from .count import Count, Rungs, Smoother, best_rungs, brier_gain, contrast
-from .grid import Axis, binned, cross, default_bins
+from .count import NOTHING, Count, count, count_at
+from .counter import FINEST, refined
+from .folds import FoldsHeldOut
+from .grid import area, binned
+from .nets import blur_removed
+from .smoothing import Judge
 
-_MOST_BINS = 320
+_UNCORRECTED = 0.5  # of the blur: the count's own correction covers the rest
+_DOUBT = 0.8  # gain that is discounted for each kernel's area of the table
 
 
 def copula_sobol(problem: Problem, budget: int, rng: Seed = None) -> Array:
@@ -29,41 +38,27 @@ def copula_sobol(problem: Problem, budget: int, rng: Seed = None) -> Array:
     nets = int(budget) // size
     x = np.vstack([problem.sample(size, rng=rng, design="sobol") for _ in range(nets)])
     data = prepare(x, problem.model(x))
-    bins = min(_MOST_BINS, 3 * default_bins(len(x)) // 2)
-    y, labels = binned(data.output, bins)
-    values = []
-    for column in data.inputs:
-        axis, rows = binned(column, bins)
-        shape = (len(axis.counts), len(y.counts))
-        pairs = zip(np.split(rows, nets), np.split(labels, nets), strict=True)
-        values.append(_across_nets([cross(*pair, shape) for pair in pairs], axis, y))
-    return np.array(values)
+    output = cache(lambda bins: binned(data.output, bins))
+    rows, folds = Blocks(np.arange(len(x))), np.arange(len(x)) // size
+
+    def on_grid(column: Column, bins: int) -> Count:
+        bins = min(3 * bins // 2, FINEST)  # with less noise, finer detail can be seen
+        (across, inputs), (down, outputs) = binned(column, bins), output(bins)
+        if min(len(across.counts), len(down.counts)) < 2:
+            return NOTHING
+        return _across_nets(FoldsHeldOut((inputs, outputs), across, down, rows, folds=folds))
+
+    return np.array([refined(partial(on_grid, column), len(x)).value for column in data.inputs])
 
 
-def _across_nets(tables: list[Array], x: Axis, y: Axis) -> float:
-    if min(tables[0].shape) < 2:
-        return 0.0
-    nets = [Smoother(table, x, y) for table in tables]
-    n = sum(net.n for net in nets)
-
-    def from_others(rungs: Rungs) -> list[Array]:
-        own = [net.excess(rungs) for net in nets]
-        total = np.sum(own, axis=0)
-        return [total - excess for excess in own]
-
-    def gain(rungs: Rungs) -> float:
-        baseline = nets[0].baseline(rungs) * (len(nets) - 1)
-        guesses = [contrast(excess, baseline) for excess in from_others(rungs)]
-        return sum(
-            brier_gain(net.observed, guess, net.expected, guess)
-            for net, guess in zip(nets, guesses, strict=True)
-        )
-
-    rungs, best = best_rungs(gain, x, y)
-    guides = from_others(rungs)
-    held_out = sum(
-        net.residual[g > 0].sum(dtype=float) for net, g in zip(nets, guides, strict=True)
+def _across_nets(judge: Judge) -> Count:
+    result = count(judge)
+    a, b = result.rungs
+    wider = (count_at(judge, [(a - step, b - step)], result.gain) for step in (2, 1, 0))
+    blur = _UNCORRECTED * blur_removed(*wider)[1]
+    # Nets share their moiré patterns up to a sign, so now and then they all agree on a false one.
+    # It needs narrow kernels, and much of its count is lost on holding out.
+    doubt = _DOUBT * (1 - result.survival) / area(judge.x, judge.y, result.rungs)
+    return replace(
+        result, held_out=result.held_out + blur, plain=result.plain + blur, gain=result.gain - doubt
     )
-    inside = np.sum(guides, axis=0) > 0
-    plain = sum(net.residual[inside].sum(dtype=float) for net in nets)
-    return Count(held_out / n, plain / n, standard_error=0, gain=best).value

@@ -20,6 +20,9 @@ def validate(
     fresh: c.Fresh = 3,
     seed: c.Seed = 0,
     strict: c.Strict = False,
+    design: Annotated[
+        list[str] | None, typer.Option(help=f"Make a design count: {c.DESIGNS}. Repeatable.")
+    ] = None,
     threshold: c.Thresholds = None,
     jobs: c.Jobs = None,
     timeout: c.Timeout = 600,
@@ -39,6 +42,7 @@ def validate(
         fresh=fresh,
         seed=seed,
         strict=strict,
+        designs=design,
         thresholds=c.parse_thresholds(threshold),
         jobs=jobs,
         timeout=timeout,

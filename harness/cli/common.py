@@ -21,7 +21,8 @@ Cases = Annotated[
 Sizes = Annotated[str | None, typer.Option(help="Budgets of model evaluations, as 256,1024.")]
 Replicates = Annotated[int | None, typer.Option(help="Replicates at each size.")]
 Measure = Annotated[str, typer.Option(help="delta, ks, kuiper, s1, st, ...: see `list`.")]
-Design = Annotated[str, typer.Option(help="Of given-data samples: random, lhs or sobol.")]
+DESIGNS = "random, lhs, sobol, halton, saltelli, repeated or chain"
+Design = Annotated[str, typer.Option(help=f"Of given-data samples: {DESIGNS}.")]
 Seed = Annotated[int, typer.Option(help="Seeds every random stream.")]
 Jobs = Annotated[int | None, typer.Option(help="Worker processes. Default: all cores.")]
 Timeout = Annotated[float, typer.Option(help="Seconds that one replicate may take.")]

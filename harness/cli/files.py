@@ -25,6 +25,10 @@ def analyze(
     categorical: Annotated[
         list[str] | None, typer.Option(help="Read as categories. Repeatable.")
     ] = None,
+    block: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="Marks rows that belong together. Default: found."),
+    ] = None,
     drop_failed: Annotated[
         bool, typer.Option("--drop-failed", help="Leave out rows with empty, NA or NaN cells.")
     ] = False,
@@ -49,6 +53,7 @@ def analyze(
         inputs=column,
         exclude=exclude,
         categorical=categorical,
+        block=block,
         drop_failed=drop_failed,
         confidence=confidence,
         seed=seed,

@@ -133,4 +133,4 @@ def replay(
     except Exception:
         traceback.print_exc()
         raise typer.Exit(1) from None
-    print(estimate.to_frame().to_string())
+    print(estimate.to_frame().to_string(float_format=lambda value: figure(value, 6)))

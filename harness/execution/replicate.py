@@ -18,6 +18,7 @@ Array = NDArray[Any]
 CONFIDENCE = 0.95
 
 # Variants repeat a replicate with one thing changed, to probe an estimator's invariances.
+# The name of a design is a variant too.
 REPEAT, TRANSFORMED, SORTED = "repeat", "transformed", "sorted"
 
 
@@ -76,6 +77,7 @@ def _stretch(y: Array, typical: Array) -> Array:
 
 def draw(case: refcases.Case, seed: int, design: str, task: Task) -> tuple[Array, Array]:
     """The sample that every given-data estimator sees for this task."""
+    design = task.variant if task.variant in refcases.designs() else design
     x = case.sample(task.size, rng=_stream(seed, task, _SAMPLE), design=design)
     y = case.model(x.copy())
     if task.variant == SORTED:
@@ -173,6 +175,6 @@ def checked(result: Any, d: int, evaluations: int, seconds: float) -> Outcome:
             return Outcome(f"shape: returned {name} of shape {array.shape}, not ({d},)")
         if not np.isfinite(array).all():
             return Outcome(f"non-finite: returned NaN or infinite {name}")
-        lists.append(array.tolist())
+        lists.append((array + 0.0).tolist())  # with no negative zero
     low, high = lists[1:] or (None, None)
     return Outcome("ok", lists[0], low, high, evaluations, seconds)

@@ -31,7 +31,9 @@ def draw_rmse(summary: pd.DataFrame, case: str, looks: Looks, files: Sequence[Pa
             )
             axes.plot(x, rmse, **looks[name])
             slope = curve["slope"].iloc[0]
-            entries[f"{name[:28]}, slope {slope:.2f}" if np.isfinite(slope) else name] = looks[name]
+            entries[f"{name[:28]}, slope {slope:z.2f}" if np.isfinite(slope) else name] = looks[
+                name
+            ]
         ends = np.array([cost(summary).min(), cost(summary).max()])
         start = 0.7 * summary.loc[summary["size"] == summary["size"].min(), "rmse"].min()
         axes.plot(ends, start * np.sqrt(ends[0] / ends), **_GUIDE)

@@ -26,7 +26,6 @@ MAX_SIZE = 10**9
 MAX_REPLICATES = 10**6
 MAX_ROWS = 20_000_000
 MAX_JOBS = 1024
-DESIGNS = ("random", "lhs", "sobol")
 _COPIES = 5  # of a sample that are alive at once while it is drawn and estimated from
 
 Cell = tuple[str, str, int]  # case, estimator, size
@@ -85,7 +84,7 @@ def make_plan(
     for kind, name, known in (
         ("profile", profile, PROFILES),
         ("measure", measure, refcases.measures()),
-        ("design", design, DESIGNS),
+        ("design", design, refcases.designs()),
     ):
         if name not in known:
             raise unknown(kind, name, known)
@@ -108,7 +107,11 @@ def make_plan(
     for label, subject in plan.cases.items():
         if not _find_reference(plan, subject, unscored):
             continue
+        refusal = design_refusal(subject.case, design)
         for estimator in usable:
+            if refusal and not plan.estimators[estimator].model_based:
+                plan.skipped += [] if refusal in plan.skipped else [refusal]
+                continue
             if plan.estimators[estimator].independent_only and not subject.case.independent:
                 plan.skipped.append(
                     f"{estimator} assumes independent inputs; {label} is correlated."
@@ -122,6 +125,15 @@ def make_plan(
     if plan.rows() > MAX_ROWS:
         raise UsageError(f"The plan has {plan.rows():,} estimates; the limit is {MAX_ROWS:,}.")
     return plan
+
+
+def design_refusal(case: refcases.Case, design: str) -> str | None:
+    """Why a case cannot take a design, if it cannot."""
+    try:
+        case.sample(1, rng=0, design=design)
+    except refcases.CaseError as reason:
+        return str(reason)
+    return None
 
 
 def listed(given: Any) -> list[Any]:

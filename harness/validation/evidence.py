@@ -33,6 +33,13 @@ class Measurement(NamedTuple):
             float(np.min(values)),
         )
 
+    @classmethod
+    def rmse_of(cls, errors: np.ndarray) -> "Measurement":
+        """From errors of shape (replicates, inputs)."""
+        squares = cls.mean_of(np.mean(errors**2, axis=1))
+        rmse = np.sqrt(squares.value)
+        return cls(rmse, squares.error / (2 * rmse or 1), len(errors), np.sqrt(squares.least))
+
     def at_most(self, limit: float) -> str:
         """Pass or fail only where Monte Carlo error could not reverse the answer."""
         # Wild errors have a wild standard error too. Markov's inequality needs none.
@@ -86,9 +93,7 @@ class Evidence:
         return values_of(self.final_rows(case), len(self.truth(case)), column)
 
     def rmse(self, case: str) -> Measurement:
-        last = self.curve(case).iloc[-1]
-        errors = np.sqrt(np.mean((self.final(case) - self.truth(case)) ** 2, axis=1))
-        return Measurement(last["rmse"], last["rmse_se"], last["replicates"], float(errors.min()))
+        return Measurement.rmse_of(self.final(case) - self.truth(case))
 
     def answered(self, cases: list[str]) -> list[str]:
         return [case for case in cases if len(self.final(case))]

@@ -46,7 +46,7 @@ def in_range(evidence: Evidence, limits: Thresholds) -> Check:
     if evidence.measure not in BOUNDED or rows.empty:
         return Check("range", SKIPPED, "no bounded values")
     low, high = rows["estimate"].min(), rows["estimate"].max()
-    measured, limit = f"{low:.3g} to {high:.3g}", f"[0, 1] ± {limits.range:g}"
+    measured, limit = f"{low:z.3g} to {high:z.3g}", f"[0, 1] ± {limits.range:g}"
     if -limits.range <= low and high <= 1 + limits.range:
         return Check("range", PASS, measured, limit)
     worst = rows.loc[(rows["estimate"] - 0.5).abs().idxmax()]

@@ -16,7 +16,7 @@ _MORE = "Inconclusive, use more replicates"
 _SEVERITY = (PASS, INCONCLUSIVE, FAIL)
 
 
-def _worst(
+def worst(
     name: str,
     measured: dict[str, Measurement],
     limit: float,
@@ -29,14 +29,16 @@ def _worst(
         return Check(name, SKIPPED, absent)
     statuses = {case: m.at_most(limit) for case, m in measured.items()}
     case = max(measured, key=lambda c: (_SEVERITY.index(statuses[c]), measured[c].value))
-    status, worst = statuses[case], measured[case]
+    status, figure = statuses[case], measured[case]
     message = ""
     if status == INCONCLUSIVE:
-        message = f"{_MORE}: on {case}, noise could put {worst.value:.3g} either side of {limit:g}."
+        message = (
+            f"{_MORE}: on {case}, noise could put {figure.value:.3g} either side of {limit:g}."
+        )
     elif status == FAIL:
         others = [other for other in measured if statuses[other] == FAIL and other != case]
         message = explain(case) + (f" It also fails on {some(others)}." if others else "")
-    return Check(name, status, f"{label} {worst.value:.3g} ({case})", f"≤ {limit:g}", message)
+    return Check(name, status, f"{label} {figure.value:z.3g} ({case})", f"≤ {limit:g}", message)
 
 
 def _diagnosis(evidence: Evidence, cases: list[str]) -> str:
@@ -70,7 +72,7 @@ def accuracy(evidence: Evidence, name: str, cases: list[str], limit: float) -> C
     if cases and not answered:
         message = "No replicate at the largest size gave an answer, so nothing could be scored."
         return Check(name, INCONCLUSIVE, "no answers", f"≤ {limit:g}", message)
-    return _worst(name, {c: evidence.rmse(c) for c in answered}, limit, "RMSE", explain, "no cases")
+    return worst(name, {c: evidence.rmse(c) for c in answered}, limit, "RMSE", explain, "no cases")
 
 
 def falls(evidence: Evidence, name: str, limit: float, floor: float, upper_half: bool) -> Check:
@@ -98,7 +100,7 @@ def falls(evidence: Evidence, name: str, limit: float, floor: float, upper_half:
         what = "levels off at a bias" if upper_half else "does not fall as the sample grows"
         return f"On {case} the error {what}: RMSE {path}."
 
-    return _worst(name, slopes, limit, "slope", explain, "too few sizes")
+    return worst(name, slopes, limit, "slope", explain, "too few sizes")
 
 
 def ranking(evidence: Evidence, limits: Thresholds) -> Check:
@@ -122,7 +124,7 @@ def ranking(evidence: Evidence, limits: Thresholds) -> Check:
         )
 
     limit = round(1 - limits.ranking, 12)
-    return _worst("ranking", wrong, limit, "share out of order", explain, "no ranking")
+    return worst("ranking", wrong, limit, "share out of order", explain, "no ranking")
 
 
 def inert(evidence: Evidence, limits: Thresholds) -> Check:
@@ -135,7 +137,7 @@ def inert(evidence: Evidence, limits: Thresholds) -> Check:
     def explain(case: str) -> str:
         return f"On {case}, inputs whose true value is 0 average {means[case].value:.3g}."
 
-    return _worst("inert", means, limits.inert, "mean", explain, "no inert inputs")
+    return worst("inert", means, limits.inert, "mean", explain, "no inert inputs")
 
 
 def invariant(evidence: Evidence, name: str, variant: str, limit: float, change: str) -> Check:
@@ -150,7 +152,7 @@ def invariant(evidence: Evidence, name: str, variant: str, limit: float, change:
         size = means[case].value
         return f"{change} must not matter, but on {case} it moved the estimates by {size:.3g}."
 
-    return _worst(name, means, limit, "change", explain, "does not apply")
+    return worst(name, means, limit, "change", explain, "does not apply")
 
 
 def coverage(evidence: Evidence, limits: Thresholds) -> Check:

@@ -1,6 +1,6 @@
 """Putting an estimator on trial: the cases, the run, and the checks in order."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from ..storage.files import write_json
 from ..storage.journal import VERDICT, open_journal
 from ..text import digest, slug
 from . import sanity, statistical
+from .designs import DesignTrial, design_trials, on_design
 from .evidence import Evidence, Suite
 from .invariance import probe_tasks
 from .verdict import FAIL, INCONCLUSIVE, PASS, SKIPPED, Check, Thresholds, Verdict
@@ -65,7 +66,13 @@ def companions(measure: str, model_based: bool) -> list[str]:
     return [name for name in own if resolve_estimator(name).model_based == model_based] or own
 
 
-def judge(evidence: Evidence, limits: Thresholds, strict: bool, report: bool) -> Verdict:
+def judge(
+    evidence: Evidence,
+    limits: Thresholds,
+    strict: bool,
+    report: bool,
+    trials: Sequence[DesignTrial] = (),
+) -> Verdict:
     """Apply every check, and store the verdict with the run."""
     suite = evidence.suite
     awkward = tuple(statistical.awkward_case(evidence, case, limits) for case in suite.awkward)
@@ -92,20 +99,23 @@ def judge(evidence: Evidence, limits: Thresholds, strict: bool, report: bool) ->
         message = f"The verdict does not cover {some(unanswered)}, where there was no answer."
         checks.append(Check("cases", SKIPPED, f"{len(unanswered)} unanswered", message=message))
     if strict and awkward:
-        checks.append(_all_handled(awkward))
-    verdict = Verdict(evidence.estimator, tuple(checks), awkward, evidence.results.folder)
+        checks.append(_all_handled("awkward", awkward))
+    designs = tuple(on_design(evidence, trial, limits) for trial in trials)
+    if named := [check for check, trial in zip(designs, trials, strict=True) if trial.counts]:
+        checks.append(_all_handled("designs", named))
+    verdict = Verdict(evidence.estimator, tuple(checks), awkward, evidence.results.folder, designs)
     write_json(verdict.folder / VERDICT, verdict.to_dict())
     (write_report if report else write_tables)(evidence.results)
     return verdict
 
 
-def _all_handled(awkward: tuple[Check, ...]) -> Check:
-    missed = [check for check in awkward if check.status != PASS]
+def _all_handled(name: str, checks: Sequence[Check]) -> Check:
+    missed = [check for check in checks if check.status != PASS]
     unsure = all(check.status == INCONCLUSIVE for check in missed)
     status = PASS if not missed else INCONCLUSIVE if unsure else FAIL
     message = f"It is not shown to handle {some(c.name for c in missed)}." if missed else ""
-    measured = f"{len(awkward) - len(missed)} of {len(awkward)} handled"
-    return Check("awkward", status, measured, "all", message)
+    measured = f"{len(checks) - len(missed)} of {len(checks)} handled"
+    return Check(name, status, measured, "all", message)
 
 
 def validate(
@@ -118,6 +128,7 @@ def validate(
     fresh: int = 3,
     seed: int = 0,
     strict: bool = False,
+    designs: Iterable[str] | str | None = None,
     thresholds: Mapping[str, float] | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,
@@ -140,6 +151,8 @@ def validate(
         are repeatable, yet no estimator can contain their answers.
     strict : bool
         Make the awkward cases count.
+    designs : list of str, optional
+        Make these of `refcases.designs()` count. A given-data estimator is shown on all of them.
     thresholds : mapping, optional
         Changes to the thresholds, by name.
     out : path, optional
@@ -152,7 +165,8 @@ def validate(
     Returns
     -------
     Verdict
-        With `passed`, `status`, `failed`, `checks`, `awkward`, `to_dict()` and `to_markdown()`.
+        With `passed`, `status`, `failed`, `checks`, `awkward`, `designs`, `to_dict()` and
+        `to_markdown()`.
     """
     limits, subject = Thresholds.changed(thresholds), resolve_estimator(estimator)
     beside = companions(measure, subject.model_based) if report else []
@@ -166,6 +180,7 @@ def validate(
         replicates=replicates,
         seed=seed,
     )
+    trials = design_trials(plan, subject.label, suite, listed(designs))
     workers = Workers(jobs, None, timeout, progress)
     workers.check(plan)
     folder = default_folder(f"validate-{slug(subject.label)}") if out is None else Path(out)
@@ -173,9 +188,12 @@ def validate(
     with open_journal(folder, description, overwrite or out is None) as journal:
         results = workers.fill(plan, journal)
         tasks = probe_tasks(plan, subject.label, suite)
+        tasks += [task for trial in trials for task in trial.tasks]
         with closing(workers.execute(plan, tasks, len(tasks))) as finished:
             probes = dict(finished)
-        return judge(Evidence(results, subject.label, suite, probes), limits, strict, report)
+        return judge(
+            Evidence(results, subject.label, suite, probes), limits, strict, report, trials
+        )
 
 
 def assert_valid(estimator: EstimatorLike, *cases: Any, **options: Any) -> Verdict:

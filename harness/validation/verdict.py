@@ -30,6 +30,7 @@ class Thresholds:
     coverage: float = 0.85
     fresh: float = 0.04
     awkward: float = 0.03
+    related: float = 0.05
 
     @classmethod
     def changed(cls, changes: Mapping[str, float] | None) -> "Thresholds":
@@ -59,6 +60,7 @@ class Verdict:
     checks: tuple[Check, ...]
     awkward: tuple[Check, ...]  # one for each awkward case
     folder: Path
+    designs: tuple[Check, ...] = ()  # one for each design other than independent rows
 
     @property
     def status(self) -> str:
@@ -91,14 +93,14 @@ class Verdict:
 
     def _tables(self) -> list[tuple[list[str], list[list[str]]]]:
         checks = [[c.name, c.status, c.measured, c.threshold] for c in self.checks]
-        awkward = [[c.name, c.status, c.measured] for c in self.awkward]
-        return [
-            (["check", "result", "measured", "threshold"], checks),
-            *([(["awkward case", "result", "measured"], awkward)] if awkward else []),
+        return [(["check", "result", "measured", "threshold"], checks)] + [
+            ([title, "result", "measured"], [[c.name, c.status, c.measured] for c in rows])
+            for title, rows in (("awkward case", self.awkward), ("design", self.designs))
+            if rows
         ]
 
     def _explanations(self) -> list[list[str]]:
-        return [[c.name, c.message] for c in self.checks + self.awkward if c.message]
+        return [[c.name, c.message] for c in self.checks + self.awkward + self.designs if c.message]
 
     def __str__(self) -> str:
         notes = "\n".join(f"{name}: {one_line(text, 2000)}" for name, text in self._explanations())
@@ -123,4 +125,5 @@ class Verdict:
             "headline": self.headline,
             "checks": list(map(asdict, self.checks)),
             "awkward": list(map(asdict, self.awkward)),
+            "designs": list(map(asdict, self.designs)),
         }

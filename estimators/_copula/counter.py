@@ -1,0 +1,134 @@
+"""Counting one input, or one group, against the output: which grid, and which judge."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from .._data import Column
+from .._errors import EstimatorError
+from .._layout.blocks import LEAST_BLOCKS, Blocks
+from .._layout.survey import Layout
+from .._ranks import normal_scores
+from .._regression import held_out_fit
+from .._types import Array
+from . import nets
+from .count import NOTHING, UNKNOWN, Count, count, count_at
+from .folds import FoldsHeldOut
+from .grid import Axis, binned, cross, default_bins, joined, tabulate
+from .smoothing import Judge, RowsHeldOut
+
+GROUP_BINS = {2: 28, 3: 9}  # a member, so that a group has about 750 cells
+FINEST = 512  # bins
+_MAX_CELLS = 3000
+_MOST_VALUES = 2000  # of an output that is counted value by value
+_FEW_ROWS = 200  # below this, one row is so much of a bin that Q must be held out with it
+_FEW_BLOCKS = 64
+
+
+class Counter:
+    """Counts inputs against one output, whose bins are found once."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._output = layout, layout.data.output
+        self._rows = len(self._output.values)
+        self.on_a_net = nets.inputs_on_a_net(layout)
+        self._grid = cache(lambda bins: binned(self._output, bins))
+
+    def group(self, members: list[Column]) -> Count:
+        """The best of several views. Each is a function of the group, so none can exceed its δ."""
+        blocks = self._layout.blocks_for(members)
+        if (self._rows if blocks is None else len(blocks)) < LEAST_BLOCKS:
+            return UNKNOWN
+        views = [self._single(column, self._layout.blocks_for([column])) for column in members]
+        if len(members) == 1:
+            return views[0]
+        y, labels = self._grid(min(default_bins(self._rows), 64))
+        x, rows = joined(members, GROUP_BINS[len(members)])
+        if len(x.counts) > _MAX_CELLS:
+            names = ", ".join(column.name for column in members)
+            raise EstimatorError(f"The group {names} has more than {_MAX_CELLS} combinations.")
+        if min(shape := (len(x.counts), len(y.counts))) < 2:
+            return max(views, key=lambda view: view.unresolved)
+        if blocks is None:
+            views.append(count(_judge_of_rows(cross(rows, labels, shape), x, y)))
+        else:
+            views.append(count(FoldsHeldOut((rows, labels), x, y, blocks)))
+        if not self._output.categorical and len(x.counts) > GROUP_BINS[len(members)]:
+            index = self._index(members, blocks)
+            views.append(self._single(index, blocks and replace(blocks, pick_freeze=False)))
+        return max(views, key=lambda view: view.value)
+
+    def _single(self, column: Column, blocks: Blocks | None) -> Count:
+        result = refined(partial(self._on_grid, column, blocks), self._rows)
+        if not self._layout.factorial or len(np.unique(self._output.values)) > _MOST_VALUES:
+            return result
+        # On a grid, each value of the output may belong to one level, whatever its neighbours do.
+        y, labels = binned(replace(self._output, categorical=True), _MOST_VALUES)
+        x, table = tabulate(column, FINEST, y, labels)
+        if min(table.shape) < 2:
+            return result
+        judge, unsmoothed = _judge_of_rows(table, x, y), (len(x.widths) - 1, len(y.widths) - 1)
+        exact = count_at(judge, [unsmoothed], judge.gain(unsmoothed))
+        return max(result, exact, key=lambda view: view.value)
+
+    def _on_grid(self, column: Column, blocks: Blocks | None, bins: int) -> Count:
+        y, labels = self._grid(bins)
+        judge: Judge
+        if blocks is None:
+            x, table = tabulate(column, bins, y, labels)
+        else:
+            x, rows = binned(column, bins)
+        if min(len(x.counts), len(y.counts)) < 2:
+            return self._constant(len(x.counts) < 2, blocks)
+        if blocks is None:
+            judge = _judge_of_rows(table, x, y)
+        else:
+            judge = FoldsHeldOut((rows, labels), x, y, blocks, blocks.weights(column.values))
+        if self._may_be_a_net(blocks) and (
+            self.on_a_net or (blocks is None and nets.is_too_even(table, x, y))
+        ):
+            fine = min(nets.PROBE_BINS, self._rows // 2)
+            return nets.count_on_net(judge, *nets.tables(column, fine, y, labels, blocks))
+        return count(judge)
+
+    def _constant(self, is_input: bool, blocks: Blocks | None) -> Count:
+        """No effect. But an output that few rows show as constant may have rare other values.
+
+        Their share bounds δ, and by the rule of three it is under 3/N. A constant input is taken
+        to be fixed on purpose.
+        """
+        independent = self._rows if blocks is None else len(blocks)
+        hidden = independent < _FEW_ROWS and not is_input
+        return replace(NOTHING, unresolved=3 / independent) if hidden else NOTHING
+
+    def _may_be_a_net(self, blocks: Blocks | None) -> bool:
+        """With fewer points, the holes that held-out ones leave are lost in the noise."""
+        if blocks is None:
+            return self._rows >= _FEW_ROWS and not self._layout.factorial
+        return len(blocks) >= _FEW_BLOCKS and not blocks.in_sequence
+
+    def _index(self, members: list[Column], blocks: Blocks | None) -> Column:
+        """The output's predicted normal score. It resolves what a coarse joint grid cannot."""
+        order = np.lexsort([column.values for column in (*members, self._output)])
+        ordered = [Column(c.name, c.values[order], c.categorical) for c in members]
+        folds = None if blocks is None else blocks.folds()[0][blocks.labels][order]
+        index = np.empty(len(order))
+        index[order] = held_out_fit(ordered, normal_scores(self._output.values[order]), folds=folds)
+        return Column("index", index)
+
+
+def refined(on_grid: Callable[[int], Count], rows: int) -> Count:
+    """Double the bins while the data ask for kernels that the grid cannot resolve."""
+    bins = default_bins(rows)
+    while (result := on_grid(bins)).unresolved and 2 * bins <= min(FINEST, rows / 2):
+        bins *= 2
+    return result
+
+
+def _judge_of_rows(table: Array, x: Axis, y: Axis) -> Judge:
+    if (n := table.sum()) >= _FEW_ROWS:
+        return RowsHeldOut(table, x, y)
+    rows, columns = np.divmod(np.repeat(np.arange(table.size), table.ravel()), table.shape[1])
+    return FoldsHeldOut((rows, columns), x, y, Blocks(np.arange(n)))

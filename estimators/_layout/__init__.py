@@ -1,0 +1,1 @@
+"""Which rows of a sample belong together, found from the data. See docs/samples.md."""
