@@ -77,11 +77,11 @@ def delta(
     >>> import numpy as np, estimators
     >>> rng = np.random.default_rng(0)
     >>> x = np.repeat(rng.normal(size=(400, 2)), 5, axis=0)  # five noisy runs at each point
-    >>> estimate = estimators.delta(x, x[:, 0] + 0.3 * rng.normal(size=2000))
+    >>> estimate = estimators.delta(x, x[:, 0] + 0.25 * rng.normal(size=2000))
     >>> estimate.sample
     '2,000 rows in 400 blocks'
     >>> estimate.values.round(1)
-    array([0.6, 0. ])
+    array([0.7, 0. ])
     """
     function = get(method)
     accepted = inspect.signature(function).parameters

@@ -15,8 +15,8 @@ _SHORTFALL = 0.5  # a round value in that range, for when the loss is too small 
 _SET_NOISE = 1.15  # the influence function leaves out the sampling error of A itself
 CLEAR_GAIN = 8  # a three-sigma effect on one degree of freedom, less that degree
 # Few rows cannot show fine structure, so δ may exceed all that they show. In simulations on hard
-# shapes, that excess stayed under 0.7/√N up to a few hundred rows, and then fell away.
-_UNSEEN, _UNSEEN_ROWS = 0.7, 400
+# shapes, that excess stayed under 0.9/√N up to a few hundred rows, and then fell away.
+_UNSEEN, _UNSEEN_ROWS = 0.9, 300
 
 
 @dataclass(frozen=True)

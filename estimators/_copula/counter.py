@@ -25,6 +25,10 @@ _MAX_CELLS = 3000
 _MOST_VALUES = 2000  # of an output that is counted value by value
 _FEW_ROWS = 200  # below this, one row is so much of a bin that Q must be held out with it
 _FEW_BLOCKS = 64
+_UNSEEN_VALUES = 5  # a share of 5/N is missed by N rows less than once in a hundred times
+_SHORT_SIGHT = (
+    2.5  # on a net or a chain, fine structure stays unseen as if rows were this much fewer
+)
 
 
 class Counter:
@@ -37,8 +41,15 @@ class Counter:
         self._grid = cache(lambda bins: binned(self._output, bins))
 
     def group(self, members: list[Column]) -> Count:
-        """The best of several views. Each is a function of the group, so none can exceed its δ."""
+        """The count of one input, or of a group."""
         blocks = self._layout.blocks_for(members)
+        result = self._best_view(members, blocks)
+        if self.on_a_net or (blocks is not None and blocks.in_sequence):
+            return replace(result, rows=result.rows / _SHORT_SIGHT)
+        return result
+
+    def _best_view(self, members: list[Column], blocks: Blocks | None) -> Count:
+        """Each view is a function of the group, so none can exceed its δ."""
         if (self._rows if blocks is None else len(blocks)) < LEAST_BLOCKS:
             return UNKNOWN
         views = [self._single(column, self._layout.blocks_for([column])) for column in members]
@@ -61,8 +72,9 @@ class Counter:
         return max(views, key=lambda view: view.value)
 
     def _single(self, column: Column, blocks: Blocks | None) -> Count:
-        result = refined(partial(self._on_grid, column, blocks), self._rows)
-        if not self._layout.factorial or len(np.unique(self._output.values)) > _MOST_VALUES:
+        points = self._rows if blocks is None else max(len(blocks), len(np.unique(column.values)))
+        result = refined(partial(self._on_grid, column, blocks), points, self._rows)
+        if not (self._layout.factorial and _recurs(self._output.values)):
             return result
         # On a grid, each value of the output may belong to one level, whatever its neighbours do.
         y, labels = binned(replace(self._output, categorical=True), _MOST_VALUES)
@@ -81,27 +93,23 @@ class Counter:
         else:
             x, rows = binned(column, bins)
         if min(len(x.counts), len(y.counts)) < 2:
-            return self._constant(len(x.counts) < 2, blocks)
+            return self._constant(blocks)
         if blocks is None:
             judge = _judge_of_rows(table, x, y)
         else:
             judge = FoldsHeldOut((rows, labels), x, y, blocks, blocks.weights(column.values))
         if self._may_be_a_net(blocks) and (
-            self.on_a_net or (blocks is None and nets.is_too_even(table, x, y))
+            self.on_a_net or (self.on_a_net is blocks is None and nets.is_too_even(table, x, y))
         ):
             fine = min(nets.PROBE_BINS, self._rows // 2)
             return nets.count_on_net(judge, *nets.tables(column, fine, y, labels, blocks))
         return count(judge)
 
-    def _constant(self, is_input: bool, blocks: Blocks | None) -> Count:
-        """No effect. But an output that few rows show as constant may have rare other values.
-
-        Their share bounds δ, and by the rule of three it is under 3/N. A constant input is taken
-        to be fixed on purpose.
-        """
+    def _constant(self, blocks: Blocks | None) -> Count:
+        """No effect. But a variable that few rows show as constant may have rarer values."""
         independent = self._rows if blocks is None else len(blocks)
-        hidden = independent < _FEW_ROWS and not is_input
-        return replace(NOTHING, unresolved=3 / independent) if hidden else NOTHING
+        hidden = _UNSEEN_VALUES / independent if independent < _FEW_ROWS else 0
+        return replace(NOTHING, unresolved=hidden)
 
     def _may_be_a_net(self, blocks: Blocks | None) -> bool:
         """With fewer points, the holes that held-out ones leave are lost in the noise."""
@@ -119,12 +127,18 @@ class Counter:
         return Column("index", index)
 
 
-def refined(on_grid: Callable[[int], Count], rows: int) -> Count:
+def refined(on_grid: Callable[[int], Count], points: int, rows: int) -> Count:
     """Double the bins while the data ask for kernels that the grid cannot resolve."""
-    bins = default_bins(rows)
+    bins = default_bins(points)
     while (result := on_grid(bins)).unresolved and 2 * bins <= min(FINEST, rows / 2):
         bins *= 2
     return result
+
+
+def _recurs(values: Array) -> bool:
+    """Whether every value is common enough to be known when one of its rows is held out."""
+    counts = np.unique(values, return_counts=True)[1]
+    return bool(counts.min() >= 3 and len(counts) <= _MOST_VALUES)
 
 
 def _judge_of_rows(table: Array, x: Axis, y: Axis) -> Judge:

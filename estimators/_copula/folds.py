@@ -52,6 +52,7 @@ class FoldsHeldOut:
         across, down = teachers.sum(axis=2), teachers.sum(axis=1)
         self._margins = across.astype(np.float32), (down / down.sum(axis=1)[:, None]).astype("f4")
         self._lessons = (teachers - _outer(*self._margins)).astype(np.float32)
+        self._taught = (across.sum(axis=1) / whole.sum()).astype(np.float32)[:, None, None]
         self._across: dict[int, Array] = {}
 
     def _tables(self, folds: Array) -> tuple[Array, Array]:
@@ -77,7 +78,8 @@ class FoldsHeldOut:
         fields = self._across[a].reshape(-1, len(self.y.counts)) @ self.y.rung(b)[0]
         fields = fields.reshape(self._lessons.shape)
         if self.clumping is not as_random:
-            fields += np.float32(1 - self.clumping(rungs)) * (fields[-1] - fields)
+            own_noise = self._taught * fields[-1] - fields
+            fields += np.float32(1 - self.clumping(rungs)) * own_noise
         return fields
 
     def excess(self, rungs: Rungs) -> Array:

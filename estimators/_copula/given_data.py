@@ -37,7 +37,7 @@ def copula(
         low, high = np.array([result.interval(confidence) for result in counts]).T
     if test:
         p_values = np.array(
-            list(map(IndependenceTest(layout, counter.on_a_net, rng).p_value, sets))
+            list(map(IndependenceTest(layout, bool(counter.on_a_net), rng).p_value, sets))
         )
     if low is not None and p_values is not None and confidence is not None:
         low[p_values > 1 - confidence] = 0  # claim no effect that the test does not bear out

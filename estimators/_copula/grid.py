@@ -17,6 +17,7 @@ RATIO = 2**-0.6  # between one width and the next
 _ATOM = 0.05  # a tied value with this share of an otherwise continuous column is not smoothed
 _APART = 100.0  # farther than any kernel reaches
 _LABEL_BITS = 11
+_SMALL = 2**16  # rows: with more, counting bin by bin is faster than counting all at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +155,9 @@ def tabulate(column: Column, bins: int, output: Axis, labels: Array) -> tuple[Ax
         ends = np.cumsum(axis.counts)
         if (bits[ends[:-1]] ^ bits[ends[:-1] - 1]).view(np.uint64).min(initial=mask + 1) > mask:
             bits &= mask
+            if len(keys) <= _SMALL:
+                bits += np.repeat(np.arange(len(ends)) * width, axis.counts)
+                return axis, np.bincount(bits, minlength=len(ends) * width).reshape(-1, width)
             runs = zip((ends - axis.counts).tolist(), ends.tolist(), strict=True)
             return axis, np.array([np.bincount(bits[a:b], minlength=width) for a, b in runs])
     axis, rows = binned(column, bins)

@@ -19,6 +19,7 @@ from .._layout.survey import Layout
 from .._types import Array, Seed
 from .folds import by_fold
 from .grid import Axis, binned, cross, joined, tabulate
+from .nets import WELL_SPREAD
 
 DRAWS = 1999
 _BINS = {1: 20, 2: 7, 3: 4}  # a member of the group
@@ -26,7 +27,7 @@ _WIDTHS = (0.8, 0.3, 0.12)
 _CELLS_AT_ONCE = 2_000_000
 # Beyond a few inputs, some pairs of a net's columns fall into patterns, and an unread input borrows
 # another's effect. The statistics, from wide to narrow, must then be this many times as large.
-_WELL_SPREAD, _ALIASING = 8, np.array([3, 4, 8, 8])
+_ALIASING = np.array([3, 4, 8, 8])
 _NO_EVIDENCE = np.zeros((1, 1))
 _MOST_SIGNS = 256  # more blocks are pooled: the draws cost less, and their law hardly changes
 
@@ -36,7 +37,7 @@ class IndependenceTest:
 
     def __init__(self, layout: Layout, on_a_net: bool, rng: Seed) -> None:
         self._layout = layout
-        self._aliased = on_a_net and len(layout.data.inputs) > _WELL_SPREAD
+        self._aliased = on_a_net and len(layout.data.inputs) > WELL_SPREAD
         self._y, self._labels = binned(layout.data.output, _BINS[1])
         self._seed = int(np.random.default_rng(rng).integers(2**63))
         self._nulls: dict[bytes, Array] = {}

@@ -6,6 +6,7 @@ as a share of that of independent rows, which is called its clumping here.
 """
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -18,34 +19,37 @@ from .._types import Array
 from .count import CLEAR_GAIN, Count, count_at
 from .folds import by_fold
 from .grid import RATIO, Axis, area, binned, cross, default_bins, tabulate
-from .smoothing import Clumping, Judge, Rungs, as_random, best_rungs, neighbours
+from .smoothing import Clumping, Judge, Rungs, as_random, best_rungs
 
+WELL_SPREAD = 8  # Sobol' columns: later ones form patterns with others, unless the points are many
 PROBE_BINS = 384  # of the input
 _PAIRS_SEEN = 2**15  # rows: with more, a net that matters shows in each input's own table
+_SURE_ROWS = 4096  # from here on, even correlated inputs show the net that they came from
 _TILT = 3  # rungs by which the probe is narrower along the input, and wider along the output
 _CAP, _CAPPED_MEAN = 4, 0.9205  # E min(χ²₁, 4): the cap keeps a few ridges from deciding a mean
 _CAPPED_MEAN_IN_FOLDS = 1.0670  # E min(F(1, 7), 4), for eight folds
 _CHANCE = 1e-3  # of taking independent rows for a net, which costs little accuracy
 _FREEDOM = 1.7  # degrees of freedom for each kernel's area of the table, on simulated noise
-_AS_RANDOM = 0.9  # clumping above which the net does nothing for this input
 # A net's noise is not spread evenly, but lies in moiré patterns that are several times stronger
 # than chance. Kernels are chosen as if for this much noise, so that they do not follow them.
 _MOIRE = 4
 _MOIRE_ROWS = 75  # kernels that hold many more rows than this are too wide to follow one
+_QUIET = 0.5  # clumping under which they are narrowed further, while the blur is clear
+_LEAST_ROWS = 3  # under a kernel: with fewer, no net is more even than chance
 _SHORTFALL = 0.75  # the top of its range: with little noise, most of the loss is blur
 _SLOWEST = 0.65  # √RATIO is 0.81, but blur falls that slowly only in the limit, on singular ridges
 
 
-def inputs_on_a_net(layout: Layout) -> bool:
-    """Whether the first two continuous inputs fill their plane too evenly."""
+def inputs_on_a_net(layout: Layout) -> bool | None:
+    """Whether the first two continuous inputs fill their plane too evenly; None if not known."""
     blocks, n = layout.blocks, len(layout.data.output.values)
     if layout.block_count < 2 * FOLDS or (n > _PAIRS_SEEN and blocks is None):
-        return False
+        return None
     numbers = (c for c in layout.data.inputs if not c.categorical)
-    fine = (c for c in numbers if len(np.unique(c.values)) > min(100, n / 2))
+    fine = (c for c in numbers if _has_many_values(c.values))
     first, second = next(fine, None), next(fine, None)
     if first is None or second is None or (blocks is not None and blocks.in_sequence):
-        return False
+        return None
     if blocks is None and n < 400:  # too few for kernels, but not for a plain χ² test
         side = 2 ** int(np.log2(n / 2) / 2)
         table = cross(classes(first, side), classes(second, side), (side, side))
@@ -53,7 +57,12 @@ def inputs_on_a_net(layout: Layout) -> bool:
             return True
     y, labels = binned(first, default_bins(n))
     x, table = tables(second, default_bins(n), y, labels, blocks)
-    return is_too_even(table, x, y)
+    return is_too_even(table, x, y) or (None if n < _SURE_ROWS else False)
+
+
+def _has_many_values(values: Array) -> bool:
+    enough = min(100, len(values) / 2)
+    return len(np.unique(values[:400])) > enough or len(np.unique(values)) > enough
 
 
 def tables(
@@ -90,25 +99,30 @@ def count_on_net(judge: Judge, fine: Axis, table: Array) -> Count:
     bold, bold_gain = best(lambda k: 1 + _MOIRE_ROWS / (judge.n * area(judge.x, judge.y, k)))
     # Wary kernels that miss half of the dependence have smoothed away a fast oscillation.
     rungs = bold if bold_gain > 2 * max(wary_gain, CLEAR_GAIN) else wary
-    clumping = _clumping(table, fine, judge.y, rungs)
-    if clumping(rungs) @ judge.y.shares > _AS_RANDOM:
-        return count_at(judge, neighbours(bold, judge), bold_gain)
-    judge.clumping = clumping
+    judge.clumping = _clumping(table, fine, judge.y, rungs)
     return _unblurred(judge, rungs, max(bold_gain, judge.gain(rungs)))
 
 
 def _unblurred(judge: Judge, rungs: Rungs, gain: float) -> Count:
     """The count at these kernels, carried on to kernels of no width."""
-    wide, middle, narrow = (
-        replace(count_at(judge, [(rungs[0] + step, rungs[1] + step)], gain), shortfall=_SHORTFALL)
-        for step in (-1, 0, 1)
-    )
-    blur = sum(blur_removed(wide, middle, narrow))
+
+    def narrower(steps: int) -> Rungs:
+        return rungs[0] + steps, rungs[1] + steps
+
+    counts = [count_at(judge, [narrower(steps)], gain) for steps in (-1, 0)]
+    for steps in (1, 2, 3):
+        counts.append(count_at(judge, [narrower(steps)], gain))
+        wide, middle, narrow = (replace(each, shortfall=_SHORTFALL) for each in counts[-3:])
+        blur = sum(blur_removed(wide, middle, narrow))
+        quiet = judge.clumping(narrower(steps + 1)) @ judge.y.shares < _QUIET
+        room = judge.n * area(judge.x, judge.y, narrower(steps)) >= _LEAST_ROWS
+        if not (quiet and room and blur > 2 * middle.standard_error):
+            break
     return replace(
         middle,
         held_out=middle.held_out + blur,
         plain=middle.plain + blur,
-        standard_error=float(np.hypot(middle.standard_error, blur / 3)),
+        standard_error=float(np.hypot(middle.standard_error, blur * 2 / 3)),
         unresolved=narrow.unresolved,
     )
 
@@ -158,6 +172,7 @@ def _noise(table: Array, x: Axis, y: Axis, across: int, down: int) -> Array:
     return np.sum(ratios * counts, axis=0) / counts.sum(axis=0) / mean
 
 
+@lru_cache(maxsize=8)  # inputs without ties share one axis
 def _band(axis: Axis, rung: float) -> Array:
     """The difference of two local means, which keeps only what varies on this rung's scale."""
     narrow, wide = (kernel / cover[:, None] for kernel, cover in map(axis.rung, (rung, rung - 0.5)))

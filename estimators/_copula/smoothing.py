@@ -58,17 +58,20 @@ class RowsHeldOut:
         self._observed, self._expected = table.astype(np.float32), expected.astype(np.float32)
         self._residual = (table - expected).astype(np.float32)
         self._across: dict[int, Array] = {}
+        self._excess: dict[Rungs, Array] = {}
 
     def excess(self, rungs: Rungs) -> Array:
         a, b = rungs
         if a not in self._across:
             self._across[a] = self.x.rung(a)[0] @ self._residual
-        return self._across[a] @ self.y.rung(b)[0]
+        if rungs not in self._excess:
+            self._excess[rungs] = self._across[a] @ self.y.rung(b)[0]
+        return self._excess[rungs]
 
     def _own_weight(self, rungs: Rungs) -> Array:
         """What a point adds to the excess in its own cell, net of what it adds to the margins."""
         down = np.float32(self.clumping(rungs)) * (1 - self.y.rung(rungs[1])[1])
-        return np.outer(1 - self.x.rung(rungs[0])[1], down)
+        return (1 - self.x.rung(rungs[0])[1])[:, None] * down
 
     def gain(self, rungs: Rungs) -> float:
         excess = self.excess(rungs)
@@ -91,7 +94,8 @@ class RowsHeldOut:
 
 
 def total(table: Array, where: Array) -> float:
-    return float((table * where).sum(axis=-1).sum(dtype=float))
+    """The sum of the chosen cells. Only single lines are summed in the table's precision."""
+    return float(np.vecdot(table, where.astype(table.dtype)).sum(dtype=float))
 
 
 def influence(inside: Array, x: Axis, y: Axis) -> Array:
@@ -107,7 +111,7 @@ def contrast(excess: Array, baseline: Array) -> Array:
 
 def brier_gain(observed: Array, at_points: Array, expected: Array, elsewhere: Array) -> float:
     hits, misses = observed * at_points, expected * elsewhere
-    linear = float(hits.sum()) - float(misses.sum())
+    linear = float(np.vdot(observed, at_points)) - float(np.vdot(expected, elsewhere))
     return 2 * (2 * linear - float(np.vdot(hits, at_points)) - float(np.vdot(misses, elsewhere)))
 
 

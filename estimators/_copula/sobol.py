@@ -12,7 +12,7 @@ from .count import NOTHING, Count, count, count_at
 from .counter import FINEST, refined
 from .folds import FoldsHeldOut
 from .grid import area, binned
-from .nets import blur_removed
+from .nets import WELL_SPREAD, blur_removed
 from .smoothing import Judge
 
 _UNCORRECTED = 0.5  # of the blur: the count's own correction covers the rest
@@ -36,7 +36,8 @@ def copula_sobol(problem: Problem, budget: int, rng: Seed = None) -> Array:
     require_budget(budget, 128, "copula-sobol")
     size = 2 ** ((int(budget) // 3).bit_length() - 1)
     nets = int(budget) // size
-    x = np.vstack([problem.sample(size, rng=rng, design="sobol") for _ in range(nets)])
+    drawn = [problem.sample(size, rng=rng, design="sobol") for _ in range(nets)]
+    x = np.vstack([_turned(net, k) if problem.independent else net for k, net in enumerate(drawn)])
     data = prepare(x, problem.model(x))
     output = cache(lambda bins: binned(data.output, bins))
     rows, folds = Blocks(np.arange(len(x))), np.arange(len(x)) // size
@@ -48,7 +49,21 @@ def copula_sobol(problem: Problem, budget: int, rng: Seed = None) -> Array:
             return NOTHING
         return _across_nets(FoldsHeldOut((inputs, outputs), across, down, rows, folds=folds))
 
-    return np.array([refined(partial(on_grid, column), len(x)).value for column in data.inputs])
+    return np.array(
+        [refined(partial(on_grid, column), len(x), len(x)).value for column in data.inputs]
+    )
+
+
+def _turned(net: Array, turn: int) -> Array:
+    """Reorder each late column of a net by rotating the bits of its row numbers.
+
+    Scrambling keeps the patterns that late columns form with others, so every net would show the
+    same false effects. A rotation leaves a digital net, with other patterns.
+    """
+    size, d = net.shape
+    bits, rows, columns = size.bit_length() - 1, np.arange(size)[:, None], np.arange(d)
+    steps = np.where(columns < WELL_SPREAD, 0, turn * (1 + columns % 2) % bits)
+    return np.take_along_axis(net, (rows << steps | rows >> (bits - steps)) % size, axis=0)
 
 
 def _across_nets(judge: Judge) -> Count:

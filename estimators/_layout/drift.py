@@ -7,7 +7,7 @@ from .._types import Array
 
 _STRETCH = 2  # autocorrelation times: block totals then show about 80% of the true variance
 _LAG = 8
-_LONGEST = 2**15  # rows that are looked at, from the start, to decide
+_LONGEST = 2**12  # rows that are looked at, from the start, to decide
 
 
 def _ranks(columns: list[Array], rows: Array | slice) -> Array:

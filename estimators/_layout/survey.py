@@ -10,7 +10,6 @@ from .._types import Array, Estimate
 from . import drift, grids, ties
 from .blocks import LEAST_BLOCKS, Blocks, by_content, dense
 
-_FEW_RELATIVES = 0.01  # a smaller share of rows with a relative moves no estimate visibly
 _LEAST_COPIED = 30  # different rows: among fewer, equal counts may be those of a balanced design
 
 _FACTORIAL = (
@@ -96,16 +95,21 @@ def survey(data: Data, blocks: Any = None) -> Layout:
     return layout
 
 
+def _varying(data: Data) -> list[Column]:
+    return [column for column in data.inputs if (column.values != column.values[0]).any()]
+
+
 def _codes(data: Data) -> list[Array]:
     """The inputs that vary, and last the output."""
-    inputs = (dense(column.values) for column in data.inputs)
-    return [*(code for code in inputs if code.any()), dense(data.output.values)]
+    return [dense(column.values) for column in (*_varying(data), data.output)]
 
 
 def _found(data: Data, rows: int) -> Layout:
     layout, labels = Layout(data, rows), None
     inputs, output = [column.values for column in data.inputs], data.output.values
-    if ties.may_have_relatives(inputs) and len(codes := _codes(data)) > 1:
+    if ties.may_have_relatives(inputs):
+        if len(codes := _codes(data)) == 1:  # no input varies, as in a chain that has not yet moved
+            return replace(layout, blocks=Blocks(np.zeros(len(output), dtype=int)))
         if (once := _one_copy(codes)) is not None and not grids.is_full_factorial(codes[:-1]):
             return _found(data.take(once), rows)
         layout, labels = _from_ties(layout, codes), None
@@ -123,11 +127,12 @@ def _found(data: Data, rows: int) -> Layout:
 
 def _one_copy(codes: list[Array]) -> Array | None:
     """If every row occurs equally often, and more than once, the first of each."""
-    _, first, counts = np.unique(ties.row_hash(codes), return_index=True, return_counts=True)
+    rows = ties.row_hash(codes)
+    counts = np.unique(rows, return_counts=True)[1]
     copies = np.gcd.reduce(counts)
     if copies == 1 or len(counts) < _LEAST_COPIED:
         return None
-    return np.sort(np.repeat(first, counts // copies))
+    return np.sort(np.repeat(np.unique(rows, return_index=True)[1], counts // copies))
 
 
 def _from_ties(layout: Layout, codes: list[Array]) -> Layout:
@@ -143,15 +148,17 @@ def _from_ties(layout: Layout, codes: list[Array]) -> Layout:
         return replace(layout, blocks=Blocks(np.zeros(n, dtype=int)))
     if (labels := grids.trajectories(inputs)) is not None:
         return _morris(layout, labels, codes)
-    numbers = [dense(column.values) for column in layout.data.inputs if not column.categorical]
-    single = ties.by_single_values([code for code in numbers if code.any()])
+    kinds = zip(_varying(layout.data), inputs, strict=True)
+    numbers = [code for column, code in kinds if not column.categorical]
+    single = ties.by_single_values(numbers)
     if single is not None and _regular(single):
         return _with_blocks(layout, single, codes)
     labels, crossing = ties.by_combinations(inputs, output)
     if single is not None and single.max() < 0.9 * labels.max() and single.max() < FEW_ROWS:
         labels = single  # too few points for any combination to be rare
-    if labels.max() + 1 > (1 - _FEW_RELATIVES / 2) * n:
-        return layout
+    if labels.max() + 1 > (1 - ties.FEW_RELATIVES / 2) * n:
+        lone = ties.by_a_lone_input(max(numbers, key=np.max), inputs) if numbers else None
+        return layout if lone is None else _with_blocks(layout, lone, codes)
     if grids.looks_like_morris(inputs, labels):
         return _morris(layout, labels, codes)
     if crossing:

@@ -17,22 +17,35 @@ from scipy.sparse import csgraph
 from .._types import Array
 from .blocks import dense, scrambled
 
+FEW_RELATIVES = 0.01  # a smaller share of rows with a relative moves no estimate visibly
 _BEYOND_CHANCE = 10  # ties on a set of inputs count if there are ten times as many as expected
 _LEAST_LEVELS = 8  # with fewer values, inputs that vary together are one discrete input
-_SCREEN = 64  # times √N rows hold about 20 related pairs, if one row in 100 has a relative
+_MANY_LEVELS = 30  # with more values, an input may be a continuous one that was repeated
+_SCREEN = 40  # times √N rows hold about eight related pairs, if one row in 100 has a relative
 _NEIGHBOURS = 3  # each input is paired with this many others, so the work is linear in inputs
 
 
 def may_have_relatives(columns: list[Array]) -> bool:
-    """A quick look: whether any input has ties. Of a large sample it sorts only a part."""
+    """A quick look, so that independent rows cost little. It starts with a part of the rows."""
     n = len(columns[0])
-    size = round(_SCREEN * np.sqrt(n))
-    rows = slice(None) if n < 8 * size else np.flatnonzero(_coin(n, size / n))
-    return any(not np.diff(np.sort(values[rows])).all() for values in columns)
+    rows = np.flatnonzero(np.random.default_rng(0).random(n, dtype=np.float32) < _SCREEN / n**0.5)
+    parts = [values[rows] for values in columns]
+    tied = [levels for part in parts if (levels := _distinct(part)) < len(rows)]
+    if not tied or (len(tied) < len(parts) and max(tied) < _LEAST_LEVELS and n > _MANY_LEVELS):
+        return False  # no input has ties, or only plainly discrete ones have
+    if n < 3 * len(rows):
+        return any(n - _distinct(values) > FEW_RELATIVES * n / 2 for values in columns)
+    if sum(len(rows) - levels for levels in tied) < 3:
+        return False  # a chance tie or two
+    if len(parts) < 2 or min(tied) ** 2 < n:
+        return True
+    codes = [dense(part) for part in parts]
+    return by_combinations(codes, codes[0] * 0)[0].max() + 1 < len(rows)
 
 
-def _coin(n: int, share: float) -> Array:
-    return np.random.default_rng(0).random(n, dtype=np.float32) < share
+def _distinct(values: Array) -> int:
+    ordered = np.sort(values)
+    return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
 
 
 def merged(labels: Array, *keys: Array) -> Array:
@@ -77,6 +90,20 @@ def by_single_values(codes: list[Array]) -> Array | None:
     labels = merged(*fine)
     copies = labels.max() + 1 == levels  # nothing was chained, however large a block is
     return labels if copies or not _chained(labels) else None
+
+
+def by_a_lone_input(fine: Array, codes: list[Array]) -> Array | None:
+    """Blocks from the ties of one continuous input, if they also fix one of the discrete ones."""
+    values = _without_atoms(fine)
+    n, levels = len(values), values.max() + 1
+    if levels < _MANY_LEVELS:
+        return None
+    for code in codes:
+        differing = (n - levels) * (1 - np.sum(np.square(np.bincount(code) / n)))  # by chance
+        coarse = code.max() < fine.max() and differing >= 20
+        if coarse and len(np.unique(values * (code.max() + 1) + code)) == levels:
+            return values
+    return None
 
 
 def _without_atoms(code: Array) -> Array:
@@ -131,7 +158,7 @@ def _sets(codes: list[Array], rarity: Array) -> Iterator[frozenset[int]]:
     sets += [[order[a], order[b]] for a, b in combinations(ring, 2) if b - a <= _NEIGHBOURS]
     sets += [[order[a], order[b]] for a, b in combinations(ring[-_NEIGHBOURS - 2 :], 2)]
     # The output bears out ties in a lone continuous input. Discrete inputs may simply fix it.
-    if order and codes[order[0]].max() > max(30, n / 20):
+    if order and codes[order[0]].max() > max(_MANY_LEVELS, n / 20):
         sets.append([*order, d])
     yield from dict.fromkeys(frozenset(chosen) for chosen in sets if len(chosen) > 1)
 
@@ -141,15 +168,18 @@ def _credible_links(labels: Array, key: Array, chance: Array) -> Array | None:
 
     `chance` is how often a row's key would turn up if the inputs were independent.
     """
-    groups = dense(key)
-    keys = groups.max() + 1
-    _, first = np.unique(groups * len(labels) + labels, return_index=True)  # a row a block and key
-    rare = first[keys * chance[first] <= 1 / _BEYOND_CHANCE]
-    found = np.sum(np.bincount(groups[first])[groups[rare]] - 1) / 2
-    expected = np.sum(chance[rare]) * len(first) / 2
+    keys = _distinct(key)
+    if keys == len(key):
+        return None
+    units: Array | slice = slice(None)  # a row for each block and key
+    if labels.max() + 1 < len(labels):
+        units = np.unique(key ^ scrambled(labels), return_index=True)[1]
+    rare = keys * chance[units] <= 1 / _BEYOND_CHANCE
+    counts = np.unique(key[units][rare], return_counts=True)[1]
+    found, expected = counts @ (counts - 1) / 2, chance[units][rare].sum() * len(rare) / 2
     if not found or found < _BEYOND_CHANCE * expected + 20 * np.sqrt(expected):
         return None
-    return np.where(keys * chance <= 1, groups, keys + np.arange(len(key)))
+    return np.where(keys * chance <= 1, dense(key), keys + np.arange(len(key)))
 
 
 def _halves_joined(labels: Array, codes: list[Array]) -> Array:

@@ -110,7 +110,7 @@ def large():
         "copula / argsort of eight contiguous columns, N = 2²⁰",
         small,
         sorting,
-        "≤ 1.6",
+        "< 1",
     )
     x, y = iman(10 * 2**20)
     big = seconds(lambda: estimators.delta(x, y), 3, False)
