@@ -3,12 +3,13 @@
 from . import companions
 from ._api import delta, ks, kuiper
 from ._errors import EstimatorError, SampleWarning, Unsupported
-from ._registry import describe, get, names
+from ._registry import Method, describe, get, names
 from ._types import Estimate, Problem
 
 __all__ = [
     "Estimate",
     "EstimatorError",
+    "Method",
     "Problem",
     "SampleWarning",
     "Unsupported",

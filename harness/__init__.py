@@ -9,34 +9,49 @@ from typing import TYPE_CHECKING, Any
 from .errors import UsageError
 
 if TYPE_CHECKING:
-    from .analysis import analyze
-    from .auditing.audit import audit
-    from .comparison import compare
-    from .exchange import export, score
-    from .figures.catalogue import catalogue
-    from .reporting import report
-    from .running import dry_run, replay, run
-    from .storage.results import load
-    from .validation.validate import assert_valid, validate
+    from .analysis.analyze import analyze
+    from .analysis.result import Analysis
+    from .auditing.audit import Audit, audit
+    from .judging.comparison import Comparison, compare
+    from .judging.export import export
+    from .judging.score import score
+    from .judging.validate import assert_valid, validate
+    from .judging.verdict import Check, Verdict
+    from .reporting.catalogue import catalogue
+    from .reporting.pages import report
+    from .running.run import dry_run, replay, run
+    from .scoring.results import Results, load
 
 _HOMES = {
-    "analyze": "analysis",
-    "assert_valid": "validation.validate",
+    "Analysis": "analysis.result",
+    "Audit": "auditing.audit",
+    "Check": "judging.verdict",
+    "Comparison": "judging.comparison",
+    "Results": "scoring.results",
+    "Verdict": "judging.verdict",
+    "analyze": "analysis.analyze",
+    "assert_valid": "judging.validate",
     "audit": "auditing.audit",
-    "catalogue": "figures.catalogue",
-    "compare": "comparison",
-    "dry_run": "running",
-    "export": "exchange",
-    "load": "storage.results",
-    "replay": "running",
-    "report": "reporting",
-    "run": "running",
-    "score": "exchange",
-    "validate": "validation.validate",
+    "catalogue": "reporting.catalogue",
+    "compare": "judging.comparison",
+    "dry_run": "running.run",
+    "export": "judging.export",
+    "load": "scoring.results",
+    "replay": "running.run",
+    "report": "reporting.pages",
+    "run": "running.run",
+    "score": "judging.score",
+    "validate": "judging.validate",
 }
 
 __all__ = [
+    "Analysis",
+    "Audit",
+    "Check",
+    "Comparison",
+    "Results",
     "UsageError",
+    "Verdict",
     "analyze",
     "assert_valid",
     "audit",

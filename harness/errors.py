@@ -15,10 +15,10 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> UsageError:
     options = {option.casefold(): option for option in known}
     nearest = get_close_matches(str(name).casefold(), options, n=1, cutoff=0.5)
     hint = f" Did you mean {options[nearest[0]]!r}?" if nearest else ""
-    return UsageError(f"Unknown {kind} {name!r}.{hint} Known: {some(options.values(), 30)}.")
+    return UsageError(f"Unknown {kind} {name!r}.{hint} Known: {abbreviate(options.values(), 30)}.")
 
 
-def whole(name: str, value: Any, least: int, most: int) -> int:
+def require_integer(name: str, value: Any, least: int, most: int) -> int:
     """`value` as an integer, if it is one within the limits."""
     valid = isinstance(value, Real) and not isinstance(value, bool)
     if not (valid and least <= value <= most and value == int(value)):
@@ -26,7 +26,7 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
     return int(value)
 
 
-def some(items: Iterable[object], most: int = 5) -> str:
+def abbreviate(items: Iterable[object], most: int = 5) -> str:
     """The first few items, and how many more there are."""
     texts = [str(item) for item in items]
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""

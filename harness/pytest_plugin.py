@@ -3,6 +3,7 @@
 It has no entry point, so installing deltabench changes nobody's test run.
 """
 
+import itertools
 import tempfile
 from collections.abc import Callable
 from typing import Any
@@ -34,6 +35,12 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
     for item in items:
         if item.get_closest_marker("long") or "time_estimator" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.skip(reason="needs --benchmark"))
+
+
+def pytest_runtest_setup(item: pytest.Item) -> None:
+    has_timer = any(map(item.config.pluginmanager.hasplugin, ("benchmark", "codspeed")))
+    if "time_estimator" in getattr(item, "fixturenames", ()) and not has_timer:
+        pytest.fail("time_estimator needs pytest-benchmark: pip install pytest-benchmark", False)
 
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
@@ -70,11 +77,18 @@ def assert_valid(request: pytest.FixtureRequest) -> Callable[..., Any]:
     replicates and fresh cases, and writes the report under deltabench-out.
     """
 
+    calls = itertools.count()
+
     def check(estimator: Any, cases: Any = None, **options: Any) -> Any:
-        from .validation.validate import continuous_cases
+        from .judging.suite import continuous_cases
+        from .storage.folders import default_folder
+        from .text import slug
 
         __tracebackhide__ = True
         if _long_run(request.config):
+            if "out" not in options:  # one for each call, since tests may run side by side
+                name = slug(f"validate {request.node.name} {request.node.nodeid} {next(calls)}")
+                options |= {"out": default_folder(name), "overwrite": True}
             return harness.assert_valid(
                 estimator, cases, **{"replicates": 24, "fresh": 5, **options}
             )
@@ -93,18 +107,20 @@ def time_estimator(benchmark: Any) -> Callable[..., Any]:
     """Call it with an estimator to time that with pytest-benchmark. Runs only with --benchmark."""
 
     def measure(estimator: Any, case: Any = "iman-pra", size: int = _TIMING_SIZE) -> Any:
-        from .execution.replicate import Task, prepared
+        from .execution.replicate import prepared
         from .planning.plan import make_plan
 
         plan = make_plan(case, estimator, sizes=[size], unscored=True)
-        task = Task(*next(iter(plan.cells)), 0)
+        task = next(plan.tasks())
         job, subject = plan.job(task.case, task.estimator), plan.cases[task.case].case
-        function = estimator if callable(estimator) else job.build_estimator()
-        return benchmark.pedantic(
-            function,
-            setup=lambda: prepared(job, subject, function, task)[:2],
-            rounds=5,
-            warmup_rounds=1,
-        )
+        entrant = plan.estimators[task.estimator]
+        function: Any = entrant.function
+        with entrant.here():
+            return benchmark.pedantic(
+                function,
+                setup=lambda: prepared(job, subject, function, task)[:2],
+                rounds=5,
+                warmup_rounds=1,
+            )
 
     return measure

@@ -1,5 +1,6 @@
 import contextlib
 import io
+import os
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -11,6 +12,34 @@ from harness.cli import app
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=12, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--exhaustive", action="store_true", help="run all of --benchmark, and the long derivations"
+    )
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "exhaustive: runs only with --exhaustive")
+    config.option.benchmark |= config.option.exhaustive
+    if getattr(config.option, "numprocesses", 0):  # the processes that are about to start
+        for library in ("OMP", "OPENBLAS", "MKL"):
+            os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+        os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")  # runs get one worker, unless they ask
+
+
+def pytest_xdist_auto_num_workers(config):
+    """All cores; but timings need the machine to themselves, and one test needs no workers."""
+    timing = ("benchmark_only", "benchmark_json", "benchmark_save", "benchmark_autosave")
+    alone = any(config.getoption(name, None) for name in timing) or "::" in "".join(config.args)
+    return 0 if alone else None
+
+
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if item.get_closest_marker("exhaustive") and not config.option.exhaustive:
+            item.add_marker(pytest.mark.skip(reason="needs --exhaustive"))
 
 
 @pytest.fixture

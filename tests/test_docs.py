@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.figures.catalogue import page_text
+from harness.reporting.catalogue import page_text
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

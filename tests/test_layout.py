@@ -1,6 +1,7 @@
 """The lines between the packages."""
 
 import ast
+import inspect
 import subprocess
 import sys
 from pathlib import Path
@@ -24,6 +25,42 @@ def test_references_and_estimators_share_no_code(package, other):
     found = set(imported(package))
     assert "numpy" in found
     assert not found & {other, "harness"}
+
+
+LAYERS = ["errors", "text", "planning", "execution", "storage", "scoring", "reporting", "running"]
+LAYERS += ["analysis", "judging", "auditing", "cli", "pytest_plugin"]
+
+
+def layers_used(file):
+    package = file.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom | ast.Import):
+            level, module = getattr(node, "level", 0), getattr(node, "module", None)
+            base = [*package[: len(package) + 1 - level]] if level else []
+            for alias in node.names:
+                parts = base + ".".join(filter(None, [module, alias.name])).split(".")
+                if parts[0] == "harness" and len(parts) > 1:
+                    yield parts[1]
+
+
+def test_the_harness_imports_only_against_the_flow_of_data():
+    files = list((ROOT / "harness").rglob("*.py"))
+    owners = {file: file.relative_to(ROOT).parts[1].removesuffix(".py") for file in files}
+    assert set(owners.values()) == {*LAYERS, "__init__", "__main__"}
+    used = {
+        (owner, k) for file, owner in owners.items() if owner in LAYERS for k in layers_used(file)
+    }
+    assert ("scoring", "storage") in used
+    assert {pair for pair in used if LAYERS.index(pair[1]) > LAYERS.index(pair[0])} == set()
+
+
+@pytest.mark.parametrize("package", ["refcases", "estimators", "harness"])
+def test_the_types_that_public_functions_return_are_exported(package):
+    module = __import__(package)
+    exports = [getattr(module, name) for name in module.__all__]
+    returned = {inspect.signature(f).return_annotation for f in exports if inspect.isfunction(f)}
+    own = {kind for kind in returned if getattr(kind, "__module__", "").startswith(package)}
+    assert own and own <= set(exports)
 
 
 @pytest.mark.parametrize(

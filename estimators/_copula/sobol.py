@@ -15,7 +15,7 @@ from .grid import area, binned
 from .nets import WELL_SPREAD, blur_removed
 from .smoothing import Judge
 
-_UNCORRECTED = 0.5  # of the blur: the count's own correction covers the rest
+_UNCORRECTED = 0.65  # of the blur: the count's own correction covers the rest
 _DOUBT = 0.8  # gain that is discounted for each kernel's area of the table
 
 

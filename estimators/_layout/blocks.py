@@ -51,7 +51,8 @@ class Blocks:
         draws = 2 * self.labels + (values > lowest[self.labels])
         uses = np.bincount(draws, minlength=2 * len(self))
         kinds = np.count_nonzero(uses.reshape(-1, 2), axis=1)
-        return (self.sizes / kinds)[self.labels] / uses[draws]
+        weights = (self.sizes / kinds)[self.labels] / uses[draws]
+        return np.round(weights * 2**20) / 2**20  # so that their sums are exact, in any order
 
 
 def scrambled(numbers: Array) -> Array:

@@ -14,12 +14,13 @@ from joblib import Parallel, cpu_count, delayed
 from refcases import published
 
 from ..planning.plan import listed
-from ..reporting import render
+from ..reporting.pages import render
 from ..storage.files import records, write_csv, write_json, write_text
-from ..storage.journal import require_free
+from ..storage.ownership import require_free, require_ours
 from ..text import plain_table
 from . import computed, noise, printed
 
+_FILES = ("audit.csv", "rankings.csv", "audit.json", "index.html")
 _SHOWN = ["case", "quantity", "item", "printed", "computed", "verdict", "note"]
 
 
@@ -35,7 +36,7 @@ class Audit:
 
     def _sections(self) -> list[tuple[str, str, list[list[str]]]]:
         text = self.cells.assign(
-            computed=["" if v != v else f"{v:.5g}" for v in self.cells["computed"]]
+            computed=["" if v != v else f"{v:z.5g}" for v in self.cells["computed"]]
         )
         return [
             (
@@ -88,6 +89,7 @@ def audit(
     chosen = [published.get(name) for name in dict.fromkeys(listed(tables) or published.names())]
     if out is not None:
         require_free(Path(out), "audit.csv", overwrite=False)
+        require_ours(Path(out, name) for name in _FILES)
     # A paper's tables share their simulations, so each paper is one piece of work.
     papers = [list(tables) for _, tables in groupby(chosen, lambda table: table.citation)]
     parts = Parallel(min(len(papers), cpu_count()))(map(delayed(_judged_tables), papers))

@@ -63,5 +63,5 @@ def compare(
     as_json: c.Json = False,
     markdown: c.Markdown = None,
 ) -> None:
-    """Exit with status 1 if accuracy got worse beyond noise."""
+    """Exit with status 1 if accuracy got worse beyond noise, or may have."""
     c.conclude(harness.compare(old, new, alpha=alpha, tolerance=tolerance), as_json, markdown)

@@ -27,7 +27,9 @@ Seed = Annotated[int, typer.Option(help="Seeds every random stream.")]
 Jobs = Annotated[int | None, typer.Option(help="Worker processes. Default: all cores.")]
 Timeout = Annotated[float, typer.Option(help="Seconds that one replicate may take.")]
 Out = Annotated[Path | None, typer.Option(help="Result folder. Default: under deltabench-out.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace an earlier run; never your own files.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 Markdown = Annotated[Path | None, typer.Option(help="Also append Markdown to this file.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the figures and the page.")]

@@ -96,7 +96,10 @@ def export(
         seed=seed,
         overwrite=overwrite,
     )
-    print(f"Fill in a copy of {sheet}, then run: deltabench score {folder} YOUR_COPY.csv")
+    from ..reporting.commands import command_line
+
+    command = command_line(["deltabench", "score", folder, "YOUR_COPY.csv"])
+    print(f"Fill in a copy of {sheet}, then run: {command}")
 
 
 @c.guarded

@@ -67,7 +67,9 @@ def run(
         report=not no_report,
         progress=True,
     )
-    _print_results(results)
+    _print_results(results.asked)
+    if resumed := str(results.resumed):
+        print(resumed)
     print(f"\nResults: {results.folder if no_report else results.folder / 'index.html'}")
 
 
@@ -92,14 +94,15 @@ def _print_plan(plan: Any) -> None:
 
 
 def _print_results(results: Any) -> None:
-    from ..summaries import accuracy, headline
+    from ..reporting.commands import replay_command
+    from ..scoring import accuracy, headline
 
     for reason in results.run["skipped"]:
         c.note(f"Skipped: {reason}")
     for row in accuracy.failures(results.estimates).itertuples():
         c.note(f"{row.estimator} on {row.case}, {row.times} replicates: {row.status}")
         if row.kind != "skipped":
-            c.note(f"  Rerun one: {headline.replay_command(results.run, row)}")
+            c.note(f"  Rerun one: {replay_command(results.run, row)}")
     print("RMSE at the largest size (* lowest)\n")
     print(plain_table(*headline.scoreboard(results)))
     print("", *headline.sentences(results), sep="\n")

@@ -1,1 +1,1 @@
-"""Running replicates in child processes, here or on a cluster."""
+"""From tasks to outcomes, in worker processes here or on a cluster."""

@@ -1,49 +1,66 @@
 """Running tasks on this machine."""
 
+import math
 import queue
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
-from itertools import groupby, islice
+from dataclasses import dataclass
 
-from .replicate import Job, Outcome, Task
+from ..planning.tasks import Outcome, Task
+from .backlog import Backlog, Finished
 from .sandbox import Sandbox
-
-Finished = Generator[tuple[Task, Outcome], None, None]
-JobOf = Callable[[str, str], Job]
 
 _BATCH_SECONDS = 0.2  # long enough to hide the round trip, short enough to share out the last work
 _LARGEST_BATCH = 32
+# Starting a worker takes about a second, so a backlog gets more only once it proves to be long.
+_LONG_SECONDS, _LONG_TASKS = 2.0, 100
 
 
-def batches(tasks: Iterable[Task], size: Callable[[], int]) -> Iterator[list[Task]]:
-    """Runs of tasks with one case, estimator and size. A new run starts with a single task."""
-    for _, alike in groupby(tasks, lambda task: task[:3]):
-        count = 1
-        while batch := list(islice(alike, count)):
-            yield batch
-            count = min(2 * count, size())
+@dataclass
+class _Lane:
+    backlog: Backlog
+    workers: int = 0
+    began: float = math.inf
+    pace: float = _BATCH_SECONDS  # seconds for the latest replicate
+
+    def wants_help(self) -> bool:
+        lasted = time.monotonic() - self.began > _LONG_SECONDS
+        long = lasted or self.backlog.left > _LONG_TASKS * self.workers
+        return self.backlog.left > 0 and long
 
 
-def run_locally(job_of: JobOf, tasks: Iterable[Task], workers: int, timeout: float) -> Finished:
+def run_locally(backlogs: list[Backlog], workers: int, timeout: float) -> Finished:
     """Yield outcomes as they arrive. Closing the generator ends every worker."""
-    pace = _BATCH_SECONDS  # seconds for the latest replicate
-    waiting = batches(tasks, lambda: max(1, min(int(_BATCH_SECONDS / pace), _LARGEST_BATCH)))
+    lanes = [_Lane(backlog) for backlog in backlogs]
     lock, stop = threading.Lock(), threading.Event()
     arrivals: queue.SimpleQueue[tuple[Task, Outcome] | BaseException | None] = queue.SimpleQueue()
 
+    def next_lane() -> _Lane | None:
+        while any(lane.backlog.left for lane in lanes) and not stop.is_set():
+            with lock:
+                if wanting := [lane for lane in lanes if lane.wants_help()]:
+                    lane = min(wanting, key=lambda lane: lane.workers)
+                    lane.workers, lane.began = lane.workers + 1, min(lane.began, time.monotonic())
+                    return lane
+            stop.wait(0.05)
+        return None
+
+    def work_off(lane: _Lane, sandbox: Sandbox) -> None:
+        while not stop.is_set():
+            with lock:
+                if not lane.backlog.left:
+                    return
+                size = max(1, min(int(_BATCH_SECONDS / lane.pace), _LARGEST_BATCH))
+                job, batch = lane.backlog.take(size)
+            start = time.monotonic()
+            for finished in sandbox.run(job, batch):
+                arrivals.put(finished)
+            lane.pace = max(time.monotonic() - start, 1e-6) / len(batch)
+
     def feed(sandbox: Sandbox) -> None:
-        nonlocal pace
         try:
-            while not stop.is_set():
-                with lock:
-                    batch = next(waiting, None)
-                if batch is None:
-                    break
-                start = time.monotonic()
-                for finished in sandbox.run(job_of(*batch[0][:2]), batch):
-                    arrivals.put(finished)
-                pace = max(time.monotonic() - start, 1e-6) / len(batch)
+            while lane := next_lane():
+                work_off(lane, sandbox)
         except BaseException as error:
             arrivals.put(error)
         finally:
@@ -55,10 +72,17 @@ def run_locally(job_of: JobOf, tasks: Iterable[Task], workers: int, timeout: flo
     for thread in threads:
         thread.start()
     try:
-        for _ in threads:
-            while (arrival := arrivals.get()) is not None:
-                if isinstance(arrival, BaseException):
-                    raise arrival
+        running = len(threads)
+        while running:
+            try:
+                arrival = arrivals.get(timeout=1)  # on Windows, Ctrl-C cannot end an endless wait
+            except queue.Empty:
+                continue
+            if isinstance(arrival, BaseException):
+                raise arrival
+            if arrival is None:
+                running -= 1
+            else:
                 yield arrival
     finally:
         stop.set()

@@ -3,8 +3,7 @@
 import inspect
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,48 +11,10 @@ from numpy.typing import NDArray
 import estimators
 import refcases
 
+from ..planning.tasks import CONFIDENCE, SORTED, TRANSFORMED, Job, Outcome, Task
 from ..text import digest, one_line
 
 Array = NDArray[Any]
-CONFIDENCE = 0.95
-
-# Variants repeat a replicate with one thing changed, to probe an estimator's invariances.
-# The name of a design is a variant too.
-REPEAT, TRANSFORMED, SORTED = "repeat", "transformed", "sorted"
-
-
-@dataclass(frozen=True)
-class Job:
-    """All that a worker needs to run one estimator on one case."""
-
-    case: str
-    build_case: Callable[[], refcases.Case]
-    estimator: str
-    build_estimator: Callable[[], Callable[..., Any]]
-    model_based: bool
-    measure: str
-    seed: int
-    design: str
-
-
-class Task(NamedTuple):
-    case: str
-    estimator: str
-    size: int
-    replicate: int
-    variant: str = ""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """`status` is "ok", or a kind of failure, a colon and a message."""
-
-    status: str
-    values: list[float] | None = None
-    low: list[float] | None = None
-    high: list[float] | None = None
-    evaluations: int = 0
-    seconds: float = 0.0
 
 
 class _Rejected(Exception):
@@ -67,6 +28,11 @@ def _stream(seed: int, task: Task, purpose: int) -> np.random.Generator:
     """One of a replicate's generators. None depends on which estimator runs."""
     key = (int(digest(task.case), 16), task.size, task.replicate, purpose)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def estimator_seed(job: Job, task: Task) -> int:
+    """For a worker that cannot be given a generator. It fits the 32-bit integers of R."""
+    return int(_stream(job.seed, task, _ESTIMATOR).integers(2**31))
 
 
 def _stretch(y: Array, typical: Array) -> Array:
@@ -175,6 +141,6 @@ def checked(result: Any, d: int, evaluations: int, seconds: float) -> Outcome:
             return Outcome(f"shape: returned {name} of shape {array.shape}, not ({d},)")
         if not np.isfinite(array).all():
             return Outcome(f"non-finite: returned NaN or infinite {name}")
-        lists.append((array + 0.0).tolist())  # with no negative zero
+        lists.append(array.tolist())
     low, high = lists[1:] or (None, None)
     return Outcome("ok", lists[0], low, high, evaluations, seconds)

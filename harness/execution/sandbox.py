@@ -1,171 +1,111 @@
-"""One supervised worker process.
+"""Running replicates in a supervised worker, which serves one estimator.
 
 Process pools cannot say which task hung or crashed, nor end one task alone. Here each worker
 answers its replicates one by one and in order, so a failure has exactly one owner. This guards
 against accidents, and is no protection from hostile code.
 """
 
-import contextlib
-import math
-import os
 import pickle
-import signal
-import subprocess
-import sys
-import threading
-import time
 from collections.abc import Iterator, Sequence
-from typing import IO, Any
+
+import numpy as np
+
+import refcases
 
 from ..errors import UsageError
+from ..planning.subjects import build_case
+from ..planning.tasks import CONFIDENCE, Job, Outcome, Task
 from ..text import one_line
-from .replicate import Job, Outcome, Task
+from . import protocol
+from .process import Died, Process, python
+from .replicate import draw, estimator_seed
 
-OUTPUT_LIMIT = 20_000_000  # bytes that one replicate may print
 _START_SECONDS = 300
-# One thread each: workers do not compete, and sums do not depend on the number of workers.
-_THREADS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
-_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from harness.execution.worker import main; main()"
-
-
-class _Died(Exception):
-    """The worker ended without an answer. The message is the status."""
-
-
-class _Process:
-    def __init__(self) -> None:
-        limits = {f"{name}_NUM_THREADS": "1" for name in _THREADS}
-        self._child = subprocess.Popen(
-            [sys.executable, "-c", _BOOT, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env={**os.environ, **limits, "VECLIB_MAXIMUM_THREADS": "1"},
-            start_new_session=True,
-        )
-        assert self._child.stdin and self._child.stdout
-        self._requests, self._replies = self._child.stdin, self._child.stdout
-        self._deadline, self._printed, self._last_words = math.inf, 0, b""
-        self._killed_for = ""
-        self._reader = threading.Thread(target=self._drain, args=[self._child.stderr], daemon=True)
-        self._reader.start()
-        threading.Thread(target=self._watch, daemon=True).start()
-
-    def _drain(self, output: IO[bytes]) -> None:
-        with output:
-            while chunk := os.read(output.fileno(), 1 << 16):
-                self._printed += len(chunk)
-                self._last_words = (self._last_words + chunk)[-300:]
-                if self._printed > OUTPUT_LIMIT:
-                    self.kill(f"output: printed more than {OUTPUT_LIMIT // 10**6} MB")
-
-    def _watch(self) -> None:
-        while self._child.poll() is None:
-            if time.monotonic() > self._deadline:
-                self.kill("timeout")
-            time.sleep(0.05)
-        self.kill("")  # whatever it left running
-
-    def kill(self, reason: str) -> None:
-        self._killed_for = self._killed_for or reason
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            if hasattr(os, "killpg"):
-                os.killpg(self._child.pid, signal.SIGKILL)
-            else:
-                self._child.kill()
-
-    def ask(self, request: Any, seconds: float) -> Any:
-        """Send a request, if there is one, and wait for the reply."""
-        self._printed, self._last_words = 0, b""
-        self._deadline = time.monotonic() + seconds
-        try:
-            if request is not None:
-                self._send(request)
-            return pickle.load(self._replies)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            raise _Died(self._post_mortem(seconds)) from None
-        finally:
-            self._deadline = math.inf
-
-    def _send(self, request: Any) -> None:
-        self._requests.write(pickle.dumps(request))
-        self._requests.flush()
-
-    def _post_mortem(self, seconds: float) -> str:
-        self.close()
-        if self._killed_for == "timeout":
-            return f"timeout: no answer within {seconds:g} s"
-        code = self._child.returncode
-        ending = f"exited with status {code}" if code >= 0 else f"died: {signal.strsignal(-code)}"
-        words = one_line(self._last_words.decode(errors="replace"))
-        return self._killed_for or f"crash: the process {ending}" + (
-            words and f"; it printed {words}"
-        )
-
-    def close(self) -> None:
-        with contextlib.suppress(OSError, ValueError, subprocess.TimeoutExpired):
-            self._send(None)
-            self._child.wait(2)
-        self.kill("")
-        self._child.wait()
-        self._reader.join(1)
-        for pipe in (self._requests, self._replies):
-            with contextlib.suppress(OSError):
-                pipe.close()
+_WORKER = "from harness.execution.boot import main; main()"
 
 
 class Sandbox:
-    """Runs replicates in a worker, and starts a new worker whenever one is lost."""
+    """Starts a new worker for each estimator, and whenever one is lost."""
 
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
-        self._process: _Process | None = None
+        self._process: Process | None = None
+        self._serves: str | None = None
         self._loaded: tuple[str, str] | None = None
-        self._aborted = False
+        self._case: refcases.Case | None = None  # for a worker that does not draw its own samples
+        self._draws = self._aborted = False
 
     def run(self, job: Job, tasks: Sequence[Task]) -> Iterator[tuple[Task, Outcome]]:
-        """Yield each outcome in order. The worker gets all the tasks at once, and never idles."""
+        """Yield each outcome in order. A worker that draws gets all the tasks, and never idles."""
+        if job.worker != self._serves:
+            self.close()
         sent = False
         for k, task in enumerate(tasks):
-            process = self._process or self._start()
+            process = self._process or self._start(job)
             try:
                 outcome = self._load(process, job)
                 if outcome is None:
-                    outcome = process.ask(None if sent else ("tasks", tasks[k:]), self._timeout)
-                    sent = True
-            except _Died as status:
-                self._process = self._loaded = None
+                    request = b"" if sent else self._request(process, job, tasks[k:])
+                    outcome = _outcome(process.ask(request, self._timeout), job)
+                    sent = self._draws
+            except Died as status:
+                self.close()
                 outcome, sent = Outcome(str(status)), False
             yield task, outcome
 
-    def _load(self, process: _Process, job: Job) -> Outcome | None:
-        """Have the worker build the case and the estimator. Returns the failure, if it cannot."""
+    def _request(self, process: Process, job: Job, tasks: Sequence[Task]) -> bytes:
+        if self._case is None:
+            return b"".join(protocol.line(protocol.DRAW, *task[2:]) for task in tasks)
+        task, file = tasks[0], process.folder / "sample"
+        x, y = draw(self._case, job.seed, job.design, task)
+        np.vstack([x.T, y]).astype("<f8").tofile(file)
+        settings = (estimator_seed(job, task), job.measure, CONFIDENCE)
+        return protocol.line(protocol.ESTIMATE, *x.shape, *settings, file)
+
+    def _load(self, process: Process, job: Job) -> Outcome | None:
+        """Build the case and the estimator. Returns the failure, if the worker cannot."""
         if self._loaded == (job.case, job.estimator):
             return None
-        failure = process.ask(("job", job), _START_SECONDS)
-        self._loaded = None if failure else (job.case, job.estimator)
-        return failure
+        self._loaded, self._case = None, None if self._draws else build_case(job.case_code)
+        if self._draws:
+            file = process.folder / "job"
+            file.write_bytes(pickle.dumps(job))
+            reply = process.ask(protocol.line(protocol.JOB, file), _START_SECONDS)
+            if reply[0] == protocol.STALE:
+                raise UsageError(reply[1])
+            if reply[0] != protocol.READY:
+                return _outcome(reply, job)
+        self._loaded = job.case, job.estimator
+        return None
 
-    def _start(self) -> _Process:
-        if self._aborted:
-            raise UsageError("The run was stopped.")
-        self._process = process = _Process()
-        if self._aborted:
-            process.kill("")
+    def _start(self, job: Job) -> Process:
         try:
-            process.ask(None, _START_SECONDS)
-        except _Died as status:
-            self._process = None
+            if not self._aborted:
+                self._process = Process(job.command or python(_WORKER))
+            if self._aborted or self._process is None:  # `abort` may have come in between
+                raise UsageError("The run was stopped.")
+            greeting = self._process.ask(b"", _START_SECONDS)
+        except Died as status:
             raise UsageError(f"A worker process could not start ({status}).") from None
-        return process
+        if greeting[0] != protocol.READY:
+            raise UsageError(f"A worker began with {one_line(greeting[0], 60)!r}, not 'ready'.")
+        self._serves, self._draws = job.worker, protocol.DRAWS in greeting
+        return self._process
 
     def abort(self) -> None:
         """Stop at once, from any thread. The replicate in hand is lost."""
         self._aborted = True
         if process := self._process:
-            process.kill("")
+            process.kill()
 
     def close(self) -> None:
-        if self._process:
-            self._process.close()
-            self._process = None
+        process, self._process, self._loaded = self._process, None, None
+        if process:
+            process.close()
+
+
+def _outcome(fields: list[str], job: Job) -> Outcome:
+    try:
+        return protocol.outcome_of(fields, job.inputs)
+    except ValueError:  # its later answers could not be trusted to belong to their tasks
+        raise Died(f"crash: the worker answered {one_line(' '.join(fields), 80)!r}") from None

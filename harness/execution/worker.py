@@ -1,62 +1,89 @@
-"""The child process in which estimators run. It answers requests on its standard streams."""
+"""The Python worker. It serves one estimator, and draws the samples itself."""
 
-import os
 import pickle
-import select
-import signal
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..text import one_line
+import estimators
+import refcases
+
+from ..planning.importing import Room, changed_modules
+from ..planning.modules import own_fingerprint
+from ..planning.pickling import let_children_unpickle
+from ..planning.subjects import build_case
+from ..planning.tasks import Job, Outcome, Task
+from . import protocol
+from .replicate import attempt
 
 
-def _start_watcher() -> int:
-    """Fork a process that ends this whole group once the parent is gone.
-
-    A thread could not: an estimator stuck in compiled code never lets one run.
-    """
-    if not hasattr(os, "fork"):
-        return 0
-    pid = os.fork()
-    if not pid:
-        os.close(1)
-        os.close(2)
-        hangup = select.poll()
-        hangup.register(0, select.POLLHUP)
-        hangup.poll()
-        os.killpg(0, signal.SIGKILL)
-    return pid
+def other_version(job: Job) -> str | None:
+    """The complaint, if this process has another deltabench than the one that made the plan."""
+    if own_fingerprint() != job.deltabench:
+        return (
+            f"A worker has deltabench {own_fingerprint()}, but the run began with "
+            f"{job.deltabench}. Install one version everywhere, and start the run again."
+        )
+    return None
 
 
-def _serve(requests: BinaryIO, replies: BinaryIO) -> None:
-    from .replicate import Outcome, attempt
+def _other_modules(job: Job) -> str | None:
+    if changed := changed_modules(job.estimator_code) + changed_modules(job.case_code):
+        return (
+            f"A worker's {changed[0]} is missing, or is not the one that the run began with. It is "
+            "installed or compiled, so it cannot be sent along: give every worker the same."
+        )
+    return None
 
-    def reply(message: Any) -> None:
-        pickle.dump(message, replies)
+
+class _Worker:
+    job: Job
+    case: refcases.Case
+    function: Callable[..., Any]
+
+    def __init__(self) -> None:
+        self._room: Room | None = None
+        self._cases: dict[str, refcases.Case] = {}
+
+    def load(self, file: Path) -> bytes:
+        self.job = job = pickle.loads(file.read_bytes())
+        if reason := other_version(job) or _other_modules(job):
+            return protocol.line(protocol.STALE, reason)
+        Room.parent = file.parent  # which the supervisor removes, however this process ends
+        try:
+            self.function = self._estimator(job)
+            if job.case not in self._cases:
+                self._cases[job.case] = build_case(job.case_code)
+            self.case = self._cases[job.case]
+        except BaseException as error:
+            return protocol.answer(
+                Outcome(f"error: loading raised {type(error).__name__}: {error}")
+            )
+        return protocol.line(protocol.READY)
+
+    def _estimator(self, job: Job) -> Callable[..., Any]:
+        code = job.estimator_code
+        if code.kind == "estimator":
+            return estimators.get(code.target)
+        if self._room is None:
+            self._room = Room(code)
+            self._room.move_in()
+            if code.kind == "pickle":
+                let_children_unpickle(code.module)
+        return self._room.build()
+
+    def draw(self, size: str, replicate: str, variant: str) -> bytes:
+        task = Task(self.job.case, self.job.estimator, int(size), int(replicate), variant)
+        return protocol.answer(attempt(self.job, self.case, self.function, task))
+
+
+def serve(requests: BinaryIO, replies: BinaryIO) -> None:
+    """Answer requests until there are no more."""
+    worker, reply = _Worker(), protocol.line(protocol.READY, protocol.DRAWS)
+    while True:
+        replies.write(reply)
         replies.flush()
-
-    reply(None)
-    while (request := pickle.load(requests)) is not None:
-        kind, content = request
-        if kind == "job":
-            try:
-                built = (content, content.build_case(), content.build_estimator())
-                reply(None)
-            except BaseException as error:
-                reply(Outcome(one_line(f"error: loading raised {type(error).__name__}: {error}")))
-        else:
-            for task in content:
-                reply(attempt(*built, task))
-
-
-def main() -> None:
-    watcher = _start_watcher()
-    # The estimator gets an empty standard input, and all that it prints goes to standard error.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    if hasattr(os, "register_at_fork"):  # a forked child must not keep the reply pipe open
-        os.register_at_fork(after_in_child=replies.close)
-    _serve(requests, replies)
-    if watcher:
-        os.kill(watcher, signal.SIGKILL)
-        os.waitpid(watcher, 0)
+        if not (request := requests.readline()):
+            return
+        kind, *fields = protocol.fields_of(request)
+        reply = worker.load(Path(fields[0])) if kind == protocol.JOB else worker.draw(*fields)

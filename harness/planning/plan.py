@@ -1,17 +1,17 @@
 """A checked plan: which replicates to run, and against which references."""
 
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import joblib
 import numpy as np
+import psutil
 
 import refcases
 
-from ..errors import UsageError, unknown, whole
-from ..execution.replicate import Job
+from ..errors import UsageError, require_integer, unknown
+from .modules import own_fingerprint
 from .profiles import PROFILES
 from .subjects import (
     CaseLike,
@@ -21,6 +21,7 @@ from .subjects import (
     resolve_case,
     resolve_estimator,
 )
+from .tasks import Job, Task
 
 MAX_SIZE = 10**9
 MAX_REPLICATES = 10**6
@@ -47,17 +48,23 @@ class Plan:
         subject = self.estimators[estimator]
         return Job(
             case,
-            self.cases[case].recipe.build,
+            self.cases[case].code,
+            self.width(case),
             estimator,
-            subject.recipe.build,
+            subject.code,
             subject.model_based,
             self.measure,
             self.seed,
             self.design,
+            own_fingerprint(),
         )
 
     def width(self, case: str) -> int:
         return len(self.cases[case].case.inputs)
+
+    def tasks(self) -> Iterator[Task]:
+        for cell, count in self.cells.items():
+            yield from (Task(*cell, replicate) for replicate in range(count))
 
     def memory(self) -> int:
         """Roughly the bytes that the largest replicate needs."""
@@ -69,7 +76,7 @@ class Plan:
 
 def make_plan(
     cases: Iterable[CaseLike] | CaseLike | None = None,
-    estimators: Iterable[EstimatorLike] | EstimatorLike | None = None,
+    estimators: Iterable[EstimatorLike | EstimatorSubject] | EstimatorLike | None = None,
     *,
     profile: str = "quick",
     tags: Iterable[str] | str | None = None,
@@ -90,15 +97,15 @@ def make_plan(
             raise unknown(kind, name, known)
     defaults = PROFILES[profile]
     if sizes is not None:
-        sizes = sorted({whole("A size", size, 2, MAX_SIZE) for size in listed(sizes)})
+        sizes = sorted({require_integer("A size", size, 2, MAX_SIZE) for size in listed(sizes)})
         if not sizes:
             raise UsageError("sizes is empty.")
     if replicates is not None:
-        replicates = whole("replicates", replicates, 1, MAX_REPLICATES)
+        replicates = require_integer("replicates", replicates, 1, MAX_REPLICATES)
     chosen = listed(cases) + [name for tag in listed(tags) for name in refcases.names(tag)]
     plan = Plan(
         measure,
-        whole("seed", seed, 0, 2**63 - 1),
+        require_integer("seed", seed, 0, 2**63 - 1),
         design,
         _by_label(map(resolve_case, chosen or defaults.cases())),
         _by_label(map(resolve_estimator, listed(estimators) or defaults.estimators(measure))),
@@ -146,8 +153,8 @@ def listed(given: Any) -> list[Any]:
 
 def local_jobs(plan: Plan, jobs: int | None) -> int:
     """How many workers to start: all cores by default, as far as memory allows."""
-    needed, memory = plan.memory(), _physical_memory()
-    asked = None if jobs in (None, -1) else whole("jobs", jobs, 1, MAX_JOBS)
+    needed, memory = plan.memory(), psutil.virtual_memory().total
+    asked = None if jobs in (None, -1) else require_integer("jobs", jobs, 1, MAX_JOBS)
     if needed * (asked or 1) > memory:
         raise UsageError(
             f"The largest size needs about {needed / 1e9:.0f} GB a worker, and this machine's "
@@ -156,18 +163,12 @@ def local_jobs(plan: Plan, jobs: int | None) -> int:
     return asked or int(min(joblib.cpu_count(), memory // needed))
 
 
-def _physical_memory() -> float:
-    if hasattr(os, "sysconf"):
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    return 64e9
-
-
 def _by_label(subjects: Iterable[Subject]) -> dict[str, Subject]:
     """Repeats are dropped, and different subjects with one name are numbered."""
     found: dict[str, Subject] = {}
     seen: set[tuple[str, str]] = set()
     for subject in subjects:
-        if (identity := (subject.label, subject.recipe.fingerprint)) not in seen:
+        if (identity := (subject.label, subject.code.fingerprint)) not in seen:
             namesakes = sum(label == subject.label for label, _ in seen)
             label = f"{subject.label} ({namesakes + 1})" if namesakes else subject.label
             found[label] = replace(subject, label=label)

@@ -3,9 +3,8 @@
 import ast
 import inspect
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import partial
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +15,9 @@ import refcases
 
 from ..errors import UsageError, unknown
 from ..text import digest, one_line
-from . import user_code
-from .user_code import Recipe
+from . import snapshot
+from .importing import Room, first_look
+from .snapshot import Snapshot
 
 CaseLike = str | refcases.Case
 EstimatorLike = str | Callable[..., Any]
@@ -28,7 +28,7 @@ class CaseSubject:
     label: str
     spec: str  # as it would be typed on the command line
     case: refcases.Case
-    recipe: Recipe
+    code: Snapshot
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,16 @@ class EstimatorSubject:
     label: str
     spec: str
     model_based: bool
-    recipe: Recipe
+    code: Snapshot
     measures: tuple[str, ...] | None = None  # None: whichever measure the run is about
     independent_only: bool = False
     missing: str | None = None
+    function: Callable[..., Any] | None = None  # for use in this process
+    room: Room | None = None  # of a function that the user named
+
+    def here(self) -> AbstractContextManager[None]:
+        """Lets `function` import its own modules in this process."""
+        return self.room.visited() if self.room else nullcontext()
 
 
 def builtin_case(spec: str) -> refcases.Case:
@@ -60,6 +66,15 @@ def builtin_case(spec: str) -> refcases.Case:
     return refcases.get(name.strip(), **parameters)
 
 
+def build_case(code: Snapshot) -> refcases.Case:
+    """The case of a job, in whichever process needs it."""
+    if code.kind == "case":
+        return builtin_case(code.target)
+    room = Room(code)
+    with room.visited():
+        return room.housed(room.build())
+
+
 def resolve_case(given: CaseLike) -> CaseSubject:
     if isinstance(given, refcases.Case):
         if type(given).__module__.startswith("refcases.cases.") and given.label:
@@ -68,9 +83,7 @@ def resolve_case(given: CaseLike) -> CaseSubject:
         # SciPy's distributions pickle a random state, so the case is known by its behaviour.
         x = given.sample(256, rng=0)
         behaviour = " ".join(f"{v:.9g}" for v in np.append(x, given.model(x.copy())))
-        return CaseSubject(
-            label, label, given, Recipe(user_code.pack(given).build, digest(behaviour))
-        )
+        return CaseSubject(label, label, given, snapshot.of_object(given, digest(behaviour)))
     if not isinstance(given, str):
         raise UsageError(f"A case is a name or a refcases.Case, not {given!r}.")
     where, _, name = given.rpartition(":")
@@ -80,36 +93,40 @@ def resolve_case(given: CaseLike) -> CaseSubject:
         and where.replace(".", "").isidentifier()
     )
     if given.endswith(".py") or where.endswith(".py") or in_module:
-        case, recipe = user_code.load(given)
+        case, room, code = first_look(snapshot.of_name(given), given)
         if not isinstance(case, refcases.Case):
             raise UsageError(f"{given} is not a case. Make one with refcases.custom(...).")
         label = _short(given) if case.label in ("", "custom") else one_line(case.label)
-        return CaseSubject(label, given, case, recipe)
+        return CaseSubject(label, given, room.housed(case), code)
     case = builtin_case(given)
-    return CaseSubject(case.label, case.label, case, Recipe(partial(builtin_case, case.label), ""))
+    return CaseSubject(case.label, case.label, case, Snapshot("case", case.label, ""))
 
 
-def resolve_estimator(given: EstimatorLike) -> EstimatorSubject:
+def resolve_estimator(given: EstimatorLike | EstimatorSubject) -> EstimatorSubject:
+    if isinstance(given, EstimatorSubject):
+        return given
     if callable(given):
         name = one_line(getattr(given, "__name__", type(given).__name__))
-        return EstimatorSubject(name, name, _model_based(given, name), user_code.pack(given))
+        model_based = _model_based(given, name)
+        return EstimatorSubject(name, name, model_based, snapshot.of_object(given), function=given)
     if not isinstance(given, str):
         raise UsageError(f"An estimator is a name or a function, not {given!r}.")
     if ":" in given or given.endswith(".py"):
-        function, recipe = user_code.load(given)
-        return EstimatorSubject(_short(given), given, _model_based(function, given), recipe)
+        function, room, code = first_look(snapshot.of_name(given), given)
+        model_based = _model_based(function, given)
+        return EstimatorSubject(
+            _short(given), given, model_based, code, function=function, room=room
+        )
     if given not in estimators.names(None):
         error = unknown("estimator", given, estimators.names(None))
         raise UsageError(f"{error} Your own is given as file.py:function.")
     method = estimators.describe(given)
     missing = method.missing()
-    version = metadata.version(method.package) if method.package and not missing else ""
-    recipe = Recipe(
-        partial(estimators.get, given), digest(user_code.package_digest(estimators), version)
-    )
-    model_based = not missing and _model_based(estimators.get(given), given)
+    code = snapshot.of_builtin_estimator(given, method.package)
+    function = None if missing else estimators.get(given)
+    model_based = function is not None and _model_based(function, given)
     return EstimatorSubject(
-        given, given, model_based, recipe, method.measures, method.independent_only, missing
+        given, given, model_based, code, method.measures, method.independent_only, missing, function
     )
 
 

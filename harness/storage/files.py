@@ -10,8 +10,8 @@ from typing import Any, TextIO
 import pandas as pd
 
 from ..text import to_cell
+from .ownership import PARTIAL
 
-PARTIAL = ".partial"
 # Options that make read_csv exact to the last bit. From pandas 3.1 it is so by default.
 EXACT_FLOATS: dict[str, Any] = (
     {}

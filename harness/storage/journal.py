@@ -3,61 +3,61 @@
 import csv
 import io
 import os
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
-import filelock
+import pandas as pd
 
-from ..errors import UsageError, some
-from ..execution.replicate import Outcome, Task
+from ..errors import UsageError
+from ..planning.tasks import Outcome, Task
 from ..text import to_cell
 from . import manifest
-from .files import PARTIAL, write_csv, write_json
+from .estimates import COLUMNS, ESTIMATES, REPLICATE, read_estimates, within
+from .files import write_csv, write_json
+from .folders import locked
 from .manifest import Manifest
-from .results import COLUMNS, ESTIMATES, REPLICATE, Results, load, read_estimates
+from .ownership import is_ours, refuse, require_free, require_ours
 
-VERDICT = "verdict.json"
-_LOCK = ".lock"
-_DERIVED = ("summary.csv", "ranks.csv", "index.html", VERDICT)
+VERDICT, PAGE = "verdict.json", "index.html"
+TABLES = ("summary.csv", "ranks.csv")
 _SYNC_SECONDS = 2
+_TIMED_OUT = re.compile(r"timeout: no answer within (\S+) s")
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Hold the folder. The system releases the lock when its process ends, however it ends."""
-    lock = filelock.FileLock(folder / _LOCK, timeout=0)
-    try:
-        lock.acquire()
-    except filelock.Timeout:
-        raise UsageError(
-            f"{folder} is in use by another run. Wait, or use another --out."
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
+class Resumed(NamedTuple):
+    """What the folder already held of the replicates that were asked for."""
 
+    reused: int = 0
+    retried: int = 0
+    timed_out: int = 0  # of those that were reused
 
-def require_free(folder: Path, own: str, overwrite: bool) -> None:
-    """Make the folder, unless it holds files and lacks the file `own` that marks it as ours."""
-    if folder.exists() and not folder.is_dir():
-        raise UsageError(f"{folder} is a file, not a folder.")
-    folder.mkdir(parents=True, exist_ok=True)
-    others = sorted(p.name for p in folder.iterdir() if p.name not in (_LOCK, own + PARTIAL))
-    if others and own not in others and not overwrite:
-        raise UsageError(
-            f"{folder} holds other files ({some(others, 3)}). Use another folder, or --overwrite "
-            "to write among them."
-        )
+    def __str__(self) -> str:
+        parts = [
+            (self.reused, "Reused {:,} replicates that the folder already held."),
+            (self.retried, "Tried {:,} again that had given no answer."),
+            (self.timed_out, "{:,} had timed out; a longer --timeout tries them again."),
+        ]
+        return " ".join(text.format(count) for count, text in parts if count)
 
 
 class Journal:
     """Appends each replicate to estimates.csv in one write, as it arrives."""
 
-    def __init__(self, folder: Path, run: Manifest, done: set[tuple[object, ...]]) -> None:
-        self.folder, self.run, self.done = folder, run, done
+    def __init__(self, folder: Path, run: Manifest, new: Manifest, rows: pd.DataFrame) -> None:
+        """Keep `rows`, but for those failures among what `new` asks for that may not recur."""
+        self.folder, self.run, self.asked = folder, run, manifest.cells(new)
+        timeout, asked = new["settings"]["timeout"], within(rows, self.asked)
+        statuses = rows["status"].cat.categories
+        again = asked & rows["status"].isin([s for s in statuses if _worth_retrying(s, timeout)])
+        reused = rows[asked & ~again].drop_duplicates(REPLICATE)
+        self.done = set(reused[REPLICATE].itertuples(index=False, name=None))
+        retried = len(rows[again].drop_duplicates(REPLICATE))
+        self.resumed = Resumed(len(reused), retried, int((~reused["status"].isin(["ok"])).sum()))
+        write_csv(folder / ESTIMATES, rows.loc[~again, list(COLUMNS)])
         self._stream = (folder / ESTIMATES).open("ab", buffering=0)
         self._synced = time.monotonic()
 
@@ -92,12 +92,19 @@ class Journal:
     def close(self) -> None:
         self._stream.close()
 
-    def finish(self) -> Results:
+    def finish(self) -> pd.DataFrame:
         """Sort the rows, so that the file does not depend on the order in which work arrived."""
         self.close()
-        results = load(self.folder)
-        write_csv(self.folder / ESTIMATES, results.estimates)
-        return results
+        rows = read_estimates(self.folder, self.run)
+        write_csv(self.folder / ESTIMATES, rows)
+        return rows
+
+
+def _worth_retrying(status: str, timeout: float) -> bool:
+    """Any failure may be the environment's. But a timeout would take as long again."""
+    if waited := _TIMED_OUT.match(status):
+        return float(f"{timeout:g}") > float(waited[1])
+    return status != "ok"
 
 
 @contextmanager
@@ -105,10 +112,8 @@ def open_journal(folder: Path, new: Manifest, overwrite: bool) -> Iterator[Journ
     """Start a run in a folder, or go on with the one that is there."""
     require_free(folder, manifest.NAME, overwrite)
     with locked(folder):
-        if overwrite:
-            (folder / ESTIMATES).unlink(missing_ok=True)
-        run, retry = new, False
-        if (folder / manifest.NAME).exists() and not overwrite:
+        run, is_run = new, (folder / manifest.NAME).exists()
+        if is_run and not overwrite:
             old = manifest.read(folder)
             if reason := manifest.conflict(old, new):
                 raise UsageError(
@@ -116,16 +121,18 @@ def open_journal(folder: Path, new: Manifest, overwrite: bool) -> Iterator[Journ
                     "or --overwrite to replace it."
                 )
             run = manifest.merged(old, new)
-            retry = new["settings"]["timeout"] > old["settings"]["timeout"]
+        else:
+            require_ours([folder / manifest.NAME])
+        tables = [folder / name for name in (ESTIMATES, *TABLES)]
+        refuse(path for path in tables if path.exists() and not (is_run and is_ours(path)))
+        if overwrite:
+            (folder / ESTIMATES).unlink(missing_ok=True)
         rows = read_estimates(folder, run)
-        if retry:
-            rows = rows[~rows["status"].astype(str).str.startswith("timeout")]
-        for name in _DERIVED:
-            (folder / name).unlink(missing_ok=True)
+        for outdated in (folder / name for name in (*TABLES, PAGE, VERDICT)):
+            if is_run and is_ours(outdated):
+                outdated.unlink(missing_ok=True)
         write_json(folder / manifest.NAME, run)
-        write_csv(folder / ESTIMATES, rows[list(COLUMNS)])
-        done = set(rows[REPLICATE].drop_duplicates().itertuples(index=False, name=None))
-        journal = Journal(folder, run, done)
+        journal = Journal(folder, run, new, rows)
         try:
             yield journal
         except OSError as error:

@@ -2,16 +2,15 @@
 
 import json
 import platform
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..errors import UsageError
-
-if TYPE_CHECKING:
-    from ..planning.plan import Plan
+from ..planning.plan import Cell, Plan
 
 FORMAT_VERSION = 1
 NAME = "run.json"
@@ -22,7 +21,7 @@ _REQUIRED = {"settings": dict, "seed": int, "cases": dict, "estimators": dict, "
 _LIBRARIES = ("deltabench", "numpy", "scipy", "pandas", "mpmath", "SALib", "jaxgsa", "jax")
 
 
-def describe(plan: "Plan", profile: str, timeout: float) -> Manifest:
+def describe(plan: Plan, profile: str, timeout: float) -> Manifest:
     cases, estimators, _ = map(dict.fromkeys, zip(*plan.cells, strict=True))
     return {
         "format_version": FORMAT_VERSION,
@@ -39,20 +38,20 @@ def describe(plan: "Plan", profile: str, timeout: float) -> Manifest:
             label: {
                 "spec": plan.estimators[label].spec,
                 "model_based": plan.estimators[label].model_based,
-                "fingerprint": plan.estimators[label].recipe.fingerprint,
+                "fingerprint": plan.estimators[label].code.fingerprint,
             }
             for label in estimators
         },
-        "cells": [[*cell, count] for cell, count in plan.cells.items()],
+        "cells": _listed(plan.cells),
         "skipped": plan.skipped,
     }
 
 
-def _case(plan: "Plan", label: str) -> dict[str, Any]:
+def _case(plan: Plan, label: str) -> dict[str, Any]:
     subject, reference = plan.cases[label], plan.references[label]
     return {
         "spec": subject.spec,
-        "fingerprint": subject.recipe.fingerprint,
+        "fingerprint": subject.code.fingerprint,
         "inputs": list(subject.case.inputs),
         "tags": list(subject.case.tags),
         "reference": [v if v == v else None for v in np.asarray(reference).tolist()],
@@ -135,9 +134,34 @@ def conflict(old: Manifest, new: Manifest) -> str | None:
     return different_samples(old, new)
 
 
+def cells(manifest: Manifest) -> dict[Cell, int]:
+    """How many replicates of each case, estimator and size are planned."""
+    return {(case, name, size): count for case, name, size, count in manifest["cells"]}
+
+
+def _listed(counts: Mapping[Cell, int]) -> list[list[Any]]:
+    return [[*cell, count] for cell, count in counts.items()]
+
+
 def merged(old: Manifest, new: Manifest) -> Manifest:
-    counts: dict[tuple[Any, ...], int] = {}
-    for *cell, count in old["cells"] + new["cells"]:
-        counts[tuple(cell)] = max(count, counts.get(tuple(cell), 0))
+    """The run that holds both. `versions` are the latest, and all others are kept too."""
+    counts = cells(old)
+    counts |= {cell: max(count, counts.get(cell, 0)) for cell, count in cells(new).items()}
     both = {kind: old[kind] | new[kind] for kind in ("cases", "estimators")}
-    return new | both | {"cells": [[*cell, count] for cell, count in counts.items()]}
+    earlier: list[Any] = []
+    for versions in (*old.get("earlier_versions", []), old.get("versions")):
+        if versions and versions != new["versions"] and versions not in earlier:
+            earlier.append(versions)
+    return (
+        new | both | {"cells": _listed(counts)} | ({"earlier_versions": earlier} if earlier else {})
+    )
+
+
+def narrowed(manifest: Manifest, counts: Mapping[Cell, int]) -> Manifest:
+    """The part of a run that these cells make up."""
+    cases, estimators, _ = map(dict.fromkeys, zip(*counts, strict=True))
+    return manifest | {
+        "cases": {label: manifest["cases"][label] for label in cases},
+        "estimators": {label: manifest["estimators"][label] for label in estimators},
+        "cells": _listed(counts),
+    }

@@ -181,7 +181,7 @@ def workers(replicates=6000):
 
 
 SUMMARISE = """
-import sys, time, harness.storage.results as stored
+import sys, time, harness.scoring.results as stored
 start = time.perf_counter()
 results = stored.load(sys.argv[1])
 results.summary, results.ranks

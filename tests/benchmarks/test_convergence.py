@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import harness
 import refcases
+from harness.judging.rules import FAIL, Rmse
 from harness.planning.profiles import own_estimators
 
 ROOT = Path(__file__).parents[2]
@@ -15,27 +15,30 @@ MANY = refcases.names("many-inputs")
 
 
 @pytest.fixture(scope="module")
-def summary():
+def estimates():
     out = ROOT / "deltabench-out/benchmark"
     settings = {"sizes": [SMALL, LARGE], "out": out}
     few = [name for name in refcases.names() if name not in MANY]
     harness.run(few, **settings, replicates=6, overwrite=True, report=False)
-    return harness.run([few[0], *MANY], **settings, replicates=2).summary
+    return harness.run([few[0], *MANY], **settings, replicates=2).estimates
 
 
 @pytest.mark.parametrize("estimator", own_estimators("delta"))
 @pytest.mark.parametrize("case", refcases.names())
-def test_error_falls_or_is_at_the_noise_floor(request, summary, case, estimator):
-    small, large = summary.query("case == @case and estimator == @estimator").itertuples()
-    assert small.failures == large.failures == 0
-    noise = 3 * np.hypot(small.rmse_se, large.rmse_se)
+@pytest.mark.xdist_group("convergence")
+def test_error_falls_or_is_at_the_noise_floor(request, estimates, case, estimator):
+    rows = estimates.query("case == @case and estimator == @estimator")
+    assert set(rows["status"]) == {"ok"}
+    count = rows["replicate"].nunique()
+    errors = (rows["estimate"] - rows["reference"]).to_numpy().reshape(2, count, -1)
+    small, large = map(Rmse, errors)
     # The double loop's base sample only grows fourfold here, and a kernel's bias falls slowly.
     factor, ceiling = (0.5, 0.02) if estimator.startswith("copula") else (1, 0.12)
-    assert large.rmse < factor * small.rmse + noise
+    assert large.at_most(factor * small.value) != FAIL
     if (case, estimator) == ("bimodal", "double-loop"):
         reason = "a normal-reference bandwidth blurs narrow modes: see docs/estimators.md"
         request.applymarker(pytest.mark.xfail(reason=reason))
-    assert large.rmse < ceiling + 3 * large.rmse_se
+    assert large.at_most(ceiling) != FAIL
 
 
 def test_no_regression_against_the_baseline(tmp_path):

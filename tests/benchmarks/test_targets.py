@@ -1,12 +1,13 @@
-"""The accuracy that `copula` and `copula-sobol` promise, with three standard errors allowed."""
+"""The accuracy that `copula` and `copula-sobol` promise, by the rule that `validate` uses."""
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import special
 
 import estimators
 import harness
 import refcases
+from harness.judging.rules import FAIL, Mean, Rmse, allowance
 
 SHAPES = ["quadratic", "spread-only", "bimodal", "exp-sine", *refcases.names("awkward")]
 TARGETS = {
@@ -15,6 +16,7 @@ TARGETS = {
     **dict.fromkeys(SHAPES, (0.025, 0.007)),
 }
 REPLICATES = 30
+SHARED = pytest.mark.xdist_group("targets")
 
 
 @pytest.fixture(scope="module")
@@ -30,21 +32,31 @@ def results(tmp_path_factory):
     )
 
 
+def errors(results, case, estimator, size):
+    rows = results.estimates.query("case == @case and estimator == @estimator and size == @size")
+    return (
+        (rows["estimate"] - rows["reference"]).to_numpy().reshape(rows["replicate"].nunique(), -1)
+    )
+
+
+@SHARED
 @pytest.mark.parametrize("case", TARGETS)
 def test_rmse_coverage_and_width(results, case):
     inputs = len(refcases.get(case).inputs)
     for row, target in zip(
         results.summary.query("case == @case").itertuples(), TARGETS[case], strict=True
     ):
-        assert row.rmse <= target + 3 * row.rmse_se
+        found = errors(results, case, "copula", row.size)
+        assert row.failures == 0 and Rmse(found).at_most(target) != FAIL
         assert row.coverage >= 0.9 - 3 * np.sqrt(0.9 * 0.1 / (REPLICATES * inputs))
-        assert row.width <= 8 * (row.rmse + 3 * row.rmse_se)
+        assert row.width <= 8 * row.rmse * np.sqrt(allowance(REPLICATES))
 
 
+@SHARED
 @pytest.mark.parametrize("size, target", [(1024, 0.015), (16384, 0.004)])
 def test_inert_inputs(results, size, target):
     values = results.estimates.query("reference == 0 and size == @size")["estimate"]
-    assert len(values) == 2 * REPLICATES and values.mean() <= target + 3 * values.sem()
+    assert len(values) == 2 * REPLICATES and Mean(values).at_most(target) != FAIL
 
 
 @pytest.mark.parametrize(
@@ -62,11 +74,11 @@ def test_shapes_from_outside_the_catalogue(centre, spread, size, target):
     cdfs = special.ndtr((y - centre(u)) / spread(u))
     truth = np.abs(np.diff(cdfs - cdfs.mean(axis=0))).sum(axis=1).mean() / 2
     rng = np.random.default_rng(0)
-    squares = [
-        (estimators.delta(x, rng.normal(centre(x), spread(x))).values[0] - truth) ** 2
+    found = [
+        estimators.delta(x, rng.normal(centre(x), spread(x))).values[0] - truth
         for x in rng.random((REPLICATES, size))
     ]
-    assert np.mean(squares) <= target**2 + 3 * stats.sem(squares)
+    assert Rmse(found).at_most(target) != FAIL
 
 
 def test_copula_sobol_at_the_papers_budget(tmp_path):
@@ -74,5 +86,5 @@ def test_copula_sobol_at_the_papers_budget(tmp_path):
     run = harness.run(
         "normal-additive", names, sizes=[49_280], replicates=12, out=tmp_path, report=False
     )
-    sobol, loop = run.summary.itertuples()
-    assert sobol.rmse <= min(0.001, loop.rmse / 10) + 3 * sobol.rmse_se
+    sobol, loop = (Rmse(errors(run, "normal-additive", name, 49_280)) for name in names)
+    assert sobol.at_most(min(0.001, loop.value / 10)) != FAIL

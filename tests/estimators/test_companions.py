@@ -49,9 +49,8 @@ def test_against_the_exact_reference(name, measure, case, bias):
     )
     runs = np.array([estimate(name, case, measure, 20_000, seed) for seed in range(10)])
     truth = np.asarray(case.reference(measure))
-    assert (
-        np.abs(runs.mean(axis=0) - truth) <= 6 * stats.sem(runs) + bias * np.abs(truth).max()
-    ).all()
+    noise = np.minimum(6 * stats.sem(runs), 0.05 * np.abs(truth).max())  # a wild run earns no more
+    assert (np.abs(runs.mean(axis=0) - truth) <= noise + bias * np.abs(truth).max()).all()
 
 
 @pytest.mark.parametrize("name", ["pick-freeze", "rbd-fast", "efast"])

@@ -8,6 +8,7 @@ import estimators
 import refcases
 from estimators._kde import separations
 from harness.execution.replicate import Problem
+from harness.judging.rules import FAIL, Rmse
 
 
 def counting(case):
@@ -36,9 +37,7 @@ def test_double_loop_resamples_under_correlation():
     """Substituting columns would give 0 for an input that the model never reads."""
     case = refcases.get("correlation-only")
     runs = np.array([estimators.get("double-loop")(case, 20_000, seed)[2] for seed in range(6)])
-    assert runs.mean() == pytest.approx(
-        np.asarray(case.reference())[2], abs=0.02 + 4 * stats.sem(runs)
-    )
+    assert Rmse(runs - np.asarray(case.reference())[2]).at_most(0.025) != FAIL
 
 
 def test_binned_densities_match_scipy():

@@ -128,7 +128,7 @@ def test_command(cli, tmp_path):
     done = cli(*asked, "--exclude", "SOIL", "--json", "--plot", "bars.svg", "--table", "t.csv")
     inputs = json.loads(done.out)["inputs"]
     assert [list(row) for row in inputs] == [["name", "delta", "low", "high", "p_value"]] * 3
-    assert "row 5" in done.err and "wind speed" in (tmp_path / "bars.svg").read_text()
+    assert "row 5" in done.err and "wind speed" in (tmp_path / "bars.svg").read_text("utf-8")
     assert pd.read_csv("t.csv")["name"].tolist() == [row["name"] for row in inputs]
     text = cli(*asked, "--input", "release", "--input", "soil").out
     assert "149 rows" in text and "cannot tell apart" in text
@@ -167,6 +167,7 @@ def in_python(tmp_path_factory):
 
 
 @pytest.mark.parametrize("program, script", [("Rscript", "score.R"), ("octave-cli", "score.m")])
+@pytest.mark.xdist_group("export")
 def test_round_trip_gives_the_numbers_and_verdict_of_python(
     tmp_path, exported, in_python, program, script
 ):
@@ -181,6 +182,8 @@ def test_round_trip_gives_the_numbers_and_verdict_of_python(
     ]
 
 
+@pytest.mark.long
+@pytest.mark.xdist_group("export")
 def test_sheet_faults_are_named(cli, exported):
     sheet = pd.read_csv(exported / "answers.csv")
     assert "is empty" in cli("score", exported, exported / "answers.csv").err

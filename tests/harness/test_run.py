@@ -14,11 +14,12 @@ from scipy import stats
 import harness
 import refcases
 from harness.planning.plan import make_plan
-from harness.summaries.accuracy import summarise
-from harness.summaries.ranks import rank_stability
+from harness.scoring.accuracy import summarise
+from harness.scoring.ranks import rank_stability
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SMALL = {"sizes": [200, 800], "replicates": 5}
+SHARED = pytest.mark.xdist_group("results")
 
 
 def numbers(results):
@@ -31,8 +32,9 @@ def results(tmp_path_factory):
     return harness.run(cases, names, **SMALL, out=tmp_path_factory.mktemp("run"), jobs=2)
 
 
+@SHARED
 def test_folder_holds_what_the_page_shows(results):
-    page = (results.folder / "index.html").read_text()
+    page = (results.folder / "index.html").read_text("utf-8")
     links = re.findall(r'(?:src|href)="([^"#]+)"', page)
     assert all(link == "data:," or (results.folder / link).is_file() for link in links)
     assert {
@@ -44,6 +46,7 @@ def test_folder_holds_what_the_page_shows(results):
     assert Image.open(results.folder / "figures/normal-additive-ranks.png").width > 1000
 
 
+@SHARED
 def test_summary_follows_from_the_estimates(results):
     rows, summary = (
         pd.read_csv(results.folder / f"{name}.csv") for name in ("estimates", "summary")
@@ -63,6 +66,7 @@ def test_summary_follows_from_the_estimates(results):
     ) == {200, 784}
 
 
+@SHARED
 def test_numbers_depend_on_neither_workers_nor_company(results, tmp_path):
     alone = harness.run(
         "gamma-ratio:alpha=3", ["double-loop"], **SMALL, out=tmp_path, jobs=1, report=False
@@ -73,13 +77,16 @@ def test_numbers_depend_on_neither_workers_nor_company(results, tmp_path):
     np.testing.assert_allclose(replayed, expected["estimate"].iloc[-2:], rtol=1e-12)
 
 
+@SHARED
 def test_report_needs_only_the_stored_files(results, cli, tmp_path):
     (tmp_path / "copy").mkdir()
     for name in ("run.json", "estimates.csv"):
         shutil.copy(results.folder / name, tmp_path / "copy")
     assert cli("report", "copy").code == 0
     for name in ("summary.csv", "ranks.csv", "index.html"):
-        assert (tmp_path / "copy" / name).read_text() == (results.folder / name).read_text()
+        assert (tmp_path / "copy" / name).read_text("utf-8") == (results.folder / name).read_text(
+            "utf-8"
+        )
 
 
 def test_paper_profile_is_section_8():
@@ -160,11 +167,11 @@ def test_users_text_stays_text(tmp_path):
         "-_$e$<i>",
         "@in",
     ]
-    assert not re.search("<script|<b>|<i>", (results.folder / "index.html").read_text())
+    assert not re.search("<script|<b>|<i>", (results.folder / "index.html").read_text("utf-8"))
     for table in results.folder.glob("*.csv"):
         cells = pd.read_csv(table, keep_default_na=False)[["case", "estimator"]].to_numpy().ravel()
         assert all(cell.startswith("'") for cell in cells)
-    assert "-_$e$&lt;i&gt;" in next(results.folder.glob("figures/*-rmse.svg")).read_text()
+    assert "-_$e$&lt;i&gt;" in next(results.folder.glob("figures/*-rmse.svg")).read_text("utf-8")
     assert [path.name for path in tmp_path.iterdir()] == ["run"]
 
 
@@ -246,5 +253,6 @@ def test_slope_and_standard_error():
     summary = summarise(
         table([0, 0], {n: rng.normal(0, n**-0.5, (400, 2)) for n in (10, 100, 1000)})[0]
     )
-    assert summary["slope"][0] == pytest.approx(-0.5, abs=4 * summary["slope_se"][0])
+    assert summary["slope"][0] == pytest.approx(-0.5, abs=0.03)
+    assert summary["slope_se"][0] == pytest.approx(0.0077, rel=0.3)
     np.testing.assert_allclose(summary["rmse_se"] / summary["rmse"], (2 * 800) ** -0.5, rtol=0.3)

@@ -1,10 +1,11 @@
 """Bad estimators, killed runs, full disks and the cluster, all with real processes."""
 
 import json
-import resource
+import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -19,6 +20,8 @@ BAD = FIXTURES / "misbehaving.py"
 SLOW = ["run", "--case", "gamma-ratio", "--estimator", f"{BAD}:slow", "--sizes", "100,200"]
 SLOW += ["--replicates", 40, "--no-report", "--out", "run"]
 STEADY = {"cases": "gamma-ratio", "estimators": f"{BAD}:steady", "sizes": [100], "report": False}
+POSIX = pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
+SHARED = pytest.mark.xdist_group("unbroken")
 
 
 def wait_until(condition, seconds=90):
@@ -52,6 +55,7 @@ def unbroken(tmp_path_factory):
     )
 
 
+@pytest.mark.long
 def test_each_bad_estimator_costs_only_its_own_replicates(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     expected = {
@@ -60,7 +64,8 @@ def test_each_bad_estimator_costs_only_its_own_replicates(tmp_path, monkeypatch)
         "raises": "error: RuntimeError: =HYPERLINK",
         "exits": "error: SystemExit: 3",
         "aborts": "crash: the process exited with status 7",
-        "crashes": "crash: the process died: Segmentation fault",
+        "crashes": "crash: the process "
+        + ("exited" if os.name == "nt" else "died: Segmentation fault"),
         "asks": "error: EOFError",
         "nan": "non-finite",
         "short": "shape: returned values of shape (1,)",
@@ -90,7 +95,8 @@ def test_a_crash_amid_quick_replicates_costs_only_itself(tmp_path):
 def test_the_printed_command_reruns_a_failure(cli):
     asked = ["--case", "gamma-ratio", "--sizes", 64, "--replicates", 1, "--seed", 5]
     done = cli("run", "--estimator", f"{BAD}:raises", *asked)
-    again = cli(*done.err.split("Rerun one: deltabench ")[1].splitlines()[0].split())
+    words = done.err.split("Rerun one: deltabench ")[1].splitlines()[0].split()
+    again = cli(*(word.strip("'\"") for word in words))
     assert (done.code, again.code) == (0, 1) and "in _raise" in again.err
 
 
@@ -105,6 +111,9 @@ def test_no_worker_outlives_a_killed_run(spawn, tmp_path):
     wait_until(lambda: all(map(gone, family)), 5)
 
 
+@SHARED
+@POSIX
+@pytest.mark.long
 def test_resumes_after_kills_and_a_torn_write(spawn, cli, tmp_path, unbroken):
     estimates = tmp_path / "run/estimates.csv"
     for ending, after in ((signal.SIGKILL, 1), (signal.SIGINT, 20), (signal.SIGKILL, 60)):
@@ -132,8 +141,11 @@ def test_resumes_after_kills_and_a_torn_write(spawn, cli, tmp_path, unbroken):
     )
 
 
+@SHARED
+@pytest.mark.long
 def test_resumes_after_a_full_disk(spawn, cli, unbroken):
     """A limit on file size fails a write part-way, as a full disk does."""
+    resource = pytest.importorskip("resource")
     run = spawn(*SLOW, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (6000, 6000)))
     output = run.communicate()[0]
     assert run.returncode == 2 and "Finished work is stored" in output and "Traceback" not in output
@@ -205,14 +217,66 @@ def test_newer_or_damaged_folders_are_refused(cli, tmp_path, file, damage, messa
     assert done.code == 2 and message in done.err
 
 
-@pytest.mark.long
-def test_cluster_survives_a_lost_worker(spawn, tmp_path, unbroken):
-    distributed = pytest.importorskip("distributed")
-    quiet = {"module": "dask", "stdout": subprocess.DEVNULL}
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    spawn("scheduler", *local, "--port", 0, "--scheduler-file", "address.json", **quiet)
+QUIET = {"module": "dask", "stdout": subprocess.DEVNULL}
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def address(spawn, tmp_path):
+    pytest.importorskip("distributed")
+    spawn("scheduler", *LOCAL, "--port", 0, "--scheduler-file", "address.json", **QUIET)
     wait_until(lambda: lines(tmp_path / "address.json") > 3)
-    address = json.loads((tmp_path / "address.json").read_text())["address"]
+    return json.loads((tmp_path / "address.json").read_text())["address"]
+
+
+@pytest.fixture
+def add_worker(spawn, address):
+    return lambda **options: spawn(
+        "worker", address, *LOCAL, "--nthreads", 1, "--no-nanny", **QUIET, **options
+    )
+
+
+def sandboxes(worker):
+    return [child for child in psutil.Process(worker.pid).children() if not gone(child.pid)]
+
+
+@pytest.mark.long
+def test_cluster_notices_another_deltabench(cli, address, add_worker, tmp_path):
+    shutil.copytree(FIXTURES.parents[1] / "estimators", tmp_path / "other/estimators")
+    with (tmp_path / "other/estimators/_api.py").open("a") as stream:
+        stream.write("# another release\n")
+    add_worker(env=os.environ | {"PYTHONPATH": str(tmp_path / "other")})
+    done = cli(*SLOW, "--scheduler", address)
+    assert done.code == 2 and "Install one version everywhere" in done.err
+    assert harness.load("run").estimates.empty
+
+
+@POSIX
+@pytest.mark.long
+@pytest.mark.parametrize("name, ending, seconds", [("hangs", "SIGINT", 5), ("slow", "SIGKILL", 30)])
+def test_a_stopped_run_leaves_no_sandbox(
+    spawn, address, add_worker, tmp_path, name, ending, seconds
+):
+    worker = add_worker()
+    run = spawn(
+        *("run", "--case", "gamma-ratio", "--estimator", f"{BAD}:{name}", "--sizes", 64),
+        *("--replicates", 500, "--scheduler", address, "--out", "run"),
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    wait_until(lambda: (tmp_path / "pids").exists() or lines(tmp_path / "run/estimates.csv") > 1)
+    assert sandboxes(worker)
+    run.send_signal(getattr(signal, ending))
+    assert "Traceback" not in run.communicate(timeout=60)[0]
+    wait_until(lambda: not sandboxes(worker), seconds)
+    time.sleep(1)  # for any batch that was still queued
+    assert not sandboxes(worker)
+
+
+@SHARED
+@pytest.mark.long
+def test_cluster_survives_a_lost_worker(spawn, address, add_worker, tmp_path, unbroken):
+    import distributed
+
     (tmp_path / "mine").mkdir()
     shutil.copy(BAD, tmp_path / "mine")
     run = spawn(
@@ -220,9 +284,7 @@ def test_cluster_survives_a_lost_worker(spawn, tmp_path, unbroken):
     )
     wait_until(lambda: lines(tmp_path / "run/estimates.csv"))
     shutil.rmtree(tmp_path / "mine")  # the workers cannot see the user's file
-    workers = [
-        spawn("worker", address, *local, "--nthreads", 1, "--no-nanny", **quiet) for _ in range(2)
-    ]
+    workers = [add_worker(), add_worker()]
     wait_until(lambda: lines(tmp_path / "run/estimates.csv") > 30)
     with distributed.Client(address) as client:
         assert len(client.nthreads()) == 2
@@ -231,4 +293,4 @@ def test_cluster_survives_a_lost_worker(spawn, tmp_path, unbroken):
     output = run.communicate(timeout=120)[0]
     assert run.returncode == 0, output
     assert_same_estimates(tmp_path / "run", unbroken)
-    assert not [child for child in psutil.Process(workers[1].pid).children() if not gone(child.pid)]
+    assert not sandboxes(workers[1])

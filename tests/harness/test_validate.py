@@ -10,8 +10,8 @@ import pytest
 
 import estimators
 import harness
-from harness.validation.evidence import Measurement
-from harness.validation.validate import continuous_cases
+from harness.judging.suite import continuous_cases
+from harness.storage.folders import default_folder, locked
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 WRONG = FIXTURES / "wrong.py"
@@ -83,16 +83,6 @@ def test_lambda_passes_and_one_replicate_is_inconclusive(tmp_path):
         harness.assert_valid(estimator, out=tmp_path, thresholds={"accuracy": 1e-4}, **settings)
 
 
-def test_verdicts_allow_for_monte_carlo_error():
-    assert [Measurement(v, 0.001, 20).at_most(0.03) for v in (0.02, 0.029, 0.031, 0.04)] == [
-        *("pass", "inconclusive", "inconclusive", "fail")
-    ]
-
-
-def test_wild_errors_fail_despite_their_spread():
-    assert Measurement.mean_of(np.array([5, 80, 3, 4e6])).at_most(0.03) == "fail"
-
-
 def test_an_estimator_that_skips_everything_does_not_pass(tmp_path):
     def shy(x, y):
         raise estimators.Unsupported("not today")
@@ -101,6 +91,43 @@ def test_an_estimator_that_skips_everything_does_not_pass(tmp_path):
         harness.validate(shy, "gamma-ratio", replicates=2, out=tmp_path, **FEW).status
         == "inconclusive"
     )
+
+
+def declining(when):
+    def estimator(x, y):
+        if when(x, y):
+            raise estimators.Unsupported("not this one")
+        return estimators.delta(x, y).values
+
+    return estimator
+
+
+@pytest.mark.parametrize(
+    "when, check",
+    [
+        (lambda x, y: x.shape[1] > 2, "cases"),
+        (lambda x, y: x[0, 0] > x[1, 0], "cases"),
+        (lambda x, y: x.shape[1] == 4, "inert"),
+        (lambda x, y: (np.diff(y) >= 0).all(), "row-order"),
+        (lambda x, y: len(y) < 200, "convergence"),
+    ],
+    ids=["most cases", "some replicates", "the inert case", "a probe", "a size"],
+)
+def test_declining_earns_no_pass(tmp_path, when, check):
+    cases = ["gamma-ratio", "uniform-sum", "inert-inputs", "spread-only"]
+    verdict = harness.validate(
+        declining(when), cases, sizes=[100, 300], replicates=3, out=tmp_path, **FEW
+    )
+    found = next(each for each in verdict.checks if each.name == check)
+    assert found.status == "inconclusive" and "more replicates" not in found.message
+
+
+def test_validations_side_by_side_do_not_collide(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (held := default_folder("validate-partition-kde")).mkdir()
+    with locked(held):
+        verdict = harness.validate("partition-kde", "gamma-ratio", sizes=[64], replicates=1, **FEW)
+    assert verdict.folder.name == "validate-partition-kde-2"
 
 
 def test_awkward_cases_count_only_when_strict(tmp_path):
@@ -130,8 +157,8 @@ def test_command_with_a_model_based_estimator(cli, tmp_path):
     )
     checks = {check["name"]: check for check in json.loads(done.out)["checks"]}
     assert done.code == 1 and "deltabench replay" in checks["budget"]["message"]
-    assert "| budget | fail |" in (tmp_path / "ci.md").read_text()
-    page = (tmp_path / "v/index.html").read_text()
+    assert "| budget | fail |" in (tmp_path / "ci.md").read_text("utf-8")
+    page = (tmp_path / "v/index.html").read_text("utf-8")
     assert "FAIL (budget)" in page and "double-loop" in page
     assert "Did you mean 'accuracy'" in cli("validate", "copula", "--threshold", "acuracy=1").err
 
@@ -145,6 +172,8 @@ def versions(tmp_path_factory):
         "reshuffled": "0.01 * z[1]",
         "worse": "0.01 * z[0] + 0.02",
         "broken": "1 / 0",
+        "wild": "0.01 * z[0] + 2e5 * (len(y) == 60 and z[1, 0] > 1)",
+        "unclear": "0.01 * z[0] * (1 + 15 * (len(y) == 60 and z[1, 0] > 1))",
     }
     for name, body in bodies.items():
         (root / name).mkdir()
@@ -170,17 +199,23 @@ def versions(tmp_path_factory):
         ("old", "reshuffled", 0, "0 got worse"),
         ("old", "worse", 1, "4 got worse"),
         ("worse", "old", 0, "4 got better"),
+        ("old", "wild", 1, "FAIL"),
+        ("old", "unclear", 1, "INCONCLUSIVE"),
         ("old", "broken", 1, "15 new failures"),
     ],
 )
+@pytest.mark.xdist_group("versions")
 def test_compare(cli, tmp_path, versions, old, new, code, words):
     done = cli("compare", versions[old], versions[new], "--markdown", "ci.md")
-    assert done.code == code and words in done.out and words in (tmp_path / "ci.md").read_text()
+    assert (
+        done.code == code and words in done.out and words in (tmp_path / "ci.md").read_text("utf-8")
+    )
     assert json.loads(cli("compare", versions[old], versions[new], "--json").out)["passed"] == (
         code == 0
     )
 
 
+@pytest.mark.xdist_group("versions")
 def test_compare_refuses_other_samples(cli, tmp_path, versions):
     path = shutil.copytree(versions["old"], tmp_path / "other") / "run.json"
     path.write_text(path.read_text().replace('"seed": 0', '"seed": 1'))
@@ -188,6 +223,7 @@ def test_compare_refuses_other_samples(cli, tmp_path, versions):
     assert done.code == 2 and "seed differs (0 against 1)" in done.err
 
 
+@pytest.mark.long
 def test_plugin_is_opt_in_and_adds_the_long_tests(pytester):
     pytester.makepyfile(
         """
@@ -203,3 +239,25 @@ def test_plugin_is_opt_in_and_adds_the_long_tests(pytester):
         *plugin, "--benchmark", "--benchmark-json=t.json", "-k", "time"
     ).assert_outcomes(passed=1)
     assert len(json.loads((pytester.path / "t.json").read_text())["benchmarks"]) == 1
+
+
+def test_time_estimator_names_what_it_needs(pytester):
+    pytester.makepyfile("def test_time(time_estimator): time_estimator('copula')")
+    done = pytester.runpytest("-p", "harness.pytest_plugin", "-p", "no:benchmark", "--benchmark")
+    assert done.ret == 1 and "pip install pytest-benchmark" in done.stdout.str()
+
+
+@pytest.mark.long
+def test_assert_valid_under_xdist(pytester):
+    pytester.makepyfile(
+        """
+        import pytest, estimators
+        @pytest.mark.parametrize("k", range(2))
+        def test_valid(assert_valid, k):
+            estimator = lambda x, y: estimators.delta(x, y).values
+            assert_valid(estimator, "gamma-ratio", sizes=[8192], fresh=0, report=False)
+        """
+    )
+    done = pytester.runpytest_subprocess("-p", "harness.pytest_plugin", "--benchmark", "-n", "2")
+    done.assert_outcomes(passed=2)
+    assert len(list(pytester.path.glob("deltabench-out/*/verdict.json"))) == 2

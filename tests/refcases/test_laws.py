@@ -98,7 +98,7 @@ def test_variance_indices_by_scipy(case):
         ("st", [r.total_order for r in runs]),
     ):
         error = np.abs(np.mean(values, axis=0) - np.asarray(case.reference(measure)))
-        assert (error < 6 * stats.sem(values) + 1e-6).all()
+        assert (error < np.minimum(6 * stats.sem(values), 0.02) + 1e-6).all()
 
 
 @pytest.mark.parametrize(

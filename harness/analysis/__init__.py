@@ -1,0 +1,1 @@
+"""A user's own runs: reading them, and `analyze`."""

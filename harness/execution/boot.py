@@ -1,0 +1,16 @@
+"""The first thing that a Python worker runs, before any library can print."""
+
+import os
+
+
+def main() -> None:
+    # The estimator gets an empty standard input, and all that it prints goes to standard error.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    if hasattr(os, "register_at_fork"):  # a forked child must not keep the reply pipe open
+        os.register_at_fork(after_in_child=replies.close)
+
+    from .worker import serve
+
+    serve(requests, replies)

@@ -1,0 +1,48 @@
+"""What a supervisor and its worker say to each other. docs/architecture.md describes it.
+
+A message is one line of UTF-8 whose fields are separated by tabs, so any language can speak it.
+"""
+
+import math
+from collections.abc import Sequence
+
+from ..planning.tasks import Outcome
+from ..text import one_line
+
+READY, DRAWS, STALE = "ready", "draws", "stale"  # from the worker
+ESTIMATE, JOB, DRAW = "estimate", "job", "draw"  # to the worker
+_FAILURES = ("error", "skipped", "shape", "non-finite", "budget")
+
+
+def line(*fields: object) -> bytes:
+    return ("\t".join(map(str, fields)) + "\n").encode(errors="surrogateescape")
+
+
+def fields_of(message: bytes) -> list[str]:
+    return message.decode(errors="surrogateescape").rstrip("\r\n").split("\t")
+
+
+def answer(outcome: Outcome) -> bytes:
+    if outcome.values is None:
+        kind, _, reason = outcome.status.partition(": ")
+        return line(kind, one_line(reason))
+    parts = (part for part in (outcome.values, outcome.low, outcome.high) if part is not None)
+    numbers = (" ".join(map(repr, part)) for part in parts)
+    return line("ok", outcome.seconds, outcome.evaluations, *numbers)
+
+
+def outcome_of(fields: Sequence[str], inputs: int) -> Outcome:
+    """Read an answer. Raises `ValueError` if the line is none."""
+    kind, *rest = fields
+    if kind in _FAILURES:
+        return Outcome(one_line(f"{kind}: {' '.join(rest)}"))
+    if kind != "ok" or len(rest) not in (3, 5):
+        raise ValueError
+    seconds, evaluations = float(rest[0]), int(rest[1])
+    parts = [[float(word) + 0.0 for word in part.split()] for part in rest[2:]]
+    if any(len(part) != inputs for part in parts):
+        return Outcome(f"shape: returned {len(parts[0])} numbers, not {inputs}")
+    if not all(math.isfinite(value) for part in parts for value in part):
+        return Outcome("non-finite: returned NaN or infinite values")
+    low, high = parts[1:] or (None, None)
+    return Outcome("ok", parts[0], low, high, evaluations, seconds)

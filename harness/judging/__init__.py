@@ -1,0 +1,1 @@
+"""`validate`, `compare`, `export` and `score`, on one set of statistical rules."""

@@ -1,0 +1,54 @@
+"""The cases that a verdict rests on, and the company that a newcomer is shown in."""
+
+from typing import Any
+
+import refcases
+
+from ..errors import UsageError, require_integer
+from ..planning.plan import Plan, listed, make_plan
+from ..planning.profiles import own_estimators
+from ..planning.subjects import resolve_estimator
+from ..text import digest
+from . import sanity
+from .evidence import Suite
+
+SIZES = (256, 1024, 8192)
+REPLICATES = 12
+_BESIDE_THE_BASE = ("normal-correlated", "inert-inputs", "spread-only")
+
+
+def continuous_cases(measure: str = "delta") -> list[str]:
+    """The cases that the default verdict rests on."""
+    names = [*refcases.names("base"), *_BESIDE_THE_BASE]
+    if measure in sanity.BOUNDED:
+        return names
+    # No sample of practical size estimates the moments of these.
+    return [name for name in names if name not in refcases.names("heavy-tail")]
+
+
+def trial_plan(
+    entrants: list[Any], cases: Any, fresh: int, salt: str, **settings: Any
+) -> tuple[Plan, Suite]:
+    """The plan that `validate` and `export` share. The first entrant is the one on trial."""
+    measure, given = settings["measure"], listed(cases)
+    awkward = [] if given else refcases.names("awkward")
+    seeds = (
+        int(digest(salt, str(settings["seed"]), str(k))[:8], 16)
+        for k in range(require_integer("fresh", fresh, 0, 100) if measure in sanity.BOUNDED else 0)
+    )
+    new = [f"random:seed={seed}" for seed in seeds]
+    for key, default in (("sizes", SIZES), ("replicates", REPLICATES)):
+        settings[key] = default if settings[key] is None else settings[key]
+    plan = make_plan([*(given or continuous_cases(measure)), *new, *awkward], entrants, **settings)
+    entrant = next(iter(plan.estimators))
+    labels = list(dict.fromkeys(case for case, name, _ in plan.cells if name == entrant))
+    counted = [label for label in labels if label not in new + awkward]
+    if not counted:
+        raise UsageError(" ".join(["There is nothing to validate on.", *plan.skipped]))
+    return plan, Suite(counted, *([c for c in part if c in labels] for part in (new, awkward)))
+
+
+def companions(measure: str, model_based: bool) -> list[str]:
+    """The built-in estimators that the report shows beside a newcomer: those of its own kind."""
+    own = own_estimators(measure)
+    return [name for name in own if resolve_estimator(name).model_based == model_based] or own

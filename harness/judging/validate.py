@@ -1,0 +1,108 @@
+"""Putting an estimator on trial."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from typing import Any
+
+from ..execution.workers import DEFAULT_TIMEOUT, Workers
+from ..planning.plan import listed
+from ..planning.subjects import CaseLike, EstimatorLike, resolve_estimator
+from ..running.filling import fill, opened_or_new
+from ..storage import manifest
+from ..storage.folders import PathLike
+from ..text import slug
+from .designs import design_trials
+from .evidence import Evidence
+from .invariance import probe_tasks
+from .judge import judge
+from .suite import companions, trial_plan
+from .verdict import Thresholds, Verdict
+
+
+def validate(
+    estimator: EstimatorLike,
+    cases: Iterable[CaseLike] | CaseLike | None = None,
+    *,
+    measure: str = "delta",
+    sizes: Iterable[float] | None = None,
+    replicates: int | None = None,
+    fresh: int = 3,
+    seed: int = 0,
+    strict: bool = False,
+    designs: Iterable[str] | str | None = None,
+    thresholds: Mapping[str, float] | None = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    jobs: int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    report: bool = True,
+    progress: bool = False,
+) -> Verdict:
+    """Say whether an estimator is right, and if not, how it is wrong.
+
+    Parameters
+    ----------
+    estimator : callable or str
+        ``f(x, y)`` or ``f(problem, budget, rng)``: any function, a lambda too, or its name as
+        the command takes it.
+    cases : optional
+        The cases that count, in place of the default continuous and awkward ones.
+    fresh : int
+        How many random cases to add. They depend on `seed` and on the estimator's code, so they
+        are repeatable, yet no estimator can contain their answers.
+    strict : bool
+        Make the awkward cases count.
+    designs : list of str, optional
+        Make these of `refcases.designs()` count. A given-data estimator is shown on all of them.
+    thresholds : mapping, optional
+        Changes to the thresholds, by name.
+    out : path, optional
+        By default a folder under deltabench-out, which each validation of this estimator replaces.
+        Of what a folder already holds, only the replicates that this call asks for are judged.
+    report : bool
+        Also run the built-in estimators of the same kind, and write the figures and the page.
+
+    The other parameters are those of `harness.run`.
+
+    Returns
+    -------
+    Verdict
+        With `passed`, `status`, `failed`, `checks`, `awkward`, `designs`, `to_dict()` and
+        `to_markdown()`.
+    """
+    limits, subject = Thresholds.changed(thresholds), resolve_estimator(estimator)
+    beside = companions(measure, subject.model_based) if report else []
+    plan, suite = trial_plan(
+        [subject, *beside],
+        cases,
+        fresh,
+        subject.code.fingerprint,
+        measure=measure,
+        sizes=sizes,
+        replicates=replicates,
+        seed=seed,
+    )
+    trials = design_trials(plan, subject.label, suite, listed(designs))
+    workers = Workers(jobs, None, timeout, progress)
+    workers.check(plan)
+    description = manifest.describe(plan, "validate", timeout)
+    name = f"validate-{slug(subject.label)}"
+    with opened_or_new(out, name, description, overwrite, report) as journal:
+        tasks = probe_tasks(plan, subject.label, suite.counted)
+        tasks += [task for trial in trials for task in trial.tasks]
+        results, probes = fill(journal, plan, workers, tasks)
+        evidence = Evidence(results.asked, subject.label, suite, probes)
+        # If it gave no answer on the cases that were probed, others take their place.
+        tasks = probe_tasks(plan, subject.label, evidence.answered(suite.counted))
+        with closing(workers.execute(plan, (t for t in tasks if t not in probes))) as finished:
+            probes.update(list(finished))
+        return judge(results, evidence, limits, strict, report, trials)
+
+
+def assert_valid(estimator: EstimatorLike, *cases: Any, **options: Any) -> Verdict:
+    """`validate`, raising `AssertionError` with the verdict table unless it passes."""
+    __tracebackhide__ = True
+    verdict = validate(estimator, *cases, **options)
+    if not verdict.passed:
+        raise AssertionError(f"{verdict.headline}\n\n{verdict}")
+    return verdict

@@ -1,0 +1,149 @@
+"""The docs page that describes every case, generated from the code."""
+
+import os
+from collections import defaultdict
+from pathlib import Path
+
+import mpmath as mp
+import numpy as np
+from matplotlib.axes import Axes
+
+import refcases
+
+from ..storage.files import write_text
+from ..storage.ownership import require_ours
+from ..text import markdown_table
+from .figures.style import COLOURS, drawing, legend, panels
+
+_MEASURES = ("delta", "ks", "kuiper", "s1", "st")
+_QUANTILES = (0.1, 0.5, 0.9)
+_STYLES = ("--", "-.", ":")
+_MOST_INPUTS = 3
+_INTRODUCTION = """# The cases
+
+<!-- Written by: deltabench catalogue docs/cases.md -->
+
+Each section gives a case's formula, source, tags and reference values, rounded to at most eight
+places. `deltabench reference CASE --json` gives every digit, and [references.md](references.md)
+explains the methods and measures.
+
+The figures follow figures 1 to 6 of Borgonovo, Castaings and Tarantola (2011). They show the
+output's density, overall and with one input fixed at its 10%, 50% and 90% quantiles, and the
+separation sᵢ(x), whose mean is 2δᵢ. An output with no density is shown by its CDF. Of many inputs,
+three with different values of δ are drawn.
+"""
+
+
+def catalogue(page: str | os.PathLike[str]) -> Path:
+    """Write the Markdown page of all cases, and their figures in a folder named after it."""
+    path = Path(page)
+    if path.exists() and _INTRODUCTION[:60] not in path.read_text(
+        encoding="utf-8", errors="replace"
+    ):
+        raise FileExistsError(f"{path} exists and is not a catalogue page.")
+    folder = path.with_suffix("") if path.suffix else path.with_name(f"{path.name}-figures")
+    require_ours((folder / f"{name}.png" for name in refcases.names()), unsigned=path.exists())
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in refcases.names():
+        _draw(refcases.get(name), folder / f"{name}.png")
+    write_text(path, page_text(folder.name))
+    return path
+
+
+def page_text(folder: str) -> str:
+    by_tag = [
+        f"| `{tag}` | {', '.join(f'[{n}](#{n})' for n in refcases.names(tag))} |"
+        for tag in refcases.tags()
+    ]
+    index = "\n".join(["| Tag | Cases |", "|---|---|", *by_tag])
+    sections = (_section(refcases.get(name), folder) for name in refcases.names())
+    return "\n".join([_INTRODUCTION, index, *sections]) + "\n"
+
+
+def _section(case: refcases.Case, folder: str) -> str:
+    references, absent = {}, defaultdict(list)
+    for measure in _MEASURES:
+        try:
+            references[measure] = case.reference(measure)
+        except refcases.NoReference as reason:
+            absent[str(reason).partition(": ")[2]].append(measure)
+    alike = defaultdict(list)
+    for name, *cells in zip(case.inputs, *(r.text(8) for r in references.values()), strict=True):
+        alike[tuple(cells)].append(name)
+    rows = [
+        [", ".join(n) if len(n) < 5 else f"{n[0]} to {n[-1]}", *cells] for cells, n in alike.items()
+    ]
+    rows.append(["error", *(f"{float(mp.mpf(r.error)):.0e}" for r in references.values())])
+    gaps = "".join(f" No {' or '.join(measures)}: {reason}" for reason, measures in absent.items())
+    return "\n\n".join(
+        [
+            f"\n## {case.name}",
+            f"{case.formula}.",
+            f"Source: {case.source}. Tags: {', '.join(case.tags)}. "
+            f"Method for δ: {references['delta'].method}.{gaps}",
+            markdown_table(["input", *references], rows),
+            f"![Conditional laws and separations of {case.name}]({folder}/{case.name}.png)",
+        ]
+    )
+
+
+def _draw(case: refcases.Case, file: Path) -> None:
+    delta = np.asarray(case.reference()).round(7)
+    shown = sorted(np.unique(-delta, return_index=True)[1][:_MOST_INPUTS])
+    y = case.model(case.sample(4096, rng=0, design="sobol"))
+    with drawing(2.7 * (len(shown) + 1) + 0.4, 2.9, case.name, [file]) as figure:
+        *density_panels, last = panels(figure, 1, len(shown) + 1, len(shown) + 1)
+        for axes, i in zip(density_panels, shown, strict=True):
+            _draw_laws(axes, case, i, y)
+        levels = np.linspace(0.004, 0.996, 81)
+        for k, i in enumerate(shown):
+            separations = [case.separation(i, x) for x in case.marginals[i].ppf(levels)]
+            last.plot(
+                levels,
+                separations,
+                color=COLOURS[3 + k],
+                ls=("-", *_STYLES)[k],
+                label=case.inputs[i],
+            )
+        last.set(
+            title="Separation", xlabel="Quantile of the input", ylabel="s(x)", ylim=(-0.03, 2.03)
+        )
+        last.legend(fontsize=8)
+        entries = {
+            f"{q:.0%} quantile": {"color": colour, "linestyle": style}
+            for q, colour, style in zip(_QUANTILES, COLOURS, _STYLES, strict=False)
+        }
+        legend(figure, {"overall": {"color": "black"}, **entries}, 4)
+
+
+def _draw_laws(axes: Axes, case: refcases.Case, i: int, y: np.ndarray) -> None:
+    low, high = np.quantile(y, [0.04, 0.96] if "heavy-tail" in case.tags else [0.001, 0.995])
+    logarithmic = y.min() > 0 and high > 200 * low
+    scale = np.log(y) if logarithmic else y
+    low, high = np.quantile(scale, [0.001, 0.999]) if logarithmic else (low, high)
+    grid = np.linspace(low - 0.07 * (high - low), high + 0.07 * (high - low), 400)
+    points = np.exp(grid) if logarithmic else grid
+    givens = [None, *((i, x) for x in case.marginals[i].ppf(_QUANTILES))]
+    try:
+        curves = np.array([case.pdf(points, given) for given in givens]) * (
+            points if logarithmic else 1
+        )
+        label, top = (
+            "Density",
+            max(
+                1.1 * np.quantile(curves, 0.97, axis=1).max(),
+                min(curves.max(), 6 * curves[0].mean()),
+            ),
+        )
+    except refcases.NoReference:
+        curves, label, top = np.array([case.cdf(points, given) for given in givens]), "CDF", 1
+    for curve, colour, style in zip(curves, ("black", *COLOURS), ("-", *_STYLES), strict=False):
+        axes.plot(grid, curve, color=colour, linestyle=style, linewidth=1.3)
+    axes.ticklabel_format(scilimits=(-2, 4))
+    top = curves.max() if curves.max() < 8 * top else 3 * top  # cut off only singular peaks
+    axes.set(
+        title=f"Given {case.inputs[i]}",
+        xlabel="ln y" if logarithmic else "y",
+        ylabel=label,
+        ylim=(0, 1.05 * top),
+    )

@@ -1,0 +1,63 @@
+"""Bringing a folder up to a plan."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from itertools import chain, count
+from pathlib import Path
+
+from ..execution.workers import Workers
+from ..planning.plan import Plan
+from ..planning.tasks import Outcome, Task
+from ..reporting.pages import require_room
+from ..scoring.results import Results
+from ..storage.folders import InUse, PathLike, default_folder
+from ..storage.journal import VERDICT, Journal, open_journal
+from ..storage.manifest import Manifest
+from ..storage.ownership import require_ours
+
+
+@contextmanager
+def opened(folder: Path, run: Manifest, overwrite: bool, report: bool) -> Iterator[Journal]:
+    """The folder's journal. A user's file in the way stops the run before it starts."""
+    if report:
+        require_room(folder, run)
+    with open_journal(folder, run, overwrite) as journal:
+        yield journal
+
+
+@contextmanager
+def opened_or_new(
+    out: PathLike | None, name: str, run: Manifest, overwrite: bool, report: bool
+) -> Iterator[Journal]:
+    """For a verdict: `out`, or a default folder that is replaced, and numbered if it is in use."""
+    with ExitStack() as stack:
+        if out is not None:
+            require_ours([Path(out, VERDICT)])
+            yield stack.enter_context(opened(Path(out), run, overwrite, report))
+            return
+        for attempt in count(1):
+            folder = default_folder(name if attempt == 1 else f"{name}-{attempt}")
+            require_ours([folder / VERDICT])
+            try:
+                journal = stack.enter_context(opened(folder, run, True, report))
+            except InUse:
+                continue
+            yield journal
+            return
+
+
+def fill(
+    journal: Journal, plan: Plan | None, workers: Workers, probes: Iterable[Task] = ()
+) -> tuple[Results, dict[Task, Outcome]]:
+    """Run whatever the plan has that the journal lacks, and the probes, which are not stored."""
+    probed = {}
+    if plan is not None:
+        waiting = (task for task in plan.tasks() if task[:4] not in journal.done)
+        with closing(workers.execute(plan, chain(waiting, probes))) as finished:
+            for task, outcome in finished:
+                if task.variant:
+                    probed[task] = outcome
+                else:
+                    journal.record(task, outcome)
+    rows = journal.finish()
+    return Results(journal.folder, journal.run, rows, journal.asked, journal.resumed), probed

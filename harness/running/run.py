@@ -1,0 +1,164 @@
+"""Running a plan into a folder."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import estimators as built_in
+
+from ..errors import require_integer
+from ..execution.replicate import call
+from ..execution.workers import DEFAULT_TIMEOUT, Workers
+from ..planning.plan import MAX_REPLICATES, local_jobs, make_plan
+from ..planning.subjects import CaseLike, EstimatorLike
+from ..planning.tasks import Task
+from ..reporting.pages import write_report, write_tables
+from ..scoring.results import Results
+from ..storage import manifest
+from ..storage.folders import PathLike, default_folder
+from ..text import digest
+from .filling import fill, opened
+
+_PILOT_SIZE = 4096
+
+
+def run(
+    cases: Iterable[CaseLike] | CaseLike | None = None,
+    estimators: Iterable[EstimatorLike] | EstimatorLike | None = None,
+    *,
+    profile: str = "quick",
+    tags: Iterable[str] | None = None,
+    sizes: Iterable[float] | None = None,
+    replicates: int | None = None,
+    measure: str = "delta",
+    design: str = "random",
+    seed: int = 0,
+    unscored: bool = False,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    report: bool = True,
+    progress: bool = False,
+) -> Results:
+    """Score estimators against references, at growing sizes and over replicates.
+
+    Parameters
+    ----------
+    cases, estimators : optional
+        Names, ``file.py:name`` strings or the objects themselves.
+    profile : {"quick", "paper", "full"}
+        Supplies whichever of `cases`, `estimators`, `sizes` and `replicates` is not given.
+    tags : list of str, optional
+        Adds the cases that have any of these tags.
+    sizes : list of int, optional
+        Budgets of model evaluations.
+    design : str
+        How the samples of given-data estimators are drawn: one of `refcases.designs()`. A case
+        that cannot take it is skipped, with the reason.
+    unscored : bool
+        Also run the cases that have no reference for `measure`, instead of skipping them.
+    out : path, optional
+        The result folder. A compatible run that is already there is continued or extended.
+        By default, a folder under deltabench-out that is named for the plan.
+    overwrite : bool
+        Replace the run in `out`, whatever it is. Files that deltabench did not write are never
+        replaced.
+    jobs : int, optional
+        Worker processes; all cores by default. The estimates do not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on instead.
+    timeout : float
+        Seconds that one replicate may take.
+    report : bool
+        Write the figures and index.html as well as the tables.
+
+    Returns
+    -------
+    Results
+        All that the folder now holds, as from `harness.load`. Its `asked` is the part that this
+        call asked for, and `reused` how many of those replicates were already there.
+    """
+    plan = make_plan(
+        cases,
+        estimators,
+        profile=profile,
+        tags=tags,
+        sizes=sizes,
+        replicates=replicates,
+        measure=measure,
+        design=design,
+        seed=seed,
+        unscored=unscored,
+    )
+    workers = Workers(jobs, scheduler, timeout, progress)
+    workers.check(plan)
+    description = manifest.describe(plan, profile, timeout)
+    if out is None:
+        identity = (description[key] for key in ("seed", "cases", "estimators"))
+        out = default_folder(f"{profile}-{digest(measure, design, *map(repr, identity))[:6]}")
+    with opened(Path(out), description, overwrite, report) as journal:
+        results, _ = fill(journal, plan, workers)
+        (write_report if report else write_tables)(results)
+    return results
+
+
+def dry_run(
+    *subjects: Any, jobs: int | None = None, timeout: float = DEFAULT_TIMEOUT, **settings: Any
+) -> pd.DataFrame:
+    """The plan that `run` would follow, with a rough cost. Nothing is written.
+
+    Takes the cases, the estimators and the settings from `profile` to `unscored` as `run` does.
+    Each estimator is timed on one small replicate, and that time is scaled by size and inputs.
+    The reasons for any skips are in the table's ``attrs["skipped"]``.
+    """
+    plan, workers = make_plan(*subjects, **settings), Workers(1, timeout=timeout)
+    Workers(jobs, timeout=timeout).check(plan)
+    pilots: dict[str, Task] = {}
+    for case, estimator, size in plan.cells:
+        if pilots.setdefault(estimator, Task(case, estimator, 0, 0)).case == case:
+            pilots[estimator] = Task(case, estimator, min(size, _PILOT_SIZE), 0)
+    rates = dict.fromkeys(pilots, math.inf)
+    for task, outcome in workers.execute(plan, [*pilots.values()] * 2):  # the first warms up
+        rate = outcome.seconds / task.size / plan.width(task.case)
+        rates[task.estimator] = rate if outcome.status == "ok" else math.nan
+    table = pd.DataFrame(
+        [
+            (case, name, size, count, rates[name] * size * plan.width(case) * count)
+            for (case, name, size), count in plan.cells.items()
+        ],
+        columns=["case", "estimator", "size", "replicates", "seconds"],
+    )
+    table.attrs["skipped"] = plan.skipped
+    return table
+
+
+def replay(
+    estimator: EstimatorLike,
+    case: CaseLike,
+    size: int,
+    replicate: int,
+    *,
+    seed: int = 0,
+    measure: str = "delta",
+    design: str = "random",
+) -> built_in.Estimate:
+    """Rerun one replicate in this process, so that exceptions, prints and debuggers work."""
+    plan = make_plan(
+        case, estimator, sizes=[size], measure=measure, design=design, seed=seed, unscored=True
+    )
+    local_jobs(plan, 1)
+    task = Task(*next(iter(plan.cells)), require_integer("replicate", replicate, 0, MAX_REPLICATES))
+    job, subject = plan.job(task.case, task.estimator), plan.cases[task.case].case
+    with (entrant := plan.estimators[task.estimator]).here():
+        assert entrant.function is not None
+        outcome = call(job, subject, entrant.function, task)
+    if outcome.status != "ok":
+        raise RuntimeError(outcome.status)
+    low, high = (None if part is None else np.array(part) for part in (outcome.low, outcome.high))
+    return built_in.Estimate(np.array(outcome.values), subject.inputs, low, high, measure=measure)

@@ -1,0 +1,1 @@
+"""From stored estimates to accuracy and rank tables."""

@@ -1,1 +1,0 @@
-"""From stored estimates to tables."""
