@@ -22,6 +22,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "exhaustive: runs only with --exhaustive")
+    config.addinivalue_line("markers", "smoke: .ci/run also runs it on the lowest library versions")
     config.option.benchmark |= config.option.exhaustive
     if getattr(config.option, "numprocesses", 0):  # the processes that are about to start
         for library in ("OMP", "OPENBLAS", "MKL"):

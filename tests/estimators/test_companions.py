@@ -42,6 +42,7 @@ def estimate(name, case, measure, size, seed):
         ("park-ahn", "park-ahn", "near-tie", 0.03),
     ],
 )
+@pytest.mark.long
 def test_against_the_exact_reference(name, measure, case, bias):
     """`bias` allows, relative to the largest value, for finite classes, bins and harmonics."""
     case = (

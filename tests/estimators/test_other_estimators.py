@@ -72,6 +72,7 @@ def test_cdf_distances(name, measure):
 
 
 @pytest.mark.parametrize("budget", [128, 1000, 4096])
+@pytest.mark.smoke
 def test_copula_sobol_keeps_its_budget(budget):
     problem, calls = counting(refcases.get("gamma-ratio"))
     estimators.get("copula-sobol")(problem, budget, 0)
@@ -84,6 +85,7 @@ def test_too_small_a_budget_is_a_skip():
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.smoke
 def test_salib_adapter_returns_what_salib_does():
     analyze = pytest.importorskip("SALib.analyze.delta").analyze
     case = refcases.get("gamma-ratio")

@@ -67,6 +67,7 @@ RELATED = {
 
 
 @pytest.mark.parametrize("kind", RELATED)
+@pytest.mark.smoke
 def test_blocks_are_found_in_any_order_and_held_out(kind):
     (draw, blocks), rng = RELATED[kind], np.random.default_rng(0)
     x = draw(rng)
@@ -223,6 +224,7 @@ def test_a_drifting_chain_warns_and_allows_for_it():
 
 
 @pytest.mark.parametrize("design", ["sobol", "halton"])
+@pytest.mark.smoke
 def test_nets_leave_no_holes(design):
     """Random points err by 0.007 here, and the count for them read 0.12 low on the atom."""
     for name in ("uniform-sum", "zero-inflated"):

@@ -109,6 +109,7 @@ def outcomes(plan, **changes):
         sandbox.close()
 
 
+@pytest.mark.smoke
 def test_a_function_is_not_given_stale_rows(here):
     write(here, est=USES_KERN, kern="VALUE = 1")
     function = importlib.import_module("est").f
@@ -142,6 +143,7 @@ def f(x, y):
 
 
 @pytest.mark.parametrize("form", ["est.py:f", "estimators.py:f", "object"])
+@pytest.mark.long
 def test_an_estimator_may_start_processes(here, form):
     write(here / "mine", est=PARALLEL, estimators=PARALLEL, kern="VALUE = 10")
     write(here, live=PARALLEL, kern="VALUE = 10")
@@ -159,6 +161,7 @@ def test_fingerprints_are_those_of_format_1(here):
     assert resolve_case("ishigami").code.fingerprint == ""
 
 
+@pytest.mark.long
 def test_other_code_on_a_worker_stops_the_run(here):
     plan = make_plan("gamma-ratio", "partition-kde", sizes=[64], replicates=1)
     with pytest.raises(harness.UsageError, match="run began with 0.0.1"):

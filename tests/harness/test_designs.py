@@ -30,6 +30,7 @@ def test_run_skips_a_case_that_cannot_take_the_design(cli):
     assert list(results.run["cases"]) == ["gamma-ratio"] and results.summary["rmse"].item() < 0.04
 
 
+@pytest.mark.long
 def test_designs_count_only_when_named(tmp_path):
     settings = {"sizes": [4096], "replicates": 6, "fresh": 0, "report": False, "out": tmp_path}
     shown = harness.validate(trusting, "gamma-ratio", **settings)

@@ -66,12 +66,14 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.smoke
 def test_every_form_gives_the_same_result(tmp_path, expected, form):
     found = table_of(tmp_path, FORMS[form]).set_index("name")
     assert found.index.tolist() == expected.index.tolist()
     np.testing.assert_array_equal(found[expected.columns], expected)
 
 
+@pytest.mark.smoke
 def test_workbook(tmp_path, expected):
     with pd.ExcelWriter(tmp_path / "runs.xlsx") as book:
         pd.DataFrame({"Notes": ["see the next sheet"]}).to_excel(
@@ -122,6 +124,7 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
         harness.analyze(tmp_path / "huge.csv", "y")
 
 
+@pytest.mark.smoke
 def test_command(cli, tmp_path):
     (tmp_path / "runs.csv").write_text(with_cell(5, "", 4), encoding="utf-8")
     asked = ["analyze", "runs.csv", "--output", "dose", "--drop-failed"]
@@ -168,6 +171,7 @@ def in_python(tmp_path_factory):
 
 @pytest.mark.parametrize("program, script", [("Rscript", "score.R"), ("octave-cli", "score.m")])
 @pytest.mark.xdist_group("export")
+@pytest.mark.long
 def test_round_trip_gives_the_numbers_and_verdict_of_python(
     tmp_path, exported, in_python, program, script
 ):

@@ -14,6 +14,7 @@ SMALL = ["--case", "gamma-ratio", "--replicates", 2]
 RUN = ["run", *SMALL, "--estimator", "partition-kde", "--out", "a"]
 
 
+@pytest.mark.long
 def test_validate_judges_only_what_was_asked(tmp_path):
     settings = {"fresh": 0, "report": False, "jobs": 1}
     name = f"{FIXTURES}/wrong.py:no_half"
@@ -44,6 +45,7 @@ def test_run_prints_only_what_was_asked_and_keeps_every_version(cli):
     assert [versions["numpy"] for versions in manifest["earlier_versions"]] == ["0.1", "0.2"]
 
 
+@pytest.mark.long
 def test_failures_are_tried_again_and_timeouts_say_how(cli):
     Path("est.py").write_text(
         "import os, time\ndef f(x, y):\n    if len(y) == 70 and not os.path.exists('data'):\n"
@@ -83,6 +85,7 @@ def test_overwrite_never_replaces_a_users_file(cli, name, in_a_run):
     assert {path: path.read_bytes() for path in before} == before
 
 
+@pytest.mark.long
 def test_only_our_own_figures_are_cleared(cli):
     cli(*RUN, "--sizes", 64)
     mine = [Path("a/figures/my-rmse.png"), Path("a/verdict.json"), Path("a/estimates.csv.partial")]

@@ -33,6 +33,7 @@ def test_the_memory_check_needs_no_sysconf(monkeypatch):
         harness.dry_run("ishigami", "copula", sizes=[10**7])
 
 
+@pytest.mark.smoke
 def test_a_detached_orphan_is_ended_without_process_groups(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delattr(os, "killpg", raising=False)
@@ -63,5 +64,6 @@ def test_commands_are_quoted_for_the_system(monkeypatch, system, expected):
     assert command_line(["a", r"C:\my dir\e.py:f", "n:w=[1,2]", 'say "hi"']) == expected
 
 
+@pytest.mark.smoke
 def test_version(cli):
     assert cli("--version").out == f"deltabench {metadata.version('deltabench')}\n"

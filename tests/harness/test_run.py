@@ -33,6 +33,7 @@ def results(tmp_path_factory):
 
 
 @SHARED
+@pytest.mark.smoke
 def test_folder_holds_what_the_page_shows(results):
     page = (results.folder / "index.html").read_text("utf-8")
     links = re.findall(r'(?:src|href)="([^"#]+)"', page)
@@ -101,6 +102,7 @@ def test_paper_profile_is_section_8():
     ]
 
 
+@pytest.mark.long
 def test_skips_are_explained_and_unscored_cases_can_run(cli):
     asked = [
         "--measure",
@@ -146,6 +148,7 @@ def test_users_files_may_have_our_names_and_import_their_neighbours(cli, tmp_pat
     assert "code of estimators.py:f has changed" in cli("run", *asked, "--out", "a").err
 
 
+@pytest.mark.smoke
 def test_users_text_stays_text(tmp_path):
     name = "=1+1 <b>$\\x{$ _a/../b"
     case = refcases.custom(
@@ -201,12 +204,14 @@ def test_users_text_stays_text(tmp_path):
         ("audit --table table4", "Unknown published table"),
     ],
 )
+@pytest.mark.smoke
 def test_bad_usage(cli, tmp_path, arguments, message):
     done = cli(*arguments.split())
     assert done.code == 2 and message in done.err and not done.out
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.smoke
 def test_list_and_reference(cli):
     listing = cli("list").out
     assert listing.index("normal-additive") < listing.index("copula") < listing.index("pearson")

@@ -84,6 +84,7 @@ def test_each_bad_estimator_costs_only_its_own_replicates(tmp_path, monkeypatch)
     wait_until(lambda: all(gone(int(pid)) for pid in Path("pids").read_text().split()), 5)
 
 
+@pytest.mark.long
 def test_a_crash_amid_quick_replicates_costs_only_itself(tmp_path):
     names = [f"{BAD}:sometimes", f"{BAD}:steady"]
     rows = harness.run(**STEADY | {"estimators": names}, replicates=16, out=tmp_path).estimates
@@ -154,6 +155,7 @@ def test_resumes_after_a_full_disk(spawn, cli, unbroken):
     assert_same_estimates("run", unbroken)
 
 
+@pytest.mark.long
 def test_only_new_work_is_computed_and_other_runs_are_safe(tmp_path):
     first = harness.run(**STEADY, replicates=2, out=tmp_path)
     path = tmp_path / "estimates.csv"
@@ -184,6 +186,7 @@ def test_other_files_are_never_touched(tmp_path):
     assert (tmp_path / "thesis.tex").read_text() == "years of work"
 
 
+@pytest.mark.smoke
 def test_format_1_opens_whole(cli, tmp_path):
     """tests/fixtures/format-1 is never regenerated: every later release must pass this."""
     results = harness.load(shutil.copytree(FIXTURES / "format-1", tmp_path / "run"))
@@ -274,6 +277,7 @@ def test_a_stopped_run_leaves_no_sandbox(
 
 @SHARED
 @pytest.mark.long
+@pytest.mark.smoke
 def test_cluster_survives_a_lost_worker(spawn, address, add_worker, tmp_path, unbroken):
     import distributed
 

@@ -66,6 +66,7 @@ def test_copula_passes(tmp_path, seed):
     "name, check",
     [("unseeded", "repeatable"), ("first_half", "row-order"), ("overconfident", "coverage")],
 )
+@pytest.mark.long
 def test_one_fault_fails_one_check(tmp_path, name, check):
     verdict = harness.validate(
         f"{WRONG}:{name}", "normal-additive", sizes=[8192], replicates=6, out=tmp_path, **FEW
@@ -73,6 +74,7 @@ def test_one_fault_fails_one_check(tmp_path, name, check):
     assert verdict.failed == [check], verdict
 
 
+@pytest.mark.long
 def test_lambda_passes_and_one_replicate_is_inconclusive(tmp_path):
     settings = {"cases": "gamma-ratio", **FEW}
     estimator = lambda x, y: estimators.delta(x, y).values  # noqa: E731
@@ -113,6 +115,7 @@ def declining(when):
     ],
     ids=["most cases", "some replicates", "the inert case", "a probe", "a size"],
 )
+@pytest.mark.long
 def test_declining_earns_no_pass(tmp_path, when, check):
     cases = ["gamma-ratio", "uniform-sum", "inert-inputs", "spread-only"]
     verdict = harness.validate(
@@ -130,6 +133,7 @@ def test_validations_side_by_side_do_not_collide(tmp_path, monkeypatch):
     assert verdict.folder.name == "validate-partition-kde-2"
 
 
+@pytest.mark.long
 def test_awkward_cases_count_only_when_strict(tmp_path):
     def continuous_only(x, y):
         if len(np.unique(y)) < len(y):
@@ -143,6 +147,8 @@ def test_awkward_cases_count_only_when_strict(tmp_path):
     assert "awkward" in harness.validate(continuous_only, strict=True, **settings).failed
 
 
+@pytest.mark.long
+@pytest.mark.smoke
 def test_command_with_a_model_based_estimator(cli, tmp_path):
     asked = ["--case", "gamma-ratio", "--sizes", "128,256", "--replicates", 2, "--fresh", 0]
     done = cli(
@@ -205,6 +211,7 @@ def versions(tmp_path_factory):
     ],
 )
 @pytest.mark.xdist_group("versions")
+@pytest.mark.long
 def test_compare(cli, tmp_path, versions, old, new, code, words):
     done = cli("compare", versions[old], versions[new], "--markdown", "ci.md")
     assert (
@@ -216,6 +223,7 @@ def test_compare(cli, tmp_path, versions, old, new, code, words):
 
 
 @pytest.mark.xdist_group("versions")
+@pytest.mark.long
 def test_compare_refuses_other_samples(cli, tmp_path, versions):
     path = shutil.copytree(versions["old"], tmp_path / "other") / "run.json"
     path.write_text(path.read_text().replace('"seed": 0', '"seed": 1'))
@@ -224,7 +232,9 @@ def test_compare_refuses_other_samples(cli, tmp_path, versions):
 
 
 @pytest.mark.long
-def test_plugin_is_opt_in_and_adds_the_long_tests(pytester):
+@pytest.mark.smoke
+def test_plugin_is_opt_in_and_adds_the_long_tests(pytester, monkeypatch):
+    monkeypatch.delenv("PYTEST_XDIST_WORKER", raising=False)  # it would switch timings off
     pytester.makepyfile(
         """
         import pytest

@@ -90,13 +90,14 @@ def uniform_delta_given_y(n):
     )
 
 
-@pytest.mark.parametrize("n", [4, 11, pytest.param(100, marks=pytest.mark.long)])
+@pytest.mark.parametrize("n", [4, 11, pytest.param(100, marks=pytest.mark.exhaustive)])
 def test_uniform_sum_from_the_other_side(n):
     reference = refcases.get("uniform-sum", n=n).reference(digits=12)
     assert float(reference.values[0]) == pytest.approx(uniform_delta_given_y(n), abs=1e-12)
 
 
 @pytest.mark.parametrize("n, k", [(3, 1), (3, 2), (5, 2), (5, 3)])
+@pytest.mark.long
 def test_uniform_groups_by_a_grid(n, k):
     def law(m):
         area = BSpline.basis_element(np.arange(m + 1)).antiderivative()
@@ -145,6 +146,7 @@ def gamma_delta_given_y(a, b):
 
 
 @pytest.mark.parametrize("alpha, beta", [(3, 3), (2, 5), (0.8, 30)])
+@pytest.mark.long
 def test_gamma_ratio_from_the_other_side(alpha, beta):
     reference = refcases.get("gamma-ratio", alpha=alpha, beta=beta, scale=7).reference(digits=11)
     expected = [gamma_delta_given_y(alpha, beta), gamma_delta_given_y(beta, alpha)]
@@ -159,11 +161,12 @@ def test_gamma_ratio_from_the_other_side(alpha, beta):
         ("uniform-sum", {"n": 5}, 6, 14),
         ("gamma-ratio", {"alpha": 1.5, "beta": 1.5}, 6, 16),
         ("cauchy-sum", {"weights": [1, -9]}, 10, 30),
-        pytest.param("normal-additive", {}, 50, 60, marks=pytest.mark.long),
-        pytest.param("gamma-ratio", {}, 50, 56, marks=pytest.mark.long),
-        pytest.param("uniform-sum", {"n": 6}, 30, 34, marks=pytest.mark.long),
+        pytest.param("normal-additive", {}, 50, 60, marks=pytest.mark.exhaustive),
+        pytest.param("gamma-ratio", {}, 50, 56, marks=pytest.mark.exhaustive),
+        pytest.param("uniform-sum", {"n": 6}, 30, 34, marks=pytest.mark.exhaustive),
     ],
 )
+@pytest.mark.long
 def test_stated_error_holds_at_higher_precision(name, parameters, digits, more):
     case = refcases.get(name, **parameters)
     for measure in ("delta", "ks", "kuiper"):

@@ -55,6 +55,7 @@ def test_repeated_points():
         ("chain", 0.0737600365031769),
     ],
 )
+@pytest.mark.smoke
 def test_what_a_seed_draws_never_changes(design, last):
     assert refcases.get("uniform-sum").sample(20, 7, design)[-1, -1] == pytest.approx(
         last, rel=1e-12

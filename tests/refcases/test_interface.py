@@ -1,6 +1,7 @@
 """Names, errors, the stored cache, users' cases and published tables."""
 
 import json
+import os
 from pathlib import Path
 
 import mpmath as mp
@@ -86,9 +87,11 @@ def derived_again(label):
     ]
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_every_stored_reference_is_derived_again():
-    outcomes = dict(Parallel(n_jobs=-1, batch_size=1)(map(delayed(derived_again), STORED)))
+    outcomes = dict(
+        Parallel(n_jobs=os.cpu_count(), batch_size=1)(map(delayed(derived_again), STORED))
+    )
     assert [label for label, agreed in outcomes.items() if not all(agreed)] == []
 
 

@@ -90,7 +90,7 @@ LIGHT = [
 @pytest.mark.parametrize("case", LIGHT, ids=lambda case: case.label)
 def test_variance_indices_by_scipy(case):
     runs = [
-        stats.sobol_indices(func=lambda x: case.model(x.T), n=2**11, dists=case.marginals, rng=seed)
+        stats.sobol_indices(func=lambda x: case.model(x.T), n=2**15, dists=case.marginals, rng=seed)
         for seed in range(12)
     ]
     for measure, values in (
@@ -130,6 +130,7 @@ def test_gamma_ks_by_a_grid():
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.long
 def test_fresh_cases_have_the_delta_that_they_claim(seed):
     """A plain histogram of ranks, which assumes nothing about the core or the bijections."""
     case, bins = refcases.random_case(seed), 64

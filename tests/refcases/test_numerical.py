@@ -113,8 +113,9 @@ def iman_by_gauss_hermite(case, i, order):
 
 
 @pytest.mark.parametrize(
-    "error_factor, order", [(2, 7), pytest.param(6, 11, marks=pytest.mark.long)]
+    "error_factor, order", [(2, 7), pytest.param(6, 11, marks=pytest.mark.exhaustive)]
 )
+@pytest.mark.long
 def test_iman(error_factor, order):
     case = refcases.get("iman-pra", error_factor=error_factor)
     expected = [iman_by_gauss_hermite(case, i, order) for i in range(7)]
@@ -277,6 +278,7 @@ def infection(a, b):
         ("infection", {"setting": 3}, lambda: infection(0.2, 15), 3e-4),
     ],
 )
+@pytest.mark.long
 def test_against_a_fixed_grid(name, parameters, laws, tolerance):
     """The tolerance is the grid's own error."""
     expected = [from_cdfs(*law) for law in laws()]
