@@ -7,6 +7,7 @@ from .._types import Array
 
 _STRETCH = 2  # autocorrelation times: block totals then show about 80% of the true variance
 _LAG = 8
+_FEW_TURNS = 0.3  # independent values turn at two rows in three, and a FAST curve at far fewer
 _LONGEST = 2**12  # rows that are looked at, from the start, to decide
 
 
@@ -64,6 +65,8 @@ def drifts(inputs: list[Array], output: Array, labels: Array | None) -> bool:
     near = _half_square_step(series, 1)
     if sticky:  # uneven runs of copies are the mark of a Metropolis chain, so a hint is enough
         return bool(1 - near.mean() > max(0.2, 1 / np.sqrt(series.size)) or n < 12)
+    if n >= 50 and np.mean(np.diff(np.diff(series) > 0), axis=1).max() < _FEW_TURNS:
+        return True
     far = _half_square_step(series, max(2, min(_LAG, n // 4)))
     fades = (far - near) * np.sqrt(n) > 3.5 * far
     # Halton points also climb for a while, but their means over long stretches hardly vary.

@@ -27,9 +27,9 @@ _ONE_AT_A_TIME = (
     "inputs' law and no effect is claimed. Use a random, Latin hypercube or Sobol' sample."
 )
 _CHAIN = (
-    "Each row resembles the one before, as in a Markov chain or a time series: the {rows:,} rows "
-    "hold about {count:,} independent stretches, and the result allows for that. For a sharper "
-    "one, run the chain for longer or draw independent rows."
+    "Each row resembles the one before, as in a Markov chain, a time series or a FAST curve. The "
+    "{rows:,} rows hold about {count:,} independent stretches, which are held out whole. For a "
+    "sharper result, run the chain for longer or draw independent rows."
 )
 _CROSSED = (
     "The rows cross {count:,} settings of some inputs with {other:,} settings of others. Each "

@@ -223,6 +223,14 @@ def test_a_drifting_chain_warns_and_allows_for_it():
     assert not short.values.any() and (short.high == 1).all() and (short.p_values == 1).all()
 
 
+def test_a_fast_curve_warns():
+    problem = {"num_vars": 3, "names": list("abc"), "bounds": [[0.01, 0.99]] * 3}
+    x = special.ndtri(pytest.importorskip("SALib.sample.fast_sampler").sample(problem, 600, seed=1))
+    with pytest.warns(estimators.SampleWarning, match="FAST curve"):
+        estimate = estimators.delta(x, output(x), confidence=0.95, rng=0)
+    assert estimate.low[2] == 0 < estimate.low[0]
+
+
 @pytest.mark.parametrize("design", ["sobol", "halton"])
 @pytest.mark.smoke
 def test_nets_leave_no_holes(design):
