@@ -24,11 +24,11 @@ FINEST = 512  # bins
 _MAX_CELLS = 3000
 _MOST_VALUES = 2000  # of an output that is counted value by value
 _FEW_ROWS = 200  # below this, one row is so much of a bin that Q must be held out with it
-_FEW_BLOCKS = 64
+_FEW_BLOCKS = 64  # with fewer, the holes that they leave in a net are lost in the noise
 _UNSEEN_VALUES = 5  # a share of 5/N is missed by N rows less than once in a hundred times
-_SHORT_SIGHT = (
-    2.5  # on a net or a chain, fine structure stays unseen as if rows were this much fewer
-)
+# On a net or a chain, fine structure stays unseen as if the rows were this many times fewer.
+# With it, simulated coverage on the hardest cases is above 90%.
+_SHORT_SIGHT = 2.5
 
 
 class Counter:
@@ -87,7 +87,6 @@ class Counter:
 
     def _on_grid(self, column: Column, blocks: Blocks | None, bins: int) -> Count:
         y, labels = self._grid(bins)
-        judge: Judge
         if blocks is None:
             x, table = tabulate(column, bins, y, labels)
         else:
@@ -95,27 +94,25 @@ class Counter:
         if min(len(x.counts), len(y.counts)) < 2:
             return self._constant(blocks)
         if blocks is None:
-            judge = _judge_of_rows(table, x, y)
+            judge, on_a_net = _judge_of_rows(table, x, y), self._rows_on_a_net(table, x, y)
         else:
             judge = FoldsHeldOut((rows, labels), x, y, blocks, blocks.weights(column.values))
-        if self._may_be_a_net(blocks) and (
-            self.on_a_net or (self.on_a_net is blocks is None and nets.is_too_even(table, x, y))
-        ):
-            fine = min(nets.PROBE_BINS, self._rows // 2)
-            return nets.count_on_net(judge, *nets.tables(column, fine, y, labels, blocks))
-        return count(judge)
+            on_a_net = bool(self.on_a_net) and len(blocks) >= _FEW_BLOCKS
+        if not on_a_net:
+            return count(judge)
+        fine = min(nets.PROBE_BINS, self._rows // 2)
+        return nets.count_on_net(judge, *nets.tables(column, fine, y, labels, blocks))
+
+    def _rows_on_a_net(self, table: Array, x: Axis, y: Axis) -> bool:
+        if self._rows < _FEW_ROWS or self._layout.factorial:
+            return False
+        return nets.is_too_even(table, x, y) if self.on_a_net is None else self.on_a_net
 
     def _constant(self, blocks: Blocks | None) -> Count:
         """No effect. But a variable that few rows show as constant may have rarer values."""
         independent = self._rows if blocks is None else len(blocks)
         hidden = _UNSEEN_VALUES / independent if independent < _FEW_ROWS else 0
         return replace(NOTHING, unresolved=hidden)
-
-    def _may_be_a_net(self, blocks: Blocks | None) -> bool:
-        """With fewer points, the holes that held-out ones leave are lost in the noise."""
-        if blocks is None:
-            return self._rows >= _FEW_ROWS and not self._layout.factorial
-        return len(blocks) >= _FEW_BLOCKS and not blocks.in_sequence
 
     def _index(self, members: list[Column], blocks: Blocks | None) -> Column:
         """The output's predicted normal score. It resolves what a coarse joint grid cannot."""

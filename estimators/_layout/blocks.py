@@ -46,12 +46,9 @@ class Blocks:
         """
         if not self.pick_freeze:
             return np.ones(len(values))
-        lowest = np.full(len(self), np.inf)
-        np.minimum.at(lowest, self.labels, values)
-        draws = 2 * self.labels + (values > lowest[self.labels])
-        uses = np.bincount(draws, minlength=2 * len(self))
-        kinds = np.count_nonzero(uses.reshape(-1, 2), axis=1)
-        weights = (self.sizes / kinds)[self.labels] / uses[draws]
+        pairs = self.labels * len(values) + dense(values)
+        draws, of_row, uses = np.unique(pairs, return_inverse=True, return_counts=True)
+        weights = (self.sizes / np.bincount(draws // len(values)))[self.labels] / uses[of_row]
         return np.round(weights * 2**20) / 2**20  # so that their sums are exact, in any order
 
 

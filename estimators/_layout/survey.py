@@ -112,7 +112,7 @@ def _found(data: Data, rows: int) -> Layout:
             return replace(layout, blocks=Blocks(np.zeros(len(output), dtype=int)))
         if (once := _one_copy(codes)) is not None and not grids.is_full_factorial(codes[:-1]):
             return _found(data.take(once), rows)
-        layout, labels = _from_ties(layout, codes), None
+        layout = _from_ties(layout, codes)
         if layout.blocks is not None:
             labels = layout.blocks.labels
         if layout.block_count == 1 or layout.crossing or layout.factorial:

@@ -13,6 +13,7 @@ import estimators
 import refcases
 from estimators import _api
 from estimators._copula import nets
+from estimators._layout.blocks import Blocks
 
 CASE = refcases.get("normal-additive", weights=[1, 0.5, 0], mean=0, cov=[1, 1, 1])
 TRUTH = np.asarray(CASE.reference(digits=6))
@@ -92,6 +93,12 @@ def test_repeats_of_one_continuous_input_and_a_switch():
     x = np.repeat(np.c_[rng.normal(size=500), rng.integers(2, size=500)], 6, axis=0)
     estimate = estimators.delta(x, x[:, 1] + 0.05 * rng.normal(size=3000))
     assert estimate.blocks == 500 and estimate.values[0] < 0.05
+
+
+def test_pick_freeze_weights_leave_an_input_with_more_values_alone():
+    blocks = Blocks(np.repeat([0, 1], 4), pick_freeze=True)
+    weights = blocks.weights(np.array([5, 5, 5, 7, 1, 2, 3, 4]))
+    np.testing.assert_allclose(weights, [2 / 3] * 3 + [2] + [1] * 4, atol=1e-6)
 
 
 def test_a_file_appended_to_itself_gives_the_same_answer():
