@@ -46,8 +46,11 @@ def test_nets_beat_random_points(design):
     assert geometric_mean(ratios) <= 0.75
 
 
-@pytest.mark.parametrize("name, n, count", [("exp-sine", 16384, 12), ("sparse-100", 1024, 4)])
-def test_copula_sobol_is_no_worse_where_it_was(name, n, count):
+@pytest.mark.parametrize(
+    "name, n, count",
+    [("exp-sine", 16384, 12), ("sparse-100", 1024, 4), ("dominant-input", 16384, 6)],
+)
+def test_copula_sobol_is_no_worse_on_its_hard_cases(name, n, count):
     assert rmse(name, "copula-sobol", n, count) <= rmse(name, "random", n, 3 * count)
 
 
