@@ -15,7 +15,7 @@ from .grid import area, binned
 from .nets import WELL_SPREAD, blur_removed
 from .smoothing import Judge
 
-_BLUR = 1.5  # times the further blur and the room 1 − δ: the count's own correction does the rest
+_UNCORRECTED = 0.65  # of the blur: the count's own correction covers the rest
 _DOUBT = 0.8  # gain that is discounted for each kernel's area of the table
 _MOST_DOUBT = 300  # times the estimate: doubting a small one would cost more than it could save
 
@@ -71,7 +71,7 @@ def _across_nets(judge: Judge) -> Count:
     result = count(judge)
     a, b = result.rungs
     wider = (count_at(judge, [(a - step, b - step)], result.gain) for step in (2, 1, 0))
-    blur = _BLUR * (1 - result.corrected) * blur_removed(*wider)[1]
+    blur = _UNCORRECTED * blur_removed(*wider)[1]
     # Nets share their moiré patterns up to a sign, so now and then they all agree on a false one.
     # It needs narrow kernels, and much of its count is lost on holding out.
     doubt = _DOUBT * (1 - result.survival) / area(judge.x, judge.y, result.rungs)
