@@ -65,7 +65,9 @@ def drifts(inputs: list[Array], output: Array, labels: Array | None) -> bool:
     near = _half_square_step(series, 1)
     if sticky:  # uneven runs of copies are the mark of a Metropolis chain, so a hint is enough
         return bool(1 - near.mean() > max(0.2, 1 / np.sqrt(series.size)) or n < 12)
-    if n >= 50 and np.mean(np.diff(np.diff(series) > 0), axis=1).max() < _FEW_TURNS:
+    steps = np.diff(series)
+    turns, rests = np.mean(np.diff(steps > 0), axis=1), np.mean(steps == 0, axis=1)
+    if n >= 50 and (turns + rests).max() < _FEW_TURNS:  # an input that stands still is on no curve
         return True
     far = _half_square_step(series, max(2, min(_LAG, n // 4)))
     fades = (far - near) * np.sqrt(n) > 3.5 * far
