@@ -1,14 +1,15 @@
-"""`python -m refcases` derives the stored references again and rewrites their file."""
+"""`python -m refcases [NAME …]` derives the stored values again, of all cases or of these."""
 
 import json
 import sys
+from pathlib import Path
 from typing import Any
 
 from joblib import Parallel, delayed
 
 from . import _stored, get, names
-from ._moments import FROM_MOMENTS
 from ._reference import DISTANCES
+from .blackbox.floor import THOROUGH
 
 # Beside the defaults: the other settings that the papers use and that are slow to derive.
 _ALSO: list[tuple[str, dict[str, Any]]] = [
@@ -20,22 +21,30 @@ _ALSO: list[tuple[str, dict[str, Any]]] = [
 _DIGITS = 50
 
 
-def _derive(name: str, parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+def _derive(name: str, parameters: dict[str, Any]) -> tuple[str, dict[str, Any], list[float]]:
     case = get(name, **parameters)
     digits = min(_DIGITS, case._max_digits)
     case._cached = False
-    measures = [*DISTANCES, *(FROM_MOMENTS if case._moments_are_slow else ())]
-    entries = {measure: _stored.encode(case.reference(measure, digits)) for measure in measures}
+    references = {measure: case.reference(measure, digits) for measure in DISTANCES}
+    for measure in case._also_stored:
+        references[measure] = case._supplied(measure) or case.reference(measure, digits)
+    entries = {measure: _stored.encode(reference) for measure, reference in references.items()}
     print(case.label, entries["delta"]["error"], file=sys.stderr)
-    return case.label, entries
+    return case.label, entries, case._influence(THOROUGH).round(4).tolist()
 
 
-def main() -> None:
-    settings = [*_ALSO, *((name, {}) for name in names())]
-    table = Parallel(n_jobs=-1, batch_size=1)(delayed(_derive)(*setting) for setting in settings)
-    text = json.dumps(dict(table), indent=1, sort_keys=True)
-    _stored.PATH.write_text(text + "\n", encoding="utf-8")
+def _update(path: Path, entries: dict[str, Any], keep: bool) -> None:
+    old = json.loads(path.read_text(encoding="utf-8")) if keep else {}
+    path.write_text(json.dumps(old | entries, indent=1, sort_keys=True) + "\n", encoding="utf-8")
+
+
+def main(chosen: list[str]) -> None:
+    settings = [setting for setting in _ALSO if setting[0] in (chosen or names())]
+    settings += [(name, {}) for name in chosen or names()]
+    rows = Parallel(n_jobs=-1, batch_size=1)(delayed(_derive)(*setting) for setting in settings)
+    _update(_stored.PATH, {label: entries for label, entries, _ in rows}, bool(chosen))
+    _update(_stored.FLOORS, {label: floor for label, _, floor in rows}, bool(chosen))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

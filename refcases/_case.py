@@ -8,21 +8,15 @@ import mpmath as mp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _stored
+from ._deriving import MEASURES, Deriver, meets
 from ._designs import Seed, unit_sample
 from ._errors import CaseError, NoReference, unknown
-from ._moments import FROM_MOMENTS, Moments
 from ._parameters import number, whole
-from ._reference import DISTANCES, Array, Real, Reference
-
-MEASURES = (*DISTANCES, *FROM_MOMENTS, "log-iman-hora", "spearman", "cht", "park-ahn")
-MAX_DIGITS = 100
-
-Given = tuple[int, float] | None
-Group = tuple[int, ...]
+from ._reference import Array, Reference
+from ._supplies import MAX_DIGITS, Given, Group, Supplies
 
 
-class Case:
+class Case(Supplies):
     """A model with its input law and reference values. Get one from `refcases.get`.
 
     Attributes
@@ -37,18 +31,6 @@ class Case:
         What the case is, where it was published, and what it stresses.
     """
 
-    label = ""
-    formula = ""
-    source = "deltabench"
-    tags: tuple[str, ...] = ()
-    independent = True
-    marginals: Sequence[Any] = ()  # frozen SciPy distributions
-
-    _default_digits = 20
-    _max_digits = MAX_DIGITS
-    _cached = False  # set by the registry: a user's case never reads the stored values
-    _moments_are_slow = False  # whether the measures that follow from them are stored too
-
     def __repr__(self) -> str:
         return f"<Case {self.label}>"
 
@@ -57,20 +39,12 @@ class Case:
         """The label without its parameters."""
         return self.label.partition(":")[0]
 
-    @cached_property
-    def inputs(self) -> tuple[str, ...]:
-        return tuple(f"X{i + 1}" for i in range(len(self.marginals)))
-
     def model(self, x: ArrayLike) -> Array:
         """The output for each row of the ``(n, d)`` array `x`."""
         rows = np.asarray(x, dtype=float)
         if rows.ndim != 2 or rows.shape[1] != len(self.inputs):
             raise CaseError(f"x must have shape (n, {len(self.inputs)}), not {rows.shape}.")
         return self._model(rows)
-
-    def from_unit(self, u: Array) -> Array:
-        """Map ``(n, d)`` points of the open unit cube to the input law."""
-        return np.column_stack([law.ppf(u[:, i]) for i, law in enumerate(self.marginals)])
 
     def sample(self, n: int, rng: Seed = None, design: str = "random") -> Array:
         """Draw `n` rows of inputs by one of `refcases.designs()`. Each row has the input law.
@@ -83,19 +57,14 @@ class Case:
         CaseError
             The design is unknown, or this case cannot take it.
         """
-        if design == "saltelli" and not self.independent:
-            raise CaseError(
-                "The saltelli design swaps single inputs between rows, which needs independent "
-                f"inputs; {self.label} is correlated."
-            )
-        return self.from_unit(unit_sample(n, len(self.inputs), rng, design))
+        return self.from_unit(self._unit_sample(n, rng, design))
 
     def sample_given(
         self, i: int | str, value: float, n: int, rng: Seed = None, design: str = "random"
     ) -> Array:
         """Draw `n` rows from the exact law of the inputs given that input `i` equals `value`."""
         index, value = self._fix((i, value))
-        x = self._condition(self.sample(n, rng, design), index, value)
+        x = self._draw_given(self._unit_sample(n, rng, design), index, value)
         x[:, index] = value
         return x
 
@@ -134,17 +103,44 @@ class Case:
             digits = whole("digits", digits, 1, MAX_DIGITS)
         try:
             if groups is None and given is None:
-                result = self._whole_reference(measure, digits)
+                result = self._deriver.of_inputs(measure, digits)
             else:
-                result = self._group_reference(measure, digits, groups, given)
+                result = self._deriver.of_groups(measure, digits, *self._groups(groups, given))
         except NoReference as reason:
-            raise NoReference(f"No {measure} reference for {self.label}: {reason}.") from None
-        if not _meets(result, digits):
+            raise NoReference(f"No {measure} reference for {self.label}: {reason}.") from (
+                reason.__cause__
+            )
+        if not meets(result, digits):
             raise CaseError(
                 f"The {measure} reference of {self.label} has an error of "
                 f"{mp.nstr(result.error, 2)}, so it cannot give {digits} digits."
             )
         return result
+
+    def floor(self, n: float) -> Array:
+        """The sampling floor of δ at `n` independent rows: a standard error an input.
+
+        δ is P(A) − Q(A), where P is the joint law of an input and the output, Q the product of its
+        marginals, and A the set where P's density is the larger. The floor is the error left in
+        counting that from the rows when A is known. It is 0 for an inert input, and is no limit for
+        other designs, or for estimators that choose their points or assume a smooth model.
+
+        Raises
+        ------
+        NoReference
+            It cannot be derived, as for a model that is random.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> refcases.get("normal-additive").floor(16_384).round(4)
+        array([0.0032, 0.0038, 0.0039])
+        """
+        rows = number("n", n, 0)
+        try:
+            return self._deriver.influence / np.sqrt(rows)
+        except NoReference as reason:
+            raise NoReference(f"No floor for {self.label}: {reason}.") from reason.__cause__
 
     def cdf(self, y: ArrayLike, given: tuple[int | str, float] | None = None) -> Any:
         """The output's CDF at `y`; with ``given=(i, x)``, its CDF when input `i` equals `x`."""
@@ -162,89 +158,25 @@ class Case:
         """s_i(x): the L1 distance, from 0 to 2, between the output's law and its law given `x`."""
         return float(self._separation(*self._fix((i, x))))
 
-    # What a case implements. Only _model is required.
+    @cached_property
+    def _deriver(self) -> Deriver:
+        return Deriver(self)
 
-    def _model(self, x: Array) -> Array:
-        raise NotImplementedError
+    def _unit_sample(self, n: int, rng: Seed, design: str) -> Array:
+        if design == "saltelli" and not self.independent:
+            raise CaseError(
+                "The saltelli design swaps single inputs between rows, which needs independent "
+                f"inputs; {self.label} is correlated."
+            )
+        return unit_sample(n, len(self.inputs), rng, design)
 
-    def _condition(self, x: Array, i: int, value: float) -> Array:
-        """Turn a free sample into one given input `i`. Independent inputs need no change."""
-        return x
-
-    def _distances(self, digits: int) -> dict[str, Reference]:
-        raise NoReference("it is not derived")
-
-    def _grouped(self, groups: list[Group], known: Group, digits: int) -> dict[str, Reference]:
-        raise NoReference("group and conditional values are not derived")
-
-    def _moments(self) -> Moments:
-        raise NoReference("it is not derived")
-
-    def _closed_index(self, group: Group) -> Real:
-        """V(E(Y | the group)) / V(Y)."""
-        raise NoReference("group values are not derived")
-
-    def _closed_forms(self) -> dict[str, Sequence[Real]]:
-        """Measures that are neither distances nor functions of `_moments`."""
-        return {}
-
-    def _cdf(self, y: Array, given: Given) -> Array:
-        raise NoReference(f"The output law of {self.label} is not derived.")
-
-    def _pdf(self, y: Array, given: Given) -> Array:
-        raise NoReference(f"The output of {self.label} has no density, or none is derived.")
-
-    def _crossings(self, i: int, x: float) -> Sequence[Real]:
-        raise NoReference(f"The output of {self.label} has no density, or none is derived.")
-
-    def _separation(self, i: int, x: float) -> Real:
-        points = np.array(self._crossings(i, x), dtype=float)
-        gaps = self._cdf(points, None) - self._cdf(points, (i, x))
-        return np.abs(np.diff(gaps, prepend=0, append=0)).sum()
-
-    # Shared machinery.
-
-    def _whole_reference(self, measure: str, digits: int | None) -> Reference:
-        stored = _stored.lookup(self.label, measure) if self._cached else None
-        if stored is not None and _meets(stored, digits):
-            return stored
-        return self._derive(measure, digits)
-
-    def _derive(self, measure: str, digits: int | None) -> Reference:
-        if measure in DISTANCES:
-            digits = self._within_reach(digits)
-            derived = self.__dict__.setdefault("_derived", {})
-            if digits not in derived:
-                derived[digits] = self._distances(digits)
-            return derived[digits][measure]
-        if measure in FROM_MOMENTS:
-            return _twice(lambda: FROM_MOMENTS[measure](self._moments()), digits or 20)
-        if measure not in self._closed_forms():
-            raise NoReference("it is not derived")
-        return _twice(lambda: self._closed_forms()[measure], digits or 20)
-
-    def _group_reference(
-        self, measure: str, digits: int | None, groups: Any, given: Any
-    ) -> Reference:
+    def _groups(self, groups: Any, given: Any) -> tuple[list[Group], Group]:
         if groups is None:
             groups = range(len(self.inputs))
         members = [self._group(group) for group in groups]
         if not members or not all(members):
             raise CaseError("groups must hold at least one group, and every group an input.")
-        known = () if given is None else self._group(given)
-        if measure == "s1" and not known:
-            return _twice(lambda: [self._closed_index(group) for group in members], digits or 20)
-        if measure not in DISTANCES:
-            raise NoReference("group and conditional values of this measure are not derived")
-        return self._grouped(members, known, self._within_reach(digits))[measure]
-
-    def _within_reach(self, digits: int | None) -> int:
-        if digits is not None and digits > self._max_digits:
-            raise CaseError(
-                f"The method for {self.label} gives at most {self._max_digits} digits, "
-                f"not {digits}."
-            )
-        return digits or self._default_digits
+        return members, () if given is None else self._group(given)
 
     def _group(self, group: Any) -> Group:
         members: Any = [group] if np.isscalar(group) else group
@@ -270,22 +202,3 @@ class Case:
         points = np.asarray(y, dtype=float)
         values = function(points.ravel(), None if given is None else self._fix(given))
         return np.asarray(values, dtype=float).reshape(points.shape)[()]
-
-
-def _meets(reference: Reference, digits: int | None) -> bool:
-    scale = max(1, *map(abs, reference.values))
-    return digits is None or reference.error <= scale * mp.mpf(10) ** -digits
-
-
-def _twice(formula: Callable[[], Sequence[Real]], digits: int) -> Reference:
-    """Evaluate a formula at two precisions. Their difference bounds the error of the finer."""
-    for guard in (10, 40, 160):
-        with mp.workdps(digits + guard):
-            rough = list(formula())
-        with mp.workdps(digits + guard + 10):
-            values = tuple(mp.mpf(value) for value in formula())
-            rounding = max(map(abs, values)) * mp.mpf(10) ** -(digits + 2)
-            gap = max(abs(a - b) for a, b in zip(rough, values, strict=True))
-            if gap <= rounding:
-                break
-    return Reference(values, gap + rounding, "exact formula, evaluated at two precisions")

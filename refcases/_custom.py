@@ -7,18 +7,23 @@ import mpmath as mp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._case import MEASURES, Case
+from ._case import Case
+from ._copula import GaussianCopula
+from ._deriving import MEASURES
 from ._errors import CaseError, NoReference, unknown
-from ._parameters import array, number
+from ._parameters import array, covariance, number, whole
 from ._reference import DISTANCES, Array, Reference
+from .blackbox.derivation import LEAST_BUDGET, Derivation
 
 
 class _Custom(Case):
     source = "its author"
-    tags = ("custom",)
+    tags: tuple[str, ...] = ("custom",)
 
     _function: Callable[[Array], ArrayLike]
     _known: dict[str, Reference]
+    _derivation: Derivation
+    _copula: GaussianCopula | None = None
 
     def _model(self, x: Array) -> Array:
         y = np.asarray(self._function(x), dtype=float)
@@ -29,10 +34,22 @@ class _Custom(Case):
             )
         return y
 
-    def _derive(self, measure: str, digits: int | None) -> Reference:
+    def from_unit(self, u: Array) -> Array:
+        copula = self._copula
+        return copula.values(copula.scores(u)) if copula else super().from_unit(u)
+
+    def _draw_given(self, u: Array, i: int, value: float) -> Array:
+        return self._copula.given(u, i, value) if self._copula else self.from_unit(u)
+
+    def _supplied(self, measure: str) -> Reference:
+        if not self._known:
+            return self._derivation.reference(measure)
         if measure not in self._known:
             raise NoReference("its author gave no values for it")
         return self._known[measure]
+
+    def _influence(self, allowance: int) -> Array:
+        return self._derivation.influence(allowance)
 
 
 def custom(
@@ -41,48 +58,133 @@ def custom(
     *,
     error: float = 1e-9,
     name: str = "custom",
+    correlation: ArrayLike | None = None,
+    budget: float | None = None,
+    jobs: int | None = None,
+    progress: bool = True,
+    cache: bool = True,
     **known: ArrayLike,
 ) -> Case:
-    """Make a case from a model, independent SciPy distributions and known values.
+    """Make a case from a model and SciPy distributions.
+
+    With no known values, `reference` derives delta, ks, kuiper, s1 and st when first asked.
 
     Parameters
     ----------
     model : callable
-        Maps an ``(n, d)`` array to ``n`` outputs.
+        Maps an ``(n, d)`` array to ``n`` outputs. To be derived, it must be deterministic and
+        finite. The outputs may have atoms.
     inputs : mapping or sequence
-        Frozen SciPy distributions, such as ``scipy.stats.norm(0, 1)``, with or without names.
+        Frozen SciPy distributions, continuous or discrete, such as ``scipy.stats.norm(0, 1)``,
+        with or without names.
     error : float
         The absolute error of the known values.
     name : str
         The case's label in results.
+    correlation : array of shape (d, d), optional
+        Joins the inputs by a Gaussian copula: it is the correlation of their normal scores.
+    budget : int, optional
+        The most evaluations for each derivation: of the three distances, of the two variance
+        indices, and of the floor. A larger one gives a smaller error. By default a derivation
+        stops at an error of 0.001, or gives up after about 2**29 evaluations with the error that
+        it has then.
+    jobs : int, optional
+        Processes for a long derivation; all cores by default. The values do not depend on it.
+    progress : bool
+        Print a long derivation's cost before it starts, and its progress, on standard error.
+    cache : bool
+        Keep derived values in the folder ``$DELTABENCH_CACHE``, or else in the user's cache.
     **known
-        One value an input for each measure: ``delta=[...]``, ``s1=[...]`` and so on.
+        One value an input for each measure: ``delta=[...]``, ``s1=[...]`` and so on. If any are
+        given, no measure is derived.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> from scipy import stats
+    >>> case = refcases.custom(lambda x: x.sum(axis=1), [stats.uniform()] * 2, budget=2**21)
+    >>> reference = case.reference("delta")
+    >>> [bool(abs(value - 1 / 3) < reference.error < 0.01) for value in reference.values]
+    [True, True]
     """
     if not callable(model):
         raise CaseError(f"model must be a function, not {model!r}.")
     case = _Custom()
-    case.label, case._function, case._known = str(name), model, {}
+    case.label, case._function = str(name), model
     case.marginals = list(inputs.values() if isinstance(inputs, Mapping) else inputs)
     if isinstance(inputs, Mapping):
         case.inputs = tuple(map(str, inputs))
+    _check_laws(case)
+    d = len(case.inputs)
+    case._known = _known_values(known, error, d)
+    case.tags = ("custom",) if known else ("custom", "derived")
+    matrix = _correlation(correlation, d)
+    if matrix is not None:
+        case._copula, case.independent = GaussianCopula(case.marginals, matrix), False
+    case._derivation = Derivation(
+        "your model" if name == "custom" else case.label,
+        model,
+        case.inputs,
+        case.marginals,
+        matrix,
+        _budget(budget, d),
+        None if jobs in (None, -1) else whole("jobs", jobs, 1, 1024),
+        bool(progress),
+        bool(cache),
+    )
+    return case
+
+
+def _check_laws(case: Case) -> None:
     if not case.marginals:
         raise CaseError("A case needs at least one input.")
     for label, law in zip(case.inputs, case.marginals, strict=True):
-        if not (hasattr(law, "ppf") and hasattr(law, "support")):
-            raise CaseError(f"{label} must be a frozen SciPy distribution, such as norm(0, 1).")
-        if np.isnan(law.ppf(0.5)).any():
+        try:
+            median, _ = law.ppf(0.5), law.support
+        except (AttributeError, TypeError):
+            raise CaseError(
+                f"{label} must be a frozen SciPy distribution, such as norm(0, 1)."
+            ) from None
+        if np.isnan(median).any():
             raise CaseError(f"The distribution of {label} has invalid parameters.")
+
+
+def _known_values(known: Mapping[str, ArrayLike], error: float, d: int) -> dict[str, Reference]:
     if number("error", error) < 0:
         raise CaseError(f"error must not be negative: {error!r}.")
+    references = {}
     for key, given in known.items():
-        measure, values = key.replace("_", "-"), array(key, given)
-        if measure not in MEASURES:
-            raise unknown("measure", key, MEASURES)
-        if values.shape != (len(case.inputs),):
-            raise CaseError(f"{key} must have one value for each of {len(case.inputs)} inputs.")
+        if (measure := key.replace("_", "-")) not in MEASURES:
+            raise unknown("measure or option", key, (*MEASURES, "correlation", "budget"))
+        if (values := array(key, given)).shape != (d,):
+            raise CaseError(f"{key} must have one value for each of {d} inputs.")
         if measure in DISTANCES and not ((values >= 0) & (values <= 1)).all():
             raise CaseError(f"{key} must lie between 0 and 1, not {given!r}.")
-        case._known[measure] = Reference(
+        references[measure] = Reference(
             tuple(map(mp.mpf, values.tolist())), mp.mpf(error), "given by the case's author"
         )
-    return case
+    return references
+
+
+def _correlation(given: ArrayLike | None, d: int) -> Array | None:
+    """The checked matrix, or None if the inputs are independent."""
+    if given is None:
+        return None
+    if (matrix := array("correlation", given)).shape != (d, d):
+        raise CaseError(f"correlation must have shape ({d}, {d}), not {matrix.shape}.")
+    if not np.allclose(np.diag(matrix), 1, rtol=0, atol=1e-9):
+        raise CaseError("correlation must have ones on its diagonal; it is not a covariance.")
+    matrix = covariance("correlation", matrix, d)
+    np.fill_diagonal(matrix, 1)
+    return matrix if np.count_nonzero(matrix) > d else None
+
+
+def _budget(given: float | None, d: int) -> int | None:
+    if given is None:
+        return None
+    if (budget := int(number("budget", given, 0))) < LEAST_BUDGET * d:
+        raise CaseError(
+            f"A budget of {budget:,} evaluations is too small for a reference: {d} inputs need at "
+            f"least {LEAST_BUDGET * d:,}. For a slow model, estimate with estimators.delta."
+        )
+    return budget

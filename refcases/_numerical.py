@@ -6,28 +6,20 @@ extrema of D, so singular densities do no harm and there is no bandwidth.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import integrate, special, stats
 
-from ._case import Case, Given
+from ._case import Case
 from ._reference import Array, Real, Reference, by_distance
-from .numerics.rules import Cdf, graded, tabulated
+from ._supplies import Given
+from .numerics.mixtures import Law
+from .numerics.rules import graded, tabulated
 
 _FLAT = 1e-13  # a smaller step in D is rounding noise
 _REACH = 6.5  # in normal scores; the mass beyond is 8e-11
 _FLOOR = 1e-8  # covers that mass, and rounding in the CDFs
-
-
-@dataclass(frozen=True)
-class Law:
-    """A CDF, and points that span its support and include every place where it is not smooth."""
-
-    cdf: Cdf
-    knots: ArrayLike
 
 
 def extrema(overall: Law, given: Law, level: int) -> tuple[Array, Array]:

@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ._case import MEASURES, Case
+from ._case import Case
+from ._deriving import MEASURES
 from ._designs import Seed
 from ._errors import unknown
 from .cases import gaussian_presets as presets
 from .cases.bimodal import Bimodal
+from .cases.borehole import Borehole
 from .cases.cauchy_sum import CauchySum
 from .cases.discrete_input import DiscreteInput
 from .cases.discrete_output import FailureIndicator, IntegerOutput
 from .cases.exp_sine import ExpSine
+from .cases.flood import Flood
 from .cases.fresh import Fresh
 from .cases.gamma_ratio import GammaRatio
 from .cases.iman_pra import ImanPra
@@ -23,11 +26,14 @@ from .cases.infection import Infection
 from .cases.ishigami import Ishigami
 from .cases.lognormal_multiplicative import LognormalMultiplicative
 from .cases.normal_additive import NormalAdditive
+from .cases.otl_circuit import OtlCircuit
 from .cases.primer_exercise_1 import PrimerExercise1
 from .cases.primer_exercise_3 import PrimerExercise3
 from .cases.quadratic import Quadratic
+from .cases.sobol_g import SobolG
 from .cases.spread_only import SpreadOnly
 from .cases.uniform_sum import UniformSum
+from .cases.wing_weight import WingWeight
 from .cases.zero_inflated import ZeroInflated
 
 _CATALOGUE: dict[str, Callable[..., Case]] = {
@@ -60,6 +66,11 @@ _CATALOGUE: dict[str, Callable[..., Case]] = {
     "primer-exercise-2": presets.primer_exercise_2,
     "primer-exercise-3": PrimerExercise3,
     "primer-exercise-4": presets.primer_exercise_4,
+    "borehole": Borehole,
+    "wing-weight": WingWeight,
+    "flood": Flood,
+    "otl-circuit": OtlCircuit,
+    "sobol-g": SobolG,
 }
 _FACTORIES = {**_CATALOGUE, "random": Fresh}
 

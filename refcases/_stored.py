@@ -1,4 +1,4 @@
-"""The cache of references that `python -m refcases` writes."""
+"""The references and floors that `python -m refcases` writes."""
 
 import json
 from functools import cache
@@ -10,12 +10,13 @@ import mpmath as mp
 from ._reference import Reference
 
 PATH = Path(__file__).with_name("stored.json")
+FLOORS = PATH.with_name("floors.json")  # each case's floor at one row
 _PRECISION = 75  # decimal digits: more than any stored value has, so that writing loses nothing
 
 
 @cache
-def _table() -> dict[str, Any]:
-    return json.loads(PATH.read_text(encoding="utf-8"))
+def _table(path: Path = PATH) -> dict[str, Any]:
+    return json.loads(path.read_text(encoding="utf-8"))
 
 
 def lookup(label: str, measure: str) -> Reference | None:
@@ -26,6 +27,11 @@ def lookup(label: str, measure: str) -> Reference | None:
     with mp.workdps(_PRECISION):
         values = tuple(mp.mpf(value) for value in entry["values"])
         return Reference(values, mp.mpf(entry["error"]), entry["method"])
+
+
+def influence(label: str) -> list[float] | None:
+    """The stored floor at one row of the case with this label, if there is one."""
+    return _table(FLOORS).get(label)
 
 
 def encode(reference: Reference) -> dict[str, Any]:

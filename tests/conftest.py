@@ -3,6 +3,7 @@ import io
 import os
 import subprocess
 import sys
+import tempfile
 from types import SimpleNamespace
 
 import pytest
@@ -23,6 +24,10 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     config.addinivalue_line("markers", "exhaustive: runs only with --exhaustive")
     config.addinivalue_line("markers", "smoke: .ci/run also runs it on the lowest library versions")
+    if not hasattr(config, "workerinput"):  # no test reads or fills the user's own cache
+        cache = tempfile.TemporaryDirectory(prefix="deltabench-cache-")
+        os.environ["DELTABENCH_CACHE"] = cache.name
+        config.add_cleanup(cache.cleanup)
     config.option.benchmark |= config.option.exhaustive
     if getattr(config.option, "numprocesses", 0):  # the processes that are about to start
         for library in ("OMP", "OPENBLAS", "MKL"):

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special, stats
 
-from .._numerical import STANDARD_NORMAL, Law, NumericalCase, normal_law
+from .._numerical import STANDARD_NORMAL, NumericalCase, normal_law
 from .._reference import Array
+from ..numerics.mixtures import Law
 
 _SWITCH, _JUMP = 0.3, 5.0
 _WEIGHTS = np.array([1.0, 0.5])

@@ -13,11 +13,12 @@ import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from .._case import Case, Given
+from .._case import Case
 from .._errors import CaseError, NoReference
 from .._moments import Moments
 from .._parameters import array, exact, precise
 from .._reference import Array, Real, Reference, by_distance
+from .._supplies import Given
 from ..numerics.precise import GUARD, INERT, integrate, two_crossing_distances
 
 

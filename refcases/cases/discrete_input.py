@@ -8,8 +8,9 @@ Beta(a, 3) variable is built as G/(G + X3) from G ~ Gamma(a) and X3 ~ Gamma(3).
 import numpy as np
 from scipy import special, stats
 
-from .._numerical import Law, NumericalCase
+from .._numerical import NumericalCase
 from .._reference import Array
+from ..numerics.mixtures import Law
 
 _SHAPES = np.array([2.0, 5.0, 7.0, 9.0])
 _SECOND_SHAPE = 3.0

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from .._case import Case, Given
-from .._numerical import STANDARD_NORMAL, Law, NumericalCase
+from .._case import Case
+from .._numerical import STANDARD_NORMAL, NumericalCase
 from .._reference import Array, Real
+from .._supplies import Given
+from ..numerics.mixtures import Law
 
 _WEIGHTS = np.array([2.0, 1.0, 0.5])
 

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import special, stats
 
 from .._moments import Moments
-from .._numerical import STANDARD_NORMAL, Law, NumericalCase, normal_law
+from .._numerical import STANDARD_NORMAL, NumericalCase, normal_law
 from .._reference import Array
+from ..numerics.mixtures import Law
 from ..numerics.rules import tanh_sinh_rule
 
 _WRAPS = np.pi * np.arange(-3, 5) - 1  # the zeros of sin X2, less the mean of X2

@@ -116,5 +116,8 @@ class Fresh(Case):
     def _distances(self, digits: int) -> dict[str, Reference]:
         return self._core._distances(digits)  # the output's bijection is monotone, so KS holds too
 
+    def _influence(self, allowance: int) -> Array:
+        return self._core._influence(allowance)
+
     def _separation(self, i: int, x: float) -> float:
         return self._core.separation(i, float(self._hidden(i, np.array(x))))

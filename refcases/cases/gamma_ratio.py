@@ -13,10 +13,11 @@ import mpmath as mp
 import numpy as np
 from scipy import special, stats
 
-from .._case import Case, Given
-from .._moments import Moments
+from .._case import Case
+from .._moments import FROM_MOMENTS, Moments
 from .._parameters import number, precise
 from .._reference import Array, Real, Reference, by_distance
+from .._supplies import Given
 from ..numerics.incomplete import beta_cdf, gamma_sf, scaled_expint
 from ..numerics.precise import GUARD, integrate, root, two_crossing_distances
 from .normal_additive import BCT
@@ -90,7 +91,7 @@ class GammaRatio(Case):
     source = f"{BCT}, section 7"
     tags = ("base", "smooth", "ties")
 
-    _moments_are_slow = True
+    _also_stored = tuple(FROM_MOMENTS)
 
     def __init__(self, alpha: float = 3, beta: float = 3, scale: float = 1) -> None:
         self._shapes = (number("The shape alpha", alpha, 0), number("The shape beta", beta, 0))

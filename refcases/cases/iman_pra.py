@@ -20,9 +20,10 @@ from scipy.interpolate import BarycentricInterpolator, CubicSpline
 
 from .._designs import unit_sample
 from .._moments import Moments
-from .._numerical import Law, NumericalCase, distances
+from .._numerical import NumericalCase, distances
 from .._parameters import number, precise
 from .._reference import Array, Real
+from ..numerics.mixtures import Law
 
 _MEANS = (2, 3, 1e-3, 2e-3, 4e-3, 5e-3, 3e-3)
 _CUT_SETS = [

@@ -13,9 +13,10 @@ import numpy as np
 from scipy import special, stats
 
 from .._moments import Moments
-from .._numerical import Law, NumericalCase
+from .._numerical import NumericalCase
 from .._parameters import precise, whole
 from .._reference import Array
+from ..numerics.mixtures import Law
 from .gaussian_presets import PRIMER
 
 _SUSCEPTIBLE = 1000

@@ -13,9 +13,10 @@ import numpy as np
 from scipy import stats
 
 from .._moments import Moments
-from .._numerical import Law, NumericalCase, normal_law
+from .._numerical import NumericalCase, normal_law
 from .._parameters import number, precise
 from .._reference import Array, Real
+from ..numerics.mixtures import Law
 from ..numerics.precise import DECISIVE, INERT
 from ..numerics.rules import graded_rule
 

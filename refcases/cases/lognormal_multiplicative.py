@@ -13,10 +13,10 @@ import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from .._case import Given, Group
 from .._moments import Moments
 from .._parameters import precise
 from .._reference import Array, Real
+from .._supplies import Given, Group
 from .normal_additive import BCT, NormalAdditive
 
 

@@ -13,11 +13,12 @@ import mpmath as mp
 import numpy as np
 from scipy import special, stats
 
-from .._case import Case, Given, Group
+from .._case import Case
 from .._errors import CaseError, NoReference
 from .._moments import Moments, inverse
 from .._parameters import covariance, exact, precise, vector, whole
 from .._reference import Array, Real, Reference, by_distance
+from .._supplies import Given, Group
 from ..numerics import gaussian
 
 BCT = "Borgonovo, Castaings and Tarantola (2011)"
@@ -106,6 +107,9 @@ class NormalAdditive(Case):
     def _grouped(self, groups: list[Group], known: Group, digits: int) -> dict[str, Reference]:
         rows = [gaussian.distances(self._r2(group, known), digits) for group in groups]
         return by_distance(rows, _METHOD)
+
+    def _influence(self, allowance: int) -> Array:
+        return np.array([gaussian.influence(self._r2((i,))) for i in range(len(self.inputs))])
 
     def _moments(self) -> Moments:
         return self._normal_moments()

@@ -12,8 +12,9 @@ import numpy as np
 from scipy import stats
 
 from .._moments import Moments
-from .._numerical import Law, NumericalCase
+from .._numerical import NumericalCase
 from .._reference import Array
+from ..numerics.mixtures import Law
 from .gaussian_presets import PRIMER
 
 _WIDTHS = np.array([1.0, 3.0, 9.0])

@@ -5,8 +5,9 @@ import numpy as np
 from scipy import special, stats
 
 from .._moments import Moments
-from .._numerical import Law, NumericalCase, normal_law
+from .._numerical import NumericalCase, normal_law
 from .._reference import Array
+from ..numerics.mixtures import Law
 from ..numerics.rules import tanh_sinh_rule
 from .gaussian_presets import PRIMER
 

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import special
 
 from .._moments import Moments
-from .._numerical import STANDARD_NORMAL, Law, NumericalCase, normal_law
+from .._numerical import STANDARD_NORMAL, NumericalCase, normal_law
 from .._reference import Array
+from ..numerics.mixtures import Law
 from ..numerics.rules import Cdf, normal_rule, tabulated
 
 _WEIGHTS = np.array([1.0, 0.5])

@@ -5,8 +5,9 @@ import numpy as np
 from scipy import special
 
 from .._moments import Moments
-from .._numerical import STANDARD_NORMAL, Law, NumericalCase, normal_law
+from .._numerical import STANDARD_NORMAL, NumericalCase, normal_law
 from .._reference import Array
+from ..numerics.mixtures import Law
 from ..numerics.rules import normal_rule
 
 _DECADES = np.array([0.1, 1, 10, 100, 1000])

@@ -11,11 +11,14 @@ import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from .._case import Case, Given, Group
+from .._case import Case
 from .._errors import NoReference
 from .._moments import Moments
 from .._parameters import whole
 from .._reference import Array, Real, Reference, by_distance
+from .._supplies import Given, Group
+from ..blackbox.floor import influence
+from ..blackbox.pool import Pool
 from ..numerics.irwin_hall import cdf, pdf
 from ..numerics.precise import DECISIVE, GUARD, integrate, root, two_crossing_distances
 from .normal_additive import BCT
@@ -100,6 +103,9 @@ class UniformSum(Case):
         if known:
             raise NoReference("conditional values are derived for the Gaussian cases only")
         return by_distance([_group_distances(self._n, len(g), digits) for g in groups], _METHOD)
+
+    def _influence(self, allowance: int) -> Array:
+        return np.repeat(influence(Pool(self._box()), allowance, [0]), self._n)
 
     def _moments(self) -> Moments:
         each = [mp.mpf(1) / 12] * self._n

@@ -10,10 +10,11 @@ import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from .._case import Case, Given
+from .._case import Case
 from .._errors import NoReference
 from .._parameters import number, precise
 from .._reference import Array, Real, Reference
+from .._supplies import Given
 from ..numerics.precise import GUARD
 from .lognormal_multiplicative import LognormalMultiplicative
 

@@ -9,10 +9,13 @@ from fractions import Fraction
 from functools import lru_cache
 
 import mpmath as mp
+import numpy as np
+from scipy import special
 
 from .._parameters import precise
-from .._reference import Real
+from .._reference import Array, Real
 from .precise import DECISIVE, GUARD, INERT, integrate, two_crossing_distances
+from .rules import normal_rule
 
 
 def _shape(r2: Fraction) -> tuple[Real, Real, Real]:
@@ -56,3 +59,26 @@ def distances(r2: Fraction, digits: int) -> tuple[Sequence[Real], Real]:
             points.append(scale)
             scale *= 8
         return integrate(integrand, points, digits)
+
+
+@lru_cache(maxsize=4096)
+def influence(r2: Fraction) -> float:
+    """The floor at one row: the standard deviation of ψ in `blackbox.floor`.
+
+    A is symmetric in the two variables, so its two sections have the same mass function a.
+    """
+    if not 0 < float(r2) < 1:
+        return 0.0
+    rho, spread, log_ratio = map(float, _shape(r2))
+
+    def ends(z: Array) -> Array:
+        return (z + np.multiply.outer([-spread, spread], np.sqrt(z * z + log_ratio))) / rho
+
+    def mass(scores: Array) -> Array:
+        return special.ndtr(scores[1]) - special.ndtr(scores[0])
+
+    (z, weights), (noise, noise_weights) = normal_rule(800), normal_rule(60)
+    a, inside = mass(ends(z)), mass((ends(z) - rho * z) / spread)
+    b = mass(ends(rho * z[:, None] + spread * noise)) @ noise_weights
+    square = weights @ (inside * (1 - 4 * a) + 2 * a * (a + b))
+    return float(np.sqrt(max(square - (weights @ (inside - 2 * a)) ** 2, 0)))

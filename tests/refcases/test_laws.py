@@ -81,6 +81,7 @@ LIGHT = [
         refcases.get,
         ["uniform-sum", "ishigami", "iman-pra", "exp-sine", "spread-only", "quadratic"],
     ),
+    refcases.get("sobol-g"),
     refcases.get("gamma-ratio"),
     refcases.get("normal-additive"),
     refcases.get("lognormal-multiplicative", exponents=[1, -2, 0.5], log_cov=[0.1, 0.02, 0.3]),

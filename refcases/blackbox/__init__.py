@@ -1,0 +1,1 @@
+"""References for any cheap model, from its evaluations alone. `derivation` is the way in."""

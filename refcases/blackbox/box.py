@@ -1,0 +1,126 @@
+"""A model with its inputs: nets of rows, the same rows with one input fixed, and their outputs."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from scipy import special
+from scipy.stats import qmc
+
+from .._copula import GaussianCopula
+from .._errors import NoReference
+from .._reference import Array
+from .quantiles import Quantiles
+
+NETS = 8  # independent scrambles, whose spread gives the sampling error
+_CHUNK, _CHUNK_CELLS = 2**15, 2**21  # the most rows, and numbers, that a model gets in one call
+
+
+class Rows(NamedTuple):
+    """Inputs and their normal scores, an input to a line."""
+
+    z: Array
+    x: Array
+
+
+def _permuted(lines: Array, masks: Array) -> Array:
+    places, result = np.arange(lines.shape[1]), np.empty_like(lines)
+    for line, mask, out in zip(lines, masks, result, strict=True):
+        line.take(places ^ mask, out=out, mode="clip")
+    return result
+
+
+class Box:
+    def __init__(
+        self,
+        model: Callable[[Array], Any],
+        names: Sequence[str],
+        marginals: Sequence[Any],
+        correlation: Array | None = None,
+    ) -> None:
+        self.model, self.names, self.marginals = model, tuple(names), list(marginals)
+        self.d = len(self.names)
+        self.correlation = np.eye(self.d) if correlation is None else correlation
+        self.copula = GaussianCopula(self.marginals, self.correlation)
+        self.linked = [np.flatnonzero(row) for row in self.correlation - np.eye(self.d)]
+        self.correlated = any(map(len, self.linked))
+        tables = {key: Quantiles(law) for key, law in {id(m): m for m in marginals}.items()}
+        self.quantiles = [tables[id(law)] for law in self.marginals]
+        self.chunk = min(_CHUNK, power_of_two(_CHUNK_CELLS // self.d))
+        self.order: Literal["C", "F"] = "C"  # in which the model gets its array
+
+    def points(self, rows: int, *seed: int, copies: int = 1) -> Iterator[Array]:
+        """A scrambled Sobol' net in `copies` times d dimensions, a chunk at a time."""
+        bits = max(30, rows.bit_length())
+        engine = qmc.Sobol(copies * self.d, bits=bits, rng=np.random.default_rng(seed))
+        for _ in range(0, rows, self.chunk):
+            yield engine.random(min(rows, self.chunk)) + 0.5 / 2**bits
+
+    def net(self, rows: int, *seed: int) -> Iterator[Rows]:
+        return map(self.from_unit, self.points(rows, *seed))
+
+    def from_unit(self, u: Array) -> Rows:
+        z = self.copula.scores(u) if self.correlated else special.ndtri(u)
+        return self._from_scores(np.ascontiguousarray(z.T))
+
+    def _from_scores(self, z: Array) -> Rows:
+        return Rows(z, np.array([table(s) for table, s in zip(self.quantiles, z, strict=True)]))
+
+    def shifted(self, rows: Rows, *seed: int) -> Rows:
+        """Another net, with other noise, for the cost of a copy.
+
+        A net is linear in the bits of its row numbers, so flipping some of those bits in each
+        column is a digital shift. The scores are kept only if the inputs are correlated.
+        """
+        masks = np.random.default_rng(seed).integers(rows.x.shape[1], size=self.d)
+        if not self.correlated:
+            return Rows(np.empty((self.d, 0)), _permuted(rows.x, masks))
+        factor = self.copula.factor
+        return self._from_scores(factor @ _permuted(np.linalg.inv(factor) @ rows.z, masks))
+
+    def outputs(self, rows: Rows) -> Array:
+        return self.evaluate(rows.x.copy())
+
+    def outputs_given(self, rows: Rows, i: int, value: Array | float) -> Array:
+        """The outputs of the same rows, moved to the law given that input `i` has this value."""
+        x = rows.x.copy()
+        x[i] = value
+        if len(self.linked[i]):
+            move = self.copula.score_given(i, value, rows.z[i]) - rows.z[i]
+            for j in self.linked[i]:
+                x[j] = self.quantiles[j](rows.z[j] + self.correlation[i, j] * move)
+        return self.evaluate(x)
+
+    def evaluate(self, x: Array) -> Array:
+        """Finite outputs for inputs given an input to a line. The model may change `x`."""
+        try:
+            with np.errstate(all="ignore"):
+                y = np.array(self.model(np.asarray(x.T, order=self.order)), dtype=float)
+        except MemoryError:
+            raise
+        except (Exception, SystemExit) as error:
+            reason = f"{type(error).__name__}: {error}".rstrip(": .")
+            raise NoReference(f"its model failed with {reason}") from error
+        if y.shape != x.shape[1:]:
+            raise NoReference(
+                f"its model must return one value a row, shape {x.shape[1:]}, not {y.shape}"
+            )
+        if not np.isfinite(y).all():
+            row = np.isfinite(y).argmin()
+            place = ", ".join(f"{n} = {v:.6g}" for n, v in zip(self.names, x[:, row], strict=True))
+            raise NoReference(
+                f"its model returned {'NaN' if np.isnan(y[row]) else 'an infinite value'} at "
+                f"{place}. Mend the model, or keep the inputs' laws to where it is defined"
+            )
+        return y
+
+
+def power_of_two(limit: float) -> int:
+    """The largest that is at most `limit`, or 1."""
+    return 1 << max(int(limit).bit_length() - 1, 0)
+
+
+def margin(by_net: Array, confidence: float) -> Array:
+    """A bound on the error of the mean over the last axis, which has a value for each net."""
+    quantile = special.stdtrit(NETS - 1, (1 + confidence) / 2)
+    return quantile * by_net.std(axis=-1, ddof=1) / np.sqrt(NETS)

@@ -1,0 +1,133 @@
+"""A user's model, from the first checks to cached references."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import joblib
+import mpmath as mp
+import numpy as np
+
+from .._errors import NoReference
+from .._reference import DISTANCES, Array, Reference
+from . import floor, probes, variance
+from .box import Box, power_of_two
+from .cache import Cache
+from .distances import distances
+from .pool import Pool, in_worker
+
+DERIVED = (*DISTANCES, *variance.INDICES)
+LEAST_BUDGET = 2**16  # an input
+ENOUGH = 1e-3  # the error at which a derivation with no budget stops
+_MOST, _MOST_AN_INPUT = 2**29, 2**24  # the evaluations at which it gives up
+_PROBE_SHARE = 1 / 16  # of a budget, for checking and timing the model
+_WORTH_SHOWING = 4.0  # seconds; also about what starting workers needs in order to pay
+# Seconds that counting adds to each evaluation, and drawing adds for each input.
+_COUNTING, _AN_INPUT, _A_CORRELATED_INPUT = 7e-8, 6e-9, 3e-8
+
+
+@dataclass
+class Derivation:
+    """`refcases.custom` documents the settings."""
+
+    label: str
+    model: Callable[[Array], Any]
+    names: Sequence[str]
+    marginals: Sequence[Any]
+    correlation: Array | None
+    budget: int | None
+    jobs: int | None
+    progress: bool
+    cached: bool
+    _done: dict[str, Any] = field(default_factory=dict)
+
+    def reference(self, measure: str) -> Reference:
+        if measure not in DERIVED:
+            raise NoReference(f"only {', '.join(DERIVED)} are derived for a model of your own")
+        variance.require_derivable(self._box, measure)
+        route = distances if measure in DISTANCES else variance.indices
+        most = (_MOST + _MOST_AN_INPUT * len(self.names)) // (1 if measure in DISTANCES else 4)
+        budget = self.budget or most
+        enough = 0.0 if self.budget else ENOUGH
+
+        def derive(pool: Pool, usable: int) -> dict[str, Any]:
+            found = route(pool, usable, enough).items()
+            return {m: [np.asarray(r).tolist(), float(r.error), r.method] for m, r in found}
+
+        what = "delta, ks and kuiper" if measure in DISTANCES else "s1 and st"
+        values, error, method = self._once(what, budget, enough, derive)[measure]
+        return Reference(tuple(map(mp.mpf, values)), mp.mpf(error), method)
+
+    def influence(self, allowance: int) -> Array:
+        d = len(self.names)
+        budget = min(self.budget or sys.maxsize, allowance * d)
+
+        def derive(pool: Pool, usable: int) -> list[float]:
+            return floor.influence(pool, usable // d).tolist()
+
+        return np.array(self._once("the floor", budget, 0.0, derive))
+
+    @cached_property
+    def _box(self) -> Box:
+        return Box(self.model, self.names, self.marginals, self.correlation)
+
+    @cached_property
+    def _cache(self) -> Cache | None:
+        return Cache(self._box) if self.cached else None
+
+    def _once(
+        self, what: str, budget: int, enough: float, derive: Callable[[Pool, int], Any]
+    ) -> Any:
+        if in_worker():
+            raise NoReference("its module asks for one while it is being imported")
+        if what not in self._done:
+            with contextlib.redirect_stdout(sys.stderr):
+                name = f"{what} {budget} {enough}"
+                content = self._cache and self._cache.read(name)
+                if content is None:
+                    content, rows = self._derived(what, budget, enough, derive)
+                    if self._cache:
+                        self._cache.write(name, content, rows)
+            self._done[what] = content
+        return self._done[what]
+
+    def _derived(
+        self, what: str, budget: int, enough: float, derive: Callable[[Pool, int], Any]
+    ) -> tuple[Any, int]:
+        """The result, and a number of rows that the model gives quickly."""
+        box, reserve = self._box, int(_PROBE_SHARE * budget)
+        rows, each = probes.timed(box, power_of_two(reserve / 8))
+        each += _COUNTING + box.d * (_A_CORRELATED_INPUT if box.correlated else _AN_INPUT)
+        long = budget * each > _WORTH_SHOWING
+        jobs = (self.jobs or joblib.cpu_count()) if long else 1
+        if long:
+            self._announce(what, budget, enough, budget * each, jobs)
+        pool = Pool(box)
+        with probes.checked(box, rows), contextlib.ExitStack() as stack:
+            if jobs > 1 and not stack.enter_context(pool.spread(jobs)):
+                self._say("The model cannot be sent to other processes, so one core does it all.")
+            if long and self.progress:
+                stack.enter_context(pool.shown(budget))
+            return derive(pool, budget - reserve), rows
+
+    def _announce(self, what: str, budget: int, enough: float, seconds: float, jobs: int) -> None:
+        cores = "1 core" if jobs == 1 else f"{jobs} cores"
+        stop = f" It stops early at an error of {enough:g}." if enough else ""
+        self._say(
+            f"Deriving {what} of {self.label}: at most {budget:,} evaluations, which take about "
+            f"{_duration(seconds / jobs)} on {cores}.{stop} Set budget= to change that."
+        )
+
+    def _say(self, message: str) -> None:
+        if self.progress:
+            print(message, file=sys.stderr, flush=True)
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 1.5 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(seconds, 2):.0f} seconds"

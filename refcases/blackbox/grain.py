@@ -1,0 +1,67 @@
+"""A test for structure finer than the cells, as when a count plus a small term makes a comb.
+
+Each tooth adds to δ, yet no count in wider cells shows it. In order of size, independent outputs of
+the two laws then alternate less often than chance has them do: the runs test of Wald and Wolfowitz.
+Teeth of no width, far more than there are rows, still show as values that only one law repeats.
+"""
+
+import numpy as np
+
+from .._reference import Array
+from .box import NETS, Box, power_of_two
+from .mesh import quantile
+
+_NODES = 8
+_MOST_ROWS = 2**15
+_SHORTEST = 4  # outputs in a stretch
+_REPEATS = 8
+_CLEAR = 6.0  # standard errors
+_MATTERS = 0.005  # of the outputs: the two edges of a plain law cost less in any short stretch
+_CELLS_A_STRETCH = 8  # a stretch shows teeth once it is as long as one; cells must cut one finely
+
+
+def rows_for(allowance: float) -> int:
+    return min(power_of_two(allowance / cost(1)), _MOST_ROWS)
+
+
+def cost(rows: int) -> int:
+    return 2 * _NODES * rows
+
+
+def cells_needed(box: Box, i: int, rows: int) -> float:
+    """The fewest cells that leave no clear difference within them; infinity if none will do."""
+    rng = np.random.default_rng((rows, NETS + 4))
+    values = box.marginals[i].ppf(quantile((np.arange(_NODES) + rng.random(_NODES)) / _NODES))
+    labels, own, shared = [], 0, 0
+    for value in values:
+        free, fixed = _samples(box, i, value, rows, rng)
+        shuffled = rng.permutation(2 * rows)  # so that ties come in random order
+        labels.append(shuffled[np.argsort(np.r_[free, fixed][shuffled], kind="stable")] < rows)
+        distinct, counts = np.unique(fixed, return_counts=True)
+        own += int(np.sum(counts == 2))
+        shared += int(np.isin(distinct[counts <= 2], free).sum())
+    if own >= _REPEATS and not shared:
+        return np.inf
+    length = _SHORTEST
+    while length <= rows and not _lacks_runs(np.reshape(labels, (-1, length))):
+        length *= 2
+    return np.inf if length == _SHORTEST else _CELLS_A_STRETCH * 2 * rows / length
+
+
+def _samples(
+    box: Box, i: int, value: float, rows: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    shape, parts = (min(rows, box.chunk), box.d), range(0, rows, box.chunk)
+    free = [box.outputs(box.from_unit(rng.random(shape))) for _ in parts]
+    fixed = [box.outputs_given(box.from_unit(rng.random(shape)), i, value) for _ in parts]
+    return np.concatenate(free), np.concatenate(fixed)
+
+
+def _lacks_runs(stretches: Array) -> bool:
+    """Given how many labels of each kind every stretch has."""
+    length, ones = stretches.shape[1], stretches.sum(axis=1)
+    expected = 2 * ones * (length - ones) / length
+    variance = np.sum(expected * (expected - 1)) / (length - 1)
+    changes = np.count_nonzero(stretches[:, 1:] != stretches[:, :-1])
+    lack = expected.sum() - changes
+    return bool(lack > max(_CLEAR * np.sqrt(variance + 1), _MATTERS * stretches.size))

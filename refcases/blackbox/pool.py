@@ -1,0 +1,156 @@
+"""Running a derivation's tasks, here or on all cores, and showing how far it is."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, as_completed
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import NoReference
+from .._reference import Array
+from .box import Box
+from .fingerprint import is_users
+from .probes import agree, probe
+
+_IN_WORKER = "DELTABENCH_DERIVING"
+_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+_IDLE_SECONDS = 120  # after which a worker ends, as when its parent was killed
+_PROBE_ROWS = 32
+
+
+class Task(NamedTuple):
+    function: Callable[..., Any]  # takes the box, then the arguments
+    arguments: tuple[Any, ...]
+    cost: int  # evaluations
+
+
+class Pool:
+    """By itself it runs tasks in this process, in silence. No result depends on where they run."""
+
+    def __init__(self, box: Box) -> None:
+        self.box, self.spent = box, 0
+        self._executor: Any = None
+        self._show: Callable[..., None] = lambda **_: None
+
+    def map(self, tasks: Sequence[Task]) -> list[Any]:
+        results: list[Any] = [None] * len(tasks)
+        for k, result in self._finished(tasks):
+            results[k] = result
+            self.spent += tasks[k].cost
+            self._show(completed=self.spent)
+        return results
+
+    def reached(self, error: float) -> None:
+        self._show(description=f"Error {error:.1e}")
+
+    def _finished(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        if self._executor is None:
+            yield from enumerate(task.function(self.box, *task.arguments) for task in tasks)
+            return
+        longest_first = sorted(range(len(tasks)), key=lambda k: -tasks[k].cost)
+        try:
+            futures = {self._executor.submit(_run, tasks[k]): k for k in longest_first}
+            yield from ((futures[future], future.result()) for future in as_completed(futures))
+        except BrokenExecutor:
+            raise NoReference("its model crashed the process that ran it") from None
+
+    @contextlib.contextmanager
+    def shown(self, budget: int) -> Iterator[None]:
+        """With a progress bar on standard error."""
+        from rich.console import Console
+        from rich.progress import Progress, TextColumn
+
+        used = TextColumn("{task.completed:,} evaluations")
+        columns = (*Progress.get_default_columns()[:2], used)
+        with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
+            line = bar.add_task("Deriving", total=budget)
+            self._show = lambda **changes: bar.update(line, **changes)
+            yield
+            bar.update(line, total=self.spent)
+
+    @contextlib.contextmanager
+    def spread(self, jobs: int) -> Iterator[bool]:
+        """With new worker processes. Yields False, and has none, if the model cannot move there.
+
+        They are never reused, since they would keep an earlier version of the model's module.
+        """
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        try:
+            self._executor = ProcessPoolExecutor(
+                jobs,
+                timeout=_IDLE_SECONDS,
+                initializer=_receive,
+                initargs=(_pickled(self.box),),
+                env={_IN_WORKER: "1"} | _ONE_THREAD,
+            )
+            there = self._executor.submit(_run, Task(_probe, (), 0)).result()
+            moved = bool(agree(there, _probe(self.box)).all())
+        except Exception:  # pickling and importing users' code can raise anything
+            moved = False
+        except BaseException:
+            self._stop()
+            raise
+        try:
+            if not moved:
+                self._stop()
+            yield moved
+        finally:
+            self._stop()
+
+    def _stop(self) -> None:
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = None
+
+
+def in_worker() -> bool:
+    return _IN_WORKER in os.environ
+
+
+def _probe(box: Box) -> Array:
+    return np.asarray(probe(box, _PROBE_ROWS))
+
+
+def _pickled(box: Box) -> bytes:
+    """The model's own module goes by value, with its variables as they are now."""
+    import cloudpickle
+
+    model = getattr(box.model, "func", box.model)  # of a partial
+    home = sys.modules.get(getattr(model, "__module__", None) or "")
+    if (
+        home is None
+        or not is_users(home)
+        or home.__name__ in cloudpickle.list_registry_pickle_by_value()
+    ):
+        return cloudpickle.dumps(box)
+    cloudpickle.register_pickle_by_value(home)
+    try:
+        return cloudpickle.dumps(box)
+    except Exception:
+        pass  # a worker may still be able to import it
+    finally:
+        cloudpickle.unregister_pickle_by_value(home)
+    return cloudpickle.dumps(box)
+
+
+_received: dict[str, Any] = {}  # in a worker
+
+
+def _receive(payload: bytes) -> None:
+    import signal
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    os.dup2(2, 1)  # what a model prints must not mix with the command's output
+    _received["payload"] = payload
+
+
+def _run(task: Task) -> Any:
+    import pickle
+
+    if "box" not in _received:
+        _received["box"] = pickle.loads(_received["payload"])
+    return task.function(_received["box"], *task.arguments)

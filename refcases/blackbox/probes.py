@@ -1,0 +1,72 @@
+"""A first look at a model: how fast it is, and whether its inputs alone decide its output."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._errors import NoReference
+from .._reference import Array
+from .box import NETS, Box
+
+FEWEST_ROWS = 8
+_SEED = (0, NETS + 3)
+_ROUNDING = 1e-6  # of the outputs' spread: single precision may differ so much from call to call
+_LONG_ENOUGH = 0.05  # seconds, to time
+
+
+def probe(box: Box, rows: int) -> Array:
+    """The outputs at fixed rows."""
+    return np.concatenate([box.outputs(part) for part in box.net(rows, *_SEED)])
+
+
+def agree(a: Array, b: Array) -> Array:
+    spread = np.subtract(*np.quantile(a, [0.75, 0.25]))
+    return np.isclose(a, b, rtol=1e-12, atol=_ROUNDING * spread)
+
+
+def timed(box: Box, most: int) -> tuple[int, float]:
+    """Grow a probe until it can be timed. Returns its rows, and the seconds that one took."""
+    rows = FEWEST_ROWS
+    while True:
+        part, start = next(box.net(rows, *_SEED)), time.perf_counter()
+        box.outputs(part)
+        seconds = time.perf_counter() - start
+        if seconds > _LONG_ENOUGH or 4 * rows > min(most, box.chunk):
+            return rows, seconds / rows
+        rows *= 4
+
+
+@contextlib.contextmanager
+def checked(box: Box, rows: int) -> Iterator[None]:
+    """Refuse a random model. Within, it gets whole columns if that changes none of its outputs.
+
+    NumPy is faster on those, but compiled code may need whole rows, which samples have.
+    """
+    _require_deterministic(box, rows)
+    by_rows = probe(box, rows)
+    box.order = "F"
+    try:
+        same = bool(agree(by_rows, probe(box, rows)).all())
+    except NoReference:
+        same = False
+    box.order = "F" if same else "C"
+    try:
+        yield
+    finally:
+        box.order = "C"
+
+
+def _require_deterministic(box: Box, rows: int) -> None:
+    """Ask for the same rows in another order and in two calls, which a seeded noise fails too."""
+    x = next(box.net(rows, *_SEED)).x
+    first = box.evaluate(x.copy())
+    pieces = np.array_split(x[:, ::-1], [x.shape[1] // 4], axis=1)
+    again = np.concatenate([box.evaluate(piece.copy()) for piece in pieces])[::-1]
+    if not (same := agree(first, again)).all():
+        row = same.argmin()
+        raise NoReference(
+            f"its model is random, or mixes its rows: the same inputs gave {first[row]:.8g} and "
+            f"then {again[row]:.8g}. Make each source of noise an input with its own law"
+        )

@@ -1,0 +1,78 @@
+"""Counts of the output in fine cells, overall and with one input fixed, on every net."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._reference import Array
+from .box import NETS, Box, Rows, power_of_two
+
+COARSER = 4  # cells are merged by this many, to see what their width costs
+_PILOT_ROWS = 2**16  # at most
+_SHARING = 4  # values that are counted on the same rows; more would share their noise
+_MOST_CELLS = 2**14
+
+
+@dataclass
+class Table:
+    """Cell j holds the outputs above edge j − 1, up to and including edge j."""
+
+    edges: Array  # the last is infinite
+    coarse: Array  # which edges remain when cells are merged
+    overall: Array  # (nets, cells): how many outputs lie at or below each edge
+    given: Array
+
+
+def cells(rows: int) -> int:
+    """How many a table has, beside those of atoms. Their width then costs less than the noise."""
+    return min(power_of_two(8 * np.sqrt(rows)), _MOST_CELLS)
+
+
+def cost(values: int, rows: int) -> int:
+    """The evaluations that `tabulate` makes."""
+    return (values - (-values // _SHARING)) * NETS * rows + (values + 1) * min(rows, _PILOT_ROWS)
+
+
+def tabulate(box: Box, i: int, values: Sequence[float], rows: int) -> list[Table]:
+    """A table for each value of input `i`, from nets of `rows` rows.
+
+    Both laws are counted on the same rows, so an input that is never read changes no count.
+    """
+    pilot = list(box.net(min(rows, _PILOT_ROWS), rows, NETS))
+    overall = np.sort(np.concatenate([box.outputs(part) for part in pilot]))
+    given = (np.concatenate([box.outputs_given(part, i, v) for part in pilot]) for v in values)
+    tables = [_empty_table(overall, np.sort(outputs), cells(rows)) for outputs in given]
+    groups, salt = -(-len(values) // _SHARING), int(np.float64(values[0]).view(np.uint64))
+    for net in range(NETS):
+        for chunk, group in _pairs(box.net(rows, rows, net, salt), groups):
+            part = box.shifted(chunk, net, group, salt)
+            free = np.sort(box.outputs(part))
+            for table, value in zip(tables[group::groups], values[group::groups], strict=True):
+                fixed = np.sort(box.outputs_given(part, i, value))
+                table.overall[net] += np.searchsorted(free, table.edges, "right")
+                table.given[net] += np.searchsorted(fixed, table.edges, "right")
+    return tables
+
+
+def _pairs(chunks: Iterator[Rows], groups: int) -> Iterator[tuple[Rows, int]]:
+    return ((chunk, group) for chunk in chunks for group in range(groups))
+
+
+def _atoms(ordered: Array) -> Array:
+    return np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
+
+
+def _empty_table(overall: Array, given: Array, count: int) -> Table:
+    """Edges at the quantiles of both laws, so that a narrow one is resolved, and around atoms."""
+    atoms = np.union1d(_atoms(overall), _atoms(given))
+    ends = [overall[-1], given[-1], np.inf]
+    always = np.r_[atoms, np.nextafter(np.r_[atoms, overall[0], given[0]], -np.inf), ends]
+    width = max(2 * len(overall) // count, 2)
+    fine, coarse = (
+        np.unique(np.r_[always, overall[step // 2 :: step], given[step // 2 :: step]])
+        for step in (width, width * COARSER)
+    )
+    edges = np.union1d(fine, coarse)
+    empty = np.zeros((NETS, len(edges)), dtype=np.int64)
+    return Table(edges, np.searchsorted(edges, coarse), empty, empty.copy())

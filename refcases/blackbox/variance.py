@@ -1,0 +1,99 @@
+"""First-order and total indices of a black box, by pick-freeze on scrambled nets."""
+
+import mpmath as mp
+import numpy as np
+
+from .._copula import is_discrete
+from .._errors import NoReference
+from .._reference import Array, Reference
+from .box import NETS, Box, Rows, margin, power_of_two
+from .pool import Pool, Task
+
+INDICES = ("s1", "st")
+_FIRST_ROWS = 2**15  # of a net
+_TAIL = 64  # rows
+# Under a power tail that leaves the largest rows a tenth of the variance above the least of them,
+# the rows never drawn hold up to three times as much. Heavier tails have no usable variance.
+_HEAVIEST, _UNSEEN = 0.1, 3
+
+
+def require_derivable(box: Box, measure: str) -> None:
+    if measure == "st" and any(
+        is_discrete(law) and len(linked)
+        for law, linked in zip(box.marginals, box.linked, strict=True)
+    ):
+        raise NoReference("it is not derived where a discrete input is correlated")
+
+
+def indices(pool: Pool, budget: int, enough: float) -> dict[str, Reference]:
+    """Grow the nets until both errors are at most `enough`, or the budget is spent."""
+    start, a_row = pool.spent, _runs(pool.box)
+    rows = min(_FIRST_ROWS, power_of_two(budget / (4 * NETS * a_row)))
+    while True:
+        tasks = [Task(_sums, (rows, net), rows * a_row) for net in range(NETS)]
+        values, errors = _estimates(pool.map(tasks), rows)
+        pool.reached(errors.max())
+        affordable = power_of_two((budget - pool.spent + start) / (NETS * a_row))
+        if errors.max() <= enough or affordable <= rows:
+            break
+        rows = min(affordable, 8 * rows) if enough else affordable
+    method = (
+        f"{pool.spent - start:,} evaluations, by pick-freeze on scrambled Sobol' nets; the error "
+        "is a 99.9% bound over nets, and an allowance for the output's tails"
+    )
+    return {
+        measure: Reference(tuple(map(mp.mpf, row.tolist())), mp.mpf(float(error)), method)
+        for measure, row, error in zip(INDICES, values, errors, strict=True)
+    }
+
+
+def _runs(box: Box) -> int:
+    """Evaluations for each row of a net. An independent input needs one for both indices."""
+    return 2 + box.d + sum(bool(len(linked)) for linked in box.linked)
+
+
+def _sums(box: Box, rows: int, net: int) -> tuple[Array, Array, Array]:
+    """On one net: the mean and variance, the indices' numerators, and the extreme outputs."""
+    moments, parts, extremes = np.zeros(2), np.zeros((2, box.d)), np.empty(0)
+    precision, centre = np.linalg.inv(box.correlation), None
+    for u in box.points(rows, rows, net, NETS, copies=2):
+        first, second = box.from_unit(u[:, : box.d]), box.from_unit(u[:, box.d :])
+        y, other = box.outputs(first), box.outputs(second)
+        centre = float(np.median(y)) if centre is None else centre
+        both = np.r_[y, other] - centre
+        moments += both.sum() / 2, both @ both / 2
+        for i in range(box.d):
+            moved = redrawn = box.outputs_given(first, i, second.x[i])
+            if len(box.linked[i]):
+                redrawn = _redrawn(box, first, second, i, precision[i])
+            parts[:, i] += (other - centre) @ (moved - y), (redrawn - y) @ (redrawn - y) / 2
+        ordered = np.sort(np.r_[extremes, y, other])
+        extremes = ordered if len(ordered) <= 2 * _TAIL else ordered[np.r_[:_TAIL, -_TAIL:0]]
+    mean, square = moments / rows
+    return np.array([mean + centre, square - mean**2]), parts / rows, extremes
+
+
+def _redrawn(box: Box, first: Rows, second: Rows, i: int, precision: Array) -> Array:
+    """The outputs with input `i` drawn again, given all the others."""
+    x = first.x.copy()
+    x[i] = box.quantiles[i](first.z[i] + precision @ (second.z - first.z) / precision[i])
+    return box.evaluate(x)
+
+
+def _estimates(nets: list[tuple[Array, Array, Array]], rows: int) -> tuple[Array, Array]:
+    (means, variances), parts = np.array([n[0] for n in nets]).T, np.array([n[1] for n in nets])
+    variances = variances + means.var(ddof=1)  # each net's is about its own mean
+    if not np.isfinite(variances).all():
+        raise NoReference("the output's variance is too large to compute")
+    if not (variance := variances.mean()):
+        raise NoReference("it is undefined, since the output is constant")
+    squares = np.sort((np.concatenate([n[2] for n in nets]) - means.mean()) ** 2)[-_TAIL:]
+    tail = (squares - squares[0]).sum() / (2 * NETS * rows * variance)
+    if tail > _HEAVIEST:
+        raise NoReference(
+            "the output's variance is infinite, or rests on too few of the runs to be estimated"
+        )
+    values = parts.mean(axis=0) / variance
+    residuals = (np.moveaxis(parts, 0, -1) - values[..., None] * variances) / variance
+    errors = margin(residuals, 0.999).max(axis=1) + _UNSEEN * tail + 1 / rows
+    return np.clip(values, 0, 1), np.minimum(errors, 1)
