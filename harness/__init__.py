@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .reporting.catalogue import catalogue
     from .reporting.pages import report
     from .running.run import dry_run, replay, run
+    from .scoring.needs import runs_needed
     from .scoring.results import Results, load
 
 _HOMES = {
@@ -40,6 +41,7 @@ _HOMES = {
     "replay": "running.run",
     "report": "reporting.pages",
     "run": "running.run",
+    "runs_needed": "scoring.needs",
     "score": "judging.score",
     "validate": "judging.validate",
 }
@@ -63,6 +65,7 @@ __all__ = [
     "replay",
     "report",
     "run",
+    "runs_needed",
     "score",
     "validate",
 ]

@@ -42,6 +42,7 @@ for command in (
     references.reference,
     runs.run,
     runs.report,
+    runs.runs_needed,
     checking.validate,
     checking.compare,
     runs.replay,

@@ -1,4 +1,4 @@
-"""`run`, `report` and `replay`."""
+"""`run`, `report`, `runs-needed` and `replay`."""
 
 import traceback
 from pathlib import Path
@@ -29,7 +29,7 @@ def run(
     design: c.Design = "random",
     seed: c.Seed = 0,
     unscored: Annotated[
-        bool, typer.Option("--unscored", help="Also run cases that have no reference.")
+        bool, typer.Option("--unscored", help="Also run cases with no reference; derive none.")
     ] = False,
     jobs: c.Jobs = None,
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
@@ -112,6 +112,25 @@ def _print_results(results: Any) -> None:
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Write the tables, figures and page of a stored run again."""
     print(harness.report(folder))
+
+
+@c.guarded
+def runs_needed(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    error: Annotated[float, typer.Option(help="The RMSE to reach.")] = 0.01,
+    as_json: c.Json = False,
+) -> None:
+    """Say from a stored run how many model evaluations each estimator needs."""
+    from ..scoring.needs import as_text
+
+    results = harness.load(folder)
+    table = harness.runs_needed(results, error)
+    if results.missing:
+        c.note(f"The run is unfinished: {results.missing:,} replicates are missing.")
+    if as_json:
+        c.print_json(table.astype(object).where(table.notna(), None).to_dict("records"))
+    else:
+        print(plain_table(*as_text(table, error)))
 
 
 @c.guarded

@@ -1,9 +1,10 @@
 """The first thing that a Python worker runs, before any library can print."""
 
 import os
+from importlib import import_module
 
 
-def main() -> None:
+def main(server: str = ".worker") -> None:
     # The estimator gets an empty standard input, and all that it prints goes to standard error.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -11,6 +12,4 @@ def main() -> None:
     if hasattr(os, "register_at_fork"):  # a forked child must not keep the reply pipe open
         os.register_at_fork(after_in_child=replies.close)
 
-    from .worker import serve
-
-    serve(requests, replies)
+    import_module(server, __package__).serve(requests, replies)

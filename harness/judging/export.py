@@ -16,6 +16,7 @@ from ..execution.workers import DEFAULT_TIMEOUT
 from ..planning.plan import local_jobs
 from ..planning.subjects import CaseLike
 from ..planning.tasks import Task
+from ..running.filling import described
 from ..storage import manifest
 from ..storage.files import write_csv, write_json
 from ..storage.folders import PathLike
@@ -75,7 +76,7 @@ def export(
     samples = {_file(task): [task.case, task.size, task.replicate, task.variant] for task in tasks}
     _make_room(root, samples, overwrite)
     # The manifest comes first, so that the samples of an interrupted export are known as ours.
-    description = manifest.describe(plan, "export", DEFAULT_TIMEOUT)
+    description = described(plan, "export", DEFAULT_TIMEOUT)
     write_json(root / MANIFEST, description | {"suite": asdict(suite), "samples": samples})
     (root / "samples").mkdir(exist_ok=True)
     rows = []

@@ -14,7 +14,7 @@ from ..execution.workers import DEFAULT_TIMEOUT, Workers
 from ..planning.plan import Plan, make_plan
 from ..planning.subjects import builtin_case
 from ..planning.tasks import Outcome, Task
-from ..running.filling import fill, opened_or_new
+from ..running.filling import described, fill, opened_or_new
 from ..storage import manifest
 from ..storage.folders import PathLike
 from ..storage.manifest import Manifest
@@ -22,7 +22,7 @@ from ..text import digest, from_cell, one_line, slug
 from .evidence import Evidence, Suite
 from .export import MANIFEST
 from .judge import judge
-from .suite import companions
+from .suite import companions, require_fine_references
 from .verdict import Thresholds, Verdict
 
 
@@ -57,6 +57,7 @@ def score(
         Treat samples with missing rows or no answers as skipped, instead of refusing the sheet.
     """
     limits, exported = Thresholds.changed(thresholds), manifest.read(Path(folder), MANIFEST)
+    require_fine_references(exported, limits)
     label = one_line(name or Path(sheet).name, 100)
     beside = companions(exported["settings"]["measure"], False) if report else []
     if label in beside:
@@ -77,9 +78,7 @@ def score(
     description["cells"] = [[case, label, *rest] for case, _, *rest in exported["cells"]]
     plan = _built_in_plan(exported, beside)
     if plan:
-        description = manifest.merged(
-            description, manifest.describe(plan, "score", DEFAULT_TIMEOUT)
-        )
+        description = manifest.merged(description, described(plan, "score", DEFAULT_TIMEOUT))
     with opened_or_new(out, f"score-{slug(label)}", description, overwrite, report) as journal:
         for task, outcome in outcomes.items():
             if not task.variant and task[:4] not in journal.done:

@@ -7,13 +7,16 @@ import refcases
 from ..errors import UsageError, require_integer
 from ..planning.plan import Plan, listed, make_plan
 from ..planning.profiles import own_estimators
-from ..planning.subjects import resolve_estimator
+from ..planning.subjects import DERIVED, resolve_estimator
+from ..storage.manifest import Manifest
 from ..text import digest
 from . import sanity
 from .evidence import Suite
+from .verdict import Thresholds
 
 SIZES = (256, 1024, 8192)
 REPLICATES = 12
+_FINE = 0.2  # of the accuracy that is asked for: the most that a derived reference may err by
 _BESIDE_THE_BASE = ("normal-correlated", "inert-inputs", "spread-only")
 
 
@@ -46,6 +49,17 @@ def trial_plan(
     if not counted:
         raise UsageError(" ".join(["There is nothing to validate on.", *plan.skipped]))
     return plan, Suite(counted, *([c for c in part if c in labels] for part in (new, awkward)))
+
+
+def require_fine_references(run: Manifest, limits: Thresholds) -> None:
+    """The checks take a reference as exact, so a rough one could decide a verdict either way."""
+    for label, case in run["cases"].items():
+        if DERIVED in case.get("tags", ()) and case["error"] > _FINE * limits.accuracy:
+            raise UsageError(
+                f"The derived reference of {label} has an error of {case['error']:.2g}, too much "
+                f"to judge an accuracy of {limits.accuracy:g}: it needs at most "
+                f"{_FINE * limits.accuracy:.2g}. Give refcases.custom a larger budget."
+            )
 
 
 def companions(measure: str, model_based: bool) -> list[str]:

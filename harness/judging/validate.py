@@ -7,15 +7,14 @@ from typing import Any
 from ..execution.workers import DEFAULT_TIMEOUT, Workers
 from ..planning.plan import listed
 from ..planning.subjects import CaseLike, EstimatorLike, resolve_estimator
-from ..running.filling import fill, opened_or_new
-from ..storage import manifest
+from ..running.filling import described, fill, opened_or_new
 from ..storage.folders import PathLike
 from ..text import slug
 from .designs import design_trials
 from .evidence import Evidence
 from .invariance import probe_tasks
 from .judge import judge
-from .suite import companions, trial_plan
+from .suite import companions, require_fine_references, trial_plan
 from .verdict import Thresholds, Verdict
 
 
@@ -85,7 +84,8 @@ def validate(
     trials = design_trials(plan, subject.label, suite, listed(designs))
     workers = Workers(jobs, None, timeout, progress)
     workers.check(plan)
-    description = manifest.describe(plan, "validate", timeout)
+    description = described(plan, "validate", timeout)
+    require_fine_references(description, limits)
     name = f"validate-{slug(subject.label)}"
     with opened_or_new(out, name, description, overwrite, report) as journal:
         tasks = probe_tasks(plan, subject.label, suite.counted)

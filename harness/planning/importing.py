@@ -21,7 +21,7 @@ from ..text import one_line
 from . import frozen, modules
 from .snapshot import Snapshot, with_modules
 
-_CASE_METHODS = ("sample", "sample_given", "from_unit", "model", "reference")
+_CASE_METHODS = ("sample", "sample_given", "from_unit", "model", "reference", "floor")
 _ONE_AT_A_TIME = threading.RLock()
 
 

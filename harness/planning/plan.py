@@ -14,6 +14,7 @@ from ..errors import UsageError, require_integer, unknown
 from .modules import own_fingerprint
 from .profiles import PROFILES
 from .subjects import (
+    DERIVED,
     CaseLike,
     CaseSubject,
     EstimatorLike,
@@ -61,6 +62,9 @@ class Plan:
 
     def width(self, case: str) -> int:
         return len(self.cases[case].case.inputs)
+
+    def is_scored(self, case: str) -> bool:
+        return not np.isnan(np.asarray(self.references[case])).any()
 
     def tasks(self) -> Iterator[Task]:
         for cell, count in self.cells.items():
@@ -111,7 +115,7 @@ def make_plan(
         _by_label(map(resolve_estimator, listed(estimators) or defaults.estimators(measure))),
     )
     usable = [label for label in plan.estimators if _usable(plan, plan.estimators[label])]
-    for label, subject in plan.cases.items():
+    for label, subject in plan.cases.items() if usable else ():
         if not _find_reference(plan, subject, unscored):
             continue
         refusal = design_refusal(subject.case, design)
@@ -190,6 +194,8 @@ def _usable(plan: Plan, subject: EstimatorSubject) -> bool:
 
 def _find_reference(plan: Plan, subject: CaseSubject, unscored: bool) -> bool:
     try:
+        if unscored and DERIVED in subject.case.tags:
+            raise refcases.NoReference("none, since an unscored run derives none")
         plan.references[subject.label] = subject.case.reference(plan.measure)
     except refcases.NoReference as reason:
         if not unscored:

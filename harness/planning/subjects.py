@@ -19,6 +19,8 @@ from . import snapshot
 from .importing import Room, first_look
 from .snapshot import Snapshot
 
+DERIVED = "derived"  # the tag of a user's case that derives its own references
+
 CaseLike = str | refcases.Case
 EstimatorLike = str | Callable[..., Any]
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import UsageError
-from ..scoring import accuracy, headline
+from ..scoring import accuracy, headline, needs
 from ..scoring.results import Results, load
 from ..storage import manifest
 from ..storage.files import write_csv, write_text
@@ -89,6 +89,7 @@ def write_report(results: Results) -> Path:
         sentences=headline.sentences(results),
         scoreboard=headline.scoreboard(results),
         leaderboard=list(headline.leaderboard(results.summary).itertuples()),
+        needs=needs.as_text(needs.runs_needed(results), needs.DEFAULT_ERROR),
         failures=[(row, replay_command(results.run, row)) for row in failures.itertuples()],
         summary=_by_case(results.summary),
         ranks=_by_case(results.ranks),

@@ -5,6 +5,7 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import chain, count
 from pathlib import Path
 
+from ..execution.floors import find_floors
 from ..execution.workers import Workers
 from ..planning.plan import Plan
 from ..planning.tasks import Outcome, Task
@@ -12,8 +13,13 @@ from ..reporting.pages import require_room
 from ..scoring.results import Results
 from ..storage.folders import InUse, PathLike, default_folder
 from ..storage.journal import VERDICT, Journal, open_journal
-from ..storage.manifest import Manifest
+from ..storage.manifest import Manifest, describe
 from ..storage.ownership import require_ours
+
+
+def described(plan: Plan, profile: str, timeout: float) -> Manifest:
+    """What run.json holds for this plan."""
+    return describe(plan, profile, timeout, find_floors(plan))
 
 
 @contextmanager

@@ -18,10 +18,9 @@ from ..planning.subjects import CaseLike, EstimatorLike
 from ..planning.tasks import Task
 from ..reporting.pages import write_report, write_tables
 from ..scoring.results import Results
-from ..storage import manifest
 from ..storage.folders import PathLike, default_folder
 from ..text import digest
-from .filling import fill, opened
+from .filling import described, fill, opened
 
 _PILOT_SIZE = 4096
 
@@ -62,7 +61,8 @@ def run(
         How the samples of given-data estimators are drawn: one of `refcases.designs()`. A case
         that cannot take it is skipped, with the reason.
     unscored : bool
-        Also run the cases that have no reference for `measure`, instead of skipping them.
+        Also run the cases that have no reference for `measure`, instead of skipping them. A
+        user's model with no known values is one: its references are then not derived.
     out : path, optional
         The result folder. A compatible run that is already there is continued or extended.
         By default, a folder under deltabench-out that is named for the plan.
@@ -98,7 +98,7 @@ def run(
     )
     workers = Workers(jobs, scheduler, timeout, progress)
     workers.check(plan)
-    description = manifest.describe(plan, profile, timeout)
+    description = described(plan, profile, timeout)
     if out is None:
         identity = (description[key] for key in ("seed", "cases", "estimators"))
         out = default_folder(f"{profile}-{digest(measure, design, *map(repr, identity))[:6]}")

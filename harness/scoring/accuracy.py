@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ..storage.manifest import Manifest, floor
+
 CELL = ["case", "estimator", "size"]
 
 
@@ -27,7 +29,7 @@ def by_replicate(estimates: pd.DataFrame) -> pd.DataFrame:
 
 
 def summarise(estimates: pd.DataFrame) -> pd.DataFrame:
-    """The table of summary.csv."""
+    """The table of summary.csv, but for the floor."""
     cells = by_replicate(estimates).groupby(CELL, observed=True)
     count, rmse = cells["ok"].sum().astype(int), np.sqrt(cells["square"].mean())
     inputs = estimates.groupby([*CELL, "input"], observed=True)
@@ -53,6 +55,13 @@ def summarise(estimates: pd.DataFrame) -> pd.DataFrame:
     for _, curve in summary.groupby(CELL[:2], observed=True):
         summary.loc[curve.index, ["slope", "slope_se"]] = fitted_slope(curve)
     return summary.astype({"case": str, "estimator": str})
+
+
+def with_floors(summary: pd.DataFrame, run: Manifest) -> pd.DataFrame:
+    """Add the floor at each row's evaluations, and the RMSE as a multiple of it."""
+    at_one_row = summary["case"].map({case: floor(run, case) for case in run["cases"]})
+    floors = at_one_row.astype(float) / np.sqrt(cost(summary))
+    return summary.assign(floor=floors, rmse_over_floor=summary["rmse"] / floors)
 
 
 def fitted_slope(curve: pd.DataFrame) -> tuple[float, float]:

@@ -5,6 +5,8 @@ import pandas as pd
 from ..text import figure
 from .results import Results
 
+_NEGLIGIBLE = 1e-4  # the last place that an RMSE is printed to
+
 
 def at_largest(summary: pd.DataFrame) -> pd.DataFrame:
     """The rows at each case's largest size."""
@@ -29,12 +31,21 @@ def sentences(results: Results) -> list[str]:
             continue
         worst = own.loc[own["rmse"].idxmax()]
         line = f"{name}: RMSE at most {figure(worst['rmse'], 4)} ({worst['case']})"
+        if len(ratios := own["rmse_over_floor"].dropna()):
+            line += (
+                f"; {'typically ' * (len(ratios) > 1)}{figure(ratios.median(), 1)} times the floor"
+            )
         if len(results.run["estimators"]) > 1:
             line += f"; lowest on {winners.get(name, 0)} of {len(own)} cases"
         stalled = own.loc[own["slope"] + 2 * own["slope_se"] >= 0, "case"]
         if len(stalled):
             line += f"; no clear fall in error on {', '.join(stalled)}"
         lines.append(line + ".")
+    for case, least in final.groupby("case", sort=False)["rmse"].min().items():
+        if 2 * (error := results.run["cases"][case]["error"]) > max(least, _NEGLIGIBLE):
+            lines.append(
+                f"The reference of {case} errs by up to {error:.2g}, which blurs its RMSEs."
+            )
     failed, total = summary["failures"].sum(), summary[["replicates", "failures"]].to_numpy().sum()
     lines.append(f"{failed:,} of {total:,} replicates failed.")
     return lines
@@ -62,6 +73,7 @@ def leaderboard(summary: pd.DataFrame) -> pd.DataFrame:
             cases=("rmse", "count"),
             median_rmse=("rmse", "median"),
             worst_rmse=("rmse", "max"),
+            over_floor=("rmse_over_floor", "median"),
             coverage=("coverage", "mean"),
             seconds=("seconds", "median"),
             failures=("failures", "sum"),

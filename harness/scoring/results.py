@@ -37,7 +37,7 @@ class Results:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        return accuracy.summarise(self.estimates)
+        return accuracy.with_floors(accuracy.summarise(self.estimates), self.run)
 
     @cached_property
     def ranks(self) -> pd.DataFrame:

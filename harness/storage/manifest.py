@@ -21,7 +21,7 @@ _REQUIRED = {"settings": dict, "seed": int, "cases": dict, "estimators": dict, "
 _LIBRARIES = ("deltabench", "numpy", "scipy", "pandas", "mpmath", "SALib", "jaxgsa", "jax")
 
 
-def describe(plan: Plan, profile: str, timeout: float) -> Manifest:
+def describe(plan: Plan, profile: str, timeout: float, floors: Mapping[str, Any]) -> Manifest:
     cases, estimators, _ = map(dict.fromkeys, zip(*plan.cells, strict=True))
     return {
         "format_version": FORMAT_VERSION,
@@ -42,6 +42,7 @@ def describe(plan: Plan, profile: str, timeout: float) -> Manifest:
             }
             for label in estimators
         },
+        "floors": dict(floors),
         "cells": _listed(plan.cells),
         "skipped": plan.skipped,
     }
@@ -99,6 +100,14 @@ def _check_fields(manifest: Manifest) -> None:
         _ = manifest["estimators"][estimator]["spec"], int(size), int(count)
         if len(manifest["cases"][case]["inputs"]) != len(truth(manifest, case)):
             raise ValueError(f"{case} does not have one reference value an input")
+    for case in manifest["cases"]:
+        floor(manifest, case)
+
+
+def floor(manifest: Manifest, case: str) -> float:
+    """The root mean square, over a case's inputs, of the floor at one row; NaN if it has none."""
+    values = np.array(dict(manifest.get("floors", {})).get(case, [0]), dtype=float)
+    return float(np.sqrt(np.mean(values**2))) or np.nan
 
 
 def truth(manifest: Manifest, case: str) -> np.ndarray:
@@ -147,7 +156,7 @@ def merged(old: Manifest, new: Manifest) -> Manifest:
     """The run that holds both. `versions` are the latest, and all others are kept too."""
     counts = cells(old)
     counts |= {cell: max(count, counts.get(cell, 0)) for cell, count in cells(new).items()}
-    both = {kind: old[kind] | new[kind] for kind in ("cases", "estimators")}
+    both = {kind: old.get(kind, {}) | new[kind] for kind in ("cases", "estimators", "floors")}
     earlier: list[Any] = []
     for versions in (*old.get("earlier_versions", []), old.get("versions")):
         if versions and versions != new["versions"] and versions not in earlier:

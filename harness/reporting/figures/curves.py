@@ -10,7 +10,7 @@ import pandas as pd
 from ...scoring.accuracy import cost
 from .style import Looks, drawing, legend, log_axis, panels
 
-_GUIDE: dict[str, Any] = {"color": "#666666", "linestyle": "--", "linewidth": 1}
+_FLOOR: dict[str, Any] = {"color": "#666666", "linestyle": "--", "linewidth": 1}
 _AGREEMENT = {
     "true_order": "Share with the true order",
     "true_top": "Share with the true top input",
@@ -34,14 +34,16 @@ def draw_rmse(summary: pd.DataFrame, case: str, looks: Looks, files: Sequence[Pa
             entries[f"{name[:28]}, slope {slope:z.2f}" if np.isfinite(slope) else name] = looks[
                 name
             ]
-        ends = np.array([cost(summary).min(), cost(summary).max()])
-        start = 0.7 * summary.loc[summary["size"] == summary["size"].min(), "rmse"].min()
-        axes.plot(ends, start * np.sqrt(ends[0] / ends), **_GUIDE)
+        if len(floors := summary.dropna(subset="floor")):
+            x = cost(floors)
+            ends = np.array([x.min() / 1.1, x.max() * 1.1])
+            axes.plot(ends, floors["floor"].iloc[0] * np.sqrt(x[0] / ends), **_FLOOR)
+            entries["floor of independent rows"] = _FLOOR
         axes.set(xlabel="Model evaluations", ylabel="RMSE")
         axes.grid()
         log_axis(axes.xaxis, sorted(summary["size"].unique()))
         log_axis(axes.yaxis)
-        legend(figure, {**entries, "1/√N guide": _GUIDE}, 3)
+        legend(figure, entries, 3)
     return 6.6
 
 
