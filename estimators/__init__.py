@@ -4,11 +4,12 @@ from . import companions
 from ._api import delta, ks, kuiper
 from ._errors import EstimatorError, SampleWarning, Unsupported
 from ._registry import Method, describe, get, names
-from ._types import Estimate, Problem
+from ._types import Estimate, Fit, Problem
 
 __all__ = [
     "Estimate",
     "EstimatorError",
+    "Fit",
     "Method",
     "Problem",
     "SampleWarning",

@@ -32,24 +32,27 @@ def delta(
         The inputs. Text and unordered categorical columns are categories.
     y : array, list or Series, shape (n,)
         The output. Rows are matched with `x` by position.
-    method : {"copula", "partition-kde", "salib", "jaxgsa"}
+    method : str
+        "copula"; "emulator-data", which is far more precise for a few hundred runs of a smooth
+        model; "partition-kde", "plischke" or "single-loop"; or a peer, "salib" or "jaxgsa".
     confidence : float, optional
         A level such as 0.95. It adds intervals and, for `copula`, p-values for independence.
     rng : int or numpy.random.Generator, optional
-        Seeds the p-values, and the peers' resampling.
+        Seeds the p-values, the emulator, and any resampling.
     groups : sequence of sequences of indices or names, optional
         Estimate one value for each group of up to three inputs (`copula` only).
     blocks : array of shape (n,) or False, optional
         A label for each row. Rows with one label belong together, as the repeated runs of a point
-        or the rows of a Saltelli block do, and are held out together (`copula` only). By default
-        they are found from the data. False takes every row as independent.
+        or the rows of a Saltelli block do, and are held out together. By default `copula` and
+        `emulator-data` find them from the data. False takes every row as independent.
     drop_invalid : bool
         Leave out rows with NaN, missing or infinite values instead of refusing them.
 
     Returns
     -------
     Estimate
-        Its `sample` says which blocks were found. The values need not sum to 1.
+        Its `sample` says which blocks were found, and its `fit` how good a surrogate was.
+        The values need not sum to 1.
 
     Warns
     -----

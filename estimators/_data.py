@@ -64,7 +64,7 @@ class Data:
         return self.names.index(key)
 
 
-def prepare(x: Any, y: Any, drop_invalid: bool = False) -> Data:
+def prepare(x: Any, y: Any, drop_invalid: bool = False, warn_if_few: bool = True) -> Data:
     """Check `x` and `y`. Numeric arrays are not copied."""
     if isinstance(x, Data):
         return x
@@ -89,7 +89,7 @@ def prepare(x: Any, y: Any, drop_invalid: bool = False) -> Data:
     rows = len(data.output.values)
     if rows < 2:
         raise EstimatorError(f"At least 2 valid rows are needed, and there are {rows}.")
-    if rows < FEW_ROWS:
+    if rows < FEW_ROWS and warn_if_few:
         warn(f"{rows} rows are too few for a reliable estimate; use at least {FEW_ROWS}.")
     return data
 

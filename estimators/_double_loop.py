@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from ._errors import EstimatorError
 from ._kde import separations
 from ._ranks import normal_scores
-from ._types import Array, Problem, Seed, require_budget
+from ._types import Array, Problem, Seed, require_budget, require_finite
 
 
 def double_loop(problem: Problem, budget: int, rng: Seed = None) -> Array:
@@ -25,19 +24,21 @@ def double_loop(problem: Problem, budget: int, rng: Seed = None) -> Array:
         N is the largest size with d·N² + N within it.
     rng : int or numpy.random.Generator, optional
     """
+    base, fixed, labels = nested_runs(problem, budget, rng, "double-loop")
+    return separations(base, fixed, labels).reshape(-1, len(base)).mean(axis=1) / 2
+
+
+def nested_runs(problem: Problem, budget: int, rng: Seed, name: str) -> tuple[Array, Array, Array]:
+    """The normal scores of the base sample and of all conditional ones, and a label for each."""
     rng = np.random.default_rng(rng)
     d = len(problem.inputs)
-    require_budget(budget, 4 * d + 2, "double-loop")
+    require_budget(budget, 4 * d + 2, name)
     n = (math.isqrt(1 + 4 * d * int(budget)) - 1) // (2 * d)
     base = problem.sample(n, rng=rng, design="lhs")
     outputs = [problem.model(base)]
     outputs += [problem.model(_conditional_rows(problem, base, i, rng)) for i in range(d)]
-    y = np.concatenate(outputs)
-    if not np.isfinite(y).all():
-        raise EstimatorError(f"The model gave {np.sum(~np.isfinite(y))} NaN or infinite outputs.")
-    scores = normal_scores(y)
-    shifts = separations(scores[:n], scores[n:], np.repeat(np.arange(d * n), n))
-    return shifts.reshape(d, n).mean(axis=1) / 2
+    scores = normal_scores(require_finite(np.concatenate(outputs)))
+    return scores[:n], scores[n:], np.repeat(np.arange(d * n), n)
 
 
 def _conditional_rows(problem: Problem, base: Array, i: int, rng: np.random.Generator) -> Array:

@@ -1,5 +1,7 @@
 """Many Gaussian kernel densities on one grid, by linear binning and one FFT."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft
 
@@ -9,29 +11,48 @@ _GRID = 512
 _ATOM = 0.02  # a repeated value with this share of the overall sample is a point mass
 
 
-def separations(overall: Array, scores: Array, labels: Array) -> Array:
-    """The L1 distance between the law of `overall` and that of each labelled class of `scores`.
+def atoms_of(overall: Array, least: float = 0) -> Array:
+    """The repeated values that count as point masses. `least` raises the share that they need."""
+    levels, counts = np.unique(overall, return_counts=True)
+    return levels[counts >= max(2, max(_ATOM, least) * len(overall))]
 
-    Point masses are compared as they are. Kernels of different widths would never match on one.
+
+def separations(overall: Array, scores: Array, labels: Array, atoms: Array | None = None) -> Array:
+    """The L1 distance between the law of `overall` and that of each labelled class of `scores`."""
+    masses, _ = laws(overall, scores, labels, atoms)
+    return np.minimum(np.abs(masses[:-1] - masses[-1]).sum(axis=1), 2)
+
+
+def laws(
+    overall: Array, scores: Array, labels: Array, atoms: Array | None = None
+) -> tuple[Array, Callable[[Array], Array]]:
+    """A row of cell masses for each class and a last for `overall`; and each value's cell.
+
+    Point masses get cells of their own. Kernels of different widths would never match on one.
     """
+    points = atoms_of(overall) if atoms is None else atoms
     rows = int(labels.max()) + 2
     values = np.concatenate([scores, overall])
     labels = np.concatenate([labels, np.full(len(overall), rows - 1)])
-    totals = np.bincount(labels)[:, None]
-    levels, counts = np.unique(overall, return_counts=True)
-    atoms = levels[counts >= max(2, _ATOM * len(overall))]
-    parts = [np.bincount(labels[values == atom], minlength=rows)[:, None] for atom in atoms]
-    if len(atoms):
-        rest = ~np.isin(values, atoms)
+    totals = np.maximum(np.bincount(labels), 1)[:, None]
+    parts = [np.bincount(labels[values == atom], minlength=rows)[:, None] for atom in points]
+    if len(points):
+        rest = ~np.isin(values, points)
         values, labels = values[rest], labels[rest]
+    low, step = 0.0, 1.0
     if len(values):
-        parts.append(_smoothed_counts(values, labels, rows))
-    laws = np.hstack(parts) / totals
-    return np.minimum(np.abs(laws[:-1] - laws[-1]).sum(axis=1), 2)
+        smoothed, low, step = _smoothed_counts(values, labels, rows)
+        parts.append(smoothed)
+
+    def cell_of(new: Array) -> Array:
+        nearest = np.clip(np.rint((new - low) / step), 0, _GRID - 1).astype(np.intp)
+        return np.where(np.isin(new, points), np.searchsorted(points, new), len(points) + nearest)
+
+    return np.hstack(parts) / totals, cell_of
 
 
-def _smoothed_counts(values: Array, labels: Array, rows: int) -> Array:
-    """A row of kernel-smoothed counts for each label.
+def _smoothed_counts(values: Array, labels: Array, rows: int) -> tuple[Array, float, float]:
+    """A row of kernel-smoothed counts for each label, and the grid's start and step.
 
     Each has the normal-reference bandwidth, (4/3n)^(1/5) standard deviations, but at least half a
     grid step. The points are drawn towards their mean so that the kernel adds no variance, which
@@ -58,4 +79,4 @@ def _smoothed_counts(values: Array, labels: Array, rows: int) -> Array:
 
     decay = np.maximum(widths / step, 0.5)[:, None] * (2 * np.pi * fft.rfftfreq(_GRID))
     gain = np.exp(-0.5 * np.minimum(decay * decay, 100))
-    return fft.irfft(fft.rfft(mass.reshape(rows, _GRID)) * gain)
+    return fft.irfft(fft.rfft(mass.reshape(rows, _GRID)) * gain), low, step

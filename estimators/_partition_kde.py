@@ -6,7 +6,7 @@ import numpy as np
 
 from ._data import prepare
 from ._kde import separations
-from ._ranks import classes, normal_scores
+from ._ranks import class_count, classes, normal_scores
 from ._types import Array
 
 
@@ -19,7 +19,7 @@ def partition_kde(x: Any, y: Any) -> Array:
     """
     data = prepare(x, y)
     scores = normal_scores(data.output.values)
-    count = max(2, int(np.ceil(np.cbrt(len(scores)))))
+    count = class_count(len(scores))
     values = []
     for column in data.inputs:
         labels = classes(column, count)

@@ -30,6 +30,11 @@ def normal_scores(values: Array) -> Array:
     return scores
 
 
+def class_count(rows: int) -> int:
+    """⌈N^(1/3)⌉, so that both the number of classes and their size grow."""
+    return max(2, int(np.ceil(np.cbrt(rows))))
+
+
 def classes(column: Column, count: int) -> Array:
     """Labels 0, 1, … for at most `count` classes of about equal size; or one a category."""
     levels, labels = np.unique(column.values, return_inverse=True)

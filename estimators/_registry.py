@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -20,6 +21,8 @@ class Method:
     measures: tuple[str, ...] = ("delta",)
     independent_only: bool = False
     package: str | None = None  # a peer's library
+    routine: bool = True  # whether a run or a report includes it without being asked
+    slow: bool = False  # whether it takes seconds for a replicate
 
     def missing(self) -> str | None:
         """Why the estimator cannot run here, with the remedy; or None if it can."""
@@ -32,12 +35,28 @@ def _companion(location: str, summary: str, *measures: str, independent: bool = 
     return Method(f"companions.{location}", summary, measures, independent)
 
 
+_on_request = partial(Method, routine=False)
+
 _METHODS = {
     "copula": Method("_copula.given_data:copula", "held-out count on ranks, with intervals"),
     "copula-sobol": Method("_copula.sobol:copula_sobol", "the same count on scrambled Sobol' nets"),
     "double-loop": Method("_double_loop:double_loop", "nested kernel densities (BCT 2011)"),
     "partition-kde": Method(
         "_partition_kde:partition_kde", "kernel densities in classes (Plischke et al. 2013)"
+    ),
+    "emulator": _on_request(
+        "_emulator.methods:emulator", "a surrogate fitted to Sobol' nets", slow=True
+    ),
+    "emulator-data": _on_request(
+        "_emulator.methods:emulator_data", "a surrogate fitted to rows", slow=True
+    ),
+    "liu-homma": _on_request("_liu_homma:liu_homma", "CDF gaps at crossings (Liu and Homma 2009)"),
+    "single-loop": _on_request("_single_loop:single_loop", "a density ratio (Wei et al. 2013)"),
+    "plischke": _on_request("_plischke:plischke", "classes, filtered and bootstrapped (2013)"),
+    "permuted-columns": _on_request(
+        "_permuted_columns:permuted_columns",
+        "replicated hypercubes (Castaings et al. 2012)",
+        independent_only=True,
     ),
     "salib": Method("_peers:salib", "SALib's estimator, with 10 resamples", package="SALib"),
     "jaxgsa": Method("_peers:jaxgsa", "jaxgsa's estimator", package="jaxgsa"),

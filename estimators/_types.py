@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import Unsupported
+from ._errors import EstimatorError, Unsupported
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +49,50 @@ def require_budget(budget: int, least: int, name: str) -> None:
         raise Unsupported(f"{name} needs at least {least} evaluations here, not {budget}.")
 
 
+def require_finite(y: Array) -> Array:
+    if not np.isfinite(y).all():
+        raise EstimatorError(f"The model gave {np.sum(~np.isfinite(y))} NaN or infinite outputs.")
+    return y
+
+
+@dataclass(frozen=True)
+class Fit:
+    """How good an emulator's surrogate was, and how far it was used. ``str(fit)`` says it in words.
+
+    Attributes
+    ----------
+    surrogate : str
+        Its kind, and the output's scale. Empty if none was fitted.
+    q2 : float
+        The share of the variance of the output's ranks that held-out predictions explain.
+    weights : tuple of float
+        For each input, the weight of the surrogate's δ. The rest is on a count of the runs.
+    inputs : str
+        For given rows, the law that the inputs were taken to have.
+    reason : str
+        Why only the count was used, if so.
+    """
+
+    surrogate: str = ""
+    q2: float = float("nan")
+    weights: tuple[float, ...] = ()
+    inputs: str = ""
+    reason: str = ""
+
+    def __str__(self) -> str:
+        if not self.surrogate:
+            return (
+                f"No surrogate was fitted, since {self.reason}. The values are counts of the runs."
+            )
+        fit = f"Surrogate: {self.surrogate}. Cross-validated Q² of the ranks: {self.q2:.4f}."
+        if self.reason:
+            return f"{fit} Since {self.reason}, the values are counts of the runs."
+        low, high = (f"{extreme(self.weights):.0%}" for extreme in (min, max))
+        share = low if low == high else f"{low} to {high}"
+        law = f" The inputs' law is taken as {self.inputs}." if self.inputs else ""
+        return f"{fit} Its weight against a count of the runs is {share}.{law}"
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """Estimates of one measure. ``np.asarray(estimate)`` gives the values.
@@ -67,6 +111,8 @@ class Estimate:
         What the estimator took the rows for, such as "3,584 rows in 256 blocks".
     blocks : int or None
         That number of blocks, which for independent rows is the number of rows.
+    fit : Fit or None
+        An emulator's report on its surrogate.
     """
 
     values: Array
@@ -77,6 +123,7 @@ class Estimate:
     measure: str = "delta"
     sample: str = ""
     blocks: int | None = None
+    fit: Fit | None = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype=dtype, copy=copy)

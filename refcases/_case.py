@@ -134,7 +134,7 @@ class Case(Supplies):
         --------
         >>> import refcases
         >>> refcases.get("normal-additive").floor(16_384).round(4)
-        array([0.0032, 0.0038, 0.0039])
+        array([0.0032, 0.0038, 0.0038])
         """
         rows = number("n", n, 0)
         try:

@@ -1,5 +1,7 @@
 """The manual's examples run, its links lead somewhere, and its generated page is current."""
 
+import doctest
+import importlib
 import re
 import shlex
 import shutil
@@ -37,6 +39,15 @@ def test_examples_run(page, cli, tmp_path):
 def test_links(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "module",
+    ["estimators._api", "estimators._emulator.methods", "refcases._case", "refcases._custom"],
+)
+def test_docstring_examples_run(module):
+    outcome = doctest.testmod(importlib.import_module(module))
+    assert outcome.attempted and not outcome.failed
 
 
 def test_catalogue_page_is_current():

@@ -67,6 +67,7 @@ def test_the_types_that_public_functions_return_are_exported(package):
     "code, unwanted",
     [
         ("import refcases", {"matplotlib", "dask", "distributed", "estimators", "harness"}),
+        ("import estimators, refcases", {"sklearn", "rich", "pandas"}),
         (
             "from harness.cli import app; app(['--help'], standalone_mode=False)",
             {"matplotlib", "dask", "distributed", "pandas", "scipy"},

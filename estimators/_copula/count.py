@@ -32,6 +32,7 @@ class Count:
     rows: float = np.inf  # how many independent rows the sample is worth
     blocks: float = np.inf  # how many independent parts the standard error rests on
     rungs: Rungs = (0, 0)
+    blur: float = 0.0  # that was extrapolated away, and may be as large again
 
     @property
     def gap(self) -> float:
@@ -59,7 +60,7 @@ class Count:
         margin = quantile * _SET_NOISE * self.standard_error
         unseen = self.unresolved + _UNSEEN / np.sqrt(self.rows) / (1 + self.rows / _UNSEEN_ROWS)
         low = self.value - margin - self.gap * (1 - 0.6 * self.survival) / 2
-        high = max(self.corrected, 0) + margin + self.gap * self.survival / 2 + unseen
+        high = max(self.corrected, 0) + margin + self.gap * self.survival / 2 + unseen + self.blur
         return max(0.0, low), min(high, 1.0)
 
 

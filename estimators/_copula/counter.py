@@ -28,7 +28,7 @@ _FEW_BLOCKS = 64  # with fewer, the holes that they leave in a net are lost in t
 _UNSEEN_VALUES = 5  # a share of 5/N is missed by N rows less than once in a hundred times
 # On a net or a chain, fine structure stays unseen as if the rows were this many times fewer.
 # With it, simulated coverage on the hardest cases is above 90%.
-_SHORT_SIGHT = 2.5
+SHORT_SIGHT = 2.5
 
 
 class Counter:
@@ -45,7 +45,7 @@ class Counter:
         blocks = self._layout.blocks_for(members)
         result = self._best_view(members, blocks)
         if self.on_a_net or (blocks is not None and blocks.in_sequence):
-            return replace(result, rows=result.rows / _SHORT_SIGHT)
+            return replace(result, rows=result.rows / SHORT_SIGHT)
         return result
 
     def _best_view(self, members: list[Column], blocks: Blocks | None) -> Count:

@@ -9,12 +9,13 @@ from .._data import Column, prepare
 from .._layout.blocks import Blocks
 from .._types import Array, Problem, Seed, require_budget
 from .count import NOTHING, Count, count, count_at
-from .counter import FINEST, refined
+from .counter import FINEST, SHORT_SIGHT, refined
 from .folds import FoldsHeldOut
 from .grid import area, binned
 from .nets import WELL_SPREAD, blur_removed
 from .smoothing import Judge
 
+FEWEST_RUNS = 128
 _UNCORRECTED = 0.65  # of the blur: the count's own correction covers the rest
 _DOUBT = 0.8  # gain that is discounted for each kernel's area of the table
 _MOST_DOUBT = 300  # times the estimate: doubting a small one would cost more than it could save
@@ -34,12 +35,26 @@ def copula_sobol(problem: Problem, budget: int, rng: Seed = None) -> Array:
     rng : int or numpy.random.Generator, optional
     """
     rng = np.random.default_rng(rng)
-    require_budget(budget, 128, "copula-sobol")
+    require_budget(budget, FEWEST_RUNS, "copula-sobol")
+    x, nets = draw_nets(problem, budget, rng)
+    return np.array([result.value for result in counts_on_nets(x, problem.model(x), nets)])
+
+
+def draw_nets(problem: Problem, budget: int, rng: np.random.Generator) -> tuple[Array, int]:
+    """The rows of three to five nets, one after another, and how many nets that is."""
     size = 2 ** ((int(budget) // 3).bit_length() - 1)
-    nets = int(budget) // size
-    drawn = [problem.sample(size, rng=rng, design="sobol") for _ in range(nets)]
-    x = np.vstack([_turned(net, k) if problem.independent else net for k, net in enumerate(drawn)])
-    data = prepare(x, problem.model(x))
+    drawn = [problem.sample(size, rng=rng, design="sobol") for _ in range(int(budget) // size)]
+    nets = [turned(net, k) if problem.independent else net for k, net in enumerate(drawn)]
+    return np.vstack(nets), len(nets)
+
+
+def net_error(rows: int) -> float:
+    """The count's typical error on so many rows of nets, as measured on smooth models."""
+    return float(rows**-0.7)
+
+
+def counts_on_nets(x: Array, y: Array, nets: int) -> list[Count]:
+    data, size = prepare(x, y), len(x) // nets
     output = cache(lambda bins: binned(data.output, bins))
     rows, folds = Blocks(np.arange(len(x))), np.arange(len(x)) // size
 
@@ -50,12 +65,10 @@ def copula_sobol(problem: Problem, budget: int, rng: Seed = None) -> Array:
             return NOTHING
         return _across_nets(FoldsHeldOut((inputs, outputs), across, down, rows, folds=folds))
 
-    return np.array(
-        [refined(partial(on_grid, column), len(x), len(x)).value for column in data.inputs]
-    )
+    return [refined(partial(on_grid, column), len(x), len(x)) for column in data.inputs]
 
 
-def _turned(net: Array, turn: int) -> Array:
+def turned(net: Array, turn: int) -> Array:
     """Reorder each late column of a net by rotating the bits of its row numbers.
 
     Scrambling keeps the patterns that late columns form with others, so every net would show the
@@ -77,5 +90,10 @@ def _across_nets(judge: Judge) -> Count:
     doubt = _DOUBT * (1 - result.survival) / area(judge.x, judge.y, result.rungs)
     doubt = min(doubt, _MOST_DOUBT * max(result.corrected, 0))
     return replace(
-        result, held_out=result.held_out + blur, plain=result.plain + blur, gain=result.gain - doubt
+        result,
+        held_out=result.held_out + blur,
+        plain=result.plain + blur,
+        gain=result.gain - doubt,
+        rows=result.rows / SHORT_SIGHT,
+        blur=max(blur, 0),
     )

@@ -1,9 +1,10 @@
 """δ from a practitioner's own table of model runs."""
 
+import inspect
 import os
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,13 +14,14 @@ import pandas as pd
 
 import estimators
 
-from ..errors import UsageError, abbreviate, require_integer
+from ..errors import UsageError, abbreviate, require_integer, unknown
 from ..planning.plan import listed
 from .reading.source import Options
 from .reading.table import Table
 from .result import Analysis, ranked
 
 _MOST_CATEGORIES = 30  # more are suspect if they are mostly different, or are numbers with units
+_FOR_AN_EMULATOR = range(32, 1000)  # rows
 _RUN_COUNTER = re.compile(r"\W*run[\W_]*(number|num|no|nr|id|index)?\W*", re.IGNORECASE)
 _RUN_NUMBERS = "holds run numbers"
 _WITH_UNIT = re.compile(r"[(-]?[$€£¥<>~]\s?[-+]?[\d.,]+\)?|\(?[-+]?\d[\d.,]*\s?[^\d\s]{1,6}")
@@ -37,6 +39,7 @@ def analyze(
     drop_failed: bool = False,
     confidence: float = 0.95,
     seed: int = 0,
+    method: str = "copula",
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -59,9 +62,15 @@ def analyze(
         scenario. It is no input. By default such blocks are found from the data.
     drop_failed : bool
         Leave out rows with an empty, NA, NaN or infinite cell, instead of refusing them.
+    method : str
+        A given-data estimator. "emulator-data" is more precise for few runs of a smooth model.
+        Only `copula` gives p-values, and the published estimators give no intervals.
     encoding, decimal, sheet, header_row : optional
         For files that are ambiguous without them.
     """
+    accepted = _options_of(method)
+    if block is not None and "blocks" not in accepted:
+        raise UsageError(f"{method} takes every row as independent, so it cannot use --block.")
     if output and output_file is None and Path(output).suffix and os.path.isfile(output):
         output, output_file = None, output
     options = Options(encoding, decimal, sheet, header_row)
@@ -110,18 +119,37 @@ def analyze(
 
     x = pd.DataFrame(columns, copy=False)
     seed = require_integer("seed", seed, 0, 2**63 - 1)
-    estimate = partial(estimators.delta, x, y, confidence=confidence, rng=seed, drop_invalid=True)
+    level = confidence if "confidence" in accepted else None
+    estimate = partial(estimators.delta, x, y, method, level, seed, drop_invalid=True)
     with warnings.catch_warnings(record=True, action="always") as cautions:
         result = estimate(blocks=stated)
-        if stated is None and _marks_blocks(runs, x, result):
+        if stated is None and "blocks" in accepted and _marks_blocks(runs, x, result):
             cautions.clear()
             result = estimate(blocks=runs)
     for caution in cautions:
         warnings.warn(caution.message, stacklevel=2)
     rows = len(y) - int(np.sum(_failed([*columns.values(), y]))) if drop_failed else len(y)
-    if result.blocks != rows:
+    if result.blocks not in (None, rows):
         notices.append(f"There are {result.sample} of related rows. Each block is held out whole.")
-    return Analysis(ranked(result), label, rows, confidence, tuple(notices), result.sample)
+    elif method == "copula" and rows in _FOR_AN_EMULATOR and y.nunique() > len(y) / 2:
+        notices.append(
+            f"With {rows:,} rows, --method emulator-data is often several times as precise, if the "
+            "model is smooth."
+        )
+    return Analysis(
+        ranked(result), label, rows, confidence, tuple(notices), result.sample, result.fit
+    )
+
+
+def _options_of(method: str) -> Collection[str]:
+    """The arguments that a given-data estimator of δ takes."""
+    if method not in estimators.names():
+        raise unknown("method", method, estimators.names())
+    accepted = inspect.signature(estimators.get(method)).parameters
+    if "problem" in accepted:
+        hint = " For a table of runs, use emulator-data." if method == "emulator" else ""
+        raise UsageError(f"{method} chooses its own points, so it needs a model.{hint}")
+    return accepted
 
 
 def _block_column(table: Table, name: str, output: str) -> pd.Series:

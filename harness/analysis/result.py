@@ -1,7 +1,8 @@
 """The ranked table that `analyze` gives."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,8 @@ class Analysis:
     """The outcome of `analyze`.
 
     `table` has a row an input, in the file's order: `name`, `delta`, `low`, `high`, `p_value`,
-    `rank`, and the `best_rank` and `worst_rank` that the data allow.
+    `rank`, and the `best_rank` and `worst_rank` that the data allow. What a method does not give is
+    NaN. `fit` is an emulator's report on its surrogate.
     """
 
     table: pd.DataFrame
@@ -30,9 +32,15 @@ class Analysis:
     confidence: float
     notices: tuple[str, ...]
     sample: str = ""  # such as "3,584 rows in 256 blocks"
+    fit: estimators.Fit | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return {"inputs": records(self.table[["name", "delta", "low", "high", "p_value"]])}
+        content = {"inputs": records(self.table[["name", "delta", "low", "high", "p_value"]])}
+        if self.fit is None:
+            return content
+        return content | {
+            "fit": asdict(self.fit) | {"q2": self.fit.q2 if self.fit.surrogate else None}
+        }
 
     def unresolved(self) -> list[list[str]]:
         """Runs of neighbouring ranks in which no input is clearly above the next."""
@@ -61,10 +69,15 @@ class Analysis:
             "p-value",
             "possible ranks",
         ]
+        bounded = self.table["low"].notna().all()
+        given = [True, True, True, bounded, self.table["p_value"].notna().all(), bounded]
+        header, rows = list(compress(header, given)), [list(compress(row, given)) for row in rows]
         lines = [
             f"The data cannot tell apart the ranks of {abbreviate(run, 12)}."
             for run in self.unresolved()
         ]
+        if not bounded:
+            lines = ["This method gives no intervals, so the ranks are not known to be right."]
         if len(quiet := self.table.loc[self.table["p_value"] > 1 - self.confidence, "name"]):
             lines.append(f"There is no evidence of any effect from {abbreviate(quiet, 12)}.")
         return "\n\n".join(
@@ -72,6 +85,7 @@ class Analysis:
                 f"Delta for {self.output!r}, from {self.sample or f'{self.rows:,} rows'}",
                 plain_table(header, rows),
                 "\n".join(lines) or "The data tell every rank from the next.",
+                *([str(self.fit)] if self.fit else []),
             ]
         )
 
@@ -99,7 +113,8 @@ def _clearly_above(table: pd.DataFrame) -> np.ndarray:
 
 
 def ranked(estimate: estimators.Estimate) -> pd.DataFrame:
-    table = estimate.to_frame().rename_axis("name").reset_index()
+    table = estimate.to_frame().reindex(columns=["delta", "low", "high", "p_value"])
+    table = table.rename_axis("name").reset_index()
     above = _clearly_above(table)
     return table.assign(
         rank=table["delta"].rank(ascending=False, method="min").astype(int),

@@ -34,6 +34,9 @@ def analyze(
     ] = False,
     confidence: Annotated[float, typer.Option(help="The level of the intervals.")] = 0.95,
     seed: c.Seed = 0,
+    method: Annotated[
+        str, typer.Option(help="copula; emulator-data, for few runs of a smooth model; see `list`.")
+    ] = "copula",
     encoding: c.Encoding = None,
     decimal: c.Decimal = None,
     sheet: Annotated[str | None, typer.Option(help="The worksheet of an xlsx file.")] = None,
@@ -57,6 +60,7 @@ def analyze(
         drop_failed=drop_failed,
         confidence=confidence,
         seed=seed,
+        method=method,
         encoding=encoding,
         decimal=decimal,
         sheet=sheet,

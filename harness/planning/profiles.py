@@ -8,8 +8,9 @@ import refcases
 
 
 def own_estimators(measure: str) -> list[str]:
-    """The built-in estimators of a measure, without the peers."""
-    return [name for name in estimators.names(measure) if not estimators.describe(name).package]
+    """The built-in estimators of a measure that run without being asked for. No peer does."""
+    methods = {name: estimators.describe(name) for name in estimators.names(measure)}
+    return [name for name, method in methods.items() if method.routine and not method.package]
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,12 @@ class Profile:
 
 
 def _full_replicates(case: refcases.Case, estimator: str, size: int) -> int:
-    """Fewer where one replicate holds many estimates, and for the peers, which are slow."""
+    """Fewer where one replicate holds many estimates, and for the slow estimators."""
     many = len(case.inputs) > 20
     if estimator in estimators.names() and estimators.describe(estimator).package:
         return 8 if "base" in case.tags or (size <= 1024 and not many) else 0
+    if estimator in estimators.names() and estimators.describe(estimator).slow:
+        return 4 if many else 8
     return 4 if many else 20
 
 

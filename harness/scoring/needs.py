@@ -111,7 +111,7 @@ def _certainty(leads: np.ndarray) -> float:
     A count of twenty replicates cannot resolve 95%, so it comes from their mean and spread. But it
     is never more than the share that was seen.
     """
-    count, spread = len(leads), max(leads.std(ddof=1), 1e-300)
+    count, spread = len(leads), max(leads.std(ddof=1), 1e-150)
     chance = special.stdtr(count - 1, leads.mean() / spread / np.sqrt(1 + 1 / count))
     return float(np.clip(special.ndtri(min(chance, np.mean(leads > 0))), -4, 4))
 

@@ -18,7 +18,17 @@ NAME = "run.json"
 Manifest = dict[str, Any]
 
 _REQUIRED = {"settings": dict, "seed": int, "cases": dict, "estimators": dict, "cells": list}
-_LIBRARIES = ("deltabench", "numpy", "scipy", "pandas", "mpmath", "SALib", "jaxgsa", "jax")
+_LIBRARIES = (
+    "deltabench",
+    "numpy",
+    "scipy",
+    "pandas",
+    "mpmath",
+    "scikit-learn",
+    "SALib",
+    "jaxgsa",
+    "jax",
+)
 
 
 def describe(plan: Plan, profile: str, timeout: float, floors: Mapping[str, Any]) -> Manifest:

@@ -1,6 +1,5 @@
 """Related rows, nets, grids and few rows. Unless a test says otherwise, y = a + b/2."""
 
-import doctest
 import itertools
 import warnings
 
@@ -11,7 +10,6 @@ from scipy import signal, special, stats
 
 import estimators
 import refcases
-from estimators import _api
 from estimators._copula import nets
 from estimators._layout.blocks import Blocks
 
@@ -273,8 +271,3 @@ def test_pure_noise_in_few_rows(n):
     )
     assert table["delta"].mean() <= 0.08 and np.mean(table["low"] == 0) >= 0.9
     assert table["high"].min() > 1 / np.sqrt(n) and not np.signbit(table.to_numpy()).any()
-
-
-def test_the_docstring_example_runs():
-    outcome = doctest.testmod(_api)
-    assert outcome.attempted and not outcome.failed

@@ -16,8 +16,11 @@ def draw_bars(table: pd.DataFrame, output: str, confidence: float, file: Path) -
     if len(shown) < len(table):
         title += f": the top {len(shown)} of {len(table)} inputs"
     with drawing(6.4, 1.3 + 0.28 * len(shown), title, [file]) as figure:
-        axes = figure.add_subplot(xlabel=f"δ, with its {100 * confidence:g}% interval")
-        margins = [shown["delta"] - shown["low"], shown["high"] - shown["delta"]]
+        label, margins = "δ", None
+        if shown["low"].notna().all():
+            label += f", with its {100 * confidence:g}% interval"
+            margins = [shown["delta"] - shown["low"], shown["high"] - shown["delta"]]
+        axes = figure.add_subplot(xlabel=label)
         axes.barh(
             range(len(shown)), shown["delta"], 0.65, xerr=margins, capsize=3, color=COLOURS[5]
         )

@@ -1,0 +1,67 @@
+"""The accuracy and honesty that the emulators promise at 256 runs."""
+
+import numpy as np
+import pytest
+
+import refcases
+from harness.judging.rules import FAIL, Rmse
+from tests.benchmarks.emulators import study, trial
+from tests.fixtures.hard_models import HARD
+
+KINDS = ("model", "lhs", "random")
+TARGETS = {
+    **dict.fromkeys(("borehole", "wing-weight", "flood"), (0.002, 0.00375, 0.01)),
+    "iman-pra": (0.004, 0.00625, 0.0125),
+    "ishigami": (0.006, 0.0175, 0.021),
+    "bimodal": (0.02, 0.025, 0.041),
+}
+IN_EVERY_RUN = {
+    ("flood", "model"),
+    ("ishigami", "model"),
+    ("iman-pra", "lhs"),
+    ("bimodal", "random"),
+}
+WEEKLY = [pytest.mark.exhaustive]
+
+
+def assert_covers(found):
+    covered = found["covered"]
+    assert covered.mean() >= 0.9 - 3 * np.sqrt(0.9 * 0.1 / covered.size)
+
+
+@pytest.mark.parametrize(
+    "name, kind",
+    [
+        pytest.param(name, kind, marks=[] if (name, kind) in IN_EVERY_RUN else WEEKLY)
+        for name in TARGETS
+        for kind in KINDS
+    ],
+)
+def test_targets(name, kind):
+    found = study(name, kind, 256, 3)
+    assert Rmse(found["errors"]).at_most(TARGETS[name][KINDS.index(kind)]) != FAIL
+    assert_covers(found)
+
+
+@pytest.mark.parametrize("kind", ["model", "random"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        name if name == "correlation-only" else pytest.param(name, marks=WEEKLY)
+        for name in [*refcases.names(), *HARD]
+    ],
+)
+def test_never_much_worse_than_the_count(name, kind):
+    found = study(name, kind, 256, 5)
+    assert Rmse(found["errors"]).at_most(1.25 * Rmse(found["others"]).value) != FAIL
+    if name not in HARD:
+        assert_covers(found)
+
+
+@pytest.mark.parametrize("kind", ["model", "random"])
+def test_noise_is_carried_into_the_estimate(kind):
+    case, shown = HARD["much noise"]
+    truth = np.asarray(refcases.get("normal-additive", weights=[2, 1, 0, 1.2], n=4).reference())
+    runs = [trial(case, shown, kind, 256, seed)[0] for seed in range(4)]
+    assert Rmse([run.values - truth[:shown] for run in runs]).at_most(0.03) != FAIL
+    assert all(0.55 < run.fit.q2 < 0.9 for run in runs)
