@@ -45,6 +45,7 @@ def test_links(page):
     "module",
     ["estimators._api", "estimators._emulator.methods", "refcases._case", "refcases._custom"],
 )
+@pytest.mark.long
 def test_docstring_examples_run(module):
     outcome = doctest.testmod(importlib.import_module(module))
     assert outcome.attempted and not outcome.failed

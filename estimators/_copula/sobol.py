@@ -53,7 +53,8 @@ def net_error(rows: int) -> float:
     return float(rows**-0.7)
 
 
-def counts_on_nets(x: Array, y: Array, nets: int) -> list[Count]:
+def counts_on_nets(x: Array, y: Array, nets: int, points: int | None = None) -> list[Count]:
+    """The first grid is that for so many `points`: by default, all of the rows."""
     data, size = prepare(x, y), len(x) // nets
     output = cache(lambda bins: binned(data.output, bins))
     rows, folds = Blocks(np.arange(len(x))), np.arange(len(x)) // size
@@ -65,7 +66,7 @@ def counts_on_nets(x: Array, y: Array, nets: int) -> list[Count]:
             return NOTHING
         return _across_nets(FoldsHeldOut((inputs, outputs), across, down, rows, folds=folds))
 
-    return [refined(partial(on_grid, column), len(x), len(x)) for column in data.inputs]
+    return [refined(partial(on_grid, column), points or len(x), len(x)) for column in data.inputs]
 
 
 def turned(net: Array, turn: int) -> Array:

@@ -8,10 +8,10 @@ from .._copula.count import Count
 from .._types import Array, Estimate, Fit
 from .emulated import Emulated
 
-_CLEAR = 1.5  # of the count's errors
+_CLEAR = 2  # of the count's standard errors
 # Times the misfit's square: about what a surrogate loses of δ when it blurs a jump. A close one
 # can lose next to nothing, so there a higher count is noise.
-_MOST_MISSED = 60
+_MOST_MISSED = 30
 _OVERRULING = 1 - 1e-5  # the level of a count's interval that a surrogate must not fall outside
 
 
@@ -32,9 +32,8 @@ def blended(
     ends = _intervals(counts, confidence or 0.5)
     if emulated is not None:
         # A held-out count is a lower bound, so what it has above the surrogate was missed.
-        missed = np.clip(
-            values - emulated.values - _CLEAR * error, 0, _MOST_MISSED * emulated.misfit**2
-        )
+        noise = _CLEAR * np.array([count.standard_error for count in counts])
+        missed = np.clip(values - emulated.values - noise, 0, _MOST_MISSED * emulated.misfit**2)
         weights = error**2 / (error**2 + emulated.error**2 + missed**2)
         if may_overrule:
             least, most = _intervals(counts, _OVERRULING)

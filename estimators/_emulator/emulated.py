@@ -15,6 +15,7 @@ from .surrogate import Noise, Surrogate
 
 _NETS = 4
 _FEWEST_POINTS, _MOST_POINTS, _POINTS_A_RUN = 2**17, 2**19, 16
+_COARSER = 8  # the count starts on the grid of so many times fewer points, which halves its time
 _IDLE = 5e-4  # an input that moves the output's quantile less has a δ that no count here could see
 _MOST_SHORTFALL = (
     0.6  # on so many points, a count's correction overshoots at sharp edges beyond this
@@ -76,7 +77,7 @@ def emulate(surrogate: Surrogate, rows: Array, runs: int, law: Law, rng: Generat
         nets = (net(points // _NETS, turn) for turn in range(_NETS))
         parts = [_run(surrogate, surrogate.noise, law.from_unit, u, active) for u in nets]
         x, y = (np.concatenate(part) for part in zip(*parts, strict=True))
-        for i, count in zip(active, counts_on_nets(x, y, _NETS), strict=True):
+        for i, count in zip(active, counts_on_nets(x, y, _NETS, points // _COARSER), strict=True):
             counts[i] = replace(count, shortfall=min(count.shortfall, _MOST_SHORTFALL))
 
     u, everything = net(_QUICK_POINTS), np.arange(d)

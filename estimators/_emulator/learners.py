@@ -55,6 +55,10 @@ class Process:
     def name(self) -> str:
         return f"{'squared-exponential' if self.smooth else 'Matérn'} Gaussian process"
 
+    def smoothed(self) -> "Process":
+        """A start for the other kernel, which needs shorter lengths and a safe nugget."""
+        return Process(np.r_[self.logs[:-1] + 0.5, max(self.logs[-1], -12)], smooth=True)
+
     def regressor(self, features: Array, target: Array) -> GaussianProcessRegressor:
         lengths, nugget = np.exp(-self.logs[:-1]), np.exp(self.logs[-1])
         kernel = kernels.RBF(lengths) if self.smooth else kernels.Matern(lengths, nu=2.5)

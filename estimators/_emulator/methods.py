@@ -20,7 +20,7 @@ from .surrogate import best_surrogate
 _FEWEST_ROWS = 32
 _MOST_TIES = 0.05  # of the outputs: a smooth surrogate has no atoms
 _MOST_LEVELS = 0.125  # of all categories together, for each row
-_HOPELESS = 0.2  # a misfit that leaves a quarter of the variance of random guesses
+_HOPELESS = 0.2  # a misfit: Q² is then about a half
 _ROWS_ERROR = 0.55  # over √n: the count's typical error on independent rows, just above the floor
 
 

@@ -114,7 +114,10 @@ def _tuned(candidate: Surrogate, start: Process, steps: int) -> tuple[Surrogate,
 
 
 def _best_process(planes: list[Surrogate], flattest: Surrogate) -> Surrogate:
-    """Tune on one pair of scales, try the likely others from there, and finish the best."""
+    """Tune on one pair of scales, try the likely others from there, and finish the best.
+
+    The plain scale is always a finalist, since jumps and waves are simplest there.
+    """
     width = flattest.features(flattest.x[:1]).shape[1]
     plain = planes[0]
     first = _tuned(plain, Process.first_guess(width), _TUNING_STEPS)
@@ -127,12 +130,13 @@ def _best_process(planes: list[Surrogate], flattest: Surrogate) -> Surrogate:
     ]
     tried = [first, *(_tuned(plane, first[1], _SCREENING_STEPS) for plane in others)]
     leader, process = min(tried, key=lambda pair: pair[0].misfit)
-    smooth = Process(np.r_[process.logs[:-1] + 0.5, max(process.logs[-1], -12)], smooth=True)
-    finished = [leader, *(_tuned(leader, start, _TUNING_STEPS)[0] for start in (process, smooth))]
+    finalists = [(leader, process)] if leader.scale == plain.scale else [first, (leader, process)]
+    finished = [leader, _tuned(leader, process, _TUNING_STEPS)[0]]
+    finished += [_tuned(one, start.smoothed(), _TUNING_STEPS)[0] for one, start in finalists]
     best = _best(finished)
     if width * _ROWS_A_LENGTH > len(best.target):
         return replace(best, held_out=_cross_validated(best, width))
-    for candidate, start in {plain.scale: first, leader.scale: (leader, process)}.values():
+    for candidate, start in finalists:
         stepped = Stepped(start)
         while best.misfit > _GOOD and len(stepped.jumps) < _MOST_JUMPS:
             stepped = stepped.with_another(*_tuning_data(candidate), _SCREENING_STEPS)

@@ -9,11 +9,12 @@ from harness.text import markdown_table
 from tests.fixtures.black_boxes import hidden, misses
 
 PEAK = """
-import resource, refcases
+import tracemalloc, refcases
 from scipy import stats
 case = refcases.custom(lambda x: x.sum(axis=1), [stats.norm()] * 3, budget=2**{}, jobs=1,
                        cache=False, progress=False)
-print(float(case.reference().error), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+tracemalloc.start()
+print(float(case.reference().error), tracemalloc.get_traced_memory()[1])
 """
 
 
@@ -32,10 +33,10 @@ def row(name):
 
 
 def growth():
-    powers = (22, 25, 28)
+    powers = (22, 25, 28, 30)
     runs = [subprocess.check_output([sys.executable, "-c", PEAK.format(k)]).split() for k in powers]
     return [
-        [f"2^{power}", f"{float(error):.1e}", f"{int(peak) / int(runs[0][1]):.2f}"]
+        [f"2^{power}", f"{float(error):.1e}", f"{int(peak) / 1e6:.0f}"]
         for power, (error, peak) in zip(powers, runs, strict=True)
     ]
 
@@ -52,7 +53,7 @@ def main():
     header = ["case", "inputs", "seconds", "million runs", "δ", "KS, Kuiper", "S1, ST"]
     print(markdown_table(header, map(row, refcases.names())))
     print("\nA sum of three normals, at growing budgets:\n")
-    print(markdown_table(["budget", "stated error", "peak memory, over the first"], growth()))
+    print(markdown_table(["budget", "stated error", "peak MB allocated"], growth()))
 
 
 if __name__ == "__main__":

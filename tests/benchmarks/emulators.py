@@ -33,7 +33,7 @@ def trial(case, shown, kind, size, seed):
     return estimators.delta(x, y, "emulator-data", 0.95, seed), other, time.perf_counter() - start
 
 
-def study(name, kind, size, replicates, first_seed=100):
+def study(name, kind, size, replicates, first_seed=200):
     case, shown, truth = subject(name)
     with warnings.catch_warnings(action="ignore", category=estimators.SampleWarning):
         runs = [trial(case, shown, kind, size, first_seed + k) for k in range(replicates)]

@@ -101,6 +101,7 @@ def test_where_no_surrogate_fits_the_answer_is_the_count():
 
 @pytest.mark.smoke
 @pytest.mark.parametrize("budget", [40, 150])
+@pytest.mark.long
 def test_the_whole_budget_is_spent(budget):
     rows = []
     case = refcases.custom(lambda x: rows.append(len(x)) or x.sum(axis=1), [stats.uniform()] * 2)

@@ -48,6 +48,7 @@ def here(tmp_path, monkeypatch):
             del sys.modules[name]
 
 
+@pytest.mark.long
 def test_two_versions_and_a_case_each_keep_their_own_neighbour(here):
     late = "def f(x, y):\n    import kern\n    return [kern.VALUE + y[0]] * x.shape[1]\n"
     case = (
@@ -110,6 +111,7 @@ def outcomes(plan, **changes):
 
 
 @pytest.mark.smoke
+@pytest.mark.long
 def test_a_function_is_not_given_stale_rows(here):
     write(here, est=USES_KERN, kern="VALUE = 1")
     function = importlib.import_module("est").f
@@ -118,6 +120,7 @@ def test_a_function_is_not_given_stale_rows(here):
     assert answers(harness.run("gamma-ratio", function, **ONCE)) == [22]
 
 
+@pytest.mark.long
 def test_a_restarted_worker_ignores_edits_and_finds_data_files(here):
     edits_and_dies = (
         "import os, pathlib, kern\nhome = pathlib.Path(__file__).parent\n"

@@ -133,6 +133,7 @@ def test_skips_are_explained_and_unscored_cases_can_run(cli):
     assert unscored["estimate"].notna().all() and unscored["reference"].isna().all()
 
 
+@pytest.mark.long
 def test_users_files_may_have_our_names_and_import_their_neighbours(cli, tmp_path):
     (tmp_path / "helper.py").write_text("VALUE = 0.25\n")
     (tmp_path / "estimators.py").write_text(
@@ -149,6 +150,7 @@ def test_users_files_may_have_our_names_and_import_their_neighbours(cli, tmp_pat
 
 
 @pytest.mark.smoke
+@pytest.mark.long
 def test_users_text_stays_text(tmp_path):
     name = "=1+1 <b>$\\x{$ _a/../b"
     case = refcases.custom(

@@ -146,6 +146,7 @@ def test_a_rough_reference_earns_no_verdict(tmp_path):
         harness.validate("copula", case, fresh=0, out=tmp_path / "v")
 
 
+@pytest.mark.long
 def test_an_unscored_run_derives_nothing_and_a_noisy_model_says_why(tmp_path):
     case = refcases.custom(lambda x: np.random.default_rng().normal(x[:, 0]), [U])
     settings = {"sizes": [128], "replicates": 1, "report": False, "out": tmp_path / "a"}

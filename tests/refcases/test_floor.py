@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import refcases
+from refcases import _stored
 from tests.fixtures.black_boxes import hidden
 
 ROWS, REPLICATES = 256, 1500  # the spread of so many counts is known to 2%
@@ -61,13 +62,17 @@ def test_the_floor_falls_as_one_over_root_n_and_is_zero_for_an_inert_input():
         case.floor(0)
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_stored_floors_are_those_of_the_code():
     for name in refcases.names():
         stored, fresh = refcases.get(name), refcases.get(name)
         fresh._cached = False
         clear = np.asarray(stored.reference()) > 0.02
         np.testing.assert_allclose(fresh.floor(1)[clear], stored.floor(1)[clear], rtol=0.1)
+
+
+def test_every_default_floor_is_stored():
+    assert all(_stored.influence(name) for name in refcases.names())
 
 
 def test_a_random_model_has_no_floor():
