@@ -17,9 +17,7 @@ _NETS = 4
 _FEWEST_POINTS, _MOST_POINTS, _POINTS_A_RUN = 2**17, 2**19, 16
 _COARSER = 8  # the count starts on the grid of so many times fewer points, which halves its time
 _IDLE = 5e-4  # an input that moves the output's quantile less has a δ that no count here could see
-_MOST_SHORTFALL = (
-    0.6  # on so many points, a count's correction overshoots at sharp edges beyond this
-)
+_MOST_SHORTFALL = 0.6  # on so many points, a larger correction overshoots at sharp edges
 _SUBSAMPLES, _KEPT = 8, 0.75
 _QUICK_POINTS, _QUICK_BINS = 2**12, 48
 # What the surrogate misses is not really independent noise. So δ is doubted by a share of the
