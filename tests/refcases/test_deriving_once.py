@@ -116,11 +116,14 @@ def test_a_slow_model_hears_the_cost_first(capsys):
 
 
 MODEL = """
+import time
+
 import refcases
 from scipy import stats
 from helper import mix
 
 def model(x):
+    time.sleep(1.5e-7 * len(x))  # so that the derivation is a long one on any machine
     return mix(x)
 
 case = refcases.custom(model, [stats.uniform()] * 2, budget={}, jobs=2)
