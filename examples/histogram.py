@@ -1,4 +1,4 @@
-"""A plain estimator of δ: count on a grid of ranks. score.R and score.m do the same."""
+"""A plain estimator of δ: count on a grid of ranks. histogram.R and my_delta.m do the same."""
 
 import numpy as np
 from numpy.typing import NDArray

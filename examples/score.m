@@ -1,21 +1,6 @@
 % Usage: octave-cli score.m EXPORT_DIR ESTIMATES_FILE
-1;
 
-function b = bins(v, m)
-  [~, first, which] = unique(sort(v), "first");
-  [~, order] = sort(v);
-  b(order, 1) = floor((first(which)(:) - 1) * m / numel(v)) + 1;
-end
-
-function delta = my_delta(x, y)
-  n = numel(y);
-  m = round(n^(1 / 3) * 0.7);
-  for i = 1:columns(x)
-    p = accumarray([bins(x(:, i), m), bins(y, m)], 1) / n;
-    delta(i) = sum(abs(p - sum(p, 2) * sum(p, 1))(:)) / 2;
-  end
-end
-
+addpath(fileparts(mfilename("fullpath")));  % for my_delta.m
 args = argv();
 out = fopen(args{2}, "w");
 fprintf(out, "file,input,estimate\n");

@@ -10,6 +10,10 @@ class UsageError(ValueError):
     """Bad usage or input. The command prints the message and exits with status 2."""
 
 
+class NoAnswer(RuntimeError):
+    """A replayed replicate failed, with no Python traceback to show. The message is its status."""
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> UsageError:
     """The error for a name that is not among `known`, with the nearest one suggested."""
     options = {option.casefold(): option for option in known}

@@ -114,7 +114,8 @@ def time_estimator(benchmark: Any) -> Callable[..., Any]:
         task = next(plan.tasks())
         job, subject = plan.job(task.case, task.estimator), plan.cases[task.case].case
         entrant = plan.estimators[task.estimator]
-        function: Any = entrant.function
+        if (function := entrant.function) is None:
+            pytest.fail("time_estimator times Python functions; `deltabench run` times any.", False)
         with entrant.here():
             return benchmark.pedantic(
                 function,

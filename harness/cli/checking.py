@@ -12,7 +12,7 @@ from . import common as c
 
 @c.guarded
 def validate(
-    estimator: Annotated[str, typer.Argument(help="file.py:function, module:function or a name.")],
+    estimator: Annotated[str, typer.Argument(help=c.ESTIMATOR)],
     case: c.Cases = None,
     measure: c.Measure = "delta",
     sizes: c.Sizes = None,

@@ -18,6 +18,7 @@ Cases = Annotated[
     list[str] | None,
     typer.Option("--case", help="NAME, NAME:key=value,... or file.py:name. Repeatable."),
 ]
+ESTIMATOR = "A name, FILE:function for a .py, .R or .m file, module:function or exec:COMMAND."
 Sizes = Annotated[str | None, typer.Option(help="Budgets of model evaluations, as 256,1024.")]
 Replicates = Annotated[int | None, typer.Option(help="Replicates at each size.")]
 Measure = Annotated[str, typer.Option(help="delta, ks, kuiper, s1, st, ...: see `list`.")]

@@ -8,6 +8,7 @@ import typer
 
 import harness
 
+from ..errors import NoAnswer
 from ..text import figure, plain_table
 from . import common as c
 
@@ -21,7 +22,7 @@ def run(
     ] = None,
     estimator: Annotated[
         list[str] | None,
-        typer.Option(help="A name, file.py:function or package.module:function. Repeatable."),
+        typer.Option(help=f"{c.ESTIMATOR} Repeatable."),
     ] = None,
     sizes: c.Sizes = None,
     replicates: c.Replicates = None,
@@ -152,6 +153,9 @@ def replay(
         )
     except (harness.UsageError, CaseError):
         raise
+    except NoAnswer as status:
+        c.note(status)
+        raise typer.Exit(1) from None
     except Exception:
         traceback.print_exc()
         raise typer.Exit(1) from None

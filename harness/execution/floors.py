@@ -17,7 +17,7 @@ from ..planning.plan import Plan
 from ..planning.snapshot import Snapshot
 from ..planning.subjects import DERIVED, build_case
 from .process import Died, Process, python
-from .protocol import fields_of, line
+from .protocol import fields_of, line, reply
 
 _PATIENCE = 60  # seconds
 _SLOWEST = 3e-5  # seconds for a row, times the inputs: the floor then takes about 15 s
@@ -39,7 +39,7 @@ def find_floors(plan: Plan) -> dict[str, list[float]]:
 
 
 def _in_a_worker(code: Snapshot) -> list[float]:
-    worker = Process(python("from harness.execution.boot import main; main('.floors')"))
+    worker = Process(lambda _: python("from harness.execution.boot import main; main('.floors')"))
     with contextlib.closing(worker):
         (file := worker.folder / "case").write_bytes(pickle.dumps(code))
         return list(map(float, worker.ask(line(file), _PATIENCE)))
@@ -56,5 +56,5 @@ def serve(requests: BinaryIO, replies: BinaryIO) -> None:
         case.model(x)
         if (time.perf_counter() - start) * len(case.inputs) > _SLOWEST * _TIMED_ROWS[-1]:
             return
-    replies.write(line(*case.floor(1).tolist()))
+    replies.write(reply(*case.floor(1).tolist()))
     replies.flush()

@@ -10,16 +10,16 @@ import tempfile
 import threading
 import time
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from shutil import rmtree
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import psutil
 
 from ..text import one_line
 from . import family
-from .protocol import fields_of
+from .protocol import MARK, fields_of
 
 OUTPUT_LIMIT = 20_000_000  # bytes that one replicate may print
 _LONGEST_ANSWER = 2**24  # bytes
@@ -39,17 +39,26 @@ class Died(Exception):
     """The worker ended without an answer. The message is the status."""
 
 
-def python(statement: str) -> list[str]:
-    """The command for a Python that imports what this one does."""
+class Launch(NamedTuple):
+    command: Sequence[str]
+    variables: Mapping[str, str] = {}  # beside those of this process
+    folder: Path | None = None  # to work in
+
+
+def python(statement: str) -> Launch:
+    """A Python that imports what this one does."""
     boot = f"import sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:]; {statement}"
-    return [sys.executable, "-c", boot, *map(str, sys.path)]
+    return Launch([sys.executable, "-c", boot, *map(str, sys.path)])
 
 
 class Process:
-    """Its `folder` holds its temporary files, and goes when it does."""
+    """Its `folder` holds its temporary files, and goes when it does. `start` is given that folder.
 
-    def __init__(self, command: Sequence[str]) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="deltabench-"))
+    With `echo`, what it prints is passed on to standard error.
+    """
+
+    def __init__(self, start: Callable[[Path], Launch], echo: bool = False) -> None:
+        self.folder, self._echo = Path(tempfile.mkdtemp(prefix="deltabench-")), echo
         self._mark, self._since = uuid.uuid4().hex, psutil.Process().create_time()
         self._deadline, self._printed, self._last_words = math.inf, 0, b""
         self._killed_for = ""
@@ -61,12 +70,15 @@ class Process:
             **_APART,
         )
         pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        variables = {**os.environ, **_SETTINGS, family.MARK: self._mark}
         try:
-            self._child = subprocess.Popen(command, env=variables, **pipes, **_APART)
-        except OSError as error:
+            command, own, folder = start(self.folder)
+            variables = {**os.environ, **_SETTINGS, **own, family.MARK: self._mark}
+            self._child = subprocess.Popen(command, cwd=folder, env=variables, **pipes, **_APART)
+        except BaseException as error:
             self._dismiss_watchdog()
-            raise Died(f"crash: {error}") from None
+            if isinstance(error, OSError):
+                raise Died(f"crash: {error}") from None
+            raise
         assert self._child.stdin and self._child.stdout
         self._requests, self._replies = self._child.stdin, self._child.stdout
         self._reader = threading.Thread(target=self._drain, args=[self._child.stderr], daemon=True)
@@ -77,10 +89,15 @@ class Process:
     def _drain(self, output: IO[bytes]) -> None:
         with output:
             while chunk := os.read(output.fileno(), 1 << 16):
-                self._printed += len(chunk)
-                self._last_words = (self._last_words + chunk)[-300:]
-                if self._printed > OUTPUT_LIMIT:
-                    self.kill(f"output: printed more than {OUTPUT_LIMIT // 10**6} MB")
+                self._overhear(chunk)
+
+    def _overhear(self, chunk: bytes) -> None:
+        self._printed += len(chunk)
+        self._last_words = (self._last_words + chunk)[-300:]
+        if self._echo:
+            print(chunk.decode(errors="replace"), end="", file=sys.stderr, flush=True)
+        elif self._printed > OUTPUT_LIMIT and not self._killed_for:
+            self.kill(f"output: printed more than {OUTPUT_LIMIT // 10**6} MB")
 
     def _watch(self) -> None:
         while self._child.poll() is None:
@@ -102,13 +119,25 @@ class Process:
             if request:
                 self._requests.write(request)
                 self._requests.flush()
-            reply = self._replies.readline(_LONGEST_ANSWER)
+            reply = self._next_message()
         except OSError:
             reply = b""
         self._deadline = math.inf
         if not reply.endswith(b"\n"):
             raise Died(self._post_mortem(seconds))
         return fields_of(reply)
+
+    def _next_message(self) -> bytes:
+        """What follows the next mark, even in a line that something else began."""
+        while text := self._replies.readline(_LONGEST_ANSWER):
+            chatter, marked, message = text.partition(f"{MARK}\t".encode())
+            if chatter:
+                self._overhear(chatter)
+            if self._killed_for and not marked:
+                break
+            if marked:
+                return message
+        return b""
 
     def _post_mortem(self, seconds: float) -> str:
         self.close()

@@ -1,4 +1,4 @@
-"""What a supervisor and its worker say to each other. docs/architecture.md describes it.
+"""What a supervisor and its worker say to each other. docs/languages.md describes it.
 
 A message is one line of UTF-8 whose fields are separated by tabs, so any language can speak it.
 """
@@ -9,13 +9,20 @@ from collections.abc import Sequence
 from ..planning.tasks import Outcome
 from ..text import one_line
 
-READY, DRAWS, STALE = "ready", "draws", "stale"  # from the worker
-ESTIMATE, JOB, DRAW = "estimate", "job", "draw"  # to the worker
+MARK = "@deltabench"  # begins a worker's message; whatever else it prints is passed over
+READY, STALE = "ready", "stale"  # from a worker
+ESTIMATE = "estimate"  # to a worker in another language
+# To the Python worker: load the job in a file; draw and estimate; only write the sample to a file.
+JOB, DRAW, SAMPLE = "job", "draw", "sample"
 _FAILURES = ("error", "skipped", "shape", "non-finite", "budget")
 
 
 def line(*fields: object) -> bytes:
     return ("\t".join(map(str, fields)) + "\n").encode(errors="surrogateescape")
+
+
+def reply(*fields: object) -> bytes:
+    return line(MARK, *fields)
 
 
 def fields_of(message: bytes) -> list[str]:
@@ -25,10 +32,10 @@ def fields_of(message: bytes) -> list[str]:
 def answer(outcome: Outcome) -> bytes:
     if outcome.values is None:
         kind, _, reason = outcome.status.partition(": ")
-        return line(kind, one_line(reason))
+        return reply(kind, one_line(reason))
     parts = (part for part in (outcome.values, outcome.low, outcome.high) if part is not None)
     numbers = (" ".join(map(repr, part)) for part in parts)
-    return line("ok", outcome.seconds, outcome.evaluations, *numbers)
+    return reply("ok", outcome.seconds, outcome.evaluations, *numbers)
 
 
 def outcome_of(fields: Sequence[str], inputs: int) -> Outcome:
@@ -40,8 +47,9 @@ def outcome_of(fields: Sequence[str], inputs: int) -> Outcome:
         raise ValueError
     seconds, evaluations = float(rest[0]), int(rest[1])
     parts = [[float(word) + 0.0 for word in part.split()] for part in rest[2:]]
-    if any(len(part) != inputs for part in parts):
-        return Outcome(f"shape: returned {len(parts[0])} numbers, not {inputs}")
+    for name, part in zip(("values", "lower bounds", "upper bounds"), parts, strict=False):
+        if len(part) != inputs:
+            return Outcome(f"shape: returned {len(part)} {name}, not {inputs}")
     if not all(math.isfinite(value) for part in parts for value in part):
         return Outcome("non-finite: returned NaN or infinite values")
     low, high = parts[1:] or (None, None)

@@ -6,9 +6,9 @@ against accidents, and is no protection from hostile code.
 """
 
 import pickle
-from collections.abc import Iterator, Sequence
-
-import numpy as np
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
 
 import refcases
 
@@ -17,90 +17,133 @@ from ..planning.subjects import build_case
 from ..planning.tasks import CONFIDENCE, Job, Outcome, Task
 from ..text import one_line
 from . import protocol
-from .process import Died, Process, python
-from .replicate import draw, estimator_seed
+from .launching import launch
+from .process import Died, Launch, Process, python
+from .replicate import estimator_seed
+from .samples import write_sample
 
 _START_SECONDS = 300
+_LEAST_START_SECONDS = 20  # that a command gets, however short the timeout
 _WORKER = "from harness.execution.boot import main; main()"
 
 
 class Sandbox:
-    """Starts a new worker for each estimator, and whenever one is lost."""
+    """Starts a new worker for each estimator, and whenever one is lost.
 
-    def __init__(self, timeout: float) -> None:
-        self._timeout = timeout
-        self._process: Process | None = None
+    An estimator in another language has a process of its own. The Python worker then only draws its
+    samples, and only from a user's case, whose model may hang or crash.
+    """
+
+    def __init__(self, timeout: float, echo: bool = False) -> None:
+        self._timeout, self._echo = timeout, echo
+        self._python: Process | None = None
+        self._foreign: Process | None = None
         self._serves: str | None = None
         self._loaded: tuple[str, str] | None = None
-        self._case: refcases.Case | None = None  # for a worker that does not draw its own samples
-        self._draws = self._aborted = False
+        self._cases: dict[str, refcases.Case] = {}  # of the catalogue
+        self._aborted = False
 
     def run(self, job: Job, tasks: Sequence[Task]) -> Iterator[tuple[Task, Outcome]]:
-        """Yield each outcome in order. A worker that draws gets all the tasks, and never idles."""
+        """Yield each outcome in order. A Python worker gets all the tasks, and never idles."""
         if job.worker != self._serves:
             self.close()
-        sent = False
+        self._serves, sent = job.worker, False
         for k, task in enumerate(tasks):
-            process = self._process or self._start(job)
             try:
-                outcome = self._load(process, job)
-                if outcome is None:
-                    request = b"" if sent else self._request(process, job, tasks[k:])
-                    outcome = _outcome(process.ask(request, self._timeout), job)
-                    sent = self._draws
+                if job.estimator_code.is_foreign:
+                    outcome = self._ask_foreign(job, task)
+                elif (failure := self._load(job)) is not None:
+                    outcome = failure
+                else:
+                    draws = (protocol.line(protocol.DRAW, *later[2:]) for later in tasks[k:])
+                    reply = self._ours().ask(b"" if sent else b"".join(draws), self._timeout)
+                    outcome, sent = _outcome(reply, job), True
             except Died as status:
                 self.close()
                 outcome, sent = Outcome(str(status)), False
             yield task, outcome
 
-    def _request(self, process: Process, job: Job, tasks: Sequence[Task]) -> bytes:
-        if self._case is None:
-            return b"".join(protocol.line(protocol.DRAW, *task[2:]) for task in tasks)
-        task, file = tasks[0], process.folder / "sample"
-        x, y = draw(self._case, job.seed, job.design, task)
-        np.vstack([x.T, y]).astype("<f8").tofile(file)
-        settings = (estimator_seed(job, task), job.measure, CONFIDENCE)
-        return protocol.line(protocol.ESTIMATE, *x.shape, *settings, file)
+    def start_foreign(self, job: Job) -> Process:
+        """Raises `UsageError` if the estimator does not load."""
+        if self._foreign is None:
+            self._foreign = self._new(partial(launch, job.estimator_code), job.estimator)
+            patience = min(max(self._timeout, _LEAST_START_SECONDS), _START_SECONDS)
+            self._greet(self._foreign, job.estimator, patience)
+        return self._foreign
 
-    def _load(self, process: Process, job: Job) -> Outcome | None:
-        """Build the case and the estimator. Returns the failure, if the worker cannot."""
+    def _ask_foreign(self, job: Job, task: Task) -> Outcome:
+        process = self.start_foreign(job)
+        file = process.folder / "sample"
+        if (failure := self._write_sample(job, task, file)) is not None:
+            return failure
+        settings = (estimator_seed(job, task), job.measure, CONFIDENCE)
+        request = protocol.line(protocol.ESTIMATE, task.size, job.inputs, *settings, file)
+        return _outcome(process.ask(request, self._timeout), job)
+
+    def _write_sample(self, job: Job, task: Task, file: Path) -> Outcome | None:
+        """Returns the failure, if the case cannot."""
+        if job.case_code.kind == "case":
+            if job.case not in self._cases:
+                self._cases[job.case] = build_case(job.case_code)
+            write_sample(job, self._cases[job.case], task, file)
+            return None
+        if (failure := self._load(job)) is not None:
+            return failure
+        reply = self._ours().ask(protocol.line(protocol.SAMPLE, *task[2:], file), self._timeout)
+        return None if reply[0] == protocol.READY else _outcome(reply, job)
+
+    def _load(self, job: Job) -> Outcome | None:
+        """Have the Python worker build the job's parts. Returns the failure, if it cannot."""
         if self._loaded == (job.case, job.estimator):
             return None
-        self._loaded, self._case = None, None if self._draws else build_case(job.case_code)
-        if self._draws:
-            file = process.folder / "job"
-            file.write_bytes(pickle.dumps(job))
-            reply = process.ask(protocol.line(protocol.JOB, file), _START_SECONDS)
-            if reply[0] == protocol.STALE:
-                raise UsageError(reply[1])
-            if reply[0] != protocol.READY:
-                return _outcome(reply, job)
+        self._loaded, process = None, self._ours()
+        file = process.folder / "job"
+        file.write_bytes(pickle.dumps(job))
+        reply = process.ask(protocol.line(protocol.JOB, file), _START_SECONDS)
+        if reply[0] == protocol.STALE:
+            raise UsageError(reply[1])
+        if reply[0] != protocol.READY:
+            return _outcome(reply, job)
         self._loaded = job.case, job.estimator
         return None
 
-    def _start(self, job: Job) -> Process:
+    def _ours(self) -> Process:
+        if self._python is None:
+            self._python = self._new(lambda _: python(_WORKER), "A worker process")
+            self._greet(self._python, "A worker process", _START_SECONDS)
+        return self._python
+
+    def _new(self, start: Callable[[Path], Launch], name: str) -> Process:
+        self._require_running()
         try:
-            if not self._aborted:
-                self._process = Process(job.command or python(_WORKER))
-            if self._aborted or self._process is None:  # `abort` may have come in between
-                raise UsageError("The run was stopped.")
-            greeting = self._process.ask(b"", _START_SECONDS)
+            return Process(start, self._echo)
         except Died as status:
-            raise UsageError(f"A worker process could not start ({status}).") from None
-        if greeting[0] != protocol.READY:
-            raise UsageError(f"A worker began with {one_line(greeting[0], 60)!r}, not 'ready'.")
-        self._serves, self._draws = job.worker, protocol.DRAWS in greeting
-        return self._process
+            raise UsageError(f"{name} could not start ({status}).") from None
+
+    def _greet(self, process: Process, name: str, seconds: float) -> None:
+        self._require_running()  # `abort` may have come while it was being started
+        try:
+            kind, *words = process.ask(b"", seconds)
+        except Died as status:
+            greeting = one_line(protocol.reply(protocol.READY).decode())
+            raise UsageError(f"{name} never said {greeting!r} ({status}).") from None
+        if kind != protocol.READY:
+            raise UsageError(f"Loading {name} failed: {one_line(' '.join(words) or kind)}")
+
+    def _require_running(self) -> None:
+        if self._aborted:
+            raise UsageError("The run was stopped.")
 
     def abort(self) -> None:
         """Stop at once, from any thread. The replicate in hand is lost."""
         self._aborted = True
-        if process := self._process:
+        for process in filter(None, (self._python, self._foreign)):
             process.kill()
 
     def close(self) -> None:
-        process, self._process, self._loaded = self._process, None, None
-        if process:
+        processes = self._python, self._foreign
+        self._python = self._foreign = self._loaded = None
+        for process in filter(None, processes):
             process.close()
 
 

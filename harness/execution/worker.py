@@ -15,6 +15,7 @@ from ..planning.subjects import build_case
 from ..planning.tasks import Job, Outcome, Task
 from . import protocol
 from .replicate import attempt
+from .samples import write_sample
 
 
 def other_version(job: Job) -> str | None:
@@ -28,7 +29,8 @@ def other_version(job: Job) -> str | None:
 
 
 def _other_modules(job: Job) -> str | None:
-    if changed := changed_modules(job.estimator_code) + changed_modules(job.case_code):
+    codes = (code for code in (job.estimator_code, job.case_code) if not code.is_foreign)
+    if changed := [name for code in codes for name in changed_modules(code)]:
         return (
             f"A worker's {changed[0]} is missing, or is not the one that the run began with. It is "
             "installed or compiled, so it cannot be sent along: give every worker the same."
@@ -45,13 +47,15 @@ class _Worker:
         self._room: Room | None = None
         self._cases: dict[str, refcases.Case] = {}
 
-    def load(self, file: Path) -> bytes:
+    def load(self, path: str) -> bytes:
+        file = Path(path)
         self.job = job = pickle.loads(file.read_bytes())
         if reason := other_version(job) or _other_modules(job):
-            return protocol.line(protocol.STALE, reason)
+            return protocol.reply(protocol.STALE, reason)
         Room.parent = file.parent  # which the supervisor removes, however this process ends
         try:
-            self.function = self._estimator(job)
+            if not job.estimator_code.is_foreign:
+                self.function = self._estimator(job)
             if job.case not in self._cases:
                 self._cases[job.case] = build_case(job.case_code)
             self.case = self._cases[job.case]
@@ -59,7 +63,7 @@ class _Worker:
             return protocol.answer(
                 Outcome(f"error: loading raised {type(error).__name__}: {error}")
             )
-        return protocol.line(protocol.READY)
+        return protocol.reply(protocol.READY)
 
     def _estimator(self, job: Job) -> Callable[..., Any]:
         code = job.estimator_code
@@ -76,14 +80,28 @@ class _Worker:
         task = Task(self.job.case, self.job.estimator, int(size), int(replicate), variant)
         return protocol.answer(attempt(self.job, self.case, self.function, task))
 
+    def sample(self, size: str, replicate: str, variant: str, file: str) -> bytes:
+        task = Task(self.job.case, self.job.estimator, int(size), int(replicate), variant)
+        try:
+            write_sample(self.job, self.case, task, Path(file))
+        except BaseException as error:
+            return protocol.answer(Outcome(f"error: {type(error).__name__}: {error}"))
+        return protocol.reply(protocol.READY)
+
 
 def serve(requests: BinaryIO, replies: BinaryIO) -> None:
     """Answer requests until there are no more."""
-    worker, reply = _Worker(), protocol.line(protocol.READY, protocol.DRAWS)
+    worker, reply = _Worker(), protocol.reply(protocol.READY)
+    handlers: dict[str, Callable[..., bytes]]
+    handlers = {
+        protocol.JOB: worker.load,
+        protocol.DRAW: worker.draw,
+        protocol.SAMPLE: worker.sample,
+    }
     while True:
         replies.write(reply)
         replies.flush()
         if not (request := requests.readline()):
             return
         kind, *fields = protocol.fields_of(request)
-        reply = worker.load(Path(fields[0])) if kind == protocol.JOB else worker.draw(*fields)
+        reply = handlers[kind](*fields)

@@ -14,6 +14,7 @@ from ..planning.plan import Plan, local_jobs
 from ..planning.tasks import Task
 from .backlog import Finished, backlogs
 from .local import run_locally
+from .sandbox import Sandbox
 
 DEFAULT_TIMEOUT = 600.0
 
@@ -30,6 +31,14 @@ class Workers:
             raise UsageError(f"timeout must be a positive number of seconds, not {self.timeout}.")
         if not self.scheduler:
             local_jobs(plan, self.jobs)
+            self._load_foreign(plan)
+
+    def _load_foreign(self, plan: Plan) -> None:
+        """So that a file with a syntax error stops the run before anything is written."""
+        for name, case in {name: case for case, name, _ in plan.cells}.items():
+            if plan.estimators[name].code.is_foreign:
+                with closing(Sandbox(self.timeout)) as sandbox:
+                    sandbox.start_foreign(plan.job(case, name))
 
     def execute(self, plan: Plan, tasks: Iterable[Task]) -> Finished:
         """Yield each task with its outcome, in the order in which they finish."""

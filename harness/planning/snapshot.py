@@ -34,9 +34,12 @@ class Tracked(NamedTuple):
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Built-in things are named by `target`; a user's are imported from `module`, or unpickled."""
+    """Built-in things are named by `target`; a user's are imported from `module`, or unpickled.
 
-    kind: Literal["case", "estimator", "import", "pickle"]
+    A script in another language has that language as its `module`, and a command has `words`.
+    """
+
+    kind: Literal["case", "estimator", "import", "pickle", "script", "exec"]
     target: str
     identity: str | bytes  # what, beside the modules, makes it this thing and no other
     module: str = ""
@@ -44,6 +47,7 @@ class Snapshot:
     folder: str = ""  # searched last, for what the copy lacks
     sources: dict[str, Source] = field(default_factory=dict)  # by their path below the import root
     tracked: dict[str, Tracked] = field(default_factory=dict)
+    words: tuple[str, ...] = ()
 
     @property
     def fingerprint(self) -> str:
@@ -59,6 +63,10 @@ class Snapshot:
     @property
     def is_ours(self) -> bool:
         return self.kind == "estimator" and not self.tracked
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.kind in ("script", "exec")
 
     def file_name(self, key: str) -> str:
         """Where a source goes in a copy on disk: the user's file may need another name."""

@@ -15,7 +15,7 @@ import refcases
 
 from ..errors import UsageError, unknown
 from ..text import digest, one_line
-from . import snapshot
+from . import languages, snapshot
 from .importing import Room, first_look
 from .snapshot import Snapshot
 
@@ -113,6 +113,9 @@ def resolve_estimator(given: EstimatorLike | EstimatorSubject) -> EstimatorSubje
         return EstimatorSubject(name, name, model_based, snapshot.of_object(given), function=given)
     if not isinstance(given, str):
         raise UsageError(f"An estimator is a name or a function, not {given!r}.")
+    if languages.is_foreign(given):
+        label, code = languages.of_spec(given)
+        return EstimatorSubject(label, given, False, code, missing=languages.missing(code))
     if ":" in given or given.endswith(".py"):
         function, room, code = first_look(snapshot.of_name(given), given)
         model_based = _model_based(function, given)
@@ -121,7 +124,10 @@ def resolve_estimator(given: EstimatorLike | EstimatorSubject) -> EstimatorSubje
         )
     if given not in estimators.names(None):
         error = unknown("estimator", given, estimators.names(None))
-        raise UsageError(f"{error} Your own is given as file.py:function.")
+        raise UsageError(
+            f"{error} Your own is given as file.py:function, "
+            "file.R:function, file.m:function or exec:COMMAND."
+        )
     method = estimators.describe(given)
     missing = method.missing()
     code = snapshot.of_builtin_estimator(given, method.package)

@@ -34,7 +34,6 @@ class Job:
     seed: int
     design: str
     deltabench: str  # the fingerprint of the deltabench that made the plan
-    command: tuple[str, ...] = ()  # starts a worker that is not our Python one
 
     @property
     def worker(self) -> str | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ import pandas as pd
 
 import estimators as built_in
 
-from ..errors import require_integer
+from ..errors import NoAnswer, require_integer
 from ..execution.replicate import call
+from ..execution.sandbox import Sandbox
 from ..execution.workers import DEFAULT_TIMEOUT, Workers
 from ..planning.plan import MAX_REPLICATES, local_jobs, make_plan
 from ..planning.subjects import CaseLike, EstimatorLike
@@ -50,7 +52,8 @@ def run(
     Parameters
     ----------
     cases, estimators : optional
-        Names, ``file.py:name`` strings or the objects themselves.
+        Names, ``file.py:name`` strings or the objects themselves. An estimator may also be
+        ``file.R:function``, ``file.m:function`` or ``exec:COMMAND``.
     profile : {"quick", "paper", "full"}
         Supplies whichever of `cases`, `estimators`, `sizes` and `replicates` is not given.
     tags : list of str, optional
@@ -148,17 +151,25 @@ def replay(
     measure: str = "delta",
     design: str = "random",
 ) -> built_in.Estimate:
-    """Rerun one replicate in this process, so that exceptions, prints and debuggers work."""
+    """Rerun one replicate in this process, so that exceptions, prints and debuggers work.
+
+    An estimator in another language runs in its interpreter, and what it prints is shown.
+    """
     plan = make_plan(
         case, estimator, sizes=[size], measure=measure, design=design, seed=seed, unscored=True
     )
     local_jobs(plan, 1)
-    task = Task(*next(iter(plan.cells)), require_integer("replicate", replicate, 0, MAX_REPLICATES))
+    number = require_integer("replicate", replicate, 0, MAX_REPLICATES)
+    task = next(plan.tasks())._replace(replicate=number)
     job, subject = plan.job(task.case, task.estimator), plan.cases[task.case].case
-    with (entrant := plan.estimators[task.estimator]).here():
-        assert entrant.function is not None
-        outcome = call(job, subject, entrant.function, task)
+    entrant = plan.estimators[task.estimator]
+    if entrant.function is None:
+        with closing(Sandbox(math.inf, echo=True)) as sandbox:
+            [(_, outcome)] = sandbox.run(job, [task])
+    else:
+        with entrant.here():
+            outcome = call(job, subject, entrant.function, task)
     if outcome.status != "ok":
-        raise RuntimeError(outcome.status)
+        raise NoAnswer(outcome.status)
     low, high = (None if part is None else np.array(part) for part in (outcome.low, outcome.high))
     return built_in.Estimate(np.array(outcome.values), subject.inputs, low, high, measure=measure)

@@ -1,12 +1,9 @@
 """The code that is scored is the code that was named, and that was fingerprinted."""
 
 import importlib
-import shutil
 import sys
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import harness
@@ -101,10 +98,10 @@ def test_a_helper_that_only_importing_reveals_is_copied_too(tmp_path):
     assert fingerprint(f"{tmp_path}/v/est.py:f") != plan.estimators["est.py:f"].code.fingerprint
 
 
-def outcomes(plan, **changes):
+def outcomes(plan):
     tasks, sandbox = list(plan.tasks()), Sandbox(60)
     try:
-        job = replace(plan.job(*tasks[0][:2]), **changes)
+        job = plan.job(*tasks[0][:2])
         return [outcome for _, outcome in sandbox.run(job, tasks)]
     finally:
         sandbox.close()
@@ -175,16 +172,3 @@ def test_other_code_on_a_worker_stops_the_run(here):
     next(here.glob("fast/core*")).write_bytes(b"rebuilt")
     with pytest.raises(harness.UsageError, match="fast is missing, or is not the one"):
         outcomes(plan)
-
-
-def test_a_worker_need_not_be_python():
-    if not shutil.which("Rscript"):
-        pytest.skip("Rscript is not installed")
-    plan = make_plan("ishigami", "pearson", measure="pearson", sizes=[500], replicates=5)
-    found = outcomes(plan, command=("Rscript", str(ROOT / "tests/fixtures/worker.R")))
-    assert [outcome.status.partition(":")[0] for outcome in found] == [
-        *("ok", "error", "shape", "crash", "ok")
-    ]
-    expected = outcomes(plan)
-    for k in (0, 4):
-        np.testing.assert_allclose(found[k].values, expected[k].values, atol=1e-12)

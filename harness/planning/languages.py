@@ -1,0 +1,134 @@
+"""Estimators in other languages: `file.R:function`, `file.m:function` and `exec:COMMAND`."""
+
+import os
+import re
+import shlex
+import shutil
+from pathlib import Path, PurePath
+
+from ..errors import UsageError
+from ..text import digest, one_line
+from . import neighbours
+from .modules import locate
+from .snapshot import Snapshot, Source, Tracked
+
+EXEC = "exec:"
+_KINDS = {".r": "R", ".m": "Octave"}
+# For each language: the variable that names another interpreter, the usual ones, and the remedy.
+_INTERPRETERS = {
+    "R": ("DELTABENCH_RSCRIPT", ("Rscript",), "install R, as in: apt install r-base-core"),
+    "Octave": (
+        "DELTABENCH_OCTAVE",
+        ("octave-cli", "octave"),
+        "install it, as in: apt install octave; or name MATLAB in DELTABENCH_MATLAB",
+    ),
+    "MATLAB": ("DELTABENCH_MATLAB", ("matlab",), "install it"),
+}
+_FUNCTION_NAME = re.compile(r"[^\W\d][\w.]*|\.[\w.]+")
+
+
+def is_foreign(spec: str) -> bool:
+    """Whether this names such an estimator, even if it leaves out the function."""
+    where = spec.rpartition(":")[0]
+    if spec.startswith(EXEC) or where.endswith(".py"):
+        return spec.startswith(EXEC)
+    if where.replace(".", "").isidentifier() and _is_module(where):
+        return False
+    return any(PurePath(part).suffix.lower() in _KINDS for part in (spec, where))
+
+
+def _is_module(name: str) -> bool:
+    """As package.m is, if there is such a package and no such file."""
+    home = locate(name.partition(".")[0], last=str(Path.cwd()))
+    return not Path(name).exists() and bool(home and home.submodule_search_locations)
+
+
+def of_spec(spec: str) -> tuple[str, Snapshot]:
+    """The label, which holds no folder, and the snapshot."""
+    if spec.startswith(EXEC):
+        return _of_command(spec.removeprefix(EXEC))
+    where, _, name = spec.rpartition(":")
+    ending = PurePath(where).suffix.lower()
+    if ending not in _KINDS or not _FUNCTION_NAME.fullmatch(name):
+        raise UsageError(f"{spec!r} does not name a function: write file.R:name or file.m:name.")
+    path = Path(where).expanduser().resolve()
+    if not path.is_file():
+        raise UsageError(f"There is no file {where}.")
+    in_matlab = ending == ".m" and os.environ.get(_INTERPRETERS["MATLAB"][0])
+    language = "MATLAB" if in_matlab else _KINDS[ending]
+    sources = {
+        Path(os.path.relpath(file, path.parent)).as_posix(): Source(str(file), text)
+        for file, text in neighbours.reached_from(path).items()
+    }
+    code = Snapshot("script", name, f"{language} {name}", language, sources=sources)
+    return one_line(f"{Path(where).name}:{name}"), code
+
+
+def _of_command(line: str) -> tuple[str, Snapshot]:
+    """No shell reads it. Its code is the program, if a path names it, and its first file."""
+    try:
+        words = _split(line)
+    except ValueError as error:
+        raise UsageError(f"Cannot read the command {line!r}: {error}.") from None
+    if not words:
+        raise UsageError(f'{EXEC} needs a command, as in "{EXEC}julia serve.jl".')
+    program = [word for word in words[:1] if os.path.dirname(word) and os.path.isfile(word)]
+    named = program + [word for word in words[1:] if os.path.isfile(word)][:1]
+    tracked = {
+        os.path.relpath(file, entry.parent): Tracked(str(entry.parent), digest(text))
+        for entry in (Path(word).absolute() for word in named)
+        for file, text in neighbours.reached_from(entry).items()
+    }
+    label = one_line(EXEC + " ".join(Path(w).name if w in named else w for w in words))
+    identity = digest(*(Path(word).name if word in named else word for word in words))
+    folder = str(Path.cwd())
+    return label, Snapshot("exec", "", identity, folder=folder, tracked=tracked, words=tuple(words))
+
+
+def _split(line: str) -> list[str]:
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if os.name == "nt":
+        lexer.escape = ""  # a backslash is part of a path there
+    return list(lexer)
+
+
+def changed_files(code: Snapshot) -> list[str]:
+    """A command's files that are absent here, or are not what they were."""
+    files = {Path(entry.folder, name): entry.digest for name, entry in code.tracked.items()}
+    return [
+        str(f) for f, known in files.items() if not f.is_file() or digest(f.read_bytes()) != known
+    ]
+
+
+def program(code: Snapshot) -> str:
+    """The path of what runs this code here. If it is absent, `UsageError` gives the remedy."""
+    if code.kind == "exec":
+        name = code.words[0]
+        if found := shutil.which(
+            os.path.join(code.folder, name) if os.path.dirname(name) else name
+        ):
+            return found
+        raise UsageError(
+            f"There is no program {name!r} that can be run: install it, and put it on your PATH "
+            "or give its whole path"
+        )
+    variable, usual, remedy = _INTERPRETERS[code.module]
+    stated = os.environ.get(variable)
+    if found := next(filter(None, map(shutil.which, [stated] if stated else usual)), None):
+        return os.path.abspath(found)
+    if stated:
+        raise UsageError(f"{variable} is {stated!r}, which is no program that can be run")
+    raise UsageError(
+        f"{code.module} is not installed, or {usual[0]} is not on your PATH: {remedy}. "
+        f"{variable} can give its path"
+    )
+
+
+def missing(code: Snapshot) -> str | None:
+    """Why this code cannot run here, with the remedy; or None if it can."""
+    try:
+        program(code)
+    except UsageError as reason:
+        return str(reason)
+    return None
