@@ -1,7 +1,7 @@
 """What is tested: functions from data, or from a model, to estimates."""
 
 from . import companions
-from ._api import delta, ks, kuiper
+from ._api import delta, estimate, ks, kuiper
 from ._errors import EstimatorError, SampleWarning, Unsupported
 from ._registry import Method, describe, get, names
 from ._types import Estimate, Fit, Problem
@@ -17,6 +17,7 @@ __all__ = [
     "companions",
     "delta",
     "describe",
+    "estimate",
     "get",
     "ks",
     "kuiper",

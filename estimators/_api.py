@@ -1,15 +1,21 @@
 """The front door for given data."""
 
 import inspect
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from ._copula.independence import IndependenceTest
+from ._copula.nets import inputs_on_a_net
 from ._data import prepare
-from ._errors import EstimatorError
+from ._errors import EstimatorError, suggestion
 from ._layout.survey import Layout, survey
 from ._partition_cdf import cdf_distances
-from ._registry import describe, get
+from ._registry import describe, get, names
 from ._types import Estimate, Seed
 
 
@@ -102,6 +108,69 @@ def delta(
     data = prepare(x, y, drop_invalid)
     result = function(data, None, **{k: v for k, v in options.items() if k in accepted})
     return result if isinstance(result, Estimate) else Estimate(result, data.names)
+
+
+def estimate(
+    x: Any,
+    y: Any,
+    measure: str,
+    method: str | None = None,
+    *,
+    test: bool = False,
+    rng: Seed = None,
+    blocks: Any = None,
+    drop_invalid: bool = False,
+) -> Estimate:
+    """Estimate any measure of each input from a sample of model runs.
+
+    Parameters
+    ----------
+    measure : str
+        "pawn", "pawn-max", "cvm", "wasserstein", "hellinger", "mutual-information", "hsic", or any
+        other that has a given-data estimator.
+    method : str, optional
+        One of ``estimators.names(measure)``. By default the first that takes given data.
+    test : bool
+        Add the p-values of `copula`'s test of independence, which do not depend on the measure.
+
+    The other parameters are those of `delta`, which alone gives intervals.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 3))
+    >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "wasserstein").values.round(1)
+    array([0.4, 0.2, 0. ])
+    """
+    function = get(method := _method_of(measure, method))
+    accepted = inspect.signature(function).parameters
+    if blocks is not None and "blocks" not in accepted:
+        raise EstimatorError(f"{method} takes every row as independent, so it cannot use blocks.")
+    data = prepare(x, y, drop_invalid)
+    options = {"measure": measure, "blocks": blocks, "rng": rng}
+    result = function(data, None, **{k: v for k, v in options.items() if k in accepted})
+    if not isinstance(result, Estimate):
+        result = Estimate(np.asarray(result), data.names)
+    if test:
+        with warnings.catch_warnings(action="ignore" if "blocks" in accepted else "always"):
+            layout = survey(data, blocks)  # the estimator may have given its warnings already
+        tester = IndependenceTest(layout, bool(inputs_on_a_net(layout)), rng)
+        result = replace(result, p_values=np.array([tester.p_value([c]) for c in data.inputs]))
+        result = layout.noted(result) if "blocks" in accepted else result
+    return replace(result, measure=measure)
+
+
+def _method_of(measure: str, method: str | None) -> str:
+    if not (known := names(measure)):
+        every = dict.fromkeys(m for name in names(None) for m in describe(name).measures)
+        hint = suggestion(measure, every)
+        raise EstimatorError(f"Unknown measure {measure!r}.{hint} Known: {', '.join(every)}.")
+    if method is not None and measure not in describe(method).measures:
+        raise EstimatorError(f"{method} does not estimate {measure}; {known[0]} does.")
+    for name in known if method is None else [method]:
+        if "problem" not in inspect.signature(get(name)).parameters:
+            return name
+    raise EstimatorError(f"{method or measure} cannot be had from given rows: it needs the model.")
 
 
 def ks(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Estimate:

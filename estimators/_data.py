@@ -80,6 +80,7 @@ def prepare(x: Any, y: Any, drop_invalid: bool = False, warn_if_few: bool = True
         raise EstimatorError(
             f"x has {len(columns[0].values)} rows and y has {rows}; their lengths must match."
         )
+    _warn_of_other_order(x, y)
     # One pass over a whole array is much faster than one over each of its strided columns.
     clean = isinstance(x, np.ndarray) and x.dtype.kind in "fiub" and np.isfinite(x).all()
     data = Data(columns[:-1], columns[-1])
@@ -92,6 +93,20 @@ def prepare(x: Any, y: Any, drop_invalid: bool = False, warn_if_few: bool = True
     if rows < FEW_ROWS and warn_if_few:
         warn(f"{rows} rows are too few for a reliable estimate; use at least {FEW_ROWS}.")
     return data
+
+
+def _warn_of_other_order(x: Any, y: Any) -> None:
+    if not (hasattr(x, "iloc") and hasattr(y, "iloc")) or x.index.equals(y.index):
+        return
+    if (
+        x.index.nlevels == y.index.nlevels
+        and x.index.isin(y.index).all()
+        and y.index.isin(x.index).all()
+    ):
+        warn(
+            "x and y have the same row labels in another order, but rows are matched by position. "
+            "To match them by label, pass y.loc[x.index]."
+        )
 
 
 def block_labels(blocks: Any, data: Data) -> Array:

@@ -8,7 +8,7 @@ from ._data import prepare
 from ._types import Estimate, Seed
 
 
-def _seed(rng: Seed) -> int:
+def seed_of(rng: Seed) -> int:
     return int(np.random.default_rng(rng).integers(1, 2**31))
 
 
@@ -31,7 +31,7 @@ def salib(
         output,
         num_resamples=resamples,
         conf_level=confidence or 0.95,
-        seed=_seed(rng),
+        seed=seed_of(rng),
         method="delta",
     )
     key = "delta_raw" if "delta_raw" in result else "delta"  # renamed in SALib 1.6
@@ -52,7 +52,7 @@ def jaxgsa(x: Any, y: Any, *, confidence: float | None = None, rng: Seed = None)
     inputs, output = data.numeric()
     bounds = {f"x{i}": (float(c.min()), float(c.max()) + 1) for i, c in enumerate(inputs.T)}
     options = (
-        {"n_bootstrap": 100, "conf_level": confidence, "key": _seed(rng)} if confidence else {}
+        {"n_bootstrap": 100, "conf_level": confidence, "key": seed_of(rng)} if confidence else {}
     )
     result = library.borgonovo.analyze(
         library.Problem.from_dict(bounds), inputs, output, verbose=False, **options

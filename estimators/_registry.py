@@ -28,13 +28,19 @@ class Method:
         """Why the estimator cannot run here, with the remedy; or None if it can."""
         if self.package is None or find_spec(self.package):
             return None
-        return f"{self.package} is not installed: {_INSTALL} (jaxgsa needs Python 3.12)"
+        python = " (jaxgsa needs Python 3.12)" * (self.package == "jaxgsa")
+        return f"{self.package} is not installed: {_INSTALL}{python}"
 
 
 def _companion(location: str, summary: str, *measures: str, independent: bool = False) -> Method:
     return Method(f"companions.{location}", summary, measures, independent)
 
 
+def _peer(function: str, summary: str, package: str, *measures: str) -> Method:
+    return Method(f"_family.peers:{function}", summary, measures, package=package)
+
+
+_BY_RATIO = "held-out kernels on ranks, or nearest neighbours"
 _on_request = partial(Method, routine=False)
 
 _METHODS = {
@@ -61,6 +67,26 @@ _METHODS = {
     "salib": Method("_peers:salib", "SALib's estimator, with 10 resamples", package="SALib"),
     "jaxgsa": Method("_peers:jaxgsa", "jaxgsa's estimator", package="jaxgsa"),
     "partition-cdf": Method("_partition_cdf:partition_cdf", "CDFs in classes", ("ks", "kuiper")),
+    "pawn": Method("_family.pawn:pawn", "filtered CDF gaps in slices", ("pawn", "pawn-max")),
+    "cvm": Method("_family.cvm:cvm", "products of CDF gaps across folds", ("cvm",)),
+    "wasserstein": Method(
+        "_family.wasserstein:wasserstein", "exact W₂ in classes, extrapolated", ("wasserstein",)
+    ),
+    "hellinger": Method("_family.divergences:hellinger", _BY_RATIO, ("hellinger",)),
+    "mutual-information": Method(
+        "_family.divergences:mutual_information", _BY_RATIO, ("mutual-information",)
+    ),
+    "hsic": Method("_family.hsic:hsic", "the U-statistic, in linear time", ("hsic",)),
+    "salib-pawn": _peer("salib_pawn", "SALib's PAWN", "SALib", "pawn", "pawn-max"),
+    "jaxgsa-pawn": _peer("jaxgsa_pawn", "jaxgsa's PAWN", "jaxgsa", "pawn", "pawn-max"),
+    "scipy-xi": _peer("scipy_xi", "SciPy's Chatterjee ξ", "scipy", "cvm"),
+    "jaxgsa-transport": _peer(
+        "jaxgsa_transport", "jaxgsa's transport index", "jaxgsa", "wasserstein"
+    ),
+    "sklearn-mi": _peer(
+        "sklearn_mi", "scikit-learn's nearest neighbours", "sklearn", "mutual-information"
+    ),
+    "openturns-hsic": _peer("openturns_hsic", "OpenTURNS' R2-HSIC", "openturns", "hsic"),
     "pick-freeze": _companion(
         "_variance:pick_freeze", "Sobol' indices", "s1", "st", independent=True
     ),

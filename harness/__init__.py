@@ -11,6 +11,7 @@ from .errors import UsageError
 if TYPE_CHECKING:
     from .analysis.analyze import analyze
     from .analysis.result import Analysis
+    from .analysis.several import Analyses
     from .auditing.audit import Audit, audit
     from .judging.comparison import Comparison, compare
     from .judging.export import export
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from .scoring.results import Results, load
 
 _HOMES = {
+    "Analyses": "analysis.several",
     "Analysis": "analysis.result",
     "Audit": "auditing.audit",
     "Check": "judging.verdict",
@@ -47,6 +49,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Analyses",
     "Analysis",
     "Audit",
     "Check",

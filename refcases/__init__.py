@@ -5,15 +5,18 @@ from ._case import Case
 from ._custom import custom
 from ._designs import designs
 from ._errors import CaseError, NoReference
+from ._measures import Measure
 from ._reference import Reference
-from ._registry import get, measures, names, random_case, tags
+from ._registry import describe, get, measures, names, random_case, tags
 
 __all__ = [
     "Case",
     "CaseError",
+    "Measure",
     "NoReference",
     "Reference",
     "custom",
+    "describe",
     "designs",
     "get",
     "measures",

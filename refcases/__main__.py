@@ -1,5 +1,6 @@
 """`python -m refcases [NAME …]` derives the stored values again, of all cases or of these."""
 
+import contextlib
 import json
 import sys
 from pathlib import Path
@@ -7,8 +8,10 @@ from typing import Any
 
 from joblib import Parallel, delayed
 
-from . import _stored, get, names
-from ._reference import DISTANCES
+from . import Case, _stored, get, names
+from ._errors import NoReference
+from ._measures import FACTS
+from ._reference import DISTANCES, Reference
 from .blackbox.floor import THOROUGH
 
 # Beside the defaults: the other settings that the papers use and that are slow to derive.
@@ -21,11 +24,22 @@ _ALSO: list[tuple[str, dict[str, Any]]] = [
 _DIGITS = 50
 
 
+def family(case: Case) -> dict[str, Reference]:
+    """The moment-independent measures beyond the distances, but for those that a formula gives."""
+    found = {}
+    for measure, facts in FACTS.items():
+        if facts.moment_independent and measure not in DISTANCES:
+            with contextlib.suppress(NoReference):
+                found[measure] = case.reference(measure)
+    return {measure: reference for measure, reference in found.items() if reference.error > 1e-25}
+
+
 def _derive(name: str, parameters: dict[str, Any]) -> tuple[str, dict[str, Any], list[float]]:
     case = get(name, **parameters)
     digits = min(_DIGITS, case._max_digits)
     case._cached = False
     references = {measure: case.reference(measure, digits) for measure in DISTANCES}
+    references |= family(case)
     for measure in case._also_stored:
         references[measure] = case._supplied(measure) or case.reference(measure, digits)
     entries = {measure: _stored.encode(reference) for measure, reference in references.items()}

@@ -11,8 +11,9 @@ from ._case import Case
 from ._copula import GaussianCopula
 from ._deriving import MEASURES
 from ._errors import CaseError, NoReference, unknown
+from ._measures import FACTS
 from ._parameters import array, covariance, number, whole
-from ._reference import DISTANCES, Array, Reference
+from ._reference import Array, Reference
 from .blackbox.derivation import LEAST_BUDGET, Derivation
 
 
@@ -67,7 +68,8 @@ def custom(
 ) -> Case:
     """Make a case from a model and SciPy distributions.
 
-    With no known values, `reference` derives delta, ks, kuiper, s1 and st when first asked.
+    With no known values, `reference` derives s1, st and any moment-independent measure when
+    first asked.
 
     Parameters
     ----------
@@ -85,9 +87,9 @@ def custom(
         Joins the inputs by a Gaussian copula: it is the correlation of their normal scores.
     budget : int, optional
         The most evaluations for each derivation: of the three distances, of the two variance
-        indices, and of the floor. A larger one gives a smaller error. By default a derivation
-        stops at an error of 0.001, or gives up after about 2**29 evaluations with the error that
-        it has then.
+        indices, of each other measure, and of the floor. A larger one gives a smaller error. By
+        default a derivation stops at an error of 0.001 (0.0001 for the other measures), or gives up
+        after about 2**29 evaluations with the error that it has then.
     jobs : int, optional
         Processes for a long derivation; all cores by default. The values do not depend on it.
     progress : bool
@@ -158,8 +160,11 @@ def _known_values(known: Mapping[str, ArrayLike], error: float, d: int) -> dict[
             raise unknown("measure or option", key, (*MEASURES, "correlation", "budget"))
         if (values := array(key, given)).shape != (d,):
             raise CaseError(f"{key} must have one value for each of {d} inputs.")
-        if measure in DISTANCES and not ((values >= 0) & (values <= 1)).all():
-            raise CaseError(f"{key} must lie between 0 and 1, not {given!r}.")
+        facts = FACTS[measure]
+        if facts.moment_independent and not ((values >= facts.low) & (values <= facts.high)).all():
+            raise CaseError(
+                f"{key} must lie between {facts.low:g} and {facts.high:g}, not {given!r}."
+            )
         references[measure] = Reference(
             tuple(map(mp.mpf, values.tolist())), mp.mpf(error), "given by the case's author"
         )

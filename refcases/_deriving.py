@@ -8,13 +8,15 @@ import numpy as np
 
 from . import _stored
 from ._errors import CaseError, NoReference
+from ._measures import FACTS, Measure
 from ._moments import FROM_MOMENTS
 from ._reference import DISTANCES, Array, Real, Reference
 from ._supplies import Group, Supplies
 from .blackbox.floor import QUICK
+from .laws.references import FromLaws
 
-MEASURES = (*DISTANCES, *FROM_MOMENTS, "log-iman-hora", "spearman", "cht", "park-ahn")
-_FORMULA_DIGITS = 20
+MEASURES = tuple(FACTS)
+_FORMULA_DIGITS, _FAMILY_DIGITS = 20, 30
 
 
 class Deriver:
@@ -38,9 +40,35 @@ class Deriver:
             return self._distances[digits][measure]
         if measure in FROM_MOMENTS:
             return _twice(lambda: FROM_MOMENTS[measure](case._moments()), digits)
-        if measure not in case._closed_forms():
+        facts = FACTS[measure]
+        digits = digits or (_FAMILY_DIGITS if facts.moment_independent else None)
+        if facts.moment_independent and case._normal_pairs():
+            return self._of_normal_pairs(facts, digits)
+        if measure in case._closed_forms():
+            return _twice(lambda: case._closed_forms()[measure], digits)
+        if not facts.moment_independent:
             raise NoReference("it is not derived")
-        return _twice(lambda: case._closed_forms()[measure], digits)
+        return self._from_laws.reference(facts)
+
+    @cached_property
+    def _from_laws(self) -> FromLaws:
+        return FromLaws(self._case.inputs, self._case._laws)
+
+    def _of_normal_pairs(self, measure: Measure, digits: int | None) -> Reference:
+        pairs, formula = self._case._normal_pairs(), measure.formula
+        if formula and None not in (values := list(map(formula, pairs))):
+            if mp.inf in values:
+                name = self._case.inputs[values.index(mp.inf)]
+                raise NoReference(f"it is infinite, since {name} fixes the output")
+            return _twice(lambda: list(map(formula, pairs)), digits)
+        if measure.of_normal is None:
+            return self._from_laws.reference(measure)
+        found = [measure.of_normal(pair) if pair.r2 else (0.0, 0.0) for pair in pairs]
+        return Reference(
+            tuple(mp.mpf(value) for value, _ in found),
+            mp.mpf(max(error for _, error in found)),
+            "quadrature over the normal scores of the input and the output",
+        )
 
     def of_groups(
         self, measure: str, digits: int | None, groups: list[Group], known: Group

@@ -6,14 +6,16 @@ extrema of D, so singular densities do no harm and there is no bandwidth.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import integrate, special, stats
 
 from ._case import Case
+from ._copula import at_score
 from ._reference import Array, Real, Reference, by_distance
 from ._supplies import Given
+from .laws.forms import Laws
 from .numerics.mixtures import Law
 from .numerics.rules import graded, tabulated
 
@@ -107,7 +109,7 @@ class NumericalCase(Case):
         """Double the resolution until two successive results agree to `digits`."""
 
         def at(level: int) -> tuple[Array, float]:
-            overall = self._fine if level == 2 else self._tabulated(level)
+            overall = self._table(level)
             return self._mean_over(
                 i, lambda x: distances(self._gaps(overall, i, x, level)), 0.2 / 10**digits / level
             )
@@ -124,9 +126,23 @@ class NumericalCase(Case):
         rows = (self._one_input(i, digits) for i in range(len(self.inputs)))
         return by_distance(rows, self._method)
 
+    def _laws(self, i: int) -> Laws | None:
+        law, points = self.marginals[i], self._input_range(i)
+        return Laws(
+            law,
+            self._table,
+            lambda score, level: self._given(i, float(at_score(law, np.array(score))), level),
+            np.exp if self._log_scale else np.asarray,
+            self._score_breaks if points is None else special.ndtri(law.cdf(points)),
+        )
+
     @cached_property
+    def _table(self) -> Callable[[int], Law]:
+        return cache(self._tabulated)
+
+    @property
     def _fine(self) -> Law:
-        return self._tabulated(2)
+        return self._table(2)
 
     def _tabulated(self, level: int) -> Law:
         law = self._overall(level)
@@ -158,7 +174,7 @@ class NumericalCase(Case):
 def normal_law(mean: float, spread: float) -> Law:
     """N(mean, spread²), or a point mass if the spread is zero."""
     if not spread:
-        return Law(lambda y: (y >= mean) * 1.0, [np.nextafter(mean, -np.inf), mean])
+        return Law(lambda y: (y >= mean) * 1.0, [np.nextafter(mean, -np.inf), mean], [mean])
     return Law(
         lambda y: special.ndtr((y - mean) / spread), mean + spread * np.array([-8, -3, 0, 3, 8])
     )

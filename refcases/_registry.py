@@ -11,6 +11,7 @@ from ._case import Case
 from ._deriving import MEASURES
 from ._designs import Seed
 from ._errors import unknown
+from ._measures import FACTS, Measure
 from .cases import gaussian_presets as presets
 from .cases.bimodal import Bimodal
 from .cases.borehole import Borehole
@@ -121,6 +122,21 @@ def tags() -> list[str]:
 def measures() -> list[str]:
     """The measures that `Case.reference` knows."""
     return list(MEASURES)
+
+
+def describe(measure: str) -> Measure:
+    """A measure's definition, symbol, range and invariances.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> facts = refcases.describe("wasserstein")
+    >>> facts.high, facts.output_maps
+    (1.0, 'affine')
+    """
+    if measure not in FACTS:
+        raise unknown("measure", measure, FACTS)
+    return FACTS[measure]
 
 
 def random_case(rng: Seed = None) -> Case:

@@ -8,6 +8,7 @@ To have                     Supply
 dependent inputs            `independent = False`, `from_unit`, and `_condition` or `_draw_given`
 delta, ks, kuiper           `_distances`; or subclass `NumericalCase`, which needs only the CDFs
 their group values          `_grouped`
+pawn, cvm, hsic and so on   `_laws`, which `NumericalCase` has too; or `_normal_pairs`
 s1, st, correlations        `_moments`; `_closed_index` for groups
 other exact measures        `_closed_forms`
 values by any other route   `_supplied`
@@ -28,6 +29,7 @@ from ._reference import Array, Real, Reference
 from .blackbox.box import Box
 from .blackbox.floor import influence
 from .blackbox.pool import Pool
+from .laws.forms import Laws, NormalPair
 
 MAX_DIGITS = 100
 
@@ -83,6 +85,17 @@ class Supplies:
     def _grouped(self, groups: list[Group], known: Group, digits: int) -> dict[str, Reference]:
         """The same for each group, once the inputs `known` are known."""
         raise NoReference("group and conditional values are not derived")
+
+    def _laws(self, i: int) -> Laws | None:
+        """The output's law, and its law given input `i`. None if that input has no effect.
+
+        Inputs that play the same part may share one object, and are then derived once.
+        """
+        raise NoReference("it is not derived")
+
+    def _normal_pairs(self) -> Sequence[NormalPair]:
+        """Each input with the output, if they are jointly normal or lognormal."""
+        return ()
 
     def _moments(self) -> Moments:
         """Second moments, exact at mpmath's working precision."""

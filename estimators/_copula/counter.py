@@ -63,7 +63,7 @@ class Counter:
         if min(shape := (len(x.counts), len(y.counts))) < 2:
             return max(views, key=lambda view: view.unresolved)
         if blocks is None:
-            views.append(count(_judge_of_rows(cross(rows, labels, shape), x, y)))
+            views.append(count(judge_of_rows(cross(rows, labels, shape), x, y)))
         else:
             views.append(count(FoldsHeldOut((rows, labels), x, y, blocks)))
         if not self._output.categorical and len(x.counts) > GROUP_BINS[len(members)]:
@@ -81,7 +81,7 @@ class Counter:
         x, table = tabulate(column, FINEST, y, labels)
         if min(table.shape) < 2:
             return result
-        judge, unsmoothed = _judge_of_rows(table, x, y), (len(x.widths) - 1, len(y.widths) - 1)
+        judge, unsmoothed = judge_of_rows(table, x, y), (len(x.widths) - 1, len(y.widths) - 1)
         exact = count_at(judge, [unsmoothed], judge.gain(unsmoothed))
         return max(result, exact, key=lambda view: view.value)
 
@@ -94,7 +94,7 @@ class Counter:
         if min(len(x.counts), len(y.counts)) < 2:
             return self._constant(blocks)
         if blocks is None:
-            judge, on_a_net = _judge_of_rows(table, x, y), self._rows_on_a_net(table, x, y)
+            judge, on_a_net = judge_of_rows(table, x, y), self._rows_on_a_net(table, x, y)
         else:
             judge = FoldsHeldOut((rows, labels), x, y, blocks, blocks.weights(column.values))
             on_a_net = bool(self.on_a_net) and len(blocks) >= _FEW_BLOCKS
@@ -138,7 +138,7 @@ def _recurs(values: Array) -> bool:
     return bool(counts.min() >= 3 and len(counts) <= _MOST_VALUES)
 
 
-def _judge_of_rows(table: Array, x: Axis, y: Axis) -> Judge:
+def judge_of_rows(table: Array, x: Axis, y: Axis) -> Judge:
     if (n := table.sum()) >= _FEW_ROWS:
         return RowsHeldOut(table, x, y)
     rows, columns = np.divmod(np.repeat(np.arange(table.size), table.ravel()), table.shape[1])

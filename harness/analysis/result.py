@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import asdict, dataclass
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 import estimators
+import refcases
 
 from ..errors import UsageError, abbreviate
 from ..storage.files import records, write_csv
 from ..storage.ownership import require_ours
-from ..text import plain_table
+from ..text import figure, plain_table
+from .filtering import Filtered
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,8 @@ class Analysis:
 
     `table` has a row an input, in the file's order: `name`, `delta`, `low`, `high`, `p_value`,
     `rank`, and the `best_rank` and `worst_rank` that the data allow. What a method does not give is
-    NaN. `fit` is an emulator's report on its surrogate.
+    NaN. `fit` is an emulator's report on its surrogate. Another `measure` gives its name to the
+    second column. With `above` or `below`, the table also has `smirnov` and `smirnov_p`.
     """
 
     table: pd.DataFrame
@@ -33,9 +35,20 @@ class Analysis:
     notices: tuple[str, ...]
     sample: str = ""  # such as "3,584 rows in 256 blocks"
     fit: estimators.Fit | None = None
+    measure: str = "delta"
+    filtered: Filtered | None = None
+
+    @property
+    def subject(self) -> str:
+        """The output, or the event that was asked about."""
+        return self.filtered.event.text(self.output) if self.filtered else self.output
 
     def to_dict(self) -> dict[str, Any]:
-        content = {"inputs": records(self.table[["name", "delta", "low", "high", "p_value"]])}
+        table = self.table.drop(columns=["rank", "best_rank", "worst_rank"])
+        content: dict[str, Any] = {"inputs": records(table)}
+        if self.filtered:
+            counts = {"runs": int(self.filtered.inside.sum()), "of": self.rows}
+            content["event"] = asdict(self.filtered.event) | counts
         if self.fit is None:
             return content
         return content | {
@@ -49,29 +62,28 @@ class Analysis:
         runs = ordered["name"].groupby(np.cumsum(starts)).agg(list)
         return [names for names in runs if len(names) > 1]
 
-    def __str__(self) -> str:
-        rows = [
-            [
-                r.rank,
-                r.name,
-                f"{r.delta:.3f}",
-                f"{r.low:.3f} to {r.high:.3f}",
-                f"{r.p_value:.4f}",
-                f"{r.best_rank} to {r.worst_rank}" if r.best_rank < r.worst_rank else r.rank,
+    def _columns(self) -> dict[str, list[object]]:
+        """For printing, in order of rank. What the method does not give is left out."""
+        t = self.table.sort_values("rank", kind="stable")
+        columns = {"rank": list(t["rank"]), "input": list(t["name"])}
+        columns[self.measure] = list(map(figure, t[self.measure]))
+        if bounded := t["low"].notna().all():
+            ends = [
+                f"{low:.3f} to {high:.3f}" for low, high in zip(t["low"], t["high"], strict=True)
             ]
-            for r in self.table.sort_values("rank", kind="stable").itertuples()
-        ]
-        header = [
-            "rank",
-            "input",
-            "delta",
-            f"{100 * self.confidence:g}% interval",
-            "p-value",
-            "possible ranks",
-        ]
-        bounded = self.table["low"].notna().all()
-        given = [True, True, True, bounded, self.table["p_value"].notna().all(), bounded]
-        header, rows = list(compress(header, given)), [list(compress(row, given)) for row in rows]
+            columns[f"{100 * self.confidence:g}% interval"] = ends
+        if t["p_value"].notna().all():
+            columns["p-value"] = [figure(p, 4) for p in t["p_value"]]
+        if bounded:
+            pairs = zip(t["best_rank"], t["worst_rank"], strict=True)
+            columns["possible ranks"] = [f"{a} to {b}" if a < b else a for a, b in pairs]
+        if self.filtered:
+            columns["Smirnov"] = list(map(figure, t["smirnov"]))
+            columns["its p-value"] = [figure(p, 4) for p in t["smirnov_p"]]
+        return columns
+
+    def __str__(self) -> str:
+        columns, bounded = self._columns(), self.table["low"].notna().all()
         lines = [
             f"The data cannot tell apart the ranks of {abbreviate(run, 12)}."
             for run in self.unresolved()
@@ -80,10 +92,18 @@ class Analysis:
             lines = ["This method gives no intervals, so the ranks are not known to be right."]
         if len(quiet := self.table.loc[self.table["p_value"] > 1 - self.confidence, "name"]):
             lines.append(f"There is no evidence of any effect from {abbreviate(quiet, 12)}.")
+        title = "Delta" if self.measure == "delta" else self.measure
+        heading = f"{title} for {self.subject!r}, from {self.sample or f'{self.rows:,} rows'}"
+        if self.filtered:
+            heading += f"\nThat holds in {self.filtered.inside.sum():,} of them."
+            if self.measure == "delta":
+                heading += (
+                    f" An input that decided it alone would have {self.filtered.largest_delta:.3f}."
+                )
         return "\n\n".join(
             [
-                f"Delta for {self.output!r}, from {self.sample or f'{self.rows:,} rows'}",
-                plain_table(header, rows),
+                heading,
+                plain_table(list(columns), zip(*columns.values(), strict=True)),
                 "\n".join(lines) or "The data tell every rank from the next.",
                 *([str(self.fit)] if self.fit else []),
             ]
@@ -91,33 +111,45 @@ class Analysis:
 
     def save_table(self, path: str | os.PathLike[str]) -> None:
         """Write `table` as CSV."""
-        if Path(path).suffix.lower() in (".xlsx", ".xls"):
-            raise UsageError(f"The table is saved as CSV, so {path} should end in .csv.")
-        require_ours([Path(path)], "analysis")
-        write_csv(Path(path), self.table)
+        save_csv(self.table, path)
 
     def save_plot(self, path: str | os.PathLike[str]) -> None:
-        """Write a bar chart as PNG, SVG or PDF."""
+        """Write a bar chart as PNG, SVG or PDF; for an event, with each input's two CDFs."""
         from ..reporting.figures.bars import draw_bars
 
-        if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
-            raise UsageError(f"The chart's name must end in .png, .svg or .pdf: {path}.")
-        require_ours([Path(path)])
-        draw_bars(self.table, self.output, self.confidence, Path(path))
+        sides = self.filtered.sides if self.filtered else None
+        draw_bars(self.table, self.subject, self.confidence, chart_file(path), sides)
+
+
+def save_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() in (".xlsx", ".xls"):
+        raise UsageError(f"The table is saved as CSV, so {path} should end in .csv.")
+    require_ours([Path(path)], "analysis")
+    write_csv(Path(path), table)
+
+
+def chart_file(path: str | os.PathLike[str]) -> Path:
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise UsageError(f"The chart's name must end in .png, .svg or .pdf: {path}.")
+    require_ours([Path(path)])
+    return Path(path)
 
 
 def _clearly_above(table: pd.DataFrame) -> np.ndarray:
     """Whether input i exceeds input j by more than their facing margins, added in quadrature."""
-    delta, low, high = (table[name].to_numpy() for name in ("delta", "low", "high"))
-    return delta[:, None] - delta > np.hypot((delta - low)[:, None], high - delta)
+    value, low, high = table.iloc[:, 1:4].to_numpy(float).T
+    return value[:, None] - value > np.hypot((value - low)[:, None], high - value)
 
 
 def ranked(estimate: estimators.Estimate) -> pd.DataFrame:
-    table = estimate.to_frame().reindex(columns=["delta", "low", "high", "p_value"])
+    table = estimate.to_frame().reindex(columns=[estimate.measure, "low", "high", "p_value"])
     table = table.rename_axis("name").reset_index()
     above = _clearly_above(table)
+    sizes = table[estimate.measure]
+    if refcases.describe(estimate.measure).signed:
+        sizes = sizes.abs()
     return table.assign(
-        rank=table["delta"].rank(ascending=False, method="min").astype(int),
+        rank=sizes.rank(ascending=False, method="min").astype(int),
         best_rank=1 + above.sum(axis=0),
         worst_rank=len(table) - above.sum(axis=1),
     )

@@ -13,11 +13,20 @@ from . import common as c
 
 @c.guarded
 def analyze(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV or xlsx, with a header.")],
+    file: Annotated[
+        Path, typer.Argument(help="CSV or other text, xlsx, npy, npz, mat or Parquet.")
+    ],
     output_file: Annotated[
-        Path | None, typer.Argument(help="If given, both files are bare numbers: inputs, output.")
+        Path | None, typer.Argument(help="The outputs, if they are in a file of their own.")
     ] = None,
-    output: Annotated[str | None, typer.Option(help="The output's column.")] = None,
+    output: Annotated[
+        list[str] | None, typer.Option(help="The output's column. Repeatable.")
+    ] = None,
+    above: Annotated[
+        float | None, typer.Option(help="Ask which inputs decide whether the output is above this.")
+    ] = None,
+    below: Annotated[float | None, typer.Option(help="Or below this; with both, between.")] = None,
+    measure: c.Measure = "delta",
     column: Annotated[
         list[str] | None, typer.Option("--input", help="Use only these inputs. Repeatable.")
     ] = None,
@@ -32,16 +41,22 @@ def analyze(
     drop_failed: Annotated[
         bool, typer.Option("--drop-failed", help="Leave out rows with empty, NA or NaN cells.")
     ] = False,
+    missing: Annotated[
+        list[str] | None, typer.Option(help="What else marks a failed run, as -9999. Repeatable.")
+    ] = None,
     confidence: Annotated[float, typer.Option(help="The level of the intervals.")] = 0.95,
     seed: c.Seed = 0,
     method: Annotated[
-        str, typer.Option(help="copula; emulator-data, for few runs of a smooth model; see `list`.")
-    ] = "copula",
+        str | None,
+        typer.Option(help="For delta: copula, or emulator-data for few runs of a smooth model."),
+    ] = None,
     encoding: c.Encoding = None,
     decimal: c.Decimal = None,
     sheet: Annotated[str | None, typer.Option(help="The worksheet of an xlsx file.")] = None,
-    header_row: Annotated[int | None, typer.Option(help="The header's row, from 1.")] = None,
-    plot: Annotated[Path | None, typer.Option(help="Save a bar chart: .png, .svg or .pdf.")] = None,
+    header_row: Annotated[
+        int | None, typer.Option(help="The header's row, from 1; 0 for none.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(help="Save a chart: .png, .svg or .pdf.")] = None,
     table: Annotated[Path | None, typer.Option(help="Save the table as CSV.")] = None,
     as_json: c.Json = False,
 ) -> None:
@@ -51,7 +66,7 @@ def analyze(
         raise UsageError("--table and --plot must not name the file that is being analysed.")
     result = harness.analyze(
         file,
-        output,
+        output[0] if output and len(output) == 1 else output,
         output_file=output_file,
         inputs=column,
         exclude=exclude,
@@ -61,6 +76,10 @@ def analyze(
         confidence=confidence,
         seed=seed,
         method=method,
+        measure=measure,
+        above=above,
+        below=below,
+        missing=missing,
         encoding=encoding,
         decimal=decimal,
         sheet=sheet,

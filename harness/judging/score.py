@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.reading.source import Options
+from ..analysis.reading.grid import Options
 from ..analysis.reading.table import Table
 from ..errors import UsageError, abbreviate
 from ..execution.replicate import checked

@@ -28,7 +28,7 @@ _OPENINGS = {
     "answers.csv": rb"file,case,size,replicate,input,estimate,low,high\r?\n",
     "audit.csv": rb"table,case,quantity,item,printed,computed,",
     "rankings.csv": rb"table,case,quantity,printed,computed,changed",
-    "analysis": rb"name,delta,low,high,p_value,rank,",
+    "analysis": rb"name,[\w-]+,low,high,p_value,rank,",
 }
 _FIGURES = (".png", ".svg", ".pdf")
 # Figures of version 0.1 carry no name: a palette PNG with a resolution, or Matplotlib's own mark.

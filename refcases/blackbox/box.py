@@ -13,6 +13,8 @@ from .._reference import Array
 from .quantiles import Quantiles
 
 NETS = 8  # independent scrambles, whose spread gives the sampling error
+CONFIDENCE = 0.995  # of the bound on the nets' noise, which is about half of an error
+UNSEEN_ROWS = -np.log(1 - CONFIDENCE)  # an event with this many rows to expect may show in none
 _CHUNK, _CHUNK_CELLS = 2**15, 2**21  # the most rows, and numbers, that a model gets in one call
 
 

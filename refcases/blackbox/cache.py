@@ -30,7 +30,8 @@ def folder() -> Path:
 @cache
 def _method() -> str:
     here = Path(__file__).parent
-    files = [*sorted(here.glob("*.py")), here.parent / "_copula.py"]
+    patterns = ("blackbox/*.py", "_measures/*.py", "laws/forms.py", "_copula.py")
+    files = [file for pattern in patterns for file in sorted(here.parent.glob(pattern))]
     return digest(np.__version__, scipy.__version__, *(file.read_bytes() for file in files))
 
 

@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import joblib
@@ -12,16 +12,18 @@ import mpmath as mp
 import numpy as np
 
 from .._errors import NoReference
+from .._measures import FACTS
 from .._reference import DISTANCES, Array, Reference
-from . import floor, probes, variance
+from . import family, floor, probes, variance
 from .box import Box, power_of_two
 from .cache import Cache
 from .distances import distances
 from .pool import Pool, in_worker
 
-DERIVED = (*DISTANCES, *variance.INDICES)
+DERIVED = (*(m.name for m in FACTS.values() if m.moment_independent), *variance.INDICES)
 LEAST_BUDGET = 2**16  # an input
 ENOUGH = 1e-3  # the error at which a derivation with no budget stops
+_ENOUGH_OF_FAMILY = 1e-4  # the same for the measures beyond the three distances
 _MOST, _MOST_AN_INPUT = 2**29, 2**24  # the evaluations at which it gives up
 _PROBE_SHARE = 1 / 16  # of a budget, for checking and timing the model
 _WORTH_SHOWING = 4.0  # seconds; also about what starting workers needs in order to pay
@@ -47,19 +49,28 @@ class Derivation:
     def reference(self, measure: str) -> Reference:
         if measure not in DERIVED:
             raise NoReference(f"only {', '.join(DERIVED)} are derived for a model of your own")
-        variance.require_derivable(self._box, measure)
-        route = distances if measure in DISTANCES else variance.indices
-        most = (_MOST + _MOST_AN_INPUT * len(self.names)) // (1 if measure in DISTANCES else 4)
-        budget = self.budget or most
-        enough = 0.0 if self.budget else ENOUGH
+        what, route, most, goal = self._route(measure)
+        budget, enough = self.budget or most, 0.0 if self.budget else goal
 
         def derive(pool: Pool, usable: int) -> dict[str, Any]:
             found = route(pool, usable, enough).items()
             return {m: [np.asarray(r).tolist(), float(r.error), r.method] for m, r in found}
 
-        what = "delta, ks and kuiper" if measure in DISTANCES else "s1 and st"
         values, error, method = self._once(what, budget, enough, derive)[measure]
         return Reference(tuple(map(mp.mpf, values)), mp.mpf(error), method)
+
+    def _route(self, measure: str) -> tuple[str, Callable[..., dict[str, Reference]], int, float]:
+        """What is derived with a measure, by what, and at which cost and error that stops."""
+        most = _MOST + _MOST_AN_INPUT * len(self.names)
+        if measure in DISTANCES:
+            return "delta, ks and kuiper", distances, most, ENOUGH
+        if measure in variance.INDICES:
+            variance.require_derivable(self._box, measure)
+            return "s1 and st", variance.indices, most // 4, ENOUGH
+        facts = FACTS[measure]
+        family.require_defined(self._box, facts)
+        most //= 1 if facts.between else 8  # a joint table counts every input at each evaluation
+        return measure, partial(family.derived, facts), most, _ENOUGH_OF_FAMILY
 
     def influence(self, allowance: int) -> Array:
         d = len(self.names)

@@ -22,6 +22,25 @@ class Table:
     coarse: Array  # which edges remain when cells are merged
     overall: Array  # (nets, cells): how many outputs lie at or below each edge
     given: Array
+    kept: Array  # the edges around atoms and at the laws' ends, which no merging may drop
+    # (law, power, nets, cells): the sums in each cell of the outputs' distance from its `anchor`,
+    # and of that distance squared
+    moments: Array | None = None
+
+    @property
+    def anchors(self) -> Array:
+        return np.append(self.edges[:-1], self.edges[-2])
+
+    def add(self, law: int, net: int, ordered: Array) -> None:
+        below = np.searchsorted(ordered, self.edges, "right")
+        (self.overall, self.given)[law][net] += below
+        if self.moments is not None:
+            counts = np.diff(below, prepend=0)
+            offsets, filled = ordered - np.repeat(self.anchors, counts), counts > 0
+            for power, terms in enumerate((offsets, offsets**2)):
+                self.moments[law, power, net, filled] += np.add.reduceat(
+                    terms, (below - counts)[filled]
+                )
 
 
 def cells(rows: int) -> int:
@@ -34,7 +53,9 @@ def cost(values: int, rows: int) -> int:
     return (values - (-values // _SHARING)) * NETS * rows + (values + 1) * min(rows, _PILOT_ROWS)
 
 
-def tabulate(box: Box, i: int, values: Sequence[float], rows: int) -> list[Table]:
+def tabulate(
+    box: Box, i: int, values: Sequence[float], rows: int, moments: bool = False
+) -> list[Table]:
     """A table for each value of input `i`, from nets of `rows` rows.
 
     Both laws are counted on the same rows, so an input that is never read changes no count.
@@ -43,15 +64,16 @@ def tabulate(box: Box, i: int, values: Sequence[float], rows: int) -> list[Table
     overall = np.sort(np.concatenate([box.outputs(part) for part in pilot]))
     given = (np.concatenate([box.outputs_given(part, i, v) for part in pilot]) for v in values)
     tables = [_empty_table(overall, np.sort(outputs), cells(rows)) for outputs in given]
+    for table in tables if moments else []:
+        table.moments = np.zeros((2, 2, *table.given.shape))
     groups, salt = -(-len(values) // _SHARING), int(np.float64(values[0]).view(np.uint64))
     for net in range(NETS):
         for chunk, group in _pairs(box.net(rows, rows, net, salt), groups):
             part = box.shifted(chunk, net, group, salt)
             free = np.sort(box.outputs(part))
             for table, value in zip(tables[group::groups], values[group::groups], strict=True):
-                fixed = np.sort(box.outputs_given(part, i, value))
-                table.overall[net] += np.searchsorted(free, table.edges, "right")
-                table.given[net] += np.searchsorted(fixed, table.edges, "right")
+                table.add(0, net, free)
+                table.add(1, net, np.sort(box.outputs_given(part, i, value)))
     return tables
 
 
@@ -59,13 +81,13 @@ def _pairs(chunks: Iterator[Rows], groups: int) -> Iterator[tuple[Rows, int]]:
     return ((chunk, group) for chunk in chunks for group in range(groups))
 
 
-def _atoms(ordered: Array) -> Array:
+def atoms_of(ordered: Array) -> Array:
     return np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
 
 
 def _empty_table(overall: Array, given: Array, count: int) -> Table:
     """Edges at the quantiles of both laws, so that a narrow one is resolved, and around atoms."""
-    atoms = np.union1d(_atoms(overall), _atoms(given))
+    atoms = np.union1d(atoms_of(overall), atoms_of(given))
     ends = [overall[-1], given[-1], np.inf]
     always = np.r_[atoms, np.nextafter(np.r_[atoms, overall[0], given[0]], -np.inf), ends]
     width = max(2 * len(overall) // count, 2)
@@ -75,4 +97,6 @@ def _empty_table(overall: Array, given: Array, count: int) -> Table:
     )
     edges = np.union1d(fine, coarse)
     empty = np.zeros((NETS, len(edges)), dtype=np.int64)
-    return Table(edges, np.searchsorted(edges, coarse), empty, empty.copy())
+    return Table(
+        edges, np.searchsorted(edges, coarse), empty, empty.copy(), np.searchsorted(edges, always)
+    )

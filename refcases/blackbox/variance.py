@@ -67,8 +67,7 @@ def _sums(box: Box, rows: int, net: int) -> tuple[Array, Array, Array]:
             if len(box.linked[i]):
                 redrawn = _redrawn(box, first, second, i, precision[i])
             parts[:, i] += (other - centre) @ (moved - y), (redrawn - y) @ (redrawn - y) / 2
-        ordered = np.sort(np.r_[extremes, y, other])
-        extremes = ordered if len(ordered) <= 2 * _TAIL else ordered[np.r_[:_TAIL, -_TAIL:0]]
+        extremes = _ends(np.r_[extremes, y, other])
     mean, square = moments / rows
     return np.array([mean + centre, square - mean**2]), parts / rows, extremes
 
@@ -83,17 +82,45 @@ def _redrawn(box: Box, first: Rows, second: Rows, i: int, precision: Array) -> A
 def _estimates(nets: list[tuple[Array, Array, Array]], rows: int) -> tuple[Array, Array]:
     (means, variances), parts = np.array([n[0] for n in nets]).T, np.array([n[1] for n in nets])
     variances = variances + means.var(ddof=1)  # each net's is about its own mean
-    if not np.isfinite(variances).all():
-        raise NoReference("the output's variance is too large to compute")
-    if not (variance := variances.mean()):
-        raise NoReference("it is undefined, since the output is constant")
-    squares = np.sort((np.concatenate([n[2] for n in nets]) - means.mean()) ** 2)[-_TAIL:]
-    tail = (squares - squares[0]).sum() / (2 * NETS * rows * variance)
-    if tail > _HEAVIEST:
-        raise NoReference(
-            "the output's variance is infinite, or rests on too few of the runs to be estimated"
-        )
+    variance, extremes = variances.mean(), np.concatenate([n[2] for n in nets])
+    tail = _tail_share(extremes - means.mean(), variance, 2 * NETS * rows)
     values = parts.mean(axis=0) / variance
     residuals = (np.moveaxis(parts, 0, -1) - values[..., None] * variances) / variance
     errors = margin(residuals, 0.999).max(axis=1) + _UNSEEN * tail + 1 / rows
     return np.clip(values, 0, 1), np.minimum(errors, 1)
+
+
+def _ends(outputs: Array) -> Array:
+    ordered = np.sort(outputs)
+    return ordered if len(ordered) <= 2 * _TAIL else ordered[np.r_[:_TAIL, -_TAIL:0]]
+
+
+def _tail_share(extremes: Array, variance: float, rows: int) -> float:
+    """Of the variance, that the most extreme rows hold above the least of them."""
+    if not np.isfinite(variance):
+        raise NoReference("the output's variance is too large to compute")
+    if not variance:
+        raise NoReference("it is undefined, since the output is constant")
+    squares = np.sort(extremes**2)[-_TAIL:]
+    if (tail := (squares - squares[0]).sum() / (rows * variance)) > _HEAVIEST:
+        raise NoReference(
+            "the output's variance is infinite, or rests on too few of the runs to be estimated"
+        )
+    return float(tail)
+
+
+def spread(pool: Pool, rows: int) -> tuple[float, float]:
+    """From nets of so many rows: the output's deviation, and its tails' share of the variance."""
+    nets = pool.map([Task(_moments, (rows, net), rows) for net in range(NETS)])
+    means, variances = np.array([moments for moments, _ in nets]).T
+    variance, extremes = variances.mean() + means.var(), np.concatenate([ends for _, ends in nets])
+    return float(np.sqrt(variance)), _tail_share(extremes - means.mean(), variance, NETS * rows)
+
+
+def _moments(box: Box, rows: int, net: int) -> tuple[tuple[float, float], Array]:
+    chunks, extremes = [], np.empty(0)
+    for y in map(box.outputs, box.net(rows, rows, net, NETS + 5)):
+        chunks.append((y.mean(), y.var() if np.ptp(y) else 0))
+        extremes = _ends(np.r_[extremes, y])
+    means, variances = np.array(chunks).T
+    return (means.mean(), variances.mean() + means.var()), extremes

@@ -11,7 +11,7 @@ from typing import Any
 
 import mpmath as mp
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from .._case import Case
 from .._errors import CaseError, NoReference
@@ -19,6 +19,8 @@ from .._moments import Moments
 from .._parameters import array, exact, precise
 from .._reference import Array, Real, Reference, by_distance
 from .._supplies import Given
+from ..laws.forms import Laws
+from ..numerics.mixtures import Law
 from ..numerics.precise import GUARD, INERT, integrate, two_crossing_distances
 
 
@@ -45,6 +47,13 @@ def _share_distances(share: Fraction, digits: int) -> tuple[Sequence[Real], Real
         return integrate(integrand, [mp.mpf(0), mp.pi / 2], digits)
 
 
+def _arsinh_law(shift: float, scale: float) -> Law:
+    reach = np.array([-1e13, -1e4, -10, 0, 10, 1e4, 1e13])
+    return Law(
+        lambda t: np.arctan2(scale, shift - np.sinh(t)) / np.pi, np.arcsinh(shift + scale * reach)
+    )
+
+
 class CauchySum(Case):
     formula = "Y = Σ aᵢXᵢ, independent standard Cauchy inputs; by default a = (4, 2, 1)"
     tags = ("heavy-tail",)
@@ -65,6 +74,23 @@ class CauchySum(Case):
             (_share_distances(share, digits) for share in self._shares),
             "Cauchy CDFs at the two closed-form crossings, integrated by tanh-sinh quadrature",
         )
+
+    def _laws(self, i: int) -> Laws | None:
+        """Of arsinh(Y), with Y in units of its scale."""
+        share, sign = float(self._shares[i]), np.sign(self._weights[i])
+
+        def given(score: float, level: int) -> Law:
+            x = np.tan(np.pi * (special.ndtr(score) - 0.5))
+            return _arsinh_law(sign * share * x, float(1 - self._shares[i]))
+
+        laws = Laws(
+            self.marginals[i], lambda level: _arsinh_law(0, 1), given, np.sinh, has_variance=False
+        )
+        return laws if share else None
+
+    def _closed_forms(self) -> dict[str, Sequence[Real]]:
+        # A Cauchy law's entropy is the logarithm of its scale, plus a constant.
+        return {"mutual-information": [-mp.log(precise(1 - share)) for share in self._shares]}
 
     def _moments(self) -> Moments:
         raise NoReference("it is undefined, since the output has no variance")

@@ -27,9 +27,8 @@ class _Classified(NumericalCase):
     def _classes(self, shift: float, spread: float) -> Law:
         steps = np.r_[0, special.ndtr((self._thresholds - shift) / spread), 1]
         last = len(self._thresholds)
-        return Law(
-            lambda y: steps[np.clip(np.floor(y), -1, last).astype(int) + 1], np.arange(last + 1.0)
-        )
+        values = np.arange(last + 1.0).tolist()
+        return Law(lambda y: steps[np.clip(np.floor(y), -1, last).astype(int) + 1], values, values)
 
     def _overall(self, level: int) -> Law:
         return self._classes(0, float(np.linalg.norm(_WEIGHTS)))

@@ -13,11 +13,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from .._case import Case
+from .._errors import NoReference
+from .._measures import FACTS
 from .._parameters import whole
-from .._reference import Array, Reference
+from .._reference import DISTANCES, Array, Reference
+from ..laws.forms import Laws
+from ..numerics.mixtures import Law
 from .cauchy_sum import CauchySum
 from .gamma_ratio import GammaRatio
 from .normal_additive import NormalAdditive
@@ -71,7 +75,11 @@ class _Disguise:
         return self.law.ppf(_inside((_inside(1 - u if self.reverse else u) + self.turn) % 1))
 
     def undo(self, x: Array) -> Array:
-        u = (_inside(self.law.cdf(x)) - self.turn) % 1
+        return self.of_level(self.law.cdf(x))
+
+    def of_level(self, level: Array) -> Array:
+        """The core's quantile level for this level of the new law."""
+        u = (_inside(level) - self.turn) % 1
         return _inside(1 - u if self.reverse else u)
 
 
@@ -115,6 +123,30 @@ class Fresh(Case):
 
     def _distances(self, digits: int) -> dict[str, Reference]:
         return self._core._distances(digits)  # the output's bijection is monotone, so KS holds too
+
+    def _supplied(self, measure: str) -> Reference | None:
+        facts = FACTS[measure]
+        if not facts.moment_independent or measure in DISTANCES:
+            return None
+        if not facts.rank_based:
+            raise NoReference("it is not derived, since the bijections change it")
+        if facts.input_maps == "bijective" and (
+            self._core._normal_pairs() or measure in self._core._closed_forms()
+        ):
+            return self._core.reference(measure)
+        return None
+
+    def _laws(self, i: int) -> Laws | None:
+        """Of the core's output, which serves every measure that only its ranks enter."""
+        mask, core = self._masks[i], self._core._laws(i)
+        if core is None:
+            return None
+
+        def given(score: float, level: int) -> Law:
+            return core.given(float(special.ndtri(mask.of_level(special.ndtr(score)))), level)
+
+        breaks = [special.ndtri(mask.turn)] if mask.turn else []
+        return Laws(mask.law, core.overall, given, breaks=breaks, has_variance=False)
 
     def _influence(self, allowance: int) -> Array:
         return self._core._influence(allowance)

@@ -18,11 +18,15 @@ from .._moments import FROM_MOMENTS, Moments
 from .._parameters import number, precise
 from .._reference import Array, Real, Reference, by_distance
 from .._supplies import Given
+from ..laws.forms import Laws
 from ..numerics.incomplete import beta_cdf, gamma_sf, scaled_expint
+from ..numerics.mixtures import Law
 from ..numerics.precise import GUARD, integrate, root, two_crossing_distances
 from .normal_additive import BCT
 
 _METHOD = "beta and gamma CDFs at the Lambert-W crossings, integrated by tanh-sinh quadrature"
+_TINY = -40.0  # a logarithm below which 1 + x is 1
+_SCORES = np.array([-8.0, -3, 0, 3, 8])
 
 
 def _log_weight(a: Real, u: Real) -> Real:
@@ -86,6 +90,35 @@ def _explained(alpha: float, beta: float, digits: int) -> Real:
         return integrate(integrand, _log_points(a, digits), digits)[0][0]
 
 
+def _information(a: Real, b: Real) -> Real:
+    """I(X1; Y) = h(T) − h(ln X2), where T = ln X1 − ln X2 is the logit of Y."""
+    c = a + b
+    return mp.loggamma(a) - mp.loggamma(c) - a * mp.digamma(a) + c * mp.digamma(c) - b
+
+
+def _log_gamma_cdf(a: float, t: Array) -> Array:
+    """P(ln X ≤ t). Where X would underflow, the series has only its first term."""
+    first_term = np.exp(np.minimum(a * t - special.gammaln(a + 1), 0))
+    return np.where(t < _TINY, first_term, special.gammainc(a, np.exp(np.minimum(t, 700))))
+
+
+def _log_gamma_at(a: float, score: Array | float) -> Array:
+    """ln X at these normal scores."""
+    first_term = (special.log_ndtr(score) + special.gammaln(a + 1)) / a
+    x = special.gammainccinv(a, special.ndtr(-np.abs(score)))
+    x = np.where(np.less(score, 0), special.gammaincinv(a, special.ndtr(score)), x)
+    return np.where(first_term < _TINY, first_term, np.log(np.maximum(x, 1e-300)))
+
+
+def _logit_law(a: float, b: float) -> Law:
+    def tail(a: float, b: float, t: Array) -> Array:
+        first_term = np.exp(np.minimum(a * t - np.log(a) - special.betaln(a, b), 0))
+        return np.where(t < _TINY, first_term, special.betainc(a, b, special.expit(t)))
+
+    knots = np.subtract.outer(_log_gamma_at(a, _SCORES), _log_gamma_at(b, _SCORES[::2]))
+    return Law(lambda t: np.where(t < 0, tail(a, b, t), 1 - tail(b, a, -t)), knots.ravel())
+
+
 class GammaRatio(Case):
     formula = "Y = X₁/(X₁ + X₂), X₁ ~ Gamma(α), X₂ ~ Gamma(β); by default α = β = 3"
     source = f"{BCT}, section 7"
@@ -107,6 +140,25 @@ class GammaRatio(Case):
 
     def _distances(self, digits: int) -> dict[str, Reference]:
         return by_distance(self._both(_first_input, digits), _METHOD)
+
+    def _laws(self, i: int) -> Laws:
+        """Of the logit of Y, in which small shapes lose no digits."""
+        own, other = self._shapes[i], self._shapes[1 - i]
+        knots, sign = _log_gamma_at(other, _SCORES), 1 if i else -1
+
+        def given(score: float, level: int) -> Law:
+            fixed = float(_log_gamma_at(own, score))
+            return Law(
+                lambda t: (sign < 0) + sign * _log_gamma_cdf(other, fixed + sign * t),
+                sign * (knots - fixed),
+            )
+
+        overall = _logit_law(*self._shapes)
+        return Laws(stats.gamma(own), lambda level: overall, given, special.expit, digits=6)
+
+    def _closed_forms(self) -> dict[str, Sequence[Real]]:
+        a, b = map(precise, self._shapes)
+        return {"mutual-information": [_information(a, b), _information(b, a)]}
 
     def _moments(self) -> Moments:
         a, b, scale = map(precise, (*self._shapes, self._scale))

@@ -11,7 +11,7 @@ for quasi-Monte Carlo. That Gaussian belongs to the model: it is not a bandwidth
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 
 import mpmath as mp
 import numpy as np
@@ -142,16 +142,18 @@ class ImanPra(NumericalCase):
         )
 
     @cached_property
-    def _conditionals(self) -> list[Callable[[float], Array]]:
-        scores = _scores(16, 0)
-        return [self._conditional(i, scores) for i in range(7)]
+    def _conditionals(self) -> Callable[[int, int], Callable[[float], Array]]:
+        """By the input and the level. The points grow with the level's square."""
+        scores = cache(lambda level: _scores(12 + 2 * level.bit_length(), 0))
+        return lru_cache(7)(lambda i, level: self._conditional(i, scores(level)))
 
     def _overall(self, level: int) -> Law:
         z, weights = special.roots_hermitenorm(40)
-        return self._on_grid(weights / weights.sum() @ list(map(self._conditionals[0], z)))
+        return self._on_grid(weights / weights.sum() @ list(map(self._conditionals(0, level), z)))
 
     def _given(self, i: int, x: float, level: int) -> Law:
-        return self._on_grid(self._conditionals[i](np.log(x / self._medians[i]) / self._sigma))
+        score = np.log(x / self._medians[i]) / self._sigma
+        return self._on_grid(self._conditionals(i, level)(score))
 
     def _moments(self) -> Moments:
         means = [precise(mean) for mean in _MEANS]

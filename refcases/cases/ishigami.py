@@ -7,6 +7,7 @@ is split wherever its argument reaches ±1.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import mpmath as mp
 import numpy as np
@@ -16,6 +17,7 @@ from .._moments import Moments
 from .._numerical import NumericalCase, normal_law
 from .._parameters import number, precise
 from .._reference import Array, Real
+from ..laws.forms import Laws
 from ..numerics.mixtures import Law
 from ..numerics.precise import DECISIVE, INERT
 from ..numerics.rules import graded_rule
@@ -133,6 +135,13 @@ class Ishigami(NumericalCase):
         if not (1, self._a, self._b)[i]:
             return INERT
         return super()._one_input(i, digits) if self._a or self._b else DECISIVE
+
+    def _laws(self, i: int) -> Laws | None:
+        """The CDFs of level 1 are right to seven digits, so only the mesh and the nodes grow."""
+        laws = super()._laws(i)
+        if laws is None or not (1, self._a, self._b)[i]:
+            return None
+        return replace(laws, given=lambda score, level: laws.given(score, 1))
 
     def _moments(self) -> Moments:
         a, b, pi = precise(self._a), precise(self._b), mp.pi

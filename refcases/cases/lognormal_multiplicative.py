@@ -14,9 +14,10 @@ import numpy as np
 from scipy import stats
 
 from .._moments import Moments
-from .._parameters import precise
+from .._parameters import exact, precise
 from .._reference import Array, Real
 from .._supplies import Given, Group
+from ..laws.forms import NormalPair
 from .normal_additive import BCT, NormalAdditive
 
 
@@ -54,6 +55,16 @@ class LognormalMultiplicative(NormalAdditive):
 
     def _condition(self, x: Array, i: int, value: float) -> Array:
         return np.exp(super()._condition(np.log(x), i, math.log(value)))
+
+    def _normal_pairs(self) -> Sequence[NormalPair]:
+        *covariances, variance = self._with_output
+        return [
+            NormalPair(self._r2((i,)), (exact(self._cov[i, i]), variance), covariance > 0)
+            for i, covariance in enumerate(covariances)
+        ]
+
+    def _from_score(self, z: Array) -> Array:
+        return np.exp(float(self._with_output[-1]) ** 0.5 * z)
 
     def _moments(self) -> Moments:
         log, d = self._normal_moments(), len(self.inputs)

@@ -16,9 +16,11 @@ from scipy import special, stats
 from .._case import Case
 from .._errors import CaseError, NoReference
 from .._moments import Moments, inverse
+from .._numerical import normal_law
 from .._parameters import covariance, exact, precise, vector, whole
 from .._reference import Array, Real, Reference, by_distance
 from .._supplies import Given, Group
+from ..laws.forms import Laws, NormalPair
 from ..numerics import gaussian
 
 BCT = "Borgonovo, Castaings and Tarantola (2011)"
@@ -107,6 +109,25 @@ class NormalAdditive(Case):
     def _grouped(self, groups: list[Group], known: Group, digits: int) -> dict[str, Reference]:
         rows = [gaussian.distances(self._r2(group, known), digits) for group in groups]
         return by_distance(rows, _METHOD)
+
+    def _normal_pairs(self) -> Sequence[NormalPair]:
+        return [NormalPair(self._r2((i,))) for i in range(len(self.inputs))]
+
+    def _laws(self, i: int) -> Laws | None:
+        r2, sign = self._r2((i,)), 1 if self._with_output[i] > 0 else -1
+        rho, spread = sign * float(r2) ** 0.5, float(1 - r2) ** 0.5
+        laws = Laws(
+            self.marginals[i],
+            lambda level: normal_law(0, 1),
+            lambda score, level: normal_law(rho * score, spread),
+            self._from_score,
+            digits=6,
+        )
+        return laws if r2 else None
+
+    def _from_score(self, z: Array) -> Array:
+        """The output that has this normal score, but for a shift and a factor."""
+        return z
 
     def _influence(self, allowance: int) -> Array:
         return np.array([gaussian.influence(self._r2((i,))) for i in range(len(self.inputs))])

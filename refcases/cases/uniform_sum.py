@@ -9,17 +9,21 @@ from functools import lru_cache
 
 import mpmath as mp
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from .._case import Case
 from .._errors import NoReference
 from .._moments import Moments
+from .._numerical import normal_law
 from .._parameters import whole
 from .._reference import Array, Real, Reference, by_distance
 from .._supplies import Given, Group
 from ..blackbox.floor import influence
 from ..blackbox.pool import Pool
+from ..laws.forms import Laws
+from ..numerics import irwin_hall
 from ..numerics.irwin_hall import cdf, pdf
+from ..numerics.mixtures import Law
 from ..numerics.precise import DECISIVE, GUARD, integrate, root, two_crossing_distances
 from .normal_additive import BCT
 
@@ -80,6 +84,15 @@ def _group_distances(n: int, k: int, digits: int) -> tuple[Sequence[Real], Real]
         return integrate(integrand, points, digits)
 
 
+@lru_cache(maxsize=8)
+def _input_laws(n: int) -> Laws:
+    def given(score: float, level: int) -> Law:
+        x = float(special.ndtr(score))
+        return irwin_hall.law(n - 1).shifted(x) if n > 1 else normal_law(x, 0)
+
+    return Laws(stats.uniform(), lambda level: irwin_hall.law(n), given, digits=6)
+
+
 class UniformSum(Case):
     formula = "Y = X₁ + … + Xₙ, Xᵢ ~ U(0, 1); by default n = 3"
     source = f"{BCT}, section 6"
@@ -103,6 +116,9 @@ class UniformSum(Case):
         if known:
             raise NoReference("conditional values are derived for the Gaussian cases only")
         return by_distance([_group_distances(self._n, len(g), digits) for g in groups], _METHOD)
+
+    def _laws(self, i: int) -> Laws:
+        return _input_laws(self._n)
 
     def _influence(self, allowance: int) -> Array:
         return np.repeat(influence(Pool(self._box()), allowance, [0]), self._n)

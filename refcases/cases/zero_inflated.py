@@ -11,10 +11,13 @@ import numpy as np
 from scipy import stats
 
 from .._case import Case
+from .._copula import at_score
 from .._errors import NoReference
 from .._parameters import number, precise
 from .._reference import Array, Real, Reference
 from .._supplies import Given
+from ..laws.forms import Laws
+from ..numerics.mixtures import Law
 from ..numerics.precise import GUARD
 from .lognormal_multiplicative import LognormalMultiplicative
 
@@ -44,6 +47,16 @@ class ZeroInflated(Case):
                 )
                 for measure, part in self._on._distances(digits).items()
             }
+
+    def _laws(self, i: int) -> Laws:
+        def law(given: Given) -> Law:
+            factor = given[1] if given and given[0] else 1
+            return Law(lambda y: self._cdf(y, given), factor * np.exp(np.linspace(-9, 9, 7)), [0.0])
+
+        def given(score: float, level: int) -> Law:
+            return law((i, float(at_score(self.marginals[i], np.array(score)))))
+
+        return Laws(self.marginals[i], lambda level: law(None), given)
 
     def _parts(self, given: Given) -> tuple[float, Given]:
         """The chance that the switch is on, and what is given of the lognormal part."""

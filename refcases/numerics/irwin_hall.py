@@ -8,8 +8,11 @@ from functools import lru_cache
 from math import comb, factorial
 
 import mpmath as mp
+import numpy as np
+from scipy.interpolate import PPoly
 
-from .._reference import Real
+from .._reference import Array, Real
+from .mixtures import Law
 
 
 @lru_cache(maxsize=1024)
@@ -43,3 +46,19 @@ def cdf(n: int, y: Real) -> Real:
     if n == 0:
         return mp.mpf(y >= 0)
     return _lower_half(n, n, y) if 2 * y <= n else 1 - _lower_half(n, n, n - y)
+
+
+@lru_cache(maxsize=8)
+def law(n: int) -> Law:
+    """The same CDF in double precision, for arrays, and for n of at least 1."""
+    with mp.workdps(20):
+        pieces = np.array([_piece(n, n, j, mp.mp.prec) for j in range(n // 2 + 1)], dtype=float)
+    lower = PPoly(pieces.T, np.arange(len(pieces) + 1))
+
+    def values(y: Array) -> Array:
+        tail = lower(np.maximum(np.minimum(y, n - y), 0))
+        return np.where(2 * y <= n, tail, 1 - tail)
+
+    # From about ten terms on, the knots are too smooth to matter.
+    spreads = np.clip(n / 2 + np.sqrt(n / 12) * np.array([-8, -3, 0, 3, 8]), 0, n)
+    return Law(values, np.arange(n + 1.0) if n < 10 else spreads)

@@ -17,6 +17,7 @@ class Law:
 
     cdf: Cdf
     knots: ArrayLike
+    atoms: Sequence[float] = ()  # the values at which it jumps
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -24,7 +25,9 @@ class Law:
         return float(knots.min()), float(knots.max())
 
     def shifted(self, by: float) -> "Law":
-        return Law(lambda y: self.cdf(y - by), np.asarray(self.knots) + by)
+        return Law(
+            lambda y: self.cdf(y - by), np.asarray(self.knots) + by, [a + by for a in self.atoms]
+        )
 
 
 def on_grid(start: float, step: float, values: Array) -> Law:

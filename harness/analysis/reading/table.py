@@ -1,5 +1,7 @@
 """A table's columns by name, as numbers or as categories."""
 
+import contextlib
+import copy
 import os
 import re
 import unicodedata
@@ -10,37 +12,65 @@ import pandas as pd
 
 from ...errors import UsageError, abbreviate, unknown
 from ...text import one_line
+from .comments import without_mark
+from .grid import Grid, Options
 from .numbers import MISSING, NOT_A_NUMBER, looks_numeric, read_number, tidy
-from .source import Options, read_grid
+from .source import read_grid
 
-_ROW_NUMBER_NAMES = re.compile(r"x|\.\.\.1|#|index|row|rownames?|id|run|no\.?|level_0|v?column ?1")
 _MOST_SPELLINGS = 200
 _UNNAMED = re.compile(r"|unnamed: \d+(\.\d+)?")
 
 
-def _key(name: str) -> str:
+_BRACKETS = re.compile(r"\s*(\[.*\]|\(.*\))$")
+_SINGLE_PRECISION = 2e-7  # a marker that was stored as a float32 is off by less than this share
+
+
+def key_of(name: str) -> str:
+    """A name, whatever its letter case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Table:
-    """A file's rows, indexed by their number in the file. Empty rows and columns are left out."""
+    """A file's rows, indexed by their number in the file. Empty rows and columns are left out.
+
+    `named` says whether it has a header. `labels` is a first column with no name, if it has one.
+    """
 
     def __init__(self, path: str | os.PathLike[str], options: Options) -> None:
         self.path = Path(path)
         grid = read_grid(self.path, options)
         self.notices, self._decimal, cells = grid.notices, grid.decimal, grid.cells
+        self.named, self._failed = grid.header is not None, set(map(tidy, options.missing))
+        self.labels: pd.Series | None = None
         if cells.iloc[:, 0].dtype.kind not in "fiu" or cells.iloc[:, 0].hasnans:
             cells = cells.drop(index=_empty_rows(cells))
+        if len(again := _repeated_headers(cells, grid)):
+            self.notices.append(f"The header is repeated in row {abbreviate(again)}, and skipped.")
+            cells = cells.drop(index=again)
         self.rows = cells.index
         self._columns: dict[str, pd.Series] = {}
-        for place, name in enumerate(grid.header):
+        self._aliases: dict[str, set[str]] = {}
+        for place in range(cells.shape[1]):
             column = cells.iloc[:, place]
-            if options.header_row == 0:
+            if grid.header is None:
                 name = "" if column.isna().all() else f"X{len(self._columns) + 1}"
-            self._add(" ".join(unicodedata.normalize("NFC", name).split()), column, place)
+            else:
+                name = " ".join(unicodedata.normalize("NFC", grid.header[place]).split())
+            self._add(name, column, place)
+            others = [name, without_mark(name), f"%{name}", f"#{name}", f"% {name}"]
+            others += [_BRACKETS.sub("", name), *grid.aliases.get(place, [])]
+            self._aliases[name] = set(map(key_of, filter(None, others)))
+
+    def take(self, places: np.ndarray) -> "Table":
+        """The rows at these places."""
+        other = copy.copy(self)
+        other.rows = self.rows[places]
+        other._columns = {name: column.iloc[places] for name, column in self._columns.items()}
+        other.labels = None if self.labels is None else self.labels.iloc[places]
+        return other
 
     def _add(self, name: str, column: pd.Series, place: int) -> None:
-        if _UNNAMED.fullmatch(_key(name)):
+        if _UNNAMED.fullmatch(key_of(name)):
             if column.isna().all():
                 return
             if self._columns or column.hasnans or not column.is_unique:
@@ -48,6 +78,7 @@ class Table:
                     f"Column {place + 1} has no name, but row {column.first_valid_index()} has a "
                     "value in it. Name the column, or look for a stray delimiter in that row."
                 )
+            self.labels = column
             self.notices.append("The unnamed first column holds row numbers, so it is left out.")
         elif name in self._columns:
             raise UsageError(f"Two columns are both called {name!r}. Rename one.")
@@ -61,7 +92,9 @@ class Table:
     def find(self, name: str) -> str:
         """The column that `name` means, whatever its letter case and spacing."""
         matches = (
-            [name] if name in self._columns else [n for n in self.names if _key(n) == _key(name)]
+            [n for n in self.names if n == name]
+            or [n for n in self.names if key_of(n) == key_of(name)]
+            or [n for n in self.names if key_of(name) in self._aliases[n]]
         )
         if len(matches) > 1:
             raise UsageError(f"{name!r} could be any of the columns {abbreviate(matches)}.")
@@ -70,21 +103,18 @@ class Table:
         return matches[0]
 
     def has(self, name: str) -> bool:
-        return _key(name) in map(_key, self.names)
+        return key_of(name) in map(key_of, self.names)
 
-    def numbers_rows(self, name: str) -> bool:
-        """Whether this is a first column that is named and filled like a row counter."""
-        column = self._columns[name]
-        if name != self.names[0] or not _ROW_NUMBER_NAMES.fullmatch(_key(name)):
-            return False
-        values = pd.to_numeric(column, errors="coerce").to_numpy(float)
-        return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+    def raw(self, name: str) -> pd.Series:
+        return self._columns[name].rename(name)
 
     def text(self, name: str) -> pd.Series:
         """A column as categories, with stray spaces removed. Missing cells are NaN."""
         codes, levels = pd.factorize(self._columns[name])
         words = [" ".join(unicodedata.normalize("NFC", str(level)).split()) for level in levels]
-        kept = np.array([None if w.lower() in MISSING else w for w in words] + [None], dtype=object)
+        markers = self._failed | {str(number) for number in self._markers()}
+        failed = [w.lower() in MISSING or w.lower() in markers for w in words]
+        kept = np.append(np.where(failed, None, np.array(words, dtype=object)), None)
         return pd.Series(pd.Categorical(kept[codes]), index=self.rows, name=name)
 
     def categories(self, name: str) -> pd.Series:
@@ -95,7 +125,7 @@ class Table:
             return column
         usual: dict[str, str] = {}
         for level, count in counts.items():
-            common = usual.setdefault(_key(level).rstrip(".,;"), level)
+            common = usual.setdefault(key_of(level).rstrip(".,;"), level)
             if common != level and 10 * count <= counts[common]:
                 column = column.where(column != level, common)
                 self.notices.append(f"In column {name!r}, {level!r} is read as {common!r}.")
@@ -111,6 +141,21 @@ class Table:
 
         Failed runs are NaN.
         """
+        column = self._read(name, must_be_numeric)
+        for marker in self._markers() if column.dtype != "category" else []:
+            slack = _SINGLE_PRECISION * (float(np.float32(min(abs(marker), 1e38))) != abs(marker))
+            column = column.mask((column - marker).abs() <= slack * abs(marker))
+        return column
+
+    def _markers(self) -> list[float]:
+        """The declared marks of a failed run that are numbers."""
+        numbers = []
+        for text in self._failed:
+            with contextlib.suppress(ValueError):
+                numbers.append(float(text.replace(",", ".").replace("d", "e")))
+        return numbers
+
+    def _read(self, name: str, must_be_numeric: bool) -> pd.Series:
         column = self._columns[name]
         if column.dtype.kind in "fiu":
             return column.astype(float).rename(name)
@@ -144,12 +189,12 @@ class Table:
                     if wrong.sum() > 1
                     else ""
                 )
-                + ("." if must_be_numeric else f". Correct it, or pass --categorical {name!r}.")
+                + ("." if must_be_numeric else _remedies(name, cell))
             )
         return self.categories(name)
 
     def _number(self, text: str) -> float | None:
-        if text in MISSING or NOT_A_NUMBER.fullmatch(text):
+        if text in MISSING or text in self._failed or NOT_A_NUMBER.fullmatch(text):
             return np.nan
         if self._decimal != "," and "_" not in text:
             try:
@@ -157,6 +202,25 @@ class Table:
             except ValueError:
                 pass
         return read_number(text, self._decimal)
+
+
+def _remedies(name: str, cell: str) -> str:
+    return (
+        f". Correct it, or pass --categorical {name!r}; if it marks a failed run, pass --missing "
+        f"{cell!r} --drop-failed."
+    )
+
+
+def _repeated_headers(cells: pd.DataFrame, grid: Grid) -> pd.Index:
+    """As where several files were put end to end."""
+    if not grid.header or any(
+        kind.kind != "O" for kind in cells.dtypes[list(map(bool, grid.header))]
+    ):
+        return cells.index[:0]
+    for place, name in enumerate(grid.header):
+        if name:
+            cells = cells[cells.iloc[:, place].astype(str).str.strip() == name]
+    return cells.index
 
 
 def _empty_rows(cells: pd.DataFrame) -> pd.Index:

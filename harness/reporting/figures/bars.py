@@ -1,28 +1,89 @@
-"""The bar chart of `analyze`."""
+"""The bar chart of `analyze`, and for an event the CDFs of the runs on either side of it."""
 
+import math
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+
+import refcases
 
 from ...text import one_line
-from .style import COLOURS, drawing
+from .style import COLOURS, drawing, legend
 
-_MOST_BARS = 40
+Sides = Callable[[str], tuple[pd.Series, pd.Series]]
+
+_MOST_BARS, _MOST_PANELS, _COLUMNS = 40, 9, 3
+_MOST_STEPS, _MOST_CATEGORIES = 1000, 8
+_LOOKS: tuple[dict[str, Any], ...] = (
+    {"color": COLOURS[2]},
+    {"color": COLOURS[0], "linestyle": "--"},
+)
 
 
-def draw_bars(table: pd.DataFrame, output: str, confidence: float, file: Path) -> None:
+def draw_bars(
+    table: pd.DataFrame, subject: str, confidence: float, file: Path, sides: Sides | None = None
+) -> None:
     shown = table.sort_values("rank", kind="stable").head(_MOST_BARS)
-    title = f"Importance for {one_line(output, 30)}"
+    title = f"Importance for {one_line(subject, 40)}"
     if len(shown) < len(table):
         title += f": the top {len(shown)} of {len(table)} inputs"
-    with drawing(6.4, 1.3 + 0.28 * len(shown), title, [file]) as figure:
-        label, margins = "δ", None
-        if shown["low"].notna().all():
-            label += f", with its {100 * confidence:g}% interval"
-            margins = [shown["delta"] - shown["low"], shown["high"] - shown["delta"]]
-        axes = figure.add_subplot(xlabel=label)
-        axes.barh(
-            range(len(shown)), shown["delta"], 0.65, xerr=margins, capsize=3, color=COLOURS[5]
-        )
-        axes.set_yticks(range(len(shown)), [one_line(name, 30) for name in shown["name"]])
-        axes.invert_yaxis()
+    panels = shown.head(_MOST_PANELS if sides else 0)
+    columns = 2 if len(panels) == 4 else min(len(panels), _COLUMNS) or 1
+    heights = [0.28 * len(shown) + 0.1] + [1.6] * math.ceil(len(panels) / columns)
+    with drawing(
+        7.6 if sides else 6.4, 0.4 + sum(heights) + 0.8 * len(heights), title, [file]
+    ) as figure:
+        if sides is None:
+            _bars(figure.add_subplot(), shown, confidence)
+            return
+        top, bottom = figure.subfigures(2, height_ratios=[heights[0] + 0.6, sum(heights[1:]) * 1.5])
+        _bars(top.add_subplot(), shown, confidence)
+        for k, row in enumerate(panels.itertuples()):
+            axes = bottom.add_subplot(
+                len(heights) - 1, columns, k + 1, xlabel=one_line(row.name, 30)
+            )
+            (_shares if np.isnan(row.smirnov) else _cdfs)(axes, sides(row.name))
+            axes.set_title("" if np.isnan(row.smirnov) else f"Smirnov {row.smirnov:.2f}")
+        names = (f"runs with {one_line(subject, 30)}", "the other runs")
+        legend(figure, dict(zip(names, _LOOKS, strict=True)), 2)
+
+
+def _bars(axes: Axes, shown: pd.DataFrame, confidence: float) -> None:
+    values = shown.iloc[:, 1]
+    label, margins = refcases.describe(str(values.name)).symbol, None
+    if shown["low"].notna().all():
+        label += f", with its {100 * confidence:g}% interval"
+        margins = np.maximum([values - shown["low"], shown["high"] - values], 0)
+    axes.barh(range(len(shown)), values, 0.65, xerr=margins, capsize=3, color=COLOURS[5])
+    axes.set_yticks(range(len(shown)), [one_line(name, 30) for name in shown["name"]])
+    axes.set_xlabel(label)
+    axes.invert_yaxis()
+
+
+def _cdfs(axes: Axes, sides: tuple[pd.Series, pd.Series]) -> None:
+    both = np.concatenate(sides)
+    levels = np.linspace(0, 1, min(len(both), _MOST_STEPS))
+    steps = np.unique(np.quantile(both, levels, method="inverted_cdf"))
+    for side, look in zip(sides, _LOOKS, strict=True):
+        below = np.searchsorted(np.sort(side), steps, "right") / len(side)
+        axes.step(np.r_[steps[0], steps], np.r_[0, below], where="post", **look)
+    low, middle, high = np.quantile(both, [0, 0.5, 1])
+    if low > 0 and high > 30 * middle:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
+        axes.xaxis.set_minor_formatter(lambda value, _: "")
+    axes.set_ylabel("CDF")
+
+
+def _shares(axes: Axes, sides: tuple[pd.Series, pd.Series]) -> None:
+    common = pd.concat(sides).value_counts().index[:_MOST_CATEGORIES]
+    for shift, side, look in zip((-0.2, 0.2), sides, _LOOKS, strict=True):
+        shares = side.value_counts(normalize=True)[common]
+        axes.bar(np.arange(len(common)) + shift, shares, 0.4, color=look["color"])
+    axes.set_xticks(range(len(common)), [one_line(name, 10) for name in common])
+    axes.tick_params(axis="x", labelrotation=45 if len(common) > 3 else 0)
+    axes.set_ylabel("Share")

@@ -1,0 +1,1 @@
+"""Given-data estimators of the other moment-independent measures: a file a measure."""

@@ -1,0 +1,64 @@
+"""The density ratio by the kernels of `copula`, scored on folds that did not help to find it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._copula.count import CLEAR_GAIN
+from .._copula.counter import judge_of_rows
+from .._copula.folds import FoldsHeldOut
+from .._copula.grid import Axis, area, binned, default_bins
+from .._copula.smoothing import Judge, Rungs, best_rungs
+from .._types import Array
+from .sample import Pair
+
+Grid = Callable[[int], tuple[Axis, Array]]  # the output's axis and bins, by their number
+
+_PRIOR = 1.0  # rows under a kernel, at which it weighs as much as the one that is wider
+_WIDER = 2  # rungs
+# Noise costs the held-out score a quarter of its gap to the plain one, and blur about as much.
+_SHORTFALL = 0.5
+_SHARP = 0.02  # of the sample: the data ask for a kernel this small only if r has fine detail
+
+
+def score(
+    pair: Pair, grid: Grid, gain: Callable[[Array], Array], cost: Callable[[Array], Array]
+) -> tuple[float, bool]:
+    """E_P[gain(r)] − E_Q[cost(r)], and whether the kernels may have blurred r."""
+    bins = default_bins(pair.points)
+    (x, rows), (y, columns) = binned(pair.x, bins), grid(bins)
+    if min(len(x.counts), len(y.counts)) < 2:
+        return 0.0, False
+    tables = pair.by_fold(rows, columns)
+    whole = tables.sum(axis=0)
+    judge: Judge
+    if pair.blocks is None:
+        judge = judge_of_rows(whole.astype(int), x, y)
+    else:
+        judge = FoldsHeldOut((rows, columns), x, y, pair.blocks, pair.weights)
+    rungs, evidence = best_rungs(judge)
+    evidence *= 1 if pair.blocks is None else pair.points / len(rows)
+    if evidence <= 0:
+        return 0.0, False
+    judged = np.concatenate([tables, whole[None]]).astype(np.float32)
+    teachers = np.concatenate([whole - tables, whole[None]]).astype(np.float32)
+    r = _ratios(teachers, x, y, rungs)
+    across, down = judged.sum(axis=2), judged.sum(axis=1)
+    scores = np.einsum("fij,fij->f", judged, gain(r), dtype=float)
+    scores -= (across[:, None] @ cost(r) @ down[..., None]).ravel() / across.sum(axis=1)
+    held_out, plain = scores[:-1].sum() / whole.sum(), scores[-1] / whole.sum()
+    value = min(evidence / CLEAR_GAIN, 1) * (held_out + _SHORTFALL * (plain - held_out))
+    return float(value), not (x.exact or y.exact) and area(x, y, rungs) < _SHARP * (
+        8192 / pair.points
+    ) ** 0.5
+
+
+def _ratios(tables: Array, x: Axis, y: Axis, rungs: Rungs) -> Array:
+    """For each table. Where a kernel holds few rows, the ratio leans on that of a wider one."""
+    across, down = tables.sum(axis=2), tables.sum(axis=1)
+    down, r = down / down.sum(axis=1, keepdims=True), np.ones_like(tables)
+    for step in (2 * _WIDER, _WIDER, 0):
+        left, right = x.rung(rungs[0] - step)[0], y.rung(rungs[1] - step)[0]
+        expected = (across @ left)[:, :, None] * (down @ right)[:, None, :]
+        r = (left @ tables @ right + _PRIOR * r) / (expected + _PRIOR)
+    return r

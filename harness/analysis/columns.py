@@ -1,0 +1,135 @@
+"""Which columns of a table are inputs: not counters, labels or a sampler's diagnostics."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import UsageError
+from .reading.table import Table
+
+_MOST_CATEGORIES = 30  # more are suspect if they are mostly different, or are numbers with units
+_WITH_UNIT = re.compile(r"[(-]?[$€£¥<>~]\s?[-+]?[\d.,]+\)?|\(?[-+]?\d[\d.,]*\s?[^\d\s]{1,6}")
+_STAN = re.compile(r"(lp|accept_stat|stepsize|treedepth|n_leapfrog|divergent|energy)__")
+
+_ID = "number|num|no|nr|id|idx|index|name|label|count|counter"
+_RUN = "run|eval|evaluation|sim|simulation|reali[sz]ation|real|replicate|replication"
+_ITEM = (
+    "sample|case|trial|iter|iteration|draw|experiment|exp|job|task|row|rowname|rownames|obs|"
+    "observation|scenario|member|record|design|point|test|level0|column1|vcolumn1"
+)
+# Matched against a name's letters and digits alone. The first kind of name says it is a counter;
+# the second may also be an input's, as `case` with three levels is.
+_SURE = re.compile(rf"({_ID})?(model|mc)?({_RUN})({_ID})?")
+_LIKELY = re.compile(rf"({_ID})?({_ITEM})?({_ID})?")
+_ANY_ID = re.compile(r"(?i:.*[\W_](id|idx|no|nr))|.*[a-z](Id|ID)")
+_CLEAR = 5.0  # standard errors of a rank correlation
+
+RUN_NUMBERS, ROW_NUMBERS = "holds run numbers", "holds row numbers"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    columns: dict[str, pd.Series]
+    runs: pd.Series | None  # a run number that repeats
+    notices: list[str]
+
+
+def inputs_of(
+    table: Table, names: list[str], stated: set[str], categorical: set[str], output: pd.Series
+) -> Inputs:
+    """Of the columns `names`. Those that the user has stated are inputs whatever they hold."""
+    columns, runs, notices = {}, None, []
+    for name in names:
+        column = table.text(name) if name in categorical else table.values(name)
+        reason = None if name in stated | categorical else not_an_input(column)
+        if reason is None and name not in stated | categorical and counts_rows(column):
+            leads = name == table.names[0] and column.is_monotonic_increasing and len(names) > 1
+            if leads or not _matters(column, output):
+                reason = ROW_NUMBERS
+            else:
+                notices.append(
+                    f"Column {name!r} numbers the rows, but the output follows it, so it is taken "
+                    f"for an input. --exclude {name!r} leaves it out."
+                )
+        if reason is None:
+            columns[name] = column
+            continue
+        notices.append(f"Column {name!r} {reason}, so it is left out. --input keeps it.")
+        if reason == RUN_NUMBERS and not column.is_unique and runs is None:
+            runs = column
+    return Inputs(columns, runs, notices)
+
+
+def _letters(name: object) -> str:
+    return re.sub(r"[\W_]", "", str(name).casefold())
+
+
+def _is_whole(column: pd.Series) -> bool:
+    return column.dtype.kind in "fiu" and bool(
+        (column.iloc[:50] % 1 == 0).all() and (column % 1 == 0).all()
+    )
+
+
+def counts_rows(column: pd.Series) -> bool:
+    """Whether it holds 0, 1, … or 1, 2, …, each once, in any order."""
+    if len(column) < 8 or not _is_whole(column) or column.min() not in (0, 1):
+        return False
+    return bool(column.max() - column.min() + 1 == len(column) and column.is_unique)
+
+
+def is_counter(column: pd.Series) -> bool:
+    """Whether both its name and its values are those of a run's number or label."""
+    name = _letters(column.name)
+    if not (_is_whole(column) or column.dtype.kind == "O") or column.hasnans:
+        return False
+    if _SURE.fullmatch(name):
+        return column.dtype.kind != "O" or all(re.search(r"\d", str(v)) for v in column.iloc[1:50])
+    if _ANY_ID.fullmatch(str(column.name)) and column.is_unique:
+        return True
+    if not (name.isascii() and _LIKELY.fullmatch(name)) or column.dtype.kind == "O":
+        return False
+    distinct = column.nunique()
+    dense = column.max() - column.min() < 2 * distinct and column.min() >= 0
+    return bool(column.is_unique or (dense and distinct > _MOST_CATEGORIES))
+
+
+def _matters(column: pd.Series, output: pd.Series) -> bool:
+    """Whether the output rises, falls or bends with it, as with a swept input."""
+    ranks = pd.Series(output.cat.codes if output.dtype == "category" else output).rank()
+    known = ranks.notna().to_numpy()
+    if known.sum() < 3 or ranks.nunique() < 2:
+        return False
+    place = np.pi * (column.rank(pct=True).to_numpy()[known])
+    fits = [np.corrcoef(np.cos(k * place), ranks.to_numpy()[known])[0, 1] for k in (1, 2, 3, 4)]
+    return bool(np.abs(fits).max() > min(_CLEAR / np.sqrt(known.sum()), 0.9))
+
+
+def not_an_input(column: pd.Series) -> str | None:
+    if column.isna().all():
+        return "is empty"
+    if _STAN.fullmatch(str(column.name)):
+        return "is one of Stan's diagnostics"
+    if is_counter(column):
+        return RUN_NUMBERS
+    if column.dtype != "category":
+        return None
+    if len(column.cat.categories) == 1 and not column.hasnans:
+        return "has the same text in every row"
+    return not_a_variable(column)
+
+
+def not_a_variable(column: pd.Series) -> str | None:
+    """Why a column of text holds no categories, if so."""
+    levels = column.cat.categories
+    if (
+        len(levels) > _MOST_CATEGORIES
+        and np.mean([bool(_WITH_UNIT.fullmatch(t)) for t in levels[:200]]) > 0.5
+    ):
+        raise UsageError(
+            f"Column {column.name!r} seems to hold numbers with units, such as {levels[0]!r}. "
+            f"Remove the units, or pass --categorical {column.name!r}."
+        )
+    distinct = len(levels) == len(column) or len(levels) > max(_MOST_CATEGORIES, len(column) / 2)
+    return "has a different text in nearly every row, like a label or a date" if distinct else None

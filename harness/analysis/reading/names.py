@@ -1,0 +1,68 @@
+"""One name a column, from a header of several rows."""
+
+import re
+from collections import Counter
+from itertools import accumulate
+from typing import NamedTuple
+
+from .grid import Rows
+
+_PREFIX = "[fpnuµμmcdhkMGT]?"
+_BASE = "m|g|s|A|K|N|J|W|V|C|F|T|S|L|l|t|Pa|Hz|mol|Sv|Gy|Bq|Wh|eV|bar|rad|Ω|ohm"
+_OTHER = (
+    r"°[CFK]?|%|‰|-+|–|1|h|hr|d|yr|ha|ft|in|lb|psi|atm|pp[mb]|rpm|dB|[$€£]|USD|EUR|GBP|"
+    r"(?i:deg\w*|sec(ond)?s?|min(ute)?s?|hours?|days?|years?|units?|none|count|percent|"
+    r"unitless|dimensionless)"
+)
+_FACTOR = rf"(?:{_PREFIX}(?:{_BASE})|{_OTHER})(?:(?:\^|\*\*)?-?[1-4]|[⁻¹²³]+)?"
+_UNIT = re.compile(rf"\[.*\]|\(.*\)|{_FACTOR}(?:\s*[/*·. ]\s*{_FACTOR}){{0,4}}")
+
+
+class Names(NamedTuple):
+    chosen: list[str]
+    aliases: dict[int, list[str]]  # what else a column answers to, by its place
+
+
+def is_units(row: list[str]) -> bool:
+    """Whether most cells are units. Single letters alone may as well be names, as T and V are."""
+    cells = [cell for cell in row if cell]
+    units = [cell for cell in cells if len(cell) < 40 and _UNIT.fullmatch(cell)]
+    telling = any(not re.fullmatch(r"[^\W\d]\d?", unit) for unit in units)
+    return 2 * len(units) > len(cells) and (telling or len(set(units)) < len(units))
+
+
+def combined(above: list[str], levels: Rows, width: int, first: int, notices: list[str]) -> Names:
+    """One row gives the names, and the others are joined to those that it repeats.
+
+    `levels` begin at row number `first`. `above` may hold merged cells that group the columns.
+    """
+    above, *levels = ((row + [""] * width)[:width] for row in (above, *levels))
+    index_names = len(levels) > 2 and not any(levels[-1][width // 2 :])  # as pandas writes them
+    labels = levels.pop() if index_names else [""] * width
+    lower = [k for k, row in enumerate(levels) if k and not is_units(row)]
+    top = levels[0]
+    grouping = index_names or not all(top) or len(set(top)) < width
+    chosen = lower[-1] if lower and grouping else 0
+    if chosen:
+        notices.append(f"The header has {len(levels)} rows. They are joined where a name repeats.")
+    elif len(levels) > 1:
+        notices.append(
+            f"The row under the header in row {first} holds units or other text "
+            f"({', '.join(filter(None, levels[1][:4]))}), so it is skipped."
+        )
+    groups = [_spread(row) for row in levels[:chosen] or [above]]
+    parts = [*groups, *levels[chosen:]]
+    joined = [" ".join(filter(None, column)) for column in zip(*parts, strict=True)]
+    names = [
+        label or own or (levels[0][k] if chosen else "")
+        for k, (label, own) in enumerate(zip(labels, levels[chosen], strict=True))
+    ]
+    counts = Counter(names)
+    final = [joined[k] if name and counts[name] > 1 else name for k, name in enumerate(names)]
+    aliases = {k: [joined[k], *(row[k] for row in levels)] for k in range(width)}
+    return Names(final, aliases)
+
+
+def _spread(row: list[str]) -> list[str]:
+    """A merged cell stands over the empty ones that follow it."""
+    return list(accumulate(row, lambda before, cell: cell or before))

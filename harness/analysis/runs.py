@@ -1,0 +1,109 @@
+"""From a user's files and choices to the inputs and outputs of their runs."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ..errors import UsageError, abbreviate
+from .columns import inputs_of, is_counter, not_a_variable
+from .failures import suspected_markers
+from .joining import Paired, paired
+from .reading.grid import Options
+from .reading.table import Table, key_of
+
+File = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Columns, as the user named them."""
+
+    outputs: Sequence[str]
+    inputs: Sequence[str]
+    exclude: Sequence[str]
+    categorical: Sequence[str]
+    block: str | None
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Columns whose rows belong together by position. Each is indexed by its file's row numbers."""
+
+    inputs: list[pd.Series]
+    outputs: list[pd.Series]
+    blocks: pd.Series | None  # as the user stated them
+    numbers: pd.Series | None  # a run number that repeats
+    notices: list[str]
+
+
+def read_runs(file: File, output_file: File | None, choices: Choices, options: Options) -> Runs:
+    options = replace(options, may_be_bare=output_file is not None)
+    table = Table(file, options)
+    source = table if output_file is None else Table(output_file, options)
+    targets = list(dict.fromkeys(map(source.find, choices.outputs)))
+    pair = Paired(table, table) if source is table else paired(table, source, targets)
+    notices = [*table.notices, *([] if source is table else source.notices), *pair.notices]
+    targets = targets or [_only_output(pair)]
+    table, source = pair.inputs, pair.outputs
+
+    forced, chosen, left_out = (
+        {table.find(name) for name in names}
+        for names in (choices.categorical, choices.inputs, choices.exclude)
+    )
+    # A second file may repeat the first one's columns, and the first may hold the outputs too.
+    repeats = source is table or (source.named and table.named)
+    own_outputs = {n for n in table.names if repeats and key_of(n) in map(key_of, targets)}
+    own_outputs = set(targets) if source is table else {n for n in own_outputs if _same(pair, n)}
+    left_out |= own_outputs | (set(pair.labels) - chosen)
+    blocks = None if choices.block is None else _blocks(table, choices.block, own_outputs)
+    if blocks is not None and blocks.name not in chosen:
+        left_out.add(str(blocks.name))
+    outputs = [_output(source, name, source is table and name in forced) for name in targets]
+    if source is not table and len(outputs) == 1 and (not source.named or targets == ["0"]):
+        outputs = [outputs[0].rename(source.path.name)]
+    names = [n for n in table.names if n not in left_out and (n in chosen or not chosen)]
+    found = inputs_of(table, names, chosen, forced, outputs[0])
+    notices += found.notices
+    if not found.columns:
+        raise UsageError(" ".join(["No input columns are left.", *notices]))
+    inputs = list(found.columns.values())
+    notices += [notice for column in (*inputs, *outputs) for notice in suspected_markers(column)]
+    return Runs(inputs, outputs, blocks, found.runs, list(dict.fromkeys(notices)))
+
+
+def _same(pair: Paired, name: str) -> bool:
+    ours, theirs = pair.inputs.raw(name), pair.outputs.raw(pair.outputs.find(name))
+    return bool((ours.to_numpy() == theirs.to_numpy()).mean() > 0.5)
+
+
+def _only_output(pair: Paired) -> str:
+    source = pair.outputs
+    names = [name for name in source.names if name not in pair.shared]
+    if len(names) > 1:
+        names = [name for name in names if not is_counter(source.raw(name))]
+    if source is pair.inputs or len(names) != 1:
+        raise UsageError(f"Name the output's column with --output: {abbreviate(source.names, 30)}.")
+    return names[0]
+
+
+def _output(table: Table, name: str, categorical: bool) -> pd.Series:
+    if categorical:
+        return table.text(name)
+    y = table.values(name)
+    if y.dtype == "category" and (reason := not_a_variable(y)):
+        raise UsageError(f"The output {name!r} {reason}.")
+    return y
+
+
+def _blocks(table: Table, name: str, outputs: set[str]) -> pd.Series:
+    labels = table.text(table.find(name))
+    if labels.name in outputs:
+        raise UsageError(f"--block cannot be the output, {labels.name!r}.")
+    if labels.hasnans:
+        raise UsageError(
+            f"The --block column {labels.name!r} is empty in row {labels.isna().idxmax()}. "
+            "Every row needs a label."
+        )
+    return labels

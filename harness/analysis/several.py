@@ -1,0 +1,58 @@
+"""The analyses of several outputs of the same runs."""
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from ..text import figure, plain_table
+from .result import Analysis, chart_file, save_csv
+
+
+class Analyses(Mapping[str, Analysis]):
+    """The outcome of `analyze` for a list of outputs: an `Analysis` for each, by its name."""
+
+    def __init__(self, analyses: list[Analysis]) -> None:
+        self._by_output = {analysis.output: analysis for analysis in analyses}
+
+    def __getitem__(self, output: str) -> Analysis:
+        return self._by_output[output]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_output)
+
+    def __len__(self) -> int:
+        return len(self._by_output)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(notice for one in self.values() for notice in one.notices))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each output's table in turn, with a last column `output`."""
+        tables = [one.table.assign(output=name) for name, one in self.items()]
+        return pd.concat(tables, ignore_index=True)
+
+    def matrix(self) -> pd.DataFrame:
+        """The values, with a row an input and a column an output."""
+        return pd.DataFrame({n: a.table.set_index("name")[a.measure] for n, a in self.items()})
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"outputs": [{"output": name} | one.to_dict() for name, one in self.items()]}
+
+    def __str__(self) -> str:
+        rows = [[name, *map(figure, values)] for name, values in self.matrix().iterrows()]
+        return "\n\n".join([*map(str, self.values()), plain_table(["input", *self], rows)])
+
+    def save_table(self, path: str | os.PathLike[str]) -> None:
+        """Write `table` as CSV."""
+        save_csv(self.table, path)
+
+    def save_plot(self, path: str | os.PathLike[str]) -> None:
+        """Write a heat map of inputs against outputs, as PNG, SVG or PDF."""
+        from ..reporting.figures.heat import draw_heat_map
+
+        matrix = self.matrix().set_axis([one.subject for one in self.values()], axis=1)
+        draw_heat_map(matrix, next(iter(self.values())).measure, chart_file(path))

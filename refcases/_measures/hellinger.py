@@ -1,0 +1,31 @@
+"""The squared Hellinger distance between the joint law and the product of its marginals."""
+
+import mpmath as mp
+import numpy as np
+
+from .._parameters import precise
+from .._reference import Real
+from ..laws.forms import Cells, NormalPair
+from .measure import Measure
+
+
+def _between(cells: Cells) -> float:
+    return float(np.sum((np.sqrt(cells.overall.mass) - np.sqrt(cells.given.mass)) ** 2) / 2)
+
+
+def _formula(pair: NormalPair) -> Real:
+    """From the Bhattacharyya coefficient of two centred normal laws."""
+    return 1 - mp.root(precise(1 - pair.r2), 4) / mp.sqrt(1 - precise(pair.r2) / 4)
+
+
+# It is a squared distance, so weak effects have small values.
+MEASURE = Measure(
+    "hellinger",
+    "Hellinger index",
+    "1 − E ∫ √(dF dG)",
+    output_maps="bijective",
+    scale=0.75,
+    null_scale=0.5,
+    between=_between,
+    formula=_formula,
+)

@@ -1,0 +1,99 @@
+"""PAWN: the median KS distance over ten slices of the input (Pianosi and Wagener 2018).
+
+The slices are tenths of the input's quantiles. A level of a discrete input that straddles two is
+shared between them, so that each has exactly a tenth of the probability.
+"""
+
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from scipy import integrate, optimize, special
+
+from .._reference import Array
+from ..laws.forms import Joint, NormalPair
+from .measure import Measure
+
+SLICES = 10
+_FAR = 9.0  # normal scores; the mass beyond is 1e-19
+NORMAL_ERROR = 1e-9  # a hundred times what the quadrature is asked for
+
+
+def slice_distances(joint: Joint) -> Array:
+    """The KS distance between the output's law and its law given each slice."""
+    weights = joint.mass.sum(axis=1)
+    ends, cuts = np.cumsum(weights), np.linspace(0, 1, SLICES + 1)[:, None]
+    under = np.clip(1 - (ends - cuts) / np.maximum(weights, 1e-300), 0, 1)
+    cdfs = np.cumsum(SLICES * np.diff(under, axis=0) @ joint.mass, axis=1)
+    overall = cdfs.mean(axis=0)
+    return np.array([_peak(overall, np.abs(cdf - overall), joint.atoms) for cdf in cdfs])
+
+
+def _peak(levels: Array, gaps: Array, atoms: Array) -> float:
+    """The largest gap, raised to the top of a parabola through it and its two neighbours."""
+    top = int(gaps.argmax())
+    if not 0 < top < len(gaps) - 1 or atoms[top : top + 2].any():
+        return float(gaps[top])
+    steps = np.diff(levels[top - 1 : top + 2])
+    if steps.min() <= steps.max() / 20:
+        return float(gaps[top])
+    left, right = np.diff(gaps[top - 1 : top + 2]) / steps
+    bend = (left - right) / steps.sum()
+    return float(gaps[top] + ((left - bend * steps[0]) ** 2 / (4 * bend) if bend > 0 else 0))
+
+
+@lru_cache(maxsize=1024)
+def normal_distances(r2: Fraction) -> Array:
+    """The same for a normal pair. The gap is extreme where y gives the slice its usual chance."""
+    cuts = np.clip(special.ndtri(np.linspace(0, 1, SLICES + 1)), -_FAR, _FAR)
+    rho, spread = float(r2) ** 0.5, max(float(1 - r2) ** 0.5, 1e-13)
+
+    def distance(low: float, high: float) -> float:
+        def excess(y: Array) -> Array:
+            chance = special.ndtr((high - rho * y) / spread) - special.ndtr(
+                (low - rho * y) / spread
+            )
+            return SLICES * chance - 1
+
+        def gap(y: float) -> float:
+            steep = np.clip((y + spread * np.array([-8, 0, 8])) / rho, low, high)
+            parts = (
+                integrate.quad(
+                    lambda z: np.exp(-z * z / 2) * special.ndtr((y - rho * z) / spread),
+                    a,
+                    b,
+                    epsabs=1e-12,
+                    epsrel=0,
+                )[0]
+                for a, b in pairwise(np.unique([low, *steep, high]))
+                if b - a > 1e-11
+            )
+            return abs(SLICES * sum(parts) / np.sqrt(2 * np.pi) - special.ndtr(y))
+
+        grid = np.linspace(-8, 8, 320)
+        turns = np.flatnonzero(np.diff(excess(grid) > 0))
+        places = [optimize.brentq(excess, *grid[k : k + 2], xtol=1e-14) for k in turns]
+        return max(map(gap, places), default=0.0)
+
+    return np.array([distance(*ends) if rho > 1e-12 else 0.0 for ends in pairwise(cuts)])
+
+
+def _of_joint(joint: Joint) -> float:
+    return float(np.median(slice_distances(joint)))
+
+
+def _of_normal(pair: NormalPair) -> tuple[float, float]:
+    return float(np.median(normal_distances(pair.r2))), NORMAL_ERROR
+
+
+# A plain KS distance on a tenth of 8,192 rows is 0.03 where the input has no effect.
+MEASURE = Measure(
+    "pawn",
+    "PAWN",
+    "the median, over ten slices of the input, of max |F − G|",
+    input_maps="increasing",
+    null_scale=2,
+    of_joint=_of_joint,
+    of_normal=_of_normal,
+)
