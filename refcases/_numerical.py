@@ -109,7 +109,7 @@ class NumericalCase(Case):
         """Double the resolution until two successive results agree to `digits`."""
 
         def at(level: int) -> tuple[Array, float]:
-            overall = self._table(level)
+            overall = self._overall_at(level)
             return self._mean_over(
                 i, lambda x: distances(self._gaps(overall, i, x, level)), 0.2 / 10**digits / level
             )
@@ -130,19 +130,19 @@ class NumericalCase(Case):
         law, points = self.marginals[i], self._input_range(i)
         return Laws(
             law,
-            self._table,
+            self._overall_at,
             lambda score, level: self._given(i, float(at_score(law, np.array(score))), level),
             np.exp if self._log_scale else np.asarray,
             self._score_breaks if points is None else special.ndtri(law.cdf(points)),
         )
 
     @cached_property
-    def _table(self) -> Callable[[int], Law]:
+    def _overall_at(self) -> Callable[[int], Law]:
         return cache(self._tabulated)
 
     @property
     def _fine(self) -> Law:
-        return self._table(2)
+        return self._overall_at(2)
 
     def _tabulated(self, level: int) -> Law:
         law = self._overall(level)

@@ -41,9 +41,9 @@ def _features(column: Column, weights: Array) -> tuple[Array, Array, float]:
         values = values / (np.abs(values).max() or 1)
         values = (values - values.mean()) * (_STEPS / (values.std() or 1))
     steps = np.rint(values - values.min()).astype(np.intp)
-    mass = np.bincount(steps, weights)
-    cells, means = np.cumsum(mass > 0) - 1, np.bincount(steps, weights * values)[mass > 0]
-    means, mass = means / mass[mass > 0], mass[mass > 0] / mass.sum()
+    counts = np.bincount(steps, weights)
+    cells, sums = np.cumsum(counts > 0) - 1, np.bincount(steps, weights * values)[counts > 0]
+    means, mass = sums / counts[counts > 0], counts[counts > 0] / counts.sum()
     squares = np.subtract.outer(means, means) ** 2 / _STEPS**2
     kernel = np.eye(len(mass)) if column.categorical else np.exp(-np.minimum(squares, 200) / 2)
     kernel -= kernel @ mass
@@ -64,7 +64,7 @@ def _one_input(pair: Pair, down: tuple[Array, Array, float]) -> float:
         labels = pair.blocks.labels
         members = sparse.csr_array((weights, (labels, np.arange(len(labels)))))
         own = sum(np.sum((members @ (y[columns] * part[rows, None])) ** 2) for part in x.T)
-        share = np.sum(np.bincount(labels, weights) ** 2)
+        share = float(np.sum(np.bincount(labels, weights) ** 2))
     # Centring shrinks each block's own term by the share of pairs that lie within blocks.
     criterion = np.sum((x.T @ table @ y) ** 2) - own / (1 - share)
     return min(float(criterion / (x_norm * y_norm) / (1 - share)), 1.0)

@@ -51,9 +51,9 @@ def _of_points(
     points = points[np.argsort(points[:, 0])]  # the search is faster in order
     tree = KDTree(points, balanced_tree=False)
     reach = tree.query(points, [k + 1 for k in _NEIGHBOURS], p=np.inf)[0].T - 1e-12
-    nearer = [
+    across, down = (
         np.searchsorted(scale, own + reach) - np.searchsorted(scale, own - reach) - 1
         for scale, own in zip(scales, points.T, strict=True)
-    ]
-    terms = of_counts(np.array(_NEIGHBOURS)[:, None], *nearer, every)
+    )
+    terms = of_counts(np.array(_NEIGHBOURS)[:, None], across, down, every)
     return float(terms.mean()), float((terms[0] - terms[1]).std() / np.sqrt(n))

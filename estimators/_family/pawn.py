@@ -15,7 +15,7 @@ _SLICES = 10
 _FINER = 4  # classes in a slice, so that one can be shared where ties or weights move its border
 _LEVELS = 200  # of the output, at which the CDFs are compared
 _NEIGHBOURS = (3, 5)  # waves across the slices and along the output, whose power is pooled
-_STATISTICS = {"pawn": np.median, "pawn-max": np.max}
+_STATISTICS: dict[str, Callable[[Array], Any]] = {"pawn": np.median, "pawn-max": np.max}
 
 
 def pawn(x: Any, y: Any, measure: str = "pawn", *, blocks: Any = None) -> Estimate:
@@ -33,7 +33,7 @@ def pawn(x: Any, y: Any, measure: str = "pawn", *, blocks: Any = None) -> Estima
     """
     if measure not in _STATISTICS:
         raise EstimatorError(f"measure must be 'pawn' or 'pawn-max', not {measure!r}.")
-    statistic: Callable[[Array], Any] = _STATISTICS[measure]
+    statistic = _STATISTICS[measure]
 
     def given(output: Column) -> Callable[[Pair], float]:
         require_ordered(output, measure)

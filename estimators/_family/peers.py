@@ -46,7 +46,8 @@ def _unit_problem(inputs: Array) -> tuple[Any, Array]:
 def jaxgsa_pawn(x: Any, y: Any, measure: str = "pawn") -> Estimate:
     """`jaxgsa.pawn.analyze` at its defaults, on the inputs' ranks.
 
-    A level of a discrete input is never shared between slices, so there it estimates something else.
+    A level of a discrete input is never shared between slices, so on such an input it estimates
+    something else.
     """
     import jaxgsa
 
@@ -81,7 +82,7 @@ def scipy_xi(x: Any, y: Any, *, rng: Seed = None) -> Estimate:
 
 
 def sklearn_mi(x: Any, y: Any, *, rng: Seed = None) -> Estimate:
-    """`sklearn.feature_selection.mutual_info_regression` at its defaults: three neighbours, nats."""
+    """`sklearn.feature_selection.mutual_info_regression` at its defaults."""
     from sklearn.feature_selection import mutual_info_regression
 
     data = prepare(x, y)

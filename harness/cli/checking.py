@@ -60,8 +60,12 @@ def compare(
     new: Annotated[Path, typer.Argument(metavar="NEW_DIR")],
     alpha: Annotated[float, typer.Option(help="The chance of any false alarm.")] = 0.01,
     tolerance: Annotated[float, typer.Option(help="A relative rise in RMSE to ignore.")] = 0.01,
+    measure: Annotated[
+        str | None, typer.Option(help="Refuse runs of another measure. Default: the runs' own.")
+    ] = None,
     as_json: c.Json = False,
     markdown: c.Markdown = None,
 ) -> None:
     """Exit with status 1 if accuracy got worse beyond noise, or may have."""
-    c.conclude(harness.compare(old, new, alpha=alpha, tolerance=tolerance), as_json, markdown)
+    comparison = harness.compare(old, new, alpha=alpha, tolerance=tolerance, measure=measure)
+    c.conclude(comparison, as_json, markdown)

@@ -21,7 +21,7 @@ Cases = Annotated[
 ESTIMATOR = "A name, FILE:function for a .py, .R or .m file, module:function or exec:COMMAND."
 Sizes = Annotated[str | None, typer.Option(help="Budgets of model evaluations, as 256,1024.")]
 Replicates = Annotated[int | None, typer.Option(help="Replicates at each size.")]
-Measure = Annotated[str, typer.Option(help="delta, ks, kuiper, s1, st, ...: see `list`.")]
+Measure = Annotated[str, typer.Option(help="delta, pawn, hsic, s1, ...: see `list`.")]
 DESIGNS = "random, lhs, sobol, halton, saltelli, repeated or chain"
 Design = Annotated[str, typer.Option(help=f"Of given-data samples: {DESIGNS}.")]
 Seed = Annotated[int, typer.Option(help="Seeds every random stream.")]

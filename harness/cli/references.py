@@ -29,12 +29,18 @@ def list_all(
         (name, methods[name].missing() or methods[name].summary) for name in estimators.names()
     ]
     print("", plain_table(["estimator of delta", "what it is"], of_delta), sep="\n")
-    others = [
-        (name, ", ".join(method.measures), method.summary)
-        for name, method in methods.items()
-        if "delta" not in method.measures
-    ]
-    print("", plain_table(["companion", "--measure", "what it is"], others), sep="\n")
+    family = [m for m in map(refcases.describe, refcases.measures()) if m.moment_independent]
+    defined = [(measure.name, measure.definition) for measure in family]
+    heads = ["moment-independent measure", "F is the output's law, and G that given the input"]
+    print("", plain_table(heads, defined), sep="\n")
+    of_family = {name for measure in family for name in estimators.names(measure.name)}
+    for heading, wanted in (("their estimators", True), ("companion", False)):
+        others = [
+            (name, ", ".join(method.measures), method.missing() or method.summary)
+            for name, method in methods.items()
+            if "delta" not in method.measures and (name in of_family) == wanted
+        ]
+        print("", plain_table([heading, "--measure", "what it is"], others), sep="\n")
 
 
 @c.guarded

@@ -3,6 +3,7 @@
 import inspect
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 import estimators
 import refcases
 
-from ..planning.tasks import CONFIDENCE, SORTED, TRANSFORMED, Job, Outcome, Task
+from ..planning.tasks import CONFIDENCE, RESCALED, SORTED, TRANSFORMED, Job, Outcome, Task
 from ..text import digest, one_line
 
 Array = NDArray[Any]
@@ -41,6 +42,14 @@ def _stretch(y: Array, typical: Array) -> Array:
     return z * (1 + np.abs(z)) ** 2
 
 
+def _rescale(y: Array, typical: Array) -> Array:
+    """A change of units: another origin, three deviations off, and a thousand times the size."""
+    return 1000 * (y + 3 * typical.std(axis=0))
+
+
+_OUTPUT_MAPS = {TRANSFORMED: _stretch, RESCALED: _rescale}
+
+
 def draw(case: refcases.Case, seed: int, design: str, task: Task) -> tuple[Array, Array]:
     """The sample that every given-data estimator sees for this task."""
     design = task.variant if task.variant in refcases.designs() else design
@@ -49,7 +58,9 @@ def draw(case: refcases.Case, seed: int, design: str, task: Task) -> tuple[Array
     if task.variant == SORTED:
         order = np.argsort(y, kind="stable")
         return x[order], y[order]
-    return x, _stretch(y, y) if task.variant == TRANSFORMED else y
+    if task.variant == RESCALED:
+        x = _rescale(x, x) / 1e6
+    return x, _OUTPUT_MAPS[task.variant](y, y) if task.variant in _OUTPUT_MAPS else y
 
 
 class Problem:
@@ -62,14 +73,13 @@ class Problem:
 
 
 class _Meter:
-    def __init__(self, case: refcases.Case, budget: int, typical: Array | None) -> None:
-        self.case, self.budget, self.typical, self.used = case, budget, typical, 0
+    def __init__(self, case: refcases.Case, budget: int, shown: Callable[[Array], Array]) -> None:
+        self.case, self.budget, self.shown, self.used = case, budget, shown, 0
 
     def model(self, x: Any) -> Array:
         self.used += len(x)
         self.check()
-        y = self.case.model(x)
-        return y if self.typical is None else _stretch(y, self.typical)
+        return self.shown(self.case.model(x))
 
     def check(self) -> None:
         if self.used > self.budget:
@@ -88,10 +98,11 @@ def prepared(
     options = {name: value for name, value in offered.items() if name in accepted}
     if not job.model_based:
         return draw(case, job.seed, job.design, task), options, None
-    typical = None
-    if task.variant == TRANSFORMED:
+    shown: Callable[[Array], Array] = np.asarray
+    if task.variant in _OUTPUT_MAPS:
         typical = case.model(case.sample(256, rng=_stream(job.seed, task, _PILOT)))
-    meter = _Meter(case, task.size, typical)
+        shown = partial(_OUTPUT_MAPS[task.variant], typical=typical)
+    meter = _Meter(case, task.size, shown)
     unnamed_rng = "rng" not in accepted and len(accepted.keys() - offered.keys()) > 2
     return (Problem(case, meter.model), task.size, *[rng] * unnamed_rng), options, meter
 

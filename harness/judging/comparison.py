@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import UsageError, abbreviate
+import refcases
+
+from ..errors import UsageError, abbreviate, unknown
 from ..scoring.accuracy import CELL, by_replicate
 from ..scoring.results import Results, load
 from ..storage.files import records
@@ -86,6 +88,7 @@ def compare(
     *,
     alpha: float = 0.01,
     tolerance: float = 0.01,
+    measure: str | None = None,
 ) -> Comparison:
     """Test whether the run in `new` is less accurate than the one in `old`.
 
@@ -95,10 +98,18 @@ def compare(
     ignored. A replicate that no longer gives an answer is always a regression. Where the
     replicates can neither show a large rise nor rule it out, the result is inconclusive, which is
     no pass.
+
+    A run holds one measure. With `measure`, runs of any other are refused, so that a gate cannot
+    pass on the wrong pair of folders.
     """
     if not (0 < alpha < 1 and 0 <= tolerance < np.inf):
         raise UsageError("alpha must lie between 0 and 1, and tolerance must not be negative.")
     before, after = load(old), load(new)
+    if measure is not None and measure not in refcases.measures():
+        raise unknown("measure", measure, refcases.measures())
+    for results in (before, after):
+        if measure not in (None, held := results.run["settings"]["measure"]):
+            raise UsageError(f"{results.folder} holds a run of {held}, not of {measure}.")
     pairs = _paired(before, after)
     rows, changes = [], []
     for name, own in pairs.groupby("estimator", sort=False):

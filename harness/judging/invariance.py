@@ -2,20 +2,28 @@
 
 import numpy as np
 
+import refcases
+
 from ..planning.plan import Plan
-from ..planning.tasks import REPEAT, SORTED, TRANSFORMED, Task
+from ..planning.tasks import REPEAT, RESCALED, SORTED, TRANSFORMED, Task
 from .evidence import Evidence
 from .rules import INCONCLUSIVE, SKIPPED
 from .verdict import Check
 
 _CASES, _REPLICATES = 2, 4
-_RANK_BASED = ("delta", "ks", "kuiper", "spearman")
+
+
+def only_affine(measure: str) -> bool:
+    """Whether it compares whole distributions, yet ignores no more than a change of units."""
+    facts = refcases.describe(measure)
+    return facts.moment_independent and not facts.rank_based
 
 
 def probe_tasks(plan: Plan, estimator: str, cases: list[str]) -> list[Task]:
     """A few replicates of the first cases at their largest size, in each variant that applies."""
     variants = [REPEAT]
-    variants += [TRANSFORMED] if plan.measure in _RANK_BASED else []
+    variants += [TRANSFORMED] if refcases.describe(plan.measure).rank_based else []
+    variants += [RESCALED] if only_affine(plan.measure) else []
     variants += [] if plan.estimators[estimator].model_based else [SORTED]
     tasks = []
     for case in cases[:_CASES]:

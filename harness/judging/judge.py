@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..errors import abbreviate
-from ..planning.tasks import SORTED, TRANSFORMED
+from ..planning.tasks import RESCALED, SORTED, TRANSFORMED
 from ..reporting.pages import write_report, write_tables
 from ..scoring.results import Results
 from ..storage.files import write_json
@@ -11,6 +11,7 @@ from ..storage.journal import VERDICT
 from . import sanity, statistical
 from .designs import DesignTrial, on_design
 from .evidence import Evidence
+from .invariance import only_affine
 from .rules import FAIL, INCONCLUSIVE, PASS
 from .verdict import Check, Thresholds, Verdict
 
@@ -35,9 +36,7 @@ def judge(
         statistical.falls(evidence, "plateau", limits.plateau, limits.floor, True),
         statistical.ranking(evidence, limits),
         statistical.inert(evidence, limits),
-        statistical.invariant(
-            evidence, "monotone", TRANSFORMED, limits.monotone, "An increasing map of the output"
-        ),
+        _unmoved_by_maps(evidence, limits),
         statistical.invariant(
             evidence, "row-order", SORTED, limits.row_order, "Sorting the rows by the output"
         ),
@@ -64,6 +63,16 @@ def judge(
     write_json(verdict.folder / VERDICT, verdict.to_dict())
     (write_report if report else write_tables)(stored)
     return verdict
+
+
+def _unmoved_by_maps(evidence: Evidence, limits: Thresholds) -> Check:
+    if only_affine(evidence.measure):
+        return statistical.invariant(
+            evidence, "affine", RESCALED, limits.affine, "A change of units"
+        )
+    return statistical.invariant(
+        evidence, "monotone", TRANSFORMED, limits.monotone, "An increasing map of the output"
+    )
 
 
 def _all_handled(name: str, checks: Sequence[Check]) -> Check:

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+import refcases
+
 from ..errors import abbreviate
 from ..planning.tasks import REPEAT
 from ..reporting.commands import replay_command
@@ -11,7 +13,6 @@ from .invariance import changes, unprobed
 from .rules import FAIL, INCONCLUSIVE, PASS, SKIPPED
 from .verdict import Check, Thresholds
 
-BOUNDED = ("delta", "ks", "kuiper")
 _MOST_DECLINED = 0.25  # of the counted cases; of the fresh ones, half
 _KINDS = {
     "runs": ("error", "crash", "timeout", "output"),
@@ -46,15 +47,20 @@ def in_range(evidence: Evidence, limits: Thresholds) -> Check:
     rows = evidence.rows[~evidence.rows["case"].isin(evidence.suite.awkward)].dropna(
         subset="estimate"
     )
-    if evidence.measure not in BOUNDED or rows.empty:
+    facts = refcases.describe(evidence.measure)
+    if not facts.moment_independent or rows.empty:
         return Check("range", SKIPPED, "no bounded values")
-    low, high = rows["estimate"].min(), rows["estimate"].max()
-    measured, limit = f"{low:z.3g} to {high:z.3g}", f"[0, 1] ± {limits.range:g}"
-    if -limits.range <= low and high <= 1 + limits.range:
+    values, noise = rows["estimate"], facts.undershoot / np.sqrt(rows["size"].astype(float))
+    beyond = np.maximum(facts.low - noise - values, values - facts.high)
+    measured, top = f"{values.min():z.3g} to {values.max():z.3g}", f"{facts.high:g}"
+    bottom = f"−{facts.undershoot:g}/√N" if facts.undershoot else f"{facts.low:g}"
+    limit = f"[{bottom}, {top.replace('inf', '∞')}] ± {limits.range:g}"
+    if beyond.max() <= limits.range:
         return Check("range", PASS, measured, limit)
-    worst = rows.loc[(rows["estimate"] - 0.5).abs().idxmax()]
+    worst = rows.loc[beyond.idxmax()]
+    span = f"between {facts.low:g} and {top}" if facts.high < np.inf else f"above {facts.low:g}"
     message = (
-        f"{evidence.measure} lies between 0 and 1, but the estimate for {worst['input']} of "
+        f"{evidence.measure} lies {span}, but the estimate for {worst['input']} of "
         f"{worst['case']} is {worst['estimate']:.3g}."
     )
     return Check("range", FAIL, measured, limit, message)

@@ -56,7 +56,8 @@ def score(
     partial : bool
         Treat samples with missing rows or no answers as skipped, instead of refusing the sheet.
     """
-    limits, exported = Thresholds.changed(thresholds), manifest.read(Path(folder), MANIFEST)
+    exported = manifest.read(Path(folder), MANIFEST)
+    limits = Thresholds.changed(thresholds, exported["settings"]["measure"])
     require_fine_references(exported, limits)
     label = one_line(name or Path(sheet).name, 100)
     beside = companions(exported["settings"]["measure"], False) if report else []

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 import refcases
 
 from ..errors import UsageError, require_integer
@@ -10,7 +12,6 @@ from ..planning.profiles import own_estimators
 from ..planning.subjects import DERIVED, resolve_estimator
 from ..storage.manifest import Manifest
 from ..text import digest
-from . import sanity
 from .evidence import Suite
 from .verdict import Thresholds
 
@@ -23,10 +24,25 @@ _BESIDE_THE_BASE = ("normal-correlated", "inert-inputs", "spread-only")
 def continuous_cases(measure: str = "delta") -> list[str]:
     """The cases that the default verdict rests on."""
     names = [*refcases.names("base"), *_BESIDE_THE_BASE]
-    if measure in sanity.BOUNDED:
+    if (facts := refcases.describe(measure)).moment_independent and facts.rank_based:
         return names
     # No sample of practical size estimates the moments of these.
     return [name for name in names if name not in refcases.names("heavy-tail")]
+
+
+def _fresh_cases(measure: str, seeds: list[int]) -> list[str]:
+    """Random bijections where the measure ignores them, and otherwise a random normal sum."""
+    facts = refcases.describe(measure)
+    if not facts.moment_independent:
+        return []
+    return [f"random:seed={seed}" if facts.rank_based else _normal_sum(seed) for seed in seeds]
+
+
+def _normal_sum(seed: int) -> str:
+    rng = np.random.default_rng(seed)
+    d = int(rng.integers(3, 6))
+    weights = rng.uniform(0.3, 2, d) * rng.choice([-1, 1], d)
+    return refcases.get("normal-additive", weights=weights.round(3).tolist()).label
 
 
 def trial_plan(
@@ -35,11 +51,9 @@ def trial_plan(
     """The plan that `validate` and `export` share. The first entrant is the one on trial."""
     measure, given = settings["measure"], listed(cases)
     awkward = [] if given else refcases.names("awkward")
-    seeds = (
-        int(digest(salt, str(settings["seed"]), str(k))[:8], 16)
-        for k in range(require_integer("fresh", fresh, 0, 100) if measure in sanity.BOUNDED else 0)
-    )
-    new = [f"random:seed={seed}" for seed in seeds]
+    count = require_integer("fresh", fresh, 0, 100)
+    seeds = [int(digest(salt, str(settings["seed"]), str(k))[:8], 16) for k in range(count)]
+    new = _fresh_cases(measure, seeds)
     for key, default in (("sizes", SIZES), ("replicates", REPLICATES)):
         settings[key] = default if settings[key] is None else settings[key]
     plan = make_plan([*(given or continuous_cases(measure)), *new, *awkward], entrants, **settings)

@@ -69,7 +69,7 @@ def validate(
         With `passed`, `status`, `failed`, `checks`, `awkward`, `designs`, `to_dict()` and
         `to_markdown()`.
     """
-    limits, subject = Thresholds.changed(thresholds), resolve_estimator(estimator)
+    limits, subject = Thresholds.changed(thresholds, measure), resolve_estimator(estimator)
     beside = companions(measure, subject.model_based) if report else []
     plan, suite = trial_plan(
         [subject, *beside],

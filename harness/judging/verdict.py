@@ -6,10 +6,17 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+import refcases
+
 from ..errors import UsageError, unknown
 from ..storage.ownership import is_ours
 from ..text import markdown_table, one_line, plain_table
 from .rules import FAIL, INCONCLUSIVE, PASS
+
+_ON_THE_SCALE = (
+    *("accuracy", "floor", "rank_gap", "monotone", "affine", "row_order"),
+    *("fresh", "awkward", "related"),
+)
 
 
 @dataclass(frozen=True)
@@ -31,16 +38,23 @@ class Thresholds:
     fresh: float = 0.04
     awkward: float = 0.03
     related: float = 0.05
+    affine: float = 0.01
 
     @classmethod
-    def changed(cls, changes: Mapping[str, float] | None) -> "Thresholds":
+    def changed(cls, changes: Mapping[str, float] | None, measure: str = "delta") -> "Thresholds":
+        """The defaults, on the measure's own scale. A change is taken as it stands."""
+        if measure not in refcases.measures():
+            raise unknown("measure", measure, refcases.measures())
         known = [field.name for field in fields(cls)]
         for name, value in (changes or {}).items():
             if name not in known:
                 raise unknown("threshold", name, known)
             if not isinstance(value, int | float) or not math.isfinite(value):
                 raise UsageError(f"The threshold {name} must be a finite number, not {value!r}.")
-        return cls(**(changes or {}))
+        facts = refcases.describe(measure)
+        scales = dict.fromkeys(_ON_THE_SCALE, facts.scale) | {"inert": facts.null_scale}
+        defaults = {name: round(getattr(cls, name) * scale, 12) for name, scale in scales.items()}
+        return cls(**defaults | dict(changes or {}))
 
 
 @dataclass(frozen=True)

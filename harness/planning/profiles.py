@@ -24,9 +24,9 @@ class Profile:
 def _full_replicates(case: refcases.Case, estimator: str, size: int) -> int:
     """Fewer where one replicate holds many estimates, and for the slow estimators."""
     many = len(case.inputs) > 20
-    if estimator in estimators.names() and estimators.describe(estimator).package:
+    if estimator in estimators.names(None) and estimators.describe(estimator).package:
         return 8 if "base" in case.tags or (size <= 1024 and not many) else 0
-    if estimator in estimators.names() and estimators.describe(estimator).slow:
+    if estimator in estimators.names(None) and estimators.describe(estimator).slow:
         return 4 if many else 8
     return 4 if many else 20
 

@@ -9,7 +9,7 @@ CONFIDENCE = 0.95
 
 # Variants repeat a replicate with one thing changed, to probe an estimator's invariances.
 # The name of a design is a variant too.
-REPEAT, TRANSFORMED, SORTED = "repeat", "transformed", "sorted"
+REPEAT, TRANSFORMED, RESCALED, SORTED = "repeat", "transformed", "rescaled", "sorted"
 
 
 class Task(NamedTuple):

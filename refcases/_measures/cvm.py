@@ -32,13 +32,15 @@ def _formula(pair: NormalPair) -> Real:
     return 3 / mp.pi * mp.asin((1 + precise(pair.r2)) / 2) - mp.mpf(1) / 2
 
 
-# It is a squared distance, so weak effects have small values.
+# It is a squared distance, so weak effects have small values. With no effect, ξ has a standard
+# deviation of √(2/5N), and the undershoot is five and a half of those.
 MEASURE = Measure(
     "cvm",
     "Cramér–von Mises index",
     "E ∫ (F − G)² dF / ∫ F(1 − F) dF",
     scale=0.5,
     null_scale=0.5,
+    undershoot=3.5,
     between=_between,
     formula=_formula,
 )

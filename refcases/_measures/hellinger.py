@@ -18,7 +18,8 @@ def _formula(pair: NormalPair) -> Real:
     return 1 - mp.root(precise(1 - pair.r2), 4) / mp.sqrt(1 - precise(pair.r2) / 4)
 
 
-# It is a squared distance, so weak effects have small values.
+# It is a squared distance, so weak effects have small values. Near 0 it is a quarter of the
+# mutual information, and so is its noise.
 MEASURE = Measure(
     "hellinger",
     "Hellinger index",
@@ -26,6 +27,7 @@ MEASURE = Measure(
     output_maps="bijective",
     scale=0.75,
     null_scale=0.5,
+    undershoot=1,
     between=_between,
     formula=_formula,
 )

@@ -115,6 +115,7 @@ MEASURE = Measure(
     input_maps="affine",
     scale=0.75,
     null_scale=0.5,
+    undershoot=1,
     of_joint=_of_joint,
     formula=_formula,
     of_normal=_of_lognormal,

@@ -31,6 +31,8 @@ class Measure:
         The error in it that matters as much as an error of 1 in δ.
     null_scale : float
         The same for an input with no effect, where the noise of some measures cannot cancel.
+    undershoot : float
+        How far below `low` the noise of an unbiased estimate can reach, times the root of the rows.
     """
 
     name: str
@@ -43,6 +45,7 @@ class Measure:
     input_maps: str = "bijective"
     scale: float = 1.0
     null_scale: float = 1.0
+    undershoot: float = 0.0
 
     # How it is derived; these are not for users. One of the first two serves every case and every
     # user's model. The last two are for jointly normal and lognormal pairs.

@@ -22,7 +22,8 @@ def _formula(pair: NormalPair) -> Real:
     return mp.inf if pair.r2 == 1 else mp.log1p(precise(pair.r2 / (1 - pair.r2))) / 2
 
 
-# Where δ runs from 0.3 to 0.7 on a normal pair, this runs from 0.3 to 1.5.
+# Where δ runs from 0.3 to 0.7 on a normal pair, this runs from 0.3 to 1.5. Estimates from a few
+# nearest neighbours are as noisy as ξ: see `cvm.py`.
 MEASURE = Measure(
     "mutual-information",
     "Mutual information (nats)",
@@ -30,6 +31,7 @@ MEASURE = Measure(
     high=np.inf,
     output_maps="bijective",
     scale=3,
+    undershoot=3.5,
     between=_between,
     formula=_formula,
 )

@@ -48,6 +48,7 @@ MEASURE = Measure(
     output_maps="affine",
     scale=0.5,
     null_scale=0.5,
+    undershoot=1,
     between=_between,
     formula=_formula,
 )

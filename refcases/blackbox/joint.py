@@ -115,7 +115,8 @@ def _batch(
         spreads = (float(laws[i].std()) if measure.input_maps == "affine" else np.nan, spread)
         singles = np.array([function(_joint(t, axis, output, spreads, False)) for t in tables])
         fine, rough = (
-            function(_joint(sum(tables), axis, output, spreads, c)) for c in (False, True)
+            function(_joint(np.sum(tables, axis=0), axis, output, spreads, c))
+            for c in (False, True)
         )
         lift = _LEFT * (singles.mean() - fine)
         error = abs(fine - rough) / 2 + abs(lift) + margin(singles, CONFIDENCE)

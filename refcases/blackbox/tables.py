@@ -89,7 +89,7 @@ def _empty_table(overall: Array, given: Array, count: int) -> Table:
     """Edges at the quantiles of both laws, so that a narrow one is resolved, and around atoms."""
     atoms = np.union1d(atoms_of(overall), atoms_of(given))
     ends = [overall[-1], given[-1], np.inf]
-    always = np.r_[atoms, np.nextafter(np.r_[atoms, overall[0], given[0]], -np.inf), ends]
+    always: Array = np.r_[atoms, np.nextafter(np.r_[atoms, overall[0], given[0]], -np.inf), ends]
     width = max(2 * len(overall) // count, 2)
     fine, coarse = (
         np.unique(np.r_[always, overall[step // 2 :: step], given[step // 2 :: step]])

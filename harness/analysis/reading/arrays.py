@@ -145,7 +145,7 @@ def _of_variables(variables: Mapping[str, Any], path: Path) -> Grid:
     cells: Counter[int] = Counter()
     for matrix in numeric:
         cells[max(matrix.shape) if len(numeric) > 1 else len(matrix)] += matrix.size
-    rows, names, columns, notices = cells.most_common(1)[0][0], [], [], []
+    rows, names, columns, notices = cells.most_common(1)[0][0], list[str](), [], []
     labels = {n: m for n, m in matrices.items() if m.dtype.kind in "OUS" and len(m) != rows}
     used = {name: m for name, m in matrices.items() if rows in m.shape and name not in labels}
     for name, matrix in used.items():

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from itertools import accumulate
 from typing import NamedTuple
 
 from .grid import Rows
@@ -65,4 +64,7 @@ def combined(above: list[str], levels: Rows, width: int, first: int, notices: li
 
 def _spread(row: list[str]) -> list[str]:
     """A merged cell stands over the empty ones that follow it."""
-    return list(accumulate(row, lambda before, cell: cell or before))
+    spread: list[str] = []
+    for cell in row:
+        spread.append(cell or (spread[-1] if spread else ""))
+    return spread

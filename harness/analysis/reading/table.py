@@ -113,8 +113,8 @@ class Table:
         codes, levels = pd.factorize(self._columns[name])
         words = [" ".join(unicodedata.normalize("NFC", str(level)).split()) for level in levels]
         markers = self._failed | {str(number) for number in self._markers()}
-        failed = [w.lower() in MISSING or w.lower() in markers for w in words]
-        kept = np.append(np.where(failed, None, np.array(words, dtype=object)), None)
+        known = [None if w.lower() in MISSING or w.lower() in markers else w for w in words]
+        kept = np.array([*known, None], dtype=object)
         return pd.Series(pd.Categorical(kept[codes]), index=self.rows, name=name)
 
     def categories(self, name: str) -> pd.Series:

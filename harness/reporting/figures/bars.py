@@ -40,7 +40,8 @@ def draw_bars(
         if sides is None:
             _bars(figure.add_subplot(), shown, confidence)
             return
-        top, bottom = figure.subfigures(2, height_ratios=[heights[0] + 0.6, sum(heights[1:]) * 1.5])
+        grid = figure.add_gridspec(2, height_ratios=[heights[0] + 0.6, sum(heights[1:]) * 1.5])
+        top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         _bars(top.add_subplot(), shown, confidence)
         for k, row in enumerate(panels.itertuples()):
             axes = bottom.add_subplot(

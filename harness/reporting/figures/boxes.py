@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+import refcases
+
 from ...scoring.accuracy import values_of
 from ...scoring.ranks import box_statistics
 from ...storage.manifest import Manifest, truth
 from ...text import one_line
-from .style import SYMBOLS, Looks, drawing, legend, panels
+from .style import Looks, drawing, legend, panels
 
 _MOST_PANELS = 9
 _MOST_OUTLIERS = 200
@@ -37,7 +39,7 @@ def draw(
     present = {name: look for name, look in looks.items() if any(key[0] == name for key in cells)}
     columns = 2 if len(shown) == 4 else min(len(shown), 3)
     lines = math.ceil(len(shown) / columns)
-    width, measure = max(6.0, 3.6 * columns), run["settings"]["measure"]
+    width, measure = max(6.0, 3.6 * columns), refcases.describe(run["settings"]["measure"])
     with drawing(width, 2.5 * lines + 0.9, title, files) as figure:
         for axes, i in zip(panels(figure, lines, columns, len(shown)), shown, strict=True):
             step = 0.8 / max(len(present), 2)
@@ -49,8 +51,8 @@ def draw(
             axes.set_xticks(range(len(sizes)), [f"{size:,}" for size in sizes])
             axes.tick_params(axis="x", labelrotation=45 if len(sizes) > 5 else 0)
             axes.set(xlim=(-0.55, len(sizes) - 0.45), xlabel="Model evaluations")
-            axes.set(title=one_line(names[i], 30), ylabel=SYMBOLS.get(measure, measure))
-            if measure in SYMBOLS:
+            axes.set(title=one_line(names[i], 30), ylabel=measure.symbol)
+            if (measure.low, measure.high) == (0, 1):
                 _limit_view(axes, np.concatenate([v[:, i] for v in cells.values()]), reference[i])
         legend(figure, {**present, "reference": _REFERENCE}, 7)
     return width

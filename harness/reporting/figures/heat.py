@@ -31,8 +31,9 @@ def draw_heat_map(matrix: pd.DataFrame, measure: str, file: Path) -> None:
         for (row, column), value in np.ndenumerate(values):
             ink = "white" if abs(value) > 0.6 * top else "black"
             axes.text(column + 0.5, row + 0.5, f"{value:z.2f}", ha="center", va="center", color=ink)
-        slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-        axes.set_xticks(np.arange(columns) + 0.5, names, **slant)
+        axes.set_xticks(np.arange(columns) + 0.5, names)
+        if slanted:
+            axes.set_xticklabels(names, rotation=35, ha="right", rotation_mode="anchor")
         axes.set_yticks(np.arange(rows) + 0.5, [one_line(name, 30) for name in shown.index])
         axes.invert_yaxis()
         axes.tick_params(length=0)

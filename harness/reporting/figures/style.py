@@ -34,7 +34,6 @@ _SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "deltabench",
 }
-SYMBOLS = {"delta": "δ", "ks": "KS distance", "kuiper": "Kuiper distance", "s1": "S₁", "st": "Sᴛ"}
 
 Looks = dict[str, dict[str, Any]]
 
