@@ -42,7 +42,7 @@ def inputs_of(
     """Of the columns `names`. Those that the user has stated are inputs whatever they hold."""
     columns, runs, notices = {}, None, []
     for name in names:
-        column = table.text(name) if name in categorical else table.values(name)
+        column = table.text(name) if name in categorical else _values_or_labels(table, name)
         reason = None if name in stated | categorical else not_an_input(column)
         if reason is None and name not in stated | categorical and counts_rows(column):
             leads = name == table.names[0] and column.is_monotonic_increasing and len(names) > 1
@@ -60,6 +60,16 @@ def inputs_of(
         if reason == RUN_NUMBERS and not column.is_unique and runs is None:
             runs = column
     return Inputs(columns, runs, notices)
+
+
+def _values_or_labels(table: Table, name: str) -> pd.Series:
+    """Run numbers may have a word among them, as PEST's realisation `base` is."""
+    try:
+        return table.values(name)
+    except UsageError:
+        if is_counter(labels := table.text(name)):
+            return labels
+        raise
 
 
 def _letters(name: object) -> str:
@@ -85,7 +95,8 @@ def is_counter(column: pd.Series) -> bool:
     if not (_is_whole(column) or column.dtype.kind == "O") or column.hasnans:
         return False
     if _SURE.fullmatch(name):
-        return column.dtype.kind != "O" or all(re.search(r"\d", str(v)) for v in column.iloc[1:50])
+        undigited = sum(not re.search(r"\d", str(label)) for label in column.iloc[:50])
+        return undigited <= 1
     if _ANY_ID.fullmatch(str(column.name)) and column.is_unique:
         return True
     if not (name.isascii() and _LIKELY.fullmatch(name)) or column.dtype.kind == "O":

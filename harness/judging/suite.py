@@ -42,7 +42,7 @@ def _normal_sum(seed: int) -> str:
     rng = np.random.default_rng(seed)
     d = int(rng.integers(3, 6))
     weights = rng.uniform(0.3, 2, d) * rng.choice([-1, 1], d)
-    return refcases.get("normal-additive", weights=weights.round(3).tolist()).label
+    return refcases.get("normal-additive", weights=weights.round(3).tolist(), n=d).label
 
 
 def trial_plan(

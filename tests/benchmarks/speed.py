@@ -180,6 +180,37 @@ def workers(replicates=6000):
     yield ratio("one worker / two workers", one, two, "≥ 1.7")
 
 
+IDLE = {
+    "idle.R": "idle <- function(x, y) rep(0.2, ncol(x))",
+    "idle.m": "function d = idle(x, y)\n  d = 0.2 * ones(1, size(x, 2));\nend",
+}
+
+
+def idle(x, y):
+    return np.full(x.shape[1], 0.2)
+
+
+def languages(few=100, many=2100):
+    """The difference between two runs leaves out the start of the interpreter."""
+
+    def each(estimator):
+        def run(replicates):
+            with tempfile.TemporaryDirectory() as out:
+                options = {"sizes": [8192], "jobs": 1, "out": out, "report": False}
+                results = harness.run("iman-pra", estimator, replicates=replicates, **options)
+                assert (results.estimates["status"] == "ok").all()
+
+        short, long = (seconds(lambda r=r: run(r), 1, False) for r in (few, many))
+        return 1000 * (long - short) / (many - few)
+
+    python = each(idle)
+    with tempfile.TemporaryDirectory() as folder:
+        for name, code in IDLE.items():
+            Path(folder, name).write_text(code)
+            what = f"a replicate of {name} less one in Python ({python:.2g} ms) / 10 ms, N = 8,192"
+            yield ratio(what, each(f"{folder}/{name}:idle") - python, 10, "≤ 1", "ms")
+
+
 SUMMARISE = """
 import sys, time, harness.scoring.results as stored
 start = time.perf_counter()
@@ -226,7 +257,10 @@ def start_up():
     yield ratio("deltabench --help / importing numpy, typer and rich", *times, "≤ 1.5")
 
 
-PARTS = {f.__name__: f for f in (double_loop, peers, large, analyze, workers, summarise, start_up)}
+PARTS = {
+    f.__name__: f
+    for f in (double_loop, peers, large, analyze, workers, languages, summarise, start_up)
+}
 
 if __name__ == "__main__":
     rows = [row for name in sys.argv[1:] or PARTS for row in PARTS[name]()]

@@ -104,7 +104,8 @@ class Top:
             below = later[0] if later else []
             # A header may leave out the name of a first column of row names.
             short = filled[index] == usual - 1 > 0 and (len(row) < len(below) or not row[0])
-            short &= any(map(looks_numeric, below)) or self._is_text(below)
+            words = not all(looks_numeric(cell) for cell in row if cell)
+            short &= any(map(looks_numeric, below)) or (words and self._is_text(below))
             if (filled[index] >= usual or short) and not self._is_title(row, later):
                 return self._past_settings(index, usual)
         return self._below(-1)[-1]
