@@ -47,7 +47,7 @@ def _of_points(
     scales = special.ndtri((every - rng.uniform(0.4, 0.6, (2, n))) / n)
     points = np.empty((n, 2))
     for axis, values in enumerate((x, y)):
-        points[np.argsort(values, kind="stable"), axis] = scales[axis]
+        points[np.lexsort([rng.random(n), values]), axis] = scales[axis]  # each its own tie-breaks
     points = points[np.argsort(points[:, 0])]  # the search is faster in order
     tree = KDTree(points, balanced_tree=False)
     reach = tree.query(points, [k + 1 for k in _NEIGHBOURS], p=np.inf)[0].T - 1e-12

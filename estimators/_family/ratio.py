@@ -48,9 +48,8 @@ def score(
     scores -= (across[:, None] @ cost(r) @ down[..., None]).ravel() / across.sum(axis=1)
     held_out, plain = scores[:-1].sum() / whole.sum(), scores[-1] / whole.sum()
     value = min(evidence / CLEAR_GAIN, 1) * (held_out + _SHORTFALL * (plain - held_out))
-    return float(value), not (x.exact or y.exact) and area(x, y, rungs) < _SHARP * (
-        8192 / pair.points
-    ) ** 0.5
+    sharp = area(x, y, rungs) < _SHARP * np.sqrt(8192 / pair.points)
+    return float(value), bool(sharp) and not (x.exact or y.exact)
 
 
 def _ratios(tables: Array, x: Axis, y: Axis, rungs: Rungs) -> Array:
@@ -58,7 +57,15 @@ def _ratios(tables: Array, x: Axis, y: Axis, rungs: Rungs) -> Array:
     across, down = tables.sum(axis=2), tables.sum(axis=1)
     down, r = down / down.sum(axis=1, keepdims=True), np.ones_like(tables)
     for step in (2 * _WIDER, _WIDER, 0):
-        left, right = x.rung(rungs[0] - step)[0], y.rung(rungs[1] - step)[0]
+        left, right = _kernel(x, rungs[0], step), _kernel(y, rungs[1], step)
         expected = (across @ left)[:, :, None] * (down @ right)[:, None, :]
         r = (left @ tables @ right + _PRIOR * r) / (expected + _PRIOR)
     return r
+
+
+def _kernel(axis: Axis, rung: int, wider: int) -> Array:
+    """Levels are pooled no further than the data ask, since √r shows a small leak into a void."""
+    if not axis.exact:
+        return axis.rung(rung - wider)[0]
+    apart = rung == len(axis.widths) - 1
+    return np.eye(len(axis.counts), dtype=np.float32) if apart else axis.rung(rung)[0]

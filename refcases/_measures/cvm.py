@@ -38,7 +38,6 @@ MEASURE = Measure(
     "cvm",
     "Cramér–von Mises index",
     "E ∫ (F − G)² dF / ∫ F(1 − F) dF",
-    scale=0.5,
     null_scale=0.5,
     undershoot=3.5,
     between=_between,

@@ -25,7 +25,6 @@ MEASURE = Measure(
     "Hellinger index",
     "1 − E ∫ √(dF dG)",
     output_maps="bijective",
-    scale=0.75,
     null_scale=0.5,
     undershoot=1,
     between=_between,

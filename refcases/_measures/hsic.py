@@ -106,14 +106,15 @@ def _of_lognormal(pair: NormalPair) -> tuple[float, float]:
     return float(np.clip(values[0], 0, 1)), float(errors[0])
 
 
-# It is a squared norm, so weak effects have small values.
+# It is a squared norm, so weak effects have small values. Strong ones have up to twice
+# the sampling noise of δ.
 MEASURE = Measure(
     "hsic",
     "HSIC",
     "HSIC(X, Y) / √(HSIC(X, X)·HSIC(Y, Y)), with Gaussian kernels as wide as each deviation",
     output_maps="affine",
     input_maps="affine",
-    scale=0.75,
+    scale=1.5,
     null_scale=0.5,
     undershoot=1,
     of_joint=_of_joint,

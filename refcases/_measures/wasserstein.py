@@ -46,7 +46,6 @@ MEASURE = Measure(
     "Wasserstein index",
     "E W₂²(F, G) / (2 V(Y))",
     output_maps="affine",
-    scale=0.5,
     null_scale=0.5,
     undershoot=1,
     between=_between,

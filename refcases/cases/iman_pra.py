@@ -10,6 +10,7 @@ for quasi-Monte Carlo. That Gaussian belongs to the model: it is not a bandwidth
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
 
@@ -23,6 +24,7 @@ from .._moments import Moments
 from .._numerical import NumericalCase, distances
 from .._parameters import number, precise
 from .._reference import Array, Real
+from ..laws.forms import Laws
 from ..numerics.mixtures import Law
 
 _MEANS = (2, 3, 1e-3, 2e-3, 4e-3, 5e-3, 3e-3)
@@ -146,6 +148,10 @@ class ImanPra(NumericalCase):
         """By the input and the level. The points grow with the level's square."""
         scores = cache(lambda level: _scores(12 + 2 * level.bit_length(), 0))
         return lru_cache(7)(lambda i, level: self._conditional(i, scores(level)))
+
+    def _laws(self, i: int) -> Laws | None:
+        laws = super()._laws(i)
+        return laws and replace(laws, finest=4)  # the next level would take an hour
 
     def _overall(self, level: int) -> Law:
         z, weights = special.roots_hermitenorm(40)

@@ -22,6 +22,7 @@ class Laws:
     breaks: Sequence[float] = ()  # scores at which `given` is not smooth
     has_variance: bool = True
     digits: int = 4  # that a derivation aims for
+    finest: int = 8  # the level at which it gives up
 
 
 class NormalPair(NamedTuple):

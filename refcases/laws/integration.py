@@ -17,16 +17,17 @@ from .mesh import Mesh, mesh
 
 _REACH = 6.5  # in normal scores; the mass beyond is 8e-11
 _FLOOR = 0.02  # of the error aimed for: covers that mass, and what both resolutions share
-_LEVELS = (1, 2, 4, 8)
 _NODES = 12  # of a panel at level 1; they grow with its square, since a moving kink needs many
 _STEEPEST = 1e-12  # the least ratio of the overall law to a given one that rounding leaves
 TENTHS = special.ndtri(np.arange(1, 10) / 10)  # rows of a joint table never straddle these
 
 
-def settled(at: Callable[[int], tuple[Array, float]], digits: int) -> tuple[Array, Array]:
+def settled(
+    at: Callable[[int], tuple[Array, float]], digits: int, finest: int = Laws.finest
+) -> tuple[Array, Array]:
     """Double the level until two successive results agree. Returns values, and their errors."""
-    fine, _ = at(_LEVELS[0])
-    for level in _LEVELS[1:]:
+    fine, _ = at(1)
+    for level in (2**k for k in range(1, finest.bit_length())):
         rough, (fine, quadrature) = fine, at(level)
         errors = quadrature + 2 * np.abs(fine - rough) + _FLOOR * 10.0**-digits
         if errors.max() <= 10**-digits:

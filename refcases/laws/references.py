@@ -51,7 +51,7 @@ class FromLaws:
                 functions["singular"] = lambda cells: cells.singular
             route = Resolution.mean if between else Resolution.of_joint
             values, errors = settled(
-                partial(_at, route, laws, list(functions.values())), laws.digits
+                partial(_at, route, laws, list(functions.values())), laws.digits, laws.finest
             )
             self._found[laws, between] = dict(
                 zip(functions, zip(values, errors, strict=True), strict=True)
