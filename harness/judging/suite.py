@@ -68,11 +68,13 @@ def trial_plan(
 def require_fine_references(run: Manifest, limits: Thresholds) -> None:
     """The checks take a reference as exact, so a rough one could decide a verdict either way."""
     for label, case in run["cases"].items():
-        if DERIVED in case.get("tags", ()) and case["error"] > _FINE * limits.accuracy:
+        derived = DERIVED in case.get("tags", ())
+        rough_built_in = not case["fingerprint"] and case["error"] > _FINE * Thresholds.accuracy
+        if (derived or rough_built_in) and case["error"] > _FINE * limits.accuracy:
             raise UsageError(
                 f"The derived reference of {label} has an error of {case['error']:.2g}, too much "
                 f"to judge an accuracy of {limits.accuracy:g}: it needs at most "
-                f"{_FINE * limits.accuracy:.2g}. Give refcases.custom a larger budget."
+                f"{_FINE * limits.accuracy:.2g}.{' Give refcases.custom a larger budget.' * derived}"
             )
 
 

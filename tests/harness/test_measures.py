@@ -1,0 +1,115 @@
+"""Running and judging the other moment-independent measures."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import estimators
+import harness
+from tests.fixtures.black_boxes import FAMILY
+
+# Of all the other measures, one whose values lie nearest, or that is easily taken for it.
+NEIGHBOURS = {
+    "pawn": "ks",
+    "pawn-max": "pawn",
+    "cvm": "wasserstein",
+    "wasserstein": "cvm",
+    "hellinger": "cvm",
+    "mutual-information": "delta",
+    "hsic": "cvm",
+}
+QUICK = {"sizes": [256, 1024], "replicates": 4, "fresh": 0, "report": False}
+
+
+def checks(verdict):
+    return {check.name: check for check in verdict.checks}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("measure", FAMILY)
+def test_a_sound_estimator_passes(measure, tmp_path):
+    verdict = harness.validate(
+        estimators.names(measure)[0], measure=measure, report=False, out=tmp_path
+    )
+    assert verdict.passed, verdict
+    invariance = "affine" if measure in ("wasserstein", "hsic") else "monotone"
+    assert {"affine", "monotone"} & set(checks(verdict)) == {invariance}
+    assert {checks(verdict)[name].status for name in (invariance, "fresh", "range")} == {"pass"}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("measure", FAMILY)
+def test_a_neighbouring_measure_fails(measure, tmp_path):
+    other = NEIGHBOURS[measure]
+
+    def passed_off(x, y):
+        return estimators.estimate(x, y, other).values
+
+    options = QUICK | {"sizes": [8192], "replicates": 6, "measure": measure, "out": tmp_path}
+    verdict = harness.validate(passed_off, ["ishigami", "spread-only"], **options)
+    assert "accuracy" in verdict.failed, verdict
+
+
+@pytest.mark.long
+def test_the_noise_of_an_unbiased_estimator_is_in_range_but_a_shift_is_not(tmp_path):
+    options = QUICK | {"measure": "cvm", "out": tmp_path, "overwrite": True}
+    unbiased = checks(harness.validate("scipy-xi", "inert-inputs", **options))["range"]
+    assert unbiased.status == "pass" and unbiased.measured.startswith("-0.0")
+    shifted = harness.validate(lambda x, y: np.full(4, -0.15), "inert-inputs", **options)
+    assert "range" in shifted.failed
+
+
+@pytest.mark.long
+def test_an_hsic_that_depends_on_units_fails(tmp_path):
+    def unit_width(x, y):
+        def centred(v):
+            kernel = np.exp(-(np.subtract.outer(v, v) ** 2) / 2)
+            return kernel - kernel.mean(axis=0) - kernel.mean(axis=1)[:, None] + kernel.mean()
+
+        b = centred(y)
+        return [np.vdot(a, b) / np.linalg.norm(a) / np.linalg.norm(b) for a in map(centred, x.T)]
+
+    options = QUICK | {"sizes": [256], "measure": "hsic", "out": tmp_path}
+    assert "affine" in harness.validate(unit_width, "uniform-sum", **options).failed
+
+
+@pytest.mark.long
+def test_thresholds_are_on_the_scale_of_the_measure_unless_stated(tmp_path):
+    options = QUICK | {"measure": "mutual-information", "out": tmp_path, "overwrite": True}
+    for thresholds, limit in ((None, "≤ 0.09"), ({"accuracy": 0.05}, "≤ 0.05")):
+        verdict = harness.validate("sklearn-mi", "gamma-ratio", thresholds=thresholds, **options)
+        assert checks(verdict)["accuracy"].threshold == limit
+
+
+def test_a_reference_that_is_too_rough_judges_nothing(tmp_path):
+    with pytest.raises(harness.UsageError, match="too much to judge"):
+        harness.validate(
+            "wasserstein", "iman-pra:error_factor=6", measure="wasserstein", out=tmp_path
+        )
+
+
+@pytest.mark.long
+def test_run_and_compare(cli):
+    run = ["run", "--case", "ishigami", "--case", "cauchy-sum", "--sizes", 256, "--replicates", 3]
+    first = cli(*run, "--measure", "hsic", "--out", "old")
+    assert "undefined, since the output has no variance" in first.out + first.err
+    assert set(harness.load("old").estimates["estimator"]) == {"hsic"}
+    assert cli("compare", "old", "old", "--measure", "hsic").code == 0
+    refused = cli("compare", "old", "old", "--measure", "pawn")
+    assert refused.code == 2 and "holds a run of hsic, not of pawn" in refused.err
+
+
+@pytest.mark.long
+def test_export_and_score(cli):
+    options = ["--case", "uniform-sum", "--sizes", 8192, "--replicates", 3, "--fresh", 0]
+    assert cli("export", "out", "--measure", "wasserstein", *options).code == 0
+    sheet = pd.read_csv("out/answers.csv")
+    for file, rows in sheet.groupby("file").groups.items():
+        *x, y = pd.read_csv(f"out/{file}").to_numpy().T
+        sheet.loc[rows, "estimate"] = estimators.estimate(np.transpose(x), y, "wasserstein").values
+    sheet.to_csv("mine.csv", index=False)
+    verdict = json.loads(cli("score", "out", "mine.csv", "--no-report", "--json").out)
+    statuses = {check["name"]: check["status"] for check in verdict["checks"]}
+    assert statuses["accuracy"] == statuses["affine"] == "pass"
