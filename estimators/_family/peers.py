@@ -94,7 +94,7 @@ def openturns_hsic(x: Any, y: Any) -> Estimate:
     """The R2-HSIC indices of `openturns.HSICEstimatorGlobalSensitivity`.
 
     It has no default kernel or statistic. These are squared exponentials as wide as each standard
-    deviation, and the U-statistic.
+    deviation, and the V-statistic, whose time grows with N² where its U-statistic's grows with N³.
     """
     import openturns as ot
 
@@ -109,6 +109,6 @@ def openturns_hsic(x: Any, y: Any) -> Estimate:
         kernels,
         ot.Sample(np.ascontiguousarray(inputs)),
         ot.Sample(output[:, None].copy()),
-        ot.HSICUStat(),
+        ot.HSICVStat(),
     )
     return Estimate(np.array(estimator.getR2HSICIndices()), data.names, measure="hsic")

@@ -7,7 +7,7 @@ import numpy as np
 from .._copula.count import CLEAR_GAIN
 from .._copula.counter import judge_of_rows
 from .._copula.folds import FoldsHeldOut
-from .._copula.grid import Axis, area, binned, default_bins
+from .._copula.grid import Axis, binned, default_bins
 from .._copula.smoothing import Judge, Rungs, best_rungs
 from .._types import Array
 from .sample import Pair
@@ -18,6 +18,7 @@ _PRIOR = 1.0  # rows under a kernel, at which it weighs as much as the one that 
 _WIDER = 2  # rungs
 # Noise costs the held-out score a quarter of its gap to the plain one, and blur about as much.
 _SHORTFALL = 0.5
+_HEAVY = 0.05  # of the sample: only tied values fill a bin so far
 _SHARP = 0.02  # of the sample: the data ask for a kernel this small only if r has fine detail
 
 
@@ -48,8 +49,14 @@ def score(
     scores -= (across[:, None] @ cost(r) @ down[..., None]).ravel() / across.sum(axis=1)
     held_out, plain = scores[:-1].sum() / whole.sum(), scores[-1] / whole.sum()
     value = min(evidence / CLEAR_GAIN, 1) * (held_out + _SHORTFALL * (plain - held_out))
-    sharp = area(x, y, rungs) < _SHARP * np.sqrt(8192 / pair.points)
+    sharp = _reach(x, rungs[0]) * _reach(y, rungs[1]) < _SHARP * np.sqrt(8192 / pair.points)
     return float(value), bool(sharp) and not (x.exact or y.exact)
+
+
+def _reach(axis: Axis, rung: int) -> float:
+    """The share of the continuous values under a kernel. Atoms are not smoothed."""
+    free = axis.shares * (axis.shares <= _HEAVY)
+    return float(free @ axis.rung(rung)[0] @ free / free.sum() ** 2) if free.any() else 1.0
 
 
 def _ratios(tables: Array, x: Axis, y: Axis, rungs: Rungs) -> Array:

@@ -18,9 +18,10 @@ def wasserstein(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
     """The optimal-transport index: E W₂²(F, G) over twice the output's variance.
 
     W₂ is exact between the empirical laws of the output and of each class of the input. Few rows in
-    a class lift it, by twice as much in half of the sample, which takes most of the lift out.
-    A long tail leaves some, which random classes of the same sizes show. What the classes' width
-    hides is extrapolated from classes twice as wide.
+    a class lift it. Random classes of the same sizes show by how much, long tails included. Related
+    rows are not like random ones, and an output with few levels has that lift only where the input
+    has no effect; for those, half of the sample is taken to have twice the lift. What the classes'
+    width hides is extrapolated from classes twice as wide.
 
     References
     ----------
@@ -31,49 +32,64 @@ def wasserstein(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
     def given(output: Column) -> Callable[[Pair], float]:
         require_ordered(output, "wasserstein")
         y = output.values / (np.abs(output.values).max() or 1)
-        # The lift of an output with few levels is there only for an input with no effect.
-        discrete = rank_classes(output, round(np.sqrt(len(y))))[1]
+        discrete = 2 * np.count_nonzero(np.diff(y)) < np.sqrt(len(y))
         return partial(_one_input, y, None if discrete else {})
 
     return each_input(x, y, blocks, "wasserstein", given)
 
 
-def _one_input(y: Array, lifts: dict[bytes, float] | None, pair: Pair) -> float:
-    """`lifts` keeps that of random classes, which inputs with the same sizes and folds share."""
-    classes, exact = rank_classes(pair.x, 2 * round(_CLASSES * np.cbrt(pair.points)), graded=True)
-    classes, first = classes.astype(np.uint16), 2 * pair.folds <= pair.folds.max()
-    index = partial(_extrapolated, y, pair.weights, first, exact)
-    if lifts is None:
-        return min(index(classes), 1.0)
-    if (key := np.bincount(classes).tobytes() + first.tobytes()) not in lifts:
-        rng, ordered = np.random.default_rng(0), np.sort(classes, kind="stable")
-        lifts[key] = float(np.mean([index(rng.permutation(ordered)) for _ in range(_SHUFFLES)]))
-    return min(1 - (1 - index(classes)) / (1 - np.clip(lifts[key], 0, 0.9)), 1.0)
+class _Transport:
+    """The index for rising `y`, in classes of given masses: 1 − E ∫ F⁻¹·G⁻¹ / V, if y is centred.
 
+    If the weights are equal, any other classes of the same sizes can be scored by one sort.
+    """
 
-def _extrapolated(y: Array, weights: Array, first: Array, exact: bool, classes: Array) -> float:
-    views = [classes] if exact else [classes, classes // 2]
-    whole, *halves = (
-        _indices(y[rows], weights[rows], [view[rows] for view in views])
-        for rows in (slice(None), np.flatnonzero(first), np.flatnonzero(~first))
-    )
-    # A half in which the output is constant shows no lift.
-    values = 2 * whole - np.mean([half for half in halves if half.any()] or [whole], axis=0)
-    return float(values[0] + (values[0] - values[-1]) / 3)
-
-
-def _indices(y: Array, weights: Array, views: list[Array]) -> Array:
-    """For rising `y`, under each set of classes. It is 1 − E ∫ F⁻¹·G⁻¹ / V, if y is centred."""
-    if y[0] == y[-1]:
-        return np.zeros(len(views))
-    weights = weights / weights.sum()
-    y = y - weights @ y
-    levels, integrals, found = np.r_[0, weights.cumsum()], np.r_[0, (weights * y).cumsum()], []
-    for classes in views:
+    def __init__(self, y: Array, weights: Array, classes: Array) -> None:
+        weights = weights / weights.sum()
+        self._y = y = y - weights @ y
         order, masses = np.argsort(classes, kind="stable"), np.bincount(classes, weights)
         own = masses[classes[order]]
         reached = (weights[order].cumsum() - (masses.cumsum() - masses)[classes[order]]) / own
+        levels, integrals = np.r_[0, weights.cumsum()], np.r_[0, (weights * y).cumsum()]
         # A centred quantile function integrates to 0, so each class begins where the last ended.
         shares = np.diff(np.interp(reached, levels, integrals), prepend=0)
-        found.append(1 - (own * y[order]) @ shares / (weights @ y**2))
-    return np.array(found)
+        self._factors = own * shares / (weights @ y**2)
+
+    def index(self, classes: Array) -> float:
+        return float(1 - self._factors @ self._y[np.argsort(classes, kind="stable")])
+
+
+_Chance = dict[bytes, tuple[_Transport, float]]  # with the lift, by the classes' sizes
+
+
+def _one_input(y: Array, chance: _Chance | None, pair: Pair) -> float:
+    classes, exact = rank_classes(pair.x, 2 * round(_CLASSES * np.cbrt(pair.points)), graded=True)
+    classes = classes.astype(np.min_scalar_type(classes.max()))  # which sort fastest
+    values = [
+        _less_halves(y, pair, view)
+        if chance is None or pair.blocks is not None
+        else _less_chance(y, chance, view)
+        for view in ([classes] if exact else [classes, classes // 2])
+    ]
+    return min(values[0] + (values[0] - values[-1]) / 3, 1.0)
+
+
+def _less_chance(y: Array, chance: _Chance, classes: Array) -> float:
+    if (sizes := np.bincount(classes).tobytes()) not in chance:
+        ordered, rng = np.sort(classes, kind="stable"), np.random.default_rng(0)
+        transport = _Transport(y, np.ones(len(y)), ordered)
+        lift = np.mean([transport.index(rng.permutation(ordered)) for _ in range(_SHUFFLES)])
+        chance[sizes] = transport, float(lift)
+    transport, lift = chance[sizes]
+    return 1 - (1 - transport.index(classes)) / (1 - lift) if lift < 0.99 else 0.0
+
+
+def _less_halves(y: Array, pair: Pair, classes: Array) -> float:
+    first = 2 * pair.folds <= pair.folds.max()
+    # A half in which the output is constant shows no lift.
+    whole, *halves = (
+        _Transport(y[rows], pair.weights[rows], classes[rows]).index(classes[rows])
+        for rows in (slice(None), first, ~first)
+        if np.ptp(y[rows])
+    )
+    return float(2 * whole - np.mean(halves or [whole]))

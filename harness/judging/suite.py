@@ -71,10 +71,11 @@ def require_fine_references(run: Manifest, limits: Thresholds) -> None:
         derived = DERIVED in case.get("tags", ())
         rough_built_in = not case["fingerprint"] and case["error"] > _FINE * Thresholds.accuracy
         if (derived or rough_built_in) and case["error"] > _FINE * limits.accuracy:
+            remedy = " Give refcases.custom a larger budget." if derived else ""
             raise UsageError(
                 f"The derived reference of {label} has an error of {case['error']:.2g}, too much "
                 f"to judge an accuracy of {limits.accuracy:g}: it needs at most "
-                f"{_FINE * limits.accuracy:.2g}.{' Give refcases.custom a larger budget.' * derived}"
+                f"{_FINE * limits.accuracy:.2g}.{remedy}"
             )
 
 

@@ -5,6 +5,7 @@ alone, and leaves s plus the sum of the other m = n − k. A single input is the
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from functools import lru_cache
 
 import mpmath as mp
@@ -14,13 +15,12 @@ from scipy import special, stats
 from .._case import Case
 from .._errors import NoReference
 from .._moments import Moments
-from .._numerical import normal_law
 from .._parameters import whole
 from .._reference import Array, Real, Reference, by_distance
 from .._supplies import Given, Group
 from ..blackbox.floor import influence
 from ..blackbox.pool import Pool
-from ..laws.forms import Laws
+from ..laws.forms import Laws, NormalPair
 from ..numerics import irwin_hall
 from ..numerics.irwin_hall import cdf, pdf
 from ..numerics.mixtures import Law
@@ -88,7 +88,7 @@ def _group_distances(n: int, k: int, digits: int) -> tuple[Sequence[Real], Real]
 def _input_laws(n: int) -> Laws:
     def given(score: float, level: int) -> Law:
         x = float(special.ndtr(score))
-        return irwin_hall.law(n - 1).shifted(x) if n > 1 else normal_law(x, 0)
+        return irwin_hall.law(n - 1).shifted(x)
 
     return Laws(stats.uniform(), lambda level: irwin_hall.law(n), given, digits=6)
 
@@ -116,6 +116,10 @@ class UniformSum(Case):
         if known:
             raise NoReference("conditional values are derived for the Gaussian cases only")
         return by_distance([_group_distances(self._n, len(g), digits) for g in groups], _METHOD)
+
+    def _normal_pairs(self) -> Sequence[NormalPair]:
+        """One input is the output, and no measure of that depends on its law."""
+        return [NormalPair(Fraction(1))] if self._n == 1 else ()
 
     def _laws(self, i: int) -> Laws:
         return _input_laws(self._n)

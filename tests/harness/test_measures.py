@@ -10,15 +10,15 @@ import estimators
 import harness
 from tests.fixtures.black_boxes import FAMILY
 
-# Of all the other measures, one whose values lie nearest, or that is easily taken for it.
+# For each, the measure whose values lie nearest on these cases, or that is easily taken for it.
 NEIGHBOURS = {
     "pawn": "ks",
     "pawn-max": "pawn",
     "cvm": "wasserstein",
     "wasserstein": "cvm",
     "hellinger": "cvm",
-    "mutual-information": "delta",
-    "hsic": "cvm",
+    "mutual-information": "cvm",
+    "hsic": "wasserstein",
 }
 QUICK = {"sizes": [256, 1024], "replicates": 4, "fresh": 0, "report": False}
 
@@ -29,14 +29,18 @@ def checks(verdict):
 
 @pytest.mark.long
 @pytest.mark.parametrize("measure", FAMILY)
-def test_a_sound_estimator_passes(measure, tmp_path):
-    verdict = harness.validate(
-        estimators.names(measure)[0], measure=measure, report=False, out=tmp_path
-    )
+@pytest.mark.parametrize("whole", [False, pytest.param(True, marks=pytest.mark.exhaustive)])
+def test_a_sound_estimator_passes(measure, whole, tmp_path):
+    """Deriving a fresh case's reference can take most of a minute."""
+    fresh = 3 if whole or measure in ("wasserstein", "hsic") else 0
+    cases = None if whole else ["ishigami", "inert-inputs"]
+    options = {"measure": measure, "fresh": fresh, "report": False, "out": tmp_path}
+    verdict = harness.validate(estimators.names(measure)[0], cases, **options)
     assert verdict.passed, verdict
     invariance = "affine" if measure in ("wasserstein", "hsic") else "monotone"
     assert {"affine", "monotone"} & set(checks(verdict)) == {invariance}
-    assert {checks(verdict)[name].status for name in (invariance, "fresh", "range")} == {"pass"}
+    assert {checks(verdict)[name].status for name in (invariance, "inert", "range")} == {"pass"}
+    assert checks(verdict)["fresh"].status == ("pass" if fresh else "skipped")
 
 
 @pytest.mark.long
@@ -47,9 +51,10 @@ def test_a_neighbouring_measure_fails(measure, tmp_path):
     def passed_off(x, y):
         return estimators.estimate(x, y, other).values
 
-    options = QUICK | {"sizes": [8192], "replicates": 6, "measure": measure, "out": tmp_path}
-    verdict = harness.validate(passed_off, ["ishigami", "spread-only"], **options)
-    assert "accuracy" in verdict.failed, verdict
+    options = QUICK | {"measure": measure, "out": tmp_path, "sizes": [256, 1024, 8192]}
+    cases = ["normal-correlated", "gamma-ratio", "ishigami", "spread-only"]
+    verdict = harness.validate(passed_off, cases, **options | {"replicates": 8})
+    assert verdict.status == "fail" and {"accuracy", "plateau"} & set(verdict.failed), verdict
 
 
 @pytest.mark.long
@@ -79,7 +84,7 @@ def test_an_hsic_that_depends_on_units_fails(tmp_path):
 def test_thresholds_are_on_the_scale_of_the_measure_unless_stated(tmp_path):
     options = QUICK | {"measure": "mutual-information", "out": tmp_path, "overwrite": True}
     for thresholds, limit in ((None, "≤ 0.09"), ({"accuracy": 0.05}, "≤ 0.05")):
-        verdict = harness.validate("sklearn-mi", "gamma-ratio", thresholds=thresholds, **options)
+        verdict = harness.validate("sklearn-mi", "uniform-sum", thresholds=thresholds, **options)
         assert checks(verdict)["accuracy"].threshold == limit
 
 

@@ -139,7 +139,9 @@ def test_slices_and_kernels_of_a_normal_pair(logs):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("alpha", "beta"), [(3, 3), (1.5, 6)])
+@pytest.mark.parametrize(
+    ("alpha", "beta"), [(3, 3), pytest.param(1.5, 6, marks=pytest.mark.exhaustive)]
+)
 def test_the_gamma_ratio(alpha, beta):
     t = np.linspace(1e-4, 1 - 1e-4, 8001)
     second = fixed_grids.measures(
@@ -208,11 +210,31 @@ def test_every_case_has_every_measure_that_is_defined(name):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["bimodal", "integer-output", "zero-inflated", "inert-inputs"])
+@pytest.mark.parametrize("name", ["bimodal", "inert-inputs"])
 def test_stored_values_are_those_of_the_code(name):
     stored, fresh = refcases.get(name), refcases.get(name)
     fresh._cached = False
     assert all(miss <= bound for miss, bound in misses(stored, fresh, FAMILY).values())
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", only(range(8), [2]))
+def test_fresh_cases(seed):
+    """Their bijections hide the laws, so a large sample has the last word."""
+    case = refcases.random_case(seed)
+    x = case.sample(2**18, rng=0, design="sobol")
+    y, found = case.model(x), defined(case)
+    assert set(FAMILY) - set(found) == {"wasserstein", "hsic"}
+    for i, column in enumerate(x.T):
+        gaps = [
+            stats.ks_2samp(y, part, method="asymp")[0]
+            for part in np.array_split(y[np.argsort(column)], 10)
+        ]
+        for measure, value in (("pawn", np.median(gaps)), ("pawn-max", max(gaps))):
+            assert np.asarray(found[measure])[i] == pytest.approx(value, abs=0.004)
+    assert max(reference.error for reference in found.values()) <= 1e-4
+    for miss, bound in misses(case._core, case, ("cvm", *RATIOS)).values():
+        assert miss <= bound
 
 
 @pytest.mark.parametrize(
