@@ -7,8 +7,10 @@ import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import refcases
 from harness.reporting.catalogue import page_text
 
 ROOT = Path(__file__).parents[1]
@@ -57,3 +59,20 @@ def test_catalogue_page_is_current():
 
 def test_results_stay_under_15_mb():
     assert sum(f.stat().st_size for f in (ROOT / "results").rglob("*") if f.is_file()) < 15e6
+
+
+def test_the_rankings_of_the_measures_page_are_true():
+    page = (ROOT / "docs/measures.md").read_text("utf-8")
+    family = [m for m in refcases.measures() if refcases.describe(m).moment_independent]
+    for measure in family:
+        cells = []
+        for name in ("ishigami", "bimodal"):
+            values = np.asarray(refcases.get(name).reference(measure))
+            cells.append(
+                ", ".join(f"**{v:.3f}**" if v == values.max() else f"{v:.3f}" for v in values)
+            )
+        assert f"| `{measure}` | {' | '.join(cells)} |" in page
+    for name in set(refcases.names("base")) - {"ishigami"}:
+        delta, *others = (np.asarray(refcases.get(name).reference(m)) for m in family)
+        above = delta[:, None] > delta + 1e-6
+        assert all((values[:, None] > values)[above].all() for values in others), name
