@@ -28,6 +28,7 @@ _LIBRARIES = (
     "SALib",
     "jaxgsa",
     "jax",
+    "openturns",
 )
 
 
