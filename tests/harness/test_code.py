@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -98,10 +99,10 @@ def test_a_helper_that_only_importing_reveals_is_copied_too(tmp_path):
     assert fingerprint(f"{tmp_path}/v/est.py:f") != plan.estimators["est.py:f"].code.fingerprint
 
 
-def outcomes(plan):
+def outcomes(plan, **changes):
     tasks, sandbox = list(plan.tasks()), Sandbox(60)
     try:
-        job = plan.job(*tasks[0][:2])
+        job = replace(plan.job(*tasks[0][:2]), **changes)
         return [outcome for _, outcome in sandbox.run(job, tasks)]
     finally:
         sandbox.close()

@@ -8,6 +8,8 @@ import pytest
 
 import estimators
 import harness
+import refcases
+from harness.judging.verdict import Thresholds
 from tests.fixtures.black_boxes import FAMILY
 
 # For each, the measure whose values lie nearest on these cases, or that is easily taken for it.
@@ -40,6 +42,7 @@ def test_a_sound_estimator_passes(measure, whole, tmp_path):
     invariance = "affine" if measure in ("wasserstein", "hsic") else "monotone"
     assert {"affine", "monotone"} & set(checks(verdict)) == {invariance}
     assert {checks(verdict)[name].status for name in (invariance, "inert", "range")} == {"pass"}
+    assert checks(verdict)["accuracy"].threshold == f"≤ {0.03 * refcases.describe(measure).scale:g}"
     assert checks(verdict)["fresh"].status == ("pass" if fresh else "skipped")
 
 
@@ -80,12 +83,10 @@ def test_an_hsic_that_depends_on_units_fails(tmp_path):
     assert "affine" in harness.validate(unit_width, "uniform-sum", **options).failed
 
 
-@pytest.mark.long
-def test_thresholds_are_on_the_scale_of_the_measure_unless_stated(tmp_path):
-    options = QUICK | {"measure": "mutual-information", "out": tmp_path, "overwrite": True}
-    for thresholds, limit in ((None, "≤ 0.09"), ({"accuracy": 0.05}, "≤ 0.05")):
-        verdict = harness.validate("sklearn-mi", "uniform-sum", thresholds=thresholds, **options)
-        assert checks(verdict)["accuracy"].threshold == limit
+def test_thresholds_are_on_the_scale_of_the_measure_unless_stated():
+    limits = Thresholds.changed({"fresh": 0.05}, "mutual-information")
+    assert (limits.accuracy, limits.fresh, limits.plateau) == (0.09, 0.05, -0.15)
+    assert Thresholds.changed(None, "delta") == Thresholds.changed(None, "s1") == Thresholds()
 
 
 def test_a_reference_that_is_too_rough_judges_nothing(tmp_path):

@@ -6,8 +6,16 @@ from scipy import integrate, special, stats
 
 import refcases
 from tests.fixtures.black_boxes import hidden, misses
+from tests.fixtures.tiers import only
 
 MANY = refcases.names("many-inputs")
+EVERY_RUN = [
+    *refcases.names("base"),
+    "normal-correlated",
+    "cauchy-sum",
+    "zero-inflated",
+    "integer-output",
+]
 U, N = stats.uniform(), stats.norm()
 
 
@@ -21,7 +29,7 @@ def assert_holds(reference, truth, ceiling):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", [n for n in refcases.names() if n not in MANY])
+@pytest.mark.parametrize("name", only([n for n in refcases.names() if n not in MANY], EVERY_RUN))
 def test_the_catalogue_as_black_boxes(name):
     case = refcases.get(name)
     found = misses(case, hidden(case, budget=2**18 * len(case.inputs), jobs=1))

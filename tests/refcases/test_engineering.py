@@ -6,6 +6,7 @@ import uqtestfuns
 from scipy import linalg, special
 
 import refcases
+from tests.fixtures.tiers import only
 
 PEERS = {
     "borehole": uqtestfuns.Borehole,
@@ -86,7 +87,7 @@ def stored(case):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", PIVOTS)
+@pytest.mark.parametrize("name", only(PIVOTS, ["borehole", "otl-circuit"]))
 def test_distances_by_another_inversion(name):
     case, (first, second) = refcases.get(name), PIVOTS[name]
     for i, values in enumerate(stored(case)):

@@ -11,6 +11,7 @@ from scipy.interpolate import BSpline
 import refcases
 from tests.fixtures import fixed_grids
 from tests.fixtures.black_boxes import FAMILY, hidden, misses
+from tests.fixtures.tiers import only
 
 NORMAL = [name for name in refcases.names() if refcases.get(name)._normal_pairs()]
 OTHERS = [name for name in refcases.names() if name not in [*NORMAL, "uniform-sum"]]
@@ -33,11 +34,6 @@ def assert_confirmed(case, i, second, tolerance, skip=()):
     for measure, reference in references.items():
         assert abs(np.asarray(reference)[i] - second[measure]) <= tolerance, measure
         assert reference.error <= tolerance, measure
-
-
-def only(names, quick):
-    """The others take from ten seconds to some minutes."""
-    return [n if n in quick else pytest.param(n, marks=pytest.mark.exhaustive) for n in names]
 
 
 # Closed forms, to 30 digits.
@@ -180,7 +176,9 @@ def test_the_uniform_sum(n):
 @pytest.mark.parametrize(
     "name",
     only(
-        OTHERS, set(OTHERS) - {"ishigami", "exp-sine", "infection", *refcases.names("engineering")}
+        OTHERS,
+        set(OTHERS)
+        - {"ishigami", "exp-sine", "infection", "spread-only", *refcases.names("engineering")},
     ),
 )
 def test_the_catalogue_on_fixed_grids(name):
@@ -191,8 +189,8 @@ def test_the_catalogue_on_fixed_grids(name):
         assert_confirmed(case, i, second, 1e-4, skip=RATIOS if peaked else ())
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("name", only(PEAKED, ["cauchy-sum"]))
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("name", PEAKED)
 def test_peaked_laws_on_their_own_quantiles(name):
     case = refcases.get(name)
     for i in range(len(case.inputs)):
@@ -218,7 +216,7 @@ def test_stored_values_are_those_of_the_code(name):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", only(range(8), [2]))
+@pytest.mark.parametrize("seed", only(range(8), [1]))
 def test_fresh_cases(seed):
     """Their bijections hide the laws, so a large sample has the last word."""
     case = refcases.random_case(seed)

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import refcases
+from tests.fixtures.tiers import only
 
 N = 2**14
 DKW = np.sqrt(np.log(2 / 1e-7) / (2 * N))  # exceeded with a chance of 1e-7
@@ -130,7 +131,7 @@ def test_gamma_ks_by_a_grid():
         assert np.mean(gaps) == pytest.approx(value, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", only(range(6), [0, 1, 4]))
 @pytest.mark.long
 def test_fresh_cases_have_the_delta_that_they_claim(seed):
     """A plain histogram of ranks, which assumes nothing about the core or the bijections."""

@@ -6,6 +6,7 @@ from scipy import signal, special, stats
 from scipy.interpolate import CubicSpline
 
 import refcases
+from tests.fixtures.tiers import only
 
 Phi = special.ndtr
 
@@ -71,7 +72,7 @@ def test_ishigami(a):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("i", range(3))
+@pytest.mark.parametrize("i", only(range(3), [2]))
 def test_ishigami_to_a_millionth(i):
     """So fine a lattice is affordable at few points, so the two integrals are checked apart."""
     case, distances = refcases.get("ishigami"), ishigami_on_a_lattice(7, 0.1, 2**21)
