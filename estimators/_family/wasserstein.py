@@ -78,8 +78,8 @@ def _less_chance(y: Array, chance: _Chance, classes: Array) -> float:
     if (sizes := np.bincount(classes).tobytes()) not in chance:
         ordered, rng = np.sort(classes, kind="stable"), np.random.default_rng(0)
         transport = _Transport(y, np.ones(len(y)), ordered)
-        lift = np.mean([transport.index(rng.permutation(ordered)) for _ in range(_SHUFFLES)])
-        chance[sizes] = transport, float(lift)
+        lifts = [transport.index(rng.permutation(ordered)) for _ in range(_SHUFFLES)]
+        chance[sizes] = transport, float(np.mean(lifts))
     transport, lift = chance[sizes]
     return 1 - (1 - transport.index(classes)) / (1 - lift) if lift < 0.99 else 0.0
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import harness
@@ -15,12 +16,21 @@ MANY = refcases.names("many-inputs")
 
 
 @pytest.fixture(scope="module")
-def estimates():
-    out = ROOT / "deltabench-out/benchmark"
-    settings = {"sizes": [SMALL, LARGE], "out": out}
-    few = [name for name in refcases.names() if name not in MANY]
-    harness.run(few, **settings, replicates=6, overwrite=True, report=False)
-    return harness.run([few[0], *MANY], **settings, replicates=2).estimates
+def estimates(request, tmp_path_factory):
+    """Drawing takes as long as estimating, so the report has every case only under --exhaustive."""
+    shown = refcases.names(None if request.config.option.exhaustive else "base")
+    hidden = [name for name in refcases.names() if name not in shown]
+    parts = [run_cases(shown, ROOT / "deltabench-out/benchmark")]
+    harness.report(parts[0].folder)
+    parts += [run_cases(hidden, tmp_path_factory.mktemp("others"))] if hidden else []
+    return pd.concat([part.estimates for part in parts])
+
+
+def run_cases(names, out):
+    settings = {"sizes": [SMALL, LARGE], "out": out, "report": False}
+    few, many = [n for n in names if n not in MANY], [n for n in names if n in MANY]
+    results = harness.run(few, **settings, replicates=6, overwrite=True)
+    return harness.run([few[0], *many], **settings, replicates=2) if many else results
 
 
 @pytest.mark.parametrize("estimator", own_estimators("delta"))

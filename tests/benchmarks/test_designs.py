@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import refcases
+from tests.fixtures.tiers import only
 
 STUDY = runpy.run_path(str(Path(__file__).with_name("samples.py")))
 OUTSIDE = "random:100"
@@ -39,13 +40,14 @@ def test_repeats_are_worth_their_points(design, runs):
     assert geometric_mean(ratios) <= 1.25
 
 
-@pytest.mark.parametrize("design", ["sobol", "halton", "copula-sobol"])
+@pytest.mark.parametrize("design", only(["sobol", "halton", "copula-sobol"], ["sobol"]))
 def test_nets_beat_random_points(design):
     names = [*refcases.names("base"), "bimodal", "integer-output", OUTSIDE]
     ratios = [rmse(name, design, 2048, 8) / rmse(name, "random", 2048, 24) for name in names]
     assert geometric_mean(ratios) <= 0.75
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     "name, n, count",
     [("exp-sine", 16384, 12), ("sparse-100", 1024, 4), ("dominant-input", 16384, 6)],
@@ -54,7 +56,7 @@ def test_copula_sobol_is_no_worse_on_its_hard_cases(name, n, count):
     assert rmse(name, "copula-sobol", n, count) <= rmse(name, "random", n, 3 * count)
 
 
-@pytest.mark.parametrize("design", refcases.designs())
+@pytest.mark.parametrize("design", only(refcases.designs(), ["sobol", "saltelli", "chain"]))
 def test_intervals_and_p_values_are_honest(design):
     table = pd.concat(
         study(name, design, n, count, 0.95)

@@ -54,6 +54,7 @@ def test_ties_in_both_are_no_dependence(measure):
         assert strong == pytest.approx(np.log(2) + (0.726 + np.log(20) - 1.419) / 2, abs=0.1)
 
 
+@pytest.mark.smoke
 @each_measure
 def test_copies_of_rows_add_nothing(measure):
     copied = values(np.repeat(X, 8, axis=0), np.repeat(Y, 8), measure)

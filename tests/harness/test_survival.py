@@ -256,7 +256,10 @@ def test_cluster_notices_another_deltabench(cli, address, add_worker, tmp_path):
 
 @POSIX
 @pytest.mark.long
-@pytest.mark.parametrize("name, ending, seconds", [("hangs", "SIGINT", 5), ("slow", "SIGKILL", 30)])
+@pytest.mark.parametrize(
+    "name, ending, seconds",
+    [("hangs", "SIGINT", 5), pytest.param("slow", "SIGKILL", 30, marks=pytest.mark.exhaustive)],
+)
 def test_a_stopped_run_leaves_no_sandbox(
     spawn, address, add_worker, tmp_path, name, ending, seconds
 ):

@@ -257,7 +257,7 @@ def test_time_estimator_names_what_it_needs(pytester):
     assert done.ret == 1 and "pip install pytest-benchmark" in done.stdout.str()
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_assert_valid_under_xdist(pytester):
     pytester.makepyfile(
         """

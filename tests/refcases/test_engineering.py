@@ -165,7 +165,11 @@ def g_function_by_recursion(a, i):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("a", [(0, 1, 4.5, 9, 99, 99, 99, 99), (-0.5, 0, -3)], ids=str)
+@pytest.mark.parametrize(
+    "a",
+    [(0, 1, 4.5, 9, 99, 99, 99, 99), pytest.param((-0.5, 0, -3), marks=pytest.mark.exhaustive)],
+    ids=str,
+)
 def test_the_g_function_by_recursion(a):
     case = refcases.get("sobol-g", a=a)
     for i, values in enumerate(stored(case)[:5]):
