@@ -177,6 +177,7 @@ def test_neighbours_are_found_copied_and_fingerprinted(ending):
 
 
 @R
+@pytest.mark.long
 def test_a_run_resumes_until_the_code_changes(cli):
     write({"f.R": ECHO["R"]})
     asked = ["run", "--estimator", "f.R:f", "--case", "normal-additive", "--sizes", 64]
@@ -212,6 +213,7 @@ def test_what_cannot_start_is_named_before_anything_is_written(files, spec, mess
 
 
 @pytest.mark.parametrize("ending, hint", [("R", "install r-base-core"), ("m", "install octave")])
+@pytest.mark.long
 def test_a_missing_interpreter_gets_the_hint(cli, monkeypatch, ending, hint):
     write({f"f.{ending}": ECHO[ending]})
     monkeypatch.setenv("PATH", "")
