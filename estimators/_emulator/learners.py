@@ -103,7 +103,7 @@ def _inverse(factor: Array) -> Array:
 def deviance(logs: Array, features: Array, target: Array, smooth: bool) -> tuple[float, Array]:
     """Minus the penalised log-likelihood a row, at the best variance, and its gradient.
 
-    scikit-learn's gradient builds an n × n array for each feature, which is ten times slower.
+    scikit-learn's gradient builds an n × n array for each feature, and this builds none.
     """
     rates, nugget, n = np.exp(logs[:-1]), np.exp(logs[-1]), len(target)
     scaled = features * rates

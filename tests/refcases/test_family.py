@@ -208,7 +208,7 @@ def test_every_case_has_every_measure_that_is_defined(name):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["bimodal", "inert-inputs"])
+@pytest.mark.parametrize("name", ["bimodal", "zero-inflated", "inert-inputs"])
 def test_stored_values_are_those_of_the_code(name):
     stored, fresh = refcases.get(name), refcases.get(name)
     fresh._cached = False
