@@ -36,8 +36,8 @@ def _companion(location: str, summary: str, *measures: str, independent: bool = 
     return Method(f"companions.{location}", summary, measures, independent)
 
 
-def _peer(function: str, summary: str, package: str, *measures: str) -> Method:
-    return Method(f"_family.peers:{function}", summary, measures, package=package)
+def _peer(function: str, summary: str, package: str, *measures: str, slow: bool = False) -> Method:
+    return Method(f"_family.peers:{function}", summary, measures, package=package, slow=slow)
 
 
 _BY_RATIO = "held-out kernels on ranks, or nearest neighbours"
@@ -64,8 +64,10 @@ _METHODS = {
         "replicated hypercubes (Castaings et al. 2012)",
         independent_only=True,
     ),
-    "salib": Method("_peers:salib", "SALib's estimator, with 10 resamples", package="SALib"),
-    "jaxgsa": Method("_peers:jaxgsa", "jaxgsa's estimator", package="jaxgsa"),
+    "salib": Method(
+        "_peers:salib", "SALib's estimator, with 10 resamples", package="SALib", slow=True
+    ),
+    "jaxgsa": Method("_peers:jaxgsa", "jaxgsa's estimator", package="jaxgsa", slow=True),
     "partition-cdf": Method("_partition_cdf:partition_cdf", "CDFs in classes", ("ks", "kuiper")),
     "pawn": Method("_family.pawn:pawn", "filtered CDF gaps in slices", ("pawn", "pawn-max")),
     "cvm": Method("_family.cvm:cvm", "products of CDF gaps across folds", ("cvm",)),
@@ -86,7 +88,7 @@ _METHODS = {
     "sklearn-mi": _peer(
         "sklearn_mi", "scikit-learn's nearest neighbours", "sklearn", "mutual-information"
     ),
-    "openturns-hsic": _peer("openturns_hsic", "OpenTURNS' R2-HSIC", "openturns", "hsic"),
+    "openturns-hsic": _peer("openturns_hsic", "OpenTURNS' R2-HSIC", "openturns", "hsic", slow=True),
     "pick-freeze": _companion(
         "_variance:pick_freeze", "Sobol' indices", "s1", "st", independent=True
     ),

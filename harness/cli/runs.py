@@ -15,7 +15,7 @@ from . import common as c
 
 @c.guarded
 def run(
-    profile: Annotated[str, typer.Option(help="quick, paper or full.")] = "quick",
+    profile: Annotated[str, typer.Option(help="quick, paper, small or full.")] = "quick",
     case: c.Cases = None,
     tag: Annotated[
         list[str] | None, typer.Option(help="The cases with this tag. Repeatable.")

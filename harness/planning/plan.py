@@ -60,6 +60,10 @@ class Plan:
             own_fingerprint(),
         )
 
+    def skip(self, reason: str) -> None:
+        if reason not in self.skipped:
+            self.skipped.append(reason)
+
     def width(self, case: str) -> int:
         return len(self.cases[case].case.inputs)
 
@@ -121,16 +125,16 @@ def make_plan(
         refusal = design_refusal(subject.case, design)
         for estimator in usable:
             if refusal and not plan.estimators[estimator].model_based:
-                plan.skipped += [] if refusal in plan.skipped else [refusal]
+                plan.skip(refusal)
                 continue
             if plan.estimators[estimator].independent_only and not subject.case.independent:
-                plan.skipped.append(
-                    f"{estimator} assumes independent inputs; {label} is correlated."
-                )
+                plan.skip(f"{estimator} assumes independent inputs; {label} is correlated.")
                 continue
             for size in sizes or defaults.sizes(plan.width(label)):
                 if count := replicates or defaults.replicates(subject.case, estimator, size):
                     plan.cells[label, estimator, size] = count
+                else:
+                    plan.skip(f"{estimator} {defaults.why_none}")
     if not plan.cells:
         raise UsageError(" ".join(["There is nothing to run.", *plan.skipped]))
     if plan.rows() > MAX_ROWS:
@@ -183,9 +187,9 @@ def _by_label(subjects: Iterable[Subject]) -> dict[str, Subject]:
 def _usable(plan: Plan, subject: EstimatorSubject) -> bool:
     measures: Sequence[str] = subject.measures or [plan.measure]
     if subject.missing:
-        plan.skipped.append(f"{subject.missing}.")
+        plan.skip(f"{subject.missing}.")
     elif plan.measure not in measures:
-        plan.skipped.append(
+        plan.skip(
             f"{subject.label} estimates {' and '.join(measures)}, not {plan.measure}; "
             f"run it with --measure {measures[0]}."
         )
@@ -199,7 +203,7 @@ def _find_reference(plan: Plan, subject: CaseSubject, unscored: bool) -> bool:
         plan.references[subject.label] = subject.case.reference(plan.measure)
     except refcases.NoReference as reason:
         if not unscored:
-            plan.skipped.append(str(reason))
+            plan.skip(str(reason))
             return False
         blank = (np.nan,) * len(subject.case.inputs)
         plan.references[subject.label] = refcases.Reference(blank, 0, str(reason))

@@ -19,16 +19,15 @@ class Profile:
     estimators: Callable[[str], Sequence[str]]  # of a measure
     sizes: Callable[[int], Sequence[int]]  # for a number of inputs
     replicates: Callable[[refcases.Case, str, int], int]  # for a case, an estimator and a size
+    why_none: str = ""  # follows the name of an estimator that has no replicates somewhere
+
+
+_SLOW_LIMIT = 1024
 
 
 def _full_replicates(case: refcases.Case, estimator: str, size: int) -> int:
-    """Fewer where one replicate holds many estimates, and for the slow estimators."""
-    many = len(case.inputs) > 20
-    if estimator in estimators.names(None) and estimators.describe(estimator).package:
-        return 8 if "base" in case.tags or (size <= 1024 and not many) else 0
-    if estimator in estimators.names(None) and estimators.describe(estimator).slow:
-        return 4 if many else 8
-    return 4 if many else 20
+    slow = estimator in estimators.names(None) and estimators.describe(estimator).slow
+    return 0 if slow and size > _SLOW_LIMIT and "base" not in case.tags else 8
 
 
 PROFILES = {
@@ -45,7 +44,17 @@ PROFILES = {
         lambda d: [d * n * n + n for n in (8, 16, 32, 64, 128)],
         lambda case, estimator, size: 100,
     ),
+    "small": Profile(
+        lambda: refcases.names("base"),
+        estimators.names,
+        lambda d: (256, 1024),
+        lambda case, estimator, size: 8,
+    ),
     "full": Profile(
-        refcases.names, estimators.names, lambda d: (1024, 4096, 16384), _full_replicates
+        refcases.names,
+        estimators.names,
+        lambda d: (256, 1024, 4096, 16384),
+        _full_replicates,
+        f"is slow, so above {_SLOW_LIMIT:,} evaluations it runs on the base cases only.",
     ),
 }

@@ -54,7 +54,7 @@ def run(
     cases, estimators : optional
         Names, ``file.py:name`` strings or the objects themselves. An estimator may also be
         ``file.R:function``, ``file.m:function`` or ``exec:COMMAND``.
-    profile : {"quick", "paper", "full"}
+    profile : {"quick", "paper", "small", "full"}
         Supplies whichever of `cases`, `estimators`, `sizes` and `replicates` is not given.
     tags : list of str, optional
         Adds the cases that have any of these tags.

@@ -65,6 +65,7 @@ def _case(plan: Plan, label: str) -> dict[str, Any]:
         "spec": subject.spec,
         "fingerprint": subject.code.fingerprint,
         "inputs": list(subject.case.inputs),
+        "formula": subject.case.formula,
         "tags": list(subject.case.tags),
         "reference": [v if v == v else None for v in np.asarray(reference).tolist()],
         "error": float(reference.error),
