@@ -174,12 +174,38 @@ def _method_of(measure: str, method: str | None) -> str:
 
 
 def ks(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Estimate:
-    """The expected Kolmogorov-Smirnov distance of each input. Parameters are as for `delta`."""
+    """The expected Kolmogorov-Smirnov distance of each input. Parameters are as for `delta`.
+
+    References
+    ----------
+    Baucells, M. and Borgonovo, E. (2013). Invariant probabilistic sensitivity analysis. Management
+    Science 59, 2536–2549.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).uniform(size=(20_000, 2))
+    >>> abs(estimators.ks(x, x[:, 0] > 0.5).values).round(1)
+    array([0.5, 0. ])
+    """
     return _cdf_estimate(survey(prepare(x, y, drop_invalid), blocks), "ks")
 
 
 def kuiper(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Estimate:
-    """The expected Kuiper distance of each input. Parameters are as for `delta`."""
+    """The expected Kuiper distance of each input. Parameters are as for `delta`.
+
+    References
+    ----------
+    Baucells, M. and Borgonovo, E. (2013). Invariant probabilistic sensitivity analysis. Management
+    Science 59, 2536–2549.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).uniform(size=(20_000, 2))
+    >>> abs(estimators.kuiper(x, x[:, 0] > 0.5).values).round(1)
+    array([0.5, 0. ])
+    """
     return _cdf_estimate(survey(prepare(x, y, drop_invalid), blocks), "kuiper")
 
 

@@ -23,6 +23,18 @@ def double_loop(problem: Problem, budget: int, rng: Seed = None) -> Array:
     budget : int
         N is the largest size with d·N² + N within it.
     rng : int or numpy.random.Generator, optional
+
+    References
+    ----------
+    Borgonovo, E., Castaings, W. and Tarantola, S. (2011). Moment independent importance measures:
+    new results and analytical test cases. Risk Analysis 31, 404–428.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators, refcases
+    >>> estimate = estimators.get("double-loop")(refcases.get("gamma-ratio"), 16_384, rng=0)
+    >>> np.round(estimate, 1)
+    array([0.3, 0.3])
     """
     base, fixed, labels = nested_runs(problem, budget, rng, "double-loop")
     return separations(base, fixed, labels).reshape(-1, len(base)).mean(axis=1) / 2

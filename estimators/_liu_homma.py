@@ -33,6 +33,13 @@ def liu_homma(problem: Problem, budget: int, rng: Seed = None) -> Array:
     ----------
     Liu, Q. and Homma, T. (2009). A new computational method of a moment-independent uncertainty
     importance measure. Reliability Engineering and System Safety 94, 1205–1211.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators, refcases
+    >>> estimate = estimators.get("liu-homma")(refcases.get("gamma-ratio"), 65_536, rng=0)
+    >>> np.round(estimate, 1)
+    array([0.3, 0.3])
     """
     base, fixed, labels = nested_runs(problem, budget, rng, "liu-homma")
     masses, cell_of = laws(base, fixed, labels)

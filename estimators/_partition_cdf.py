@@ -23,6 +23,18 @@ def partition_cdf(x: Any, y: Any, measure: str = "ks", *, blocks: Any = None) ->
     noise. Finding the gap's place in one half of a class and measuring it in the other is too
     small. Their errors are of the same order, so the two are averaged, with the weight of the
     first falling as the gap turns out to be noise. Related rows go into the same half.
+
+    References
+    ----------
+    Baucells, M. and Borgonovo, E. (2013). Invariant probabilistic sensitivity analysis. Management
+    Science 59, 2536–2549.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).uniform(size=(20_000, 1))
+    >>> np.round(estimators.get("partition-cdf")(x, x[:, 0] > 0.5, "kuiper"), 1)
+    array([0.5])
     """
     return cdf_distances(survey(prepare(x, y), blocks), measure)
 

@@ -32,6 +32,13 @@ def permuted_columns(problem: Problem, budget: int, rng: Seed = None) -> Array:
     ----------
     Castaings, W., Borgonovo, E., Morris, M. D. and Tarantola, S. (2012). Sampling strategies in
     density-based sensitivity analysis. Environmental Modelling and Software 38, 13–26.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators, refcases
+    >>> estimate = estimators.get("permuted-columns")(refcases.get("gamma-ratio"), 16_384, rng=0)
+    >>> np.round(estimate, 1)
+    array([0.3, 0.3])
     """
     rng = np.random.default_rng(rng)
     require_independent(problem, "permuted-columns")

@@ -35,6 +35,14 @@ def plischke(x: Any, y: Any, *, rng: Seed = None) -> Array:
     ----------
     Plischke, E., Borgonovo, E. and Smith, C. L. (2013). Global sensitivity measures from given
     data. European Journal of Operational Research 226, 536–550.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators, refcases
+    >>> case = refcases.get("gamma-ratio")
+    >>> x = case.sample(8192, rng=0)
+    >>> np.round(estimators.get("plischke")(x, case.model(x), rng=0), 1)
+    array([0.3, 0.3])
     """
     data, rng = prepare(x, y), np.random.default_rng(rng)
     data = data.take(np.lexsort([column.values for column in (*data.inputs, data.output)]))

@@ -23,9 +23,17 @@ class Method:
     package: str | None = None  # a peer's library
     routine: bool = True  # whether a run or a report includes it without being asked
     slow: bool = False  # whether it takes seconds for a replicate
+    settings: str = ""  # of a peer, where they are not its defaults
 
     def missing(self) -> str | None:
-        """Why the estimator cannot run here, with the remedy; or None if it can."""
+        """Why the estimator cannot run here, with the remedy; or None if it can.
+
+        Examples
+        --------
+        >>> import estimators
+        >>> print(estimators.describe("copula").missing())
+        None
+        """
         if self.package is None or find_spec(self.package):
             return None
         python = " (jaxgsa needs Python 3.12)" * (self.package == "jaxgsa")
@@ -36,8 +44,8 @@ def _companion(location: str, summary: str, *measures: str, independent: bool = 
     return Method(f"companions.{location}", summary, measures, independent)
 
 
-def _peer(function: str, summary: str, package: str, *measures: str, slow: bool = False) -> Method:
-    return Method(f"_family.peers:{function}", summary, measures, package=package, slow=slow)
+def _peer(function: str, summary: str, package: str, *measures: str, **facts: Any) -> Method:
+    return Method(f"_family.peers:{function}", summary, measures, package=package, **facts)
 
 
 _BY_RATIO = "held-out kernels on ranks, or nearest neighbours"
@@ -65,9 +73,19 @@ _METHODS = {
         independent_only=True,
     ),
     "salib": Method(
-        "_peers:salib", "SALib's estimator, with 10 resamples", package="SALib", slow=True
+        "_peers:salib",
+        "SALib's estimator",
+        package="SALib",
+        slow=True,
+        settings='10 resamples instead of 100, and method="delta"; both to save time',
     ),
-    "jaxgsa": Method("_peers:jaxgsa", "jaxgsa's estimator", package="jaxgsa", slow=True),
+    "jaxgsa": Method(
+        "_peers:jaxgsa",
+        "jaxgsa's estimator",
+        package="jaxgsa",
+        slow=True,
+        settings="100 bootstraps, for its intervals",
+    ),
     "partition-cdf": Method("_partition_cdf:partition_cdf", "CDFs in classes", ("ks", "kuiper")),
     "pawn": Method("_family.pawn:pawn", "filtered CDF gaps in slices", ("pawn", "pawn-max")),
     "cvm": Method("_family.cvm:cvm", "products of CDF gaps across folds", ("cvm",)),
@@ -80,7 +98,14 @@ _METHODS = {
     ),
     "hsic": Method("_family.hsic:hsic", "the U-statistic, in linear time", ("hsic",)),
     "salib-pawn": _peer("salib_pawn", "SALib's PAWN", "SALib", "pawn", "pawn-max"),
-    "jaxgsa-pawn": _peer("jaxgsa_pawn", "jaxgsa's PAWN", "jaxgsa", "pawn", "pawn-max"),
+    "jaxgsa-pawn": _peer(
+        "jaxgsa_pawn",
+        "jaxgsa's PAWN",
+        "jaxgsa",
+        "pawn",
+        "pawn-max",
+        settings="the inputs are given as ranks",
+    ),
     "scipy-xi": _peer("scipy_xi", "SciPy's Chatterjee ξ", "scipy", "cvm"),
     "jaxgsa-transport": _peer(
         "jaxgsa_transport", "jaxgsa's transport index", "jaxgsa", "wasserstein"
@@ -88,7 +113,14 @@ _METHODS = {
     "sklearn-mi": _peer(
         "sklearn_mi", "scikit-learn's nearest neighbours", "sklearn", "mutual-information"
     ),
-    "openturns-hsic": _peer("openturns_hsic", "OpenTURNS' R2-HSIC", "openturns", "hsic", slow=True),
+    "openturns-hsic": _peer(
+        "openturns_hsic",
+        "OpenTURNS' R2-HSIC",
+        "openturns",
+        "hsic",
+        slow=True,
+        settings="it has no defaults: Gaussian kernels one standard deviation wide, V-statistic",
+    ),
     "pick-freeze": _companion(
         "_variance:pick_freeze", "Sobol' indices", "s1", "st", independent=True
     ),
@@ -116,12 +148,26 @@ _METHODS = {
 
 
 def names(measure: str | None = "delta") -> list[str]:
-    """The built-in estimators of a measure; all of them if it is None."""
+    """The built-in estimators of a measure; all of them if it is None.
+
+    Examples
+    --------
+    >>> import estimators
+    >>> estimators.names("cvm")
+    ['cvm', 'scipy-xi']
+    """
     return [name for name, m in _METHODS.items() if measure is None or measure in m.measures]
 
 
 def describe(name: str) -> Method:
-    """A built-in estimator's `summary`, `measures`, `independent_only` and `missing()`."""
+    """A built-in estimator's `summary`, `measures`, `independent_only` and `missing()`.
+
+    Examples
+    --------
+    >>> import estimators
+    >>> estimators.describe("pick-freeze").measures
+    ('s1', 'st')
+    """
     if name not in _METHODS:
         hint = suggestion(name, _METHODS)
         raise EstimatorError(f"Unknown estimator {name!r}.{hint} Known: {', '.join(_METHODS)}.")
@@ -129,7 +175,14 @@ def describe(name: str) -> Method:
 
 
 def get(name: str) -> Callable[..., Any]:
-    """A built-in estimator's function: ``f(x, y)`` or ``f(problem, budget, rng)``."""
+    """A built-in estimator's function: ``f(x, y)`` or ``f(problem, budget, rng)``.
+
+    Examples
+    --------
+    >>> import estimators, refcases
+    >>> estimators.get("copula-sobol")(refcases.get("gamma-ratio"), 4096, rng=0).round(1)
+    array([0.3, 0.3])
+    """
     method = describe(name)
     if reason := method.missing():
         raise Unsupported(reason)

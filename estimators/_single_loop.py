@@ -33,6 +33,14 @@ def single_loop(x: Any, y: Any) -> Array:
     ----------
     Wei, P., Lu, Z. and Yuan, X. (2013). Monte Carlo simulation for moment-independent sensitivity
     analysis. Reliability Engineering and System Safety 110, 60–67.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators, refcases
+    >>> case = refcases.get("gamma-ratio")
+    >>> x = case.sample(8192, rng=0)
+    >>> np.round(estimators.get("single-loop")(x, case.model(x)), 1)
+    array([0.3, 0.3])
     """
     inputs, output = prepare(x, y).numeric()
     return np.array([_one_input(column, output) for column in inputs.T])

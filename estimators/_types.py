@@ -132,7 +132,16 @@ class Estimate:
         return len(self.values)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row an input, with the columns that were computed."""
+        """A row an input, with the columns that were computed.
+
+        Examples
+        --------
+        >>> import numpy as np, estimators
+        >>> x = np.random.default_rng(0).normal(size=(500, 2))
+        >>> table = estimators.delta(x, x[:, 0] + x[:, 1], confidence=0.95, rng=0).to_frame()
+        >>> list(table.columns)
+        ['delta', 'low', 'high', 'p_value']
+        """
         import pandas as pd
 
         columns = {

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .judging.validate import assert_valid, validate
     from .judging.verdict import Check, Verdict
     from .reporting.catalogue import catalogue
-    from .reporting.pages import report
+    from .reporting.writing import report
     from .running.run import dry_run, replay, run
     from .scoring.needs import runs_needed
     from .scoring.results import Results, load
@@ -41,7 +41,7 @@ _HOMES = {
     "export": "judging.export",
     "load": "scoring.results",
     "replay": "running.run",
-    "report": "reporting.pages",
+    "report": "reporting.writing",
     "run": "running.run",
     "runs_needed": "scoring.needs",
     "score": "judging.score",

@@ -1,6 +1,6 @@
 """What the harness raises for bad usage or input."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from numbers import Real
 from typing import Any
@@ -20,6 +20,11 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> UsageError:
     nearest = get_close_matches(str(name).casefold(), options, n=1, cutoff=0.5)
     hint = f" Did you mean {options[nearest[0]]!r}?" if nearest else ""
     return UsageError(f"Unknown {kind} {name!r}.{hint} Known: {abbreviate(options.values(), 30)}.")
+
+
+def require_known(kind: str, name: object, known: Collection[str]) -> None:
+    if name not in known:
+        raise unknown(kind, name, known)
 
 
 def require_integer(name: str, value: Any, least: int, most: int) -> int:

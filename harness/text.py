@@ -1,6 +1,7 @@
 """Keeping users' names and messages plain text wherever they are written."""
 
 import hashlib
+import math
 import re
 from collections.abc import Iterable, Sequence
 
@@ -41,10 +42,23 @@ def figure(value: float, digits: int = 3) -> str:
     return f"{value:z.{digits}f}" if abs(value) < 1000 else f"{value:.2g}"
 
 
+def significant(value: float, digits: int = 2) -> str:
+    """A positive number to so many digits: 0.50, 12, 130, 3.4e7."""
+    if not 0 < value < math.inf:
+        return figure(value, 0)
+    mantissa, power = f"{value:.{digits - 1}e}".split("e")
+    if not -5 < int(power) < 4:
+        return f"{mantissa}e{int(power)}"
+    return f"{float(f'{mantissa}e{power}'):.{max(digits - 1 - int(power), 0)}f}"
+
+
+def markdown_text(text: object) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&$~@])", r"\\\1", one_line(text, 2000))
+
+
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     def line(cells: Sequence[object]) -> str:
-        escaped = (re.sub(r"([\\`*_\[\]<>|&$~@])", r"\\\1", one_line(c, 2000)) for c in cells)
-        return f"| {' | '.join(escaped)} |"
+        return f"| {' | '.join(map(markdown_text, cells))} |"
 
     return "\n".join([line(header), "|" + "---|" * len(header), *map(line, rows)])
 

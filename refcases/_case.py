@@ -40,7 +40,15 @@ class Case(Supplies):
         return self.label.partition(":")[0]
 
     def model(self, x: ArrayLike) -> Array:
-        """The output for each row of the ``(n, d)`` array `x`."""
+        """The output for each row of the ``(n, d)`` array `x`.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> case = refcases.get("uniform-sum", n=2)
+        >>> case.model([[0.25, 0.5], [1, 1]])
+        array([0.75, 2.  ])
+        """
         rows = np.asarray(x, dtype=float)
         if rows.ndim != 2 or rows.shape[1] != len(self.inputs):
             raise CaseError(f"x must have shape (n, {len(self.inputs)}), not {rows.shape}.")
@@ -56,13 +64,29 @@ class Case(Supplies):
         ------
         CaseError
             The design is unknown, or this case cannot take it.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> case = refcases.get("uniform-sum", n=2)
+        >>> x = case.sample(4, rng=0, design="lhs")
+        >>> sorted((4 * x[:, 0]).astype(int).tolist())  # one in each quarter
+        [0, 1, 2, 3]
         """
         return self.from_unit(self._unit_sample(n, rng, design))
 
     def sample_given(
         self, i: int | str, value: float, n: int, rng: Seed = None, design: str = "random"
     ) -> Array:
-        """Draw `n` rows from the exact law of the inputs given that input `i` equals `value`."""
+        """Draw `n` rows from the exact law of the inputs given that input `i` equals `value`.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> case = refcases.get("uniform-sum", n=2)
+        >>> case.sample_given("X2", 0.25, 3, rng=0)[:, 1]
+        array([0.25, 0.25, 0.25])
+        """
         index, value = self._fix((i, value))
         x = self._draw_given(self._unit_sample(n, rng, design), index, value)
         x[:, index] = value
@@ -96,6 +120,20 @@ class Case(Supplies):
             The measure is undefined for this case, or not derived.
         CaseError
             The method cannot give that many digits.
+
+        References
+        ----------
+        Borgonovo, E. (2007). A new uncertainty importance measure. Reliability Engineering and
+        System Safety 92, 771–784.
+        Borgonovo, E., Castaings, W. and Tarantola, S. (2011). Moment independent importance
+        measures: new results and analytical test cases. Risk Analysis 31, 404–428.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> case = refcases.get("uniform-sum", n=2)
+        >>> case.reference().text(6)
+        ['0.333333', '0.333333']
         """
         if measure not in MEASURES:
             raise unknown("measure", measure, MEASURES)
@@ -143,19 +181,61 @@ class Case(Supplies):
             raise NoReference(f"No floor for {self.label}: {reason}.") from reason.__cause__
 
     def cdf(self, y: ArrayLike, given: tuple[int | str, float] | None = None) -> Any:
-        """The output's CDF at `y`; with ``given=(i, x)``, its CDF when input `i` equals `x`."""
+        """The output's CDF at `y`; with ``given=(i, x)``, its CDF when input `i` equals `x`.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> case = refcases.get("uniform-sum", n=2)
+        >>> print(f"{case.cdf(1.0):.2f} {case.cdf(1.0, given=(0, 0.25)):.2f}")
+        0.50 0.75
+        """
         return self._evaluate(self._cdf, y, given)
 
     def pdf(self, y: ArrayLike, given: tuple[int | str, float] | None = None) -> Any:
-        """The output's density at `y`; with ``given=(i, x)``, when input `i` equals `x`."""
+        """The output's density at `y`; with ``given=(i, x)``, when input `i` equals `x`.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> case = refcases.get("uniform-sum", n=2)
+        >>> print(f"{case.pdf(0.5):.2f} {case.pdf(0.5, given=(0, 0.25)):.2f}")
+        0.50 1.00
+        """
         return self._evaluate(self._pdf, y, given)
 
     def crossings(self, i: int | str, x: float) -> tuple[float, ...]:
-        """Where the output's density given that input `i` equals `x` crosses its overall one."""
+        """Where the output's density given that input `i` equals `x` crosses its overall one.
+
+        References
+        ----------
+        Borgonovo, E., Castaings, W. and Tarantola, S. (2011). Moment independent importance
+        measures: new results and analytical test cases. Risk Analysis 31, 404–428.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> case = refcases.get("normal-additive")
+        >>> [round(y, 2) for y in case.crossings("X1", 1.0)]  # either side of the mean, 3
+        [-0.07, 6.07]
+        """
         return tuple(float(y) for y in self._crossings(*self._fix((i, x))))
 
     def separation(self, i: int | str, x: float) -> float:
-        """s_i(x): the L1 distance, from 0 to 2, between the output's law and its law given `x`."""
+        """s_i(x): the L1 distance, from 0 to 2, between the output's law and its law given `x`.
+
+        References
+        ----------
+        Borgonovo, E. (2007). A new uncertainty importance measure. Reliability Engineering and
+        System Safety 92, 771–784.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> case = refcases.get("uniform-sum", n=2)
+        >>> round(case.separation("X1", 0.5), 6)
+        0.5
+        """
         return float(self._separation(*self._fix((i, x))))
 
     @cached_property

@@ -75,7 +75,14 @@ DESIGNS = {
 
 
 def designs() -> list[str]:
-    """The designs that `Case.sample` knows."""
+    """The designs that `Case.sample` knows.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> refcases.designs()
+    ['random', 'lhs', 'sobol', 'halton', 'saltelli', 'repeated', 'chain']
+    """
     return list(DESIGNS)
 
 

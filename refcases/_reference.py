@@ -39,7 +39,14 @@ class Reference:
         return len(self.values)
 
     def text(self, digits: int | None = None) -> list[str]:
-        """The values as decimal text, to `digits` places or to the first that the error touches."""
+        """The values as decimal text, to `digits` places or to the first that the error touches.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> refcases.get("normal-additive").reference().text(4)
+        ['0.4724', '0.1557', '0.0717']
+        """
         supported = int(mp.floor(-mp.log10(self.error))) + 1 if self.error else 50
         places = max(supported if digits is None else min(digits, supported), 0)
         return [_fixed(value, places) for value in self.values]

@@ -77,7 +77,15 @@ _FACTORIES = {**_CATALOGUE, "random": Fresh}
 
 
 def get(name: str, /, **parameters: Any) -> Case:
-    """The case of this name, with any parameters changed from their defaults."""
+    """The case of this name, with any parameters changed from their defaults.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> case = refcases.get("gamma-ratio", alpha=2)
+    >>> case.label, case.inputs
+    ('gamma-ratio:alpha=2', ('X1', 'X2'))
+    """
     if name not in _FACTORIES:
         raise unknown("case", name, _FACTORIES)
     defaults = inspect.signature(_FACTORIES[name]).parameters
@@ -106,7 +114,14 @@ def _tagged() -> dict[str, tuple[str, ...]]:
 
 
 def names(tag: str | None = None) -> list[str]:
-    """The names of the cases in the catalogue, or of those with this tag."""
+    """The names of the cases in the catalogue, or of those with this tag.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> refcases.names("heavy-tail")
+    ['lognormal-multiplicative', 'cauchy-sum']
+    """
     if tag is None:
         return list(_CATALOGUE)
     if tag not in tags():
@@ -115,12 +130,26 @@ def names(tag: str | None = None) -> list[str]:
 
 
 def tags() -> list[str]:
-    """Every tag in the catalogue."""
+    """Every tag in the catalogue.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> {"base", "correlation", "engineering"} < set(refcases.tags())
+    True
+    """
     return sorted({tag for own in _tagged().values() for tag in own})
 
 
 def measures() -> list[str]:
-    """The measures that `Case.reference` knows."""
+    """The measures that `Case.reference` knows.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> refcases.measures()[:4]
+    ['delta', 'ks', 'kuiper', 'pawn']
+    """
     return list(MEASURES)
 
 
@@ -144,6 +173,15 @@ def random_case(rng: Seed = None) -> Case:
 
     The result has a `seed`. ``random_case(case.seed)`` builds it again, and so does its label,
     ``random:seed=…``, on the command line.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> case = refcases.random_case(7)
+    >>> case.label
+    'random:seed=7'
+    >>> refcases.random_case(case.seed).reference().text(6) == case.reference().text(6)
+    True
     """
     if isinstance(rng, int | np.integer):
         return get("random", seed=int(rng))

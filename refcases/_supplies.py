@@ -61,7 +61,14 @@ class Supplies:
         raise NotImplementedError
 
     def from_unit(self, u: Array) -> Array:
-        """Map ``(n, d)`` points of the open unit cube to the input law."""
+        """Map ``(n, d)`` points of the open unit cube to the input law.
+
+        Examples
+        --------
+        >>> import numpy as np, refcases
+        >>> refcases.get("ishigami").from_unit(np.array([[0.25, 0.5, 0.75]])).round(3)
+        array([[-1.571,  0.   ,  1.571]])
+        """
         return np.column_stack([law.ppf(u[:, i]) for i, law in enumerate(self.marginals)])
 
     def _condition(self, x: Array, i: int, value: float) -> Array:

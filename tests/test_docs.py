@@ -1,7 +1,7 @@
 """The manual's examples run, its links lead somewhere, and its generated page is current."""
 
 import doctest
-import importlib
+import inspect
 import re
 import shlex
 import shutil
@@ -10,8 +10,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import estimators
+import harness
 import refcases
 from harness.reporting.catalogue import page_text
+from tests.fixtures.tiers import only
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -43,13 +46,47 @@ def test_links(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize(
-    "module",
-    ["estimators._api", "estimators._emulator.methods", "refcases._case", "refcases._custom"],
+def public_functions():
+    """The exported functions, the methods that compute, and our own estimators' functions."""
+    found = {}
+    for package in (refcases, refcases.published, estimators, estimators.companions, harness):
+        members = {name: getattr(package, name) for name in package.__all__}
+        found |= {f"{package.__name__}.{n}": f for n, f in members.items() if inspect.isfunction(f)}
+    for kind in WITH_METHODS:
+        members = inspect.getmembers(kind, inspect.isfunction)
+        found |= {f"{kind.__name__}.{name}": f for name, f in members if name[0] != "_"}
+    for name in estimators.names(None):
+        method = estimators.describe(name)
+        if not (method.package or method.location.startswith("companions")):
+            found[name] = estimators.get(name)
+    return found
+
+
+WITH_METHODS = (
+    *(refcases.Case, refcases.Reference, refcases.published.PublishedTable),
+    *(estimators.Estimate, estimators.Method),
+    *(harness.Analysis, harness.Analyses, harness.Audit, harness.Comparison, harness.Verdict),
 )
+PUBLIC = {
+    name: function
+    for name, function in public_functions().items()
+    if function.__module__.partition(".")[0] in ("refcases", "estimators", "harness")
+}
+
+
+def test_every_public_function_has_an_example():
+    assert len(PUBLIC) > 80
+    assert [name for name, f in PUBLIC.items() if ">>> " not in (f.__doc__ or "")] == []
+
+
 @pytest.mark.long
-def test_docstring_examples_run(module):
-    outcome = doctest.testmod(importlib.import_module(module))
+@pytest.mark.parametrize("name", only(PUBLIC, PUBLIC.keys() - {"harness.catalogue"}))
+def test_docstring_examples_run(name, tmp_path, monkeypatch):
+    """Each stands alone: it starts in an empty folder, with nothing imported."""
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {}, name, None, 0)
+    example.globs["__name__"] = "__main__"
+    outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
     assert outcome.attempted and not outcome.failed
 
 

@@ -27,6 +27,13 @@ def copula(
 
     Values and intervals use no random numbers. `rng` seeds only the permutation test, which is
     run if `test` is true. See `estimators.delta` for the other parameters.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).uniform(size=(8192, 2))
+    >>> estimators.get("copula")(x, x.sum(axis=1), rng=0).values.round(1)
+    array([0.3, 0.3])
     """
     layout = survey(prepare(x, y), blocks)
     sets = _column_sets(layout.data, groups)

@@ -33,6 +33,13 @@ def copula_sobol(problem: Problem, budget: int, rng: Seed = None) -> Array:
     budget : int
         The nets have equal sizes, a power of two, and use at least three quarters of it.
     rng : int or numpy.random.Generator, optional
+
+    Examples
+    --------
+    >>> import numpy as np, estimators, refcases
+    >>> estimate = estimators.get("copula-sobol")(refcases.get("gamma-ratio"), 4096, rng=0)
+    >>> np.round(estimate, 1)
+    array([0.3, 0.3])
     """
     rng = np.random.default_rng(rng)
     require_budget(budget, FEWEST_RUNS, "copula-sobol")

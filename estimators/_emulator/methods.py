@@ -76,6 +76,14 @@ def emulator_data(
 
     The count of `copula` takes over as far as the surrogate is poor. `estimators.delta` documents
     the parameters, and docs/emulator.md the method and its limits.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators, refcases
+    >>> case = refcases.get("gamma-ratio")
+    >>> x = case.sample(256, rng=0)
+    >>> np.round(estimators.get("emulator-data")(x, case.model(x), rng=0), 1)
+    array([0.3, 0.3])
     """
     rng = np.random.default_rng(rng)
     layout = survey(prepare(x, y), blocks)

@@ -27,6 +27,13 @@ def cvm(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
     distance. SIAM/ASA Journal on Uncertainty Quantification 6, 522–548.
     Chatterjee, S. (2021). A new coefficient of correlation. Journal of the American Statistical
     Association 116, 2009–2022.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "cvm").values.round(1)
+    array([0.4, 0.2])
     """
 
     def given(output: Column) -> Callable[[Pair], float]:

@@ -62,6 +62,13 @@ def hellinger(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
     """1 − E ∫ √(dF dG): the squared Hellinger distance of each input's joint law from independence.
 
     The method is that of `mutual-information`, with √r in place of ln r.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "hellinger").values.round(1)
+    array([0.2, 0.1])
     """
     return _estimate(x, y, blocks, _HELLINGER)
 
@@ -80,6 +87,13 @@ def mutual_information(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
     the likelihood ratio by convex risk minimization. IEEE Transactions on Information Theory 56.
     Kraskov, A., Stögbauer, H. and Grassberger, P. (2004). Estimating mutual information. Physical
     Review E 69, 066138.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "mutual-information").values.round(1)
+    array([0.5, 0.2])
     """
     return _estimate(x, y, blocks, _INFORMATION)
 

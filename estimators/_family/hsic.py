@@ -25,6 +25,13 @@ def hsic(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
     ----------
     Da Veiga, S. (2015). Global sensitivity analysis with dependence measures. Journal of
     Statistical Computation and Simulation 85, 1283–1305.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "hsic").values.round(1)
+    array([0.5, 0.2])
     """
 
     def given(output: Column) -> Callable[[Pair], float]:

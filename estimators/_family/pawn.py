@@ -30,6 +30,13 @@ def pawn(x: Any, y: Any, measure: str = "pawn", *, blocks: Any = None) -> Estima
     ----------
     Pianosi, F. and Wagener, T. (2018). Distribution-based sensitivity analysis from a generic
     input-output sample. Environmental Modelling and Software 108, 197–207.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "pawn").values.round(1)
+    array([0.3, 0.2])
     """
     if measure not in _STATISTICS:
         raise EstimatorError(f"measure must be 'pawn' or 'pawn-max', not {measure!r}.")

@@ -27,6 +27,13 @@ def wasserstein(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
     ----------
     Borgonovo, E., Figalli, A., Plischke, E. and Savaré, G. (2025). Global sensitivity analysis via
     optimal transport. Management Science 71, 3809–3828.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "wasserstein").values.round(1)
+    array([0.4, 0.2])
     """
 
     def given(output: Column) -> Callable[[Pair], float]:

@@ -17,6 +17,17 @@ def savage_scores(importance: Any) -> Array:
     """Σ 1/r from an input's rank to the last, along the last axis; ties share their mean score.
 
     The most important input has rank 1. The scores stress agreement at the top of a ranking.
+
+    References
+    ----------
+    Borgonovo, E. (2006). Measuring uncertainty importance: investigation and comparison of
+    alternative approaches. Risk Analysis 26, 1349–1361.
+
+    Examples
+    --------
+    >>> from estimators import companions
+    >>> companions.savage_scores([0.5, 0.1, 0.3]).round(2)
+    array([1.83, 0.33, 0.83])
     """
     values = -np.asarray(importance, dtype=float)
     by_rank = np.cumsum(1 / np.arange(values.shape[-1], 0, -1))[::-1]
@@ -35,6 +46,20 @@ def agreement(
     measures : mapping or DataFrame
         For each measure, one value an input; larger means more important.
     scores : {"savage", "rank"}
+
+    References
+    ----------
+    Borgonovo, E. (2006). Measuring uncertainty importance: investigation and comparison of
+    alternative approaches. Risk Analysis 26, 1349–1361.
+
+    Examples
+    --------
+    >>> from estimators import companions
+    >>> measures = {"delta": [0.4, 0.3, 0.2, 0.1], "s1": [0.5, 0.2, 0.3, 0.0]}
+    >>> print(companions.agreement(measures, "rank").round(1))
+           delta   s1
+    delta    1.0  0.8
+    s1       0.8  1.0
     """
     import pandas as pd
 

@@ -49,7 +49,21 @@ def _grow(explained: Explained, merit: Callable[[list[int]], Array], d: int, tar
 
 
 def cut_independent(explained: Explained, total: Any, target: float) -> Cut:
-    """Procedure 1: fix inputs in falling order of their total indices."""
+    """Procedure 1: fix inputs in falling order of their total indices.
+
+    References
+    ----------
+    Saltelli, A. (2002). Sensitivity analysis for importance assessment. Risk Analysis 22, 579–590.
+
+    Examples
+    --------
+    >>> from estimators import companions
+    >>> shares = [0.125, 0.625, 0.25]  # of an additive model's variance
+    >>> def explained(group):
+    ...     return sum(shares[i] for i in group)
+    >>> companions.cut_independent(explained, shares, target=0.2)
+    Cut(inputs=(1, 2), remaining=0.125)
+    """
     return _grow(explained, lambda fixed: np.asarray(total, dtype=float), len(total), target)
 
 
@@ -59,6 +73,21 @@ def cut_correlated(
     """Procedure 2: start from the largest first-order index, then follow equation 7.
 
     `interaction` is each input's total less its first-order index with the correlations removed.
+
+    References
+    ----------
+    Saltelli, A. (2002). Sensitivity analysis for importance assessment. Risk Analysis 22, 579–590.
+
+    Examples
+    --------
+    >>> import numpy as np, refcases
+    >>> from estimators import companions
+    >>> correlation = [[1, 0.9, 0], [0.9, 1, 0], [0, 0, 1]]
+    >>> case = refcases.get("normal-additive", weights=[2, 1, 1], cov=correlation)
+    >>> def explained(group):
+    ...     return np.asarray(case.reference("s1", groups=[group]))[0]
+    >>> companions.cut_correlated(explained, correlation, target=0.05).inputs  # 0 stands in for 1
+    (0, 2)
     """
     links = np.abs(np.asarray(correlation, dtype=float))
     scores = savage_scores([explained((j,)) for j in range(len(links))])
@@ -72,7 +101,21 @@ def cut_correlated(
 
 
 def cut_exhaustive(explained: Explained, d: int, target: float) -> Cut:
-    """The smallest set that meets the target, and the best of that size, by trying them all."""
+    """The smallest set that meets the target, and the best of that size, by trying them all.
+
+    References
+    ----------
+    Saltelli, A. (2002). Sensitivity analysis for importance assessment. Risk Analysis 22, 579–590.
+
+    Examples
+    --------
+    >>> from estimators import companions
+    >>> shares = [0.125, 0.625, 0.25]  # of an additive model's variance
+    >>> def explained(group):
+    ...     return sum(shares[i] for i in group)
+    >>> companions.cut_exhaustive(explained, 3, target=0.4)
+    Cut(inputs=(1,), remaining=0.375)
+    """
     _check(target)
     if d > _MOST_EXHAUSTIVE:
         raise EstimatorError(f"Exhaustive search takes at most {_MOST_EXHAUSTIVE} inputs, not {d}.")
@@ -88,6 +131,18 @@ def variance_cutting(problem: Problem, target: float, n: int = 8192, rng: Seed =
 
     Indices of independent inputs come from pick-freeze samples of size `n`. Those of correlated
     groups come from a cross-validated polynomial fit, which understates what it cannot follow.
+
+    References
+    ----------
+    Saltelli, A. (2002). Sensitivity analysis for importance assessment. Risk Analysis 22, 579–590.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> from estimators import companions
+    >>> case = refcases.get("normal-additive")  # a sum of inputs with variances 16, 4 and 1
+    >>> companions.variance_cutting(case, target=0.1, rng=0).inputs
+    (0, 1)
     """
     rng, d = np.random.default_rng(rng), len(problem.inputs)
     x = problem.sample(n, rng=rng, design="lhs")

@@ -33,6 +33,18 @@ def rbd_fast(
         budget so that the estimate converges.
     unbias : bool
         Remove the share of the other inputs' variance that falls on those harmonics by chance.
+
+    References
+    ----------
+    Saltelli, A. et al. (2008). Global Sensitivity Analysis: The Primer, chapter 4. Wiley.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> from estimators import companions
+    >>> case = refcases.get("ishigami")
+    >>> abs(companions.rbd_fast(case, 20_000, rng=0)).round(1)
+    array([0.3, 0.4, 0. ])
     """
     require_independent(problem, "rbd-fast")
     n, rng = int(budget), np.random.default_rng(rng)
@@ -59,6 +71,19 @@ def efast(
     the first-order index, and all that is not slow gives the total one. `harmonics` defaults to
     half the cube root of the points a curve, as far as they allow,
     and at least the customary 4.
+
+    References
+    ----------
+    Saltelli, A., Tarantola, S. and Chan, K. P.-S. (1999). A quantitative model-independent method
+    for global sensitivity analysis of model output. Technometrics 41, 39–56.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> from estimators import companions
+    >>> case = refcases.get("ishigami")
+    >>> companions.efast(case, 20_000, rng=0, measure="s1").round(1)
+    array([0.3, 0.4, 0. ])
     """
     if measure not in ("s1", "st"):
         raise EstimatorError(f"measure must be 's1' or 'st', not {measure!r}.")

@@ -25,6 +25,19 @@ def chun_han_tak(base: Any, case: Any) -> float:
 
     Borgonovo (2007), equation 13. `base` and `case` are samples of the output before and after
     the change: an input fixed, narrowed, or given another law.
+
+    References
+    ----------
+    Borgonovo, E. (2007). A new uncertainty importance measure. Reliability Engineering and System
+    Safety 92, 771–784.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimators import companions
+    >>> base, other = np.random.default_rng(0).normal(10, 1, size=(2, 20_000))
+    >>> round(companions.chun_han_tak(base, other + 1), 2)
+    0.1
     """
     before, after = _sorted("base", base), _sorted("case", case)
     if not before.mean():
@@ -44,6 +57,19 @@ def kullback_leibler(base: Any, case: Any) -> float:
     Borgonovo, Castaings and Tarantola (2011), equation 8. It is infinite if the case rules out
     outputs that the base allows. No sample can prove that. This returns infinity, with a warning,
     when the case's sample ends at a hard edge and the base's goes on well beyond it.
+
+    References
+    ----------
+    Borgonovo, E., Castaings, W. and Tarantola, S. (2011). Moment independent importance measures:
+    new results and analytical test cases. Risk Analysis 31, 404–428.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimators import companions
+    >>> base, other = np.random.default_rng(0).normal(10, 1, size=(2, 20_000))
+    >>> round(companions.kullback_leibler(base, other + 1), 1)
+    0.5
     """
     before, after = _sorted("base", base), _sorted("case", case)
     if _overshoots(before, after) or _overshoots(-before[::-1], -after[::-1]):

@@ -19,6 +19,18 @@ def pick_freeze(
     The design is that of Saltelli et al. (2008), section 4.6. By default N is the largest power of
     two within the budget, and `scipy.stats.sobol_indices` does the work. With `primer`, the sample
     is random, N is as large as fits, and the book's noisier equations 4.21 and 4.23 are used.
+
+    References
+    ----------
+    Saltelli, A. et al. (2008). Global Sensitivity Analysis: The Primer, chapter 4. Wiley.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> from estimators import companions
+    >>> case = refcases.get("ishigami")
+    >>> companions.pick_freeze(case, 50_000, rng=0, measure="st").round(2)
+    array([0.56, 0.44, 0.24])
     """
     if measure not in ("s1", "st"):
         raise EstimatorError(f"measure must be 's1' or 'st', not {measure!r}.")
@@ -64,19 +76,60 @@ def _share(data: Data, y: Array) -> Array:
 
 
 def correlation_ratio(x: Any, y: Any) -> Array:
-    """The first-order index V(E(Y | X_i)) / V(Y) from given data. Inputs may be correlated."""
+    """The first-order index V(E(Y | X_i)) / V(Y) from given data. Inputs may be correlated.
+
+    References
+    ----------
+    Saltelli, A. (2002). Sensitivity analysis for importance assessment. Risk Analysis 22, 579–590.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimators import companions
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> companions.correlation_ratio(x, 2 * x[:, 0] + x[:, 1]).round(1)
+    array([0.8, 0.2])
+    """
     data = prepare(x, y)
     return _share(data, data.output.values)
 
 
 def iman_hora(x: Any, y: Any) -> Array:
-    """The expected reduction in variance, V(E(Y | X_i)): Borgonovo (2007), equation 1."""
+    """The expected reduction in variance, V(E(Y | X_i)): Borgonovo (2007), equation 1.
+
+    References
+    ----------
+    Borgonovo, E. (2007). A new uncertainty importance measure. Reliability Engineering and System
+    Safety 92, 771–784.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimators import companions
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> companions.iman_hora(x, 2 * x[:, 0] + x[:, 1]).round()
+    array([4., 1.])
+    """
     data = prepare(x, y)
     return _explained(data, data.output.values)
 
 
 def log_iman_hora(x: Any, y: Any) -> Array:
-    """The logarithmic form, V(E(ln Y | X_i)) / V(ln Y), which a long tail cannot upset."""
+    """The logarithmic form, V(E(ln Y | X_i)) / V(ln Y), which a long tail cannot upset.
+
+    References
+    ----------
+    Borgonovo, E. (2007). A new uncertainty importance measure. Reliability Engineering and System
+    Safety 92, 771–784.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimators import companions
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> companions.log_iman_hora(x, np.exp(2 * x[:, 0] + x[:, 1])).round(1)
+    array([0.8, 0.2])
+    """
     data = prepare(x, y)
     if data.output.values.min() <= 0:
         raise Unsupported("The logarithmic Iman-Hora measure needs a positive output.")

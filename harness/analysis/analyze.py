@@ -15,7 +15,7 @@ import pandas as pd
 import estimators
 import refcases
 
-from ..errors import UsageError, require_integer, unknown
+from ..errors import UsageError, require_integer, require_known, unknown
 from ..planning.plan import listed
 from .failures import failed, failed_runs
 from .filtering import FEW_RUNS, Event, Filtered
@@ -90,6 +90,18 @@ def analyze(
     References
     ----------
     Saltelli, A. (2002). Sensitivity analysis for importance assessment. Risk Analysis 22, 579–590.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, harness
+    >>> x = np.random.default_rng(0).normal(size=(2000, 3))
+    >>> runs = pd.DataFrame(x, columns=["wind", "rain", "heat"]).assign(dose=x @ [1, 3, 0])
+    >>> runs.to_csv("runs.csv", index=False)
+    >>> print(harness.analyze("runs.csv", "dose").table[["name", "rank"]])
+       name  rank
+    0  wind     2
+    1  rain     1
+    2  heat     3
     """
     method = _method(method, measure)
     accepted = _options_of(method)
@@ -181,8 +193,7 @@ class _Question:
 
 def _method(method: str | None, measure: str) -> str:
     """The estimator that was named, or else the measure's first that takes given data."""
-    if measure not in refcases.measures():
-        raise unknown("measure", measure, refcases.measures())
+    require_known("measure", measure, refcases.measures())
     known = estimators.names(measure)
     if method in estimators.names(None) and method not in known:
         own = estimators.describe(method).measures[0]

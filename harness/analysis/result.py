@@ -44,6 +44,17 @@ class Analysis:
         return self.filtered.event.text(self.output) if self.filtered else self.output
 
     def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints.
+
+        Examples
+        --------
+        >>> import numpy as np, harness
+        >>> x = np.random.default_rng(0).normal(size=(2000, 3))
+        >>> np.savez("runs.npz", a=x[:, 0], b=x[:, 1], c=x[:, 2], y=x @ [1, 1, 3], z=x @ [3, 1, 0])
+        >>> analysis = harness.analyze("runs.npz", "y", exclude=["z"])
+        >>> [row["name"] for row in analysis.to_dict()["inputs"] if row["rank"] == 1]
+        ['c']
+        """
         table = self.table.drop(columns=["rank", "best_rank", "worst_rank"])
         content: dict[str, Any] = {"inputs": records(table)}
         if self.filtered:
@@ -56,7 +67,17 @@ class Analysis:
         }
 
     def unresolved(self) -> list[list[str]]:
-        """Runs of neighbouring ranks in which no input is clearly above the next."""
+        """Runs of neighbouring ranks in which no input is clearly above the next.
+
+        Examples
+        --------
+        >>> import numpy as np, harness
+        >>> x = np.random.default_rng(0).normal(size=(2000, 3))
+        >>> np.savez("runs.npz", a=x[:, 0], b=x[:, 1], c=x[:, 2], y=x @ [1, 1, 3], z=x @ [3, 1, 0])
+        >>> analysis = harness.analyze("runs.npz", "y", exclude=["z"])
+        >>> [sorted(names) for names in analysis.unresolved()]
+        [['a', 'b']]
+        """
         ordered = self.table.sort_values("rank", kind="stable")
         starts = np.r_[True, np.diagonal(_clearly_above(ordered), 1)]
         runs = ordered["name"].groupby(np.cumsum(starts)).agg(list)
@@ -110,11 +131,29 @@ class Analysis:
         )
 
     def save_table(self, path: str | os.PathLike[str]) -> None:
-        """Write `table` as CSV."""
+        """Write `table` as CSV.
+
+        Examples
+        --------
+        >>> import numpy as np, harness
+        >>> x = np.random.default_rng(0).normal(size=(2000, 3))
+        >>> np.savez("runs.npz", a=x[:, 0], b=x[:, 1], c=x[:, 2], y=x @ [1, 1, 3], z=x @ [3, 1, 0])
+        >>> analysis = harness.analyze("runs.npz", "y", exclude=["z"])
+        >>> analysis.save_table("delta.csv")
+        """
         save_csv(self.table, path)
 
     def save_plot(self, path: str | os.PathLike[str]) -> None:
-        """Write a bar chart as PNG, SVG or PDF; for an event, with each input's two CDFs."""
+        """Write a bar chart as PNG, SVG or PDF; for an event, with each input's two CDFs.
+
+        Examples
+        --------
+        >>> import numpy as np, harness
+        >>> x = np.random.default_rng(0).normal(size=(2000, 3))
+        >>> np.savez("runs.npz", a=x[:, 0], b=x[:, 1], c=x[:, 2], y=x @ [1, 1, 3], z=x @ [3, 1, 0])
+        >>> analysis = harness.analyze("runs.npz", "y", exclude=["z"])
+        >>> analysis.save_plot("delta.svg")
+        """
         from ..reporting.figures.bars import draw_bars
 
         sides = self.filtered.sides if self.filtered else None

@@ -36,10 +36,31 @@ class Analyses(Mapping[str, Analysis]):
         return pd.concat(tables, ignore_index=True)
 
     def matrix(self) -> pd.DataFrame:
-        """The values, with a row an input and a column an output."""
+        """The values, with a row an input and a column an output.
+
+        Examples
+        --------
+        >>> import numpy as np, harness
+        >>> x = np.random.default_rng(0).normal(size=(2000, 3))
+        >>> np.savez("runs.npz", a=x[:, 0], b=x[:, 1], c=x[:, 2], y=x @ [1, 1, 3], z=x @ [3, 1, 0])
+        >>> analyses = harness.analyze("runs.npz", ["y", "z"])
+        >>> analyses.matrix().idxmax().to_dict()
+        {'y': 'c', 'z': 'a'}
+        """
         return pd.DataFrame({n: a.table.set_index("name")[a.measure] for n, a in self.items()})
 
     def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints.
+
+        Examples
+        --------
+        >>> import numpy as np, harness
+        >>> x = np.random.default_rng(0).normal(size=(2000, 3))
+        >>> np.savez("runs.npz", a=x[:, 0], b=x[:, 1], c=x[:, 2], y=x @ [1, 1, 3], z=x @ [3, 1, 0])
+        >>> analyses = harness.analyze("runs.npz", ["y", "z"])
+        >>> list(analyses.to_dict())
+        ['outputs']
+        """
         return {"outputs": [{"output": name} | one.to_dict() for name, one in self.items()]}
 
     def __str__(self) -> str:
@@ -47,11 +68,29 @@ class Analyses(Mapping[str, Analysis]):
         return "\n\n".join([*map(str, self.values()), plain_table(["input", *self], rows)])
 
     def save_table(self, path: str | os.PathLike[str]) -> None:
-        """Write `table` as CSV."""
+        """Write `table` as CSV.
+
+        Examples
+        --------
+        >>> import numpy as np, harness
+        >>> x = np.random.default_rng(0).normal(size=(2000, 3))
+        >>> np.savez("runs.npz", a=x[:, 0], b=x[:, 1], c=x[:, 2], y=x @ [1, 1, 3], z=x @ [3, 1, 0])
+        >>> analyses = harness.analyze("runs.npz", ["y", "z"])
+        >>> analyses.save_table("delta.csv")
+        """
         save_csv(self.table, path)
 
     def save_plot(self, path: str | os.PathLike[str]) -> None:
-        """Write a heat map of inputs against outputs, as PNG, SVG or PDF."""
+        """Write a heat map of inputs against outputs, as PNG, SVG or PDF.
+
+        Examples
+        --------
+        >>> import numpy as np, harness
+        >>> x = np.random.default_rng(0).normal(size=(2000, 3))
+        >>> np.savez("runs.npz", a=x[:, 0], b=x[:, 1], c=x[:, 2], y=x @ [1, 1, 3], z=x @ [3, 1, 0])
+        >>> analyses = harness.analyze("runs.npz", ["y", "z"])
+        >>> analyses.save_plot("delta.svg")
+        """
         from ..reporting.figures.heat import draw_heat_map
 
         matrix = self.matrix().set_axis([one.subject for one in self.values()], axis=1)

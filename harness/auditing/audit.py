@@ -32,6 +32,14 @@ class Audit:
     rankings: pd.DataFrame
 
     def to_dict(self) -> dict[str, Any]:
+        """What audit.json holds.
+
+        Examples
+        --------
+        >>> import harness
+        >>> list(harness.audit(["primer-exercise2"]).to_dict())
+        ['cells', 'rankings']
+        """
         return {"cells": records(self.cells), "rankings": records(self.rankings)}
 
     def _sections(self) -> list[tuple[str, str, list[list[str]]]]:
@@ -85,7 +93,15 @@ class Audit:
 def audit(
     tables: Iterable[str] | None = None, *, out: str | os.PathLike[str] | None = None
 ) -> Audit:
-    """Judge the published tables named, or all of them. With `out`, also write the files there."""
+    """Judge the published tables named, or all of them. With `out`, also write the files there.
+
+    Examples
+    --------
+    >>> import harness
+    >>> cells = harness.audit(["primer-exercise2"]).cells
+    >>> cells["verdict"].value_counts().to_dict()
+    {'agrees (rounded)': 3}
+    """
     chosen = [published.get(name) for name in dict.fromkeys(listed(tables) or published.names())]
     if out is not None:
         require_free(Path(out), "audit.csv", overwrite=False)

@@ -95,8 +95,9 @@ def _print_plan(plan: Any) -> None:
 
 
 def _print_results(results: Any) -> None:
+    from ..reporting import tables
     from ..reporting.commands import replay_command
-    from ..scoring import accuracy, headline
+    from ..scoring import accuracy, headline, ranking
 
     for reason in results.run["skipped"]:
         c.note(f"Skipped: {reason}")
@@ -104,15 +105,44 @@ def _print_results(results: Any) -> None:
         c.note(f"{row.estimator} on {row.case}, {row.times} replicates: {row.status}")
         if row.kind != "skipped":
             c.note(f"  Rerun one: {replay_command(results.run, row)}")
-    print("RMSE at the largest size (* lowest)\n")
+    print("RMSE at the largest shared size (* lowest of its kind, or within noise of it)\n")
     print(plain_table(*headline.scoreboard(results)))
     print("", *headline.sentences(results), sep="\n")
+    standings = ranking.standings(results.estimates, results.run)
+    for table in tables.ranking_tables(standings):
+        print(f"\n{table.title}: geometric mean of {standings.unit} (= a tie within noise)\n")
+        print(plain_table(table.header, table.rows), table.note, sep="\n")
+    print("", *headline.cautions(results), sep="\n")
 
 
 @c.guarded
-def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
-    """Write the tables, figures and page of a stored run again."""
-    print(harness.report(folder))
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    formats: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--format", help="html, svg, pdf, latex or markdown. Repeatable. Default: html and svg."
+        ),
+    ] = None,
+    case: Annotated[list[str] | None, typer.Option(help="Only this case. Repeatable.")] = None,
+    estimator: Annotated[
+        list[str] | None, typer.Option(help="Only this estimator. Repeatable.")
+    ] = None,
+    sizes: Annotated[str | None, typer.Option(help="Only these sizes, as 256,1024.")] = None,
+    figures: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--figure", help="Only heat-map, error-time, boxes, overlap, rmse or ranks. Repeatable."
+        ),
+    ] = None,
+    width: Annotated[float, typer.Option(help="Of a PDF figure, in millimetres.")] = 85,
+    out: Annotated[
+        Path | None, typer.Option(help="Default: DIR for the whole page, and otherwise DIR/paper.")
+    ] = None,
+) -> None:
+    """Write a stored run's report again, or its figures and tables for a paper."""
+    chosen: dict[str, Any] = {"cases": case, "estimators": estimator, "sizes": c.parse_sizes(sizes)}
+    print(harness.report(folder, formats=formats, **chosen, figures=figures, width=width, out=out))
 
 
 @c.guarded

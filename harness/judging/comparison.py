@@ -9,7 +9,7 @@ import pandas as pd
 
 import refcases
 
-from ..errors import UsageError, abbreviate, unknown
+from ..errors import UsageError, abbreviate, require_known
 from ..scoring.accuracy import CELL, by_replicate
 from ..scoring.results import Results, load
 from ..storage.files import records
@@ -69,10 +69,28 @@ class Comparison:
         return "\n\n".join([plain_table(*self._changed()), *self.notes, self.headline])
 
     def to_markdown(self) -> str:
+        """For a CI job's summary.
+
+        Examples
+        --------
+        >>> import harness
+        >>> _ = harness.run("gamma-ratio", "partition-kde", sizes=[256], out="a", report=False)
+        >>> "PASS" in harness.compare("a", "a").to_markdown()
+        True
+        """
         summary = markdown_table([self.headline], [[note] for note in self.notes])
         return f"{summary}\n\n{markdown_table(*self._changed())}\n"
 
     def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints.
+
+        Examples
+        --------
+        >>> import harness
+        >>> _ = harness.run("gamma-ratio", "partition-kde", sizes=[256], out="a", report=False)
+        >>> harness.compare("a", "a").to_dict()["passed"]
+        True
+        """
         return {
             "status": self.status,
             "passed": self.passed,
@@ -101,12 +119,20 @@ def compare(
 
     A run holds one measure. With `measure`, runs of any other are refused, so that a gate cannot
     pass on the wrong pair of folders.
+
+    Examples
+    --------
+    >>> import harness
+    >>> for out in ("before", "after"):
+    ...     _ = harness.run("gamma-ratio", "partition-kde", sizes=[256], out=out, report=False)
+    >>> harness.compare("before", "after").passed
+    True
     """
     if not (0 < alpha < 1 and 0 <= tolerance < np.inf):
         raise UsageError("alpha must lie between 0 and 1, and tolerance must not be negative.")
     before, after = load(old), load(new)
-    if measure is not None and measure not in refcases.measures():
-        raise unknown("measure", measure, refcases.measures())
+    if measure is not None:
+        require_known("measure", measure, refcases.measures())
     for results in (before, after):
         if measure not in (None, held := results.run["settings"]["measure"]):
             raise UsageError(f"{results.folder} holds a run of {held}, not of {measure}.")

@@ -54,6 +54,13 @@ def export(
     """Write the samples that `validate` would use, a manifest, and an empty answer sheet.
 
     Each sample is a CSV file with a column an input and then ``y``. Returns the sheet's path.
+
+    Examples
+    --------
+    >>> import harness
+    >>> sheet = harness.export("samples", "gamma-ratio", sizes=[256, 1024], replicates=3, fresh=0)
+    >>> sheet.read_text().splitlines()[0]
+    'file,case,size,replicate,input,estimate,low,high'
     """
     root = Path(folder)
     plan, suite = trial_plan(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..errors import abbreviate
 from ..planning.tasks import RESCALED, SORTED, TRANSFORMED
-from ..reporting.pages import write_report, write_tables
+from ..reporting.writing import write_report, write_tables
 from ..scoring.results import Results
 from ..storage.files import write_json
 from ..storage.journal import VERDICT

@@ -14,6 +14,7 @@ from ..execution.workers import DEFAULT_TIMEOUT, Workers
 from ..planning.plan import Plan, make_plan
 from ..planning.subjects import builtin_case
 from ..planning.tasks import Outcome, Task
+from ..reporting.commands import flags, threshold_words
 from ..running.filling import described, fill, opened_or_new
 from ..storage import manifest
 from ..storage.folders import PathLike
@@ -55,6 +56,14 @@ def score(
         The estimator's label; by default the sheet's file name.
     partial : bool
         Treat samples with missing rows or no answers as skipped, instead of refusing the sheet.
+
+    Examples
+    --------
+    >>> import pandas as pd, harness
+    >>> sheet = harness.export("samples", "gamma-ratio", sizes=[256, 1024], replicates=3, fresh=0)
+    >>> pd.read_csv(sheet).assign(estimate=0.9).to_csv("mine.csv", index=False)
+    >>> harness.score("samples", "mine.csv", report=False).status
+    'fail'
     """
     exported = manifest.read(Path(folder), MANIFEST)
     limits = Thresholds.changed(thresholds, exported["settings"]["measure"])
@@ -80,6 +89,14 @@ def score(
     plan = _built_in_plan(exported, beside)
     if plan:
         description = manifest.merged(description, described(plan, "score", DEFAULT_TIMEOUT))
+    description["command"] = ["deltabench", "score", str(folder), str(sheet)] + flags(
+        name=(name, None),
+        partial=(bool(partial), False),
+        strict=(bool(strict), False),
+        threshold=(threshold_words(thresholds), []),
+        encoding=(encoding, None),
+        decimal=(decimal, None),
+    )
     with opened_or_new(out, f"score-{slug(label)}", description, overwrite, report) as journal:
         for task, outcome in outcomes.items():
             if not task.variant and task[:4] not in journal.done:

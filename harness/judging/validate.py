@@ -7,6 +7,7 @@ from typing import Any
 from ..execution.workers import DEFAULT_TIMEOUT, Workers
 from ..planning.plan import listed
 from ..planning.subjects import CaseLike, EstimatorLike, resolve_estimator
+from ..reporting.commands import flags, threshold_words
 from ..running.filling import described, fill, opened_or_new
 from ..storage.folders import PathLike
 from ..text import slug
@@ -68,8 +69,18 @@ def validate(
     Verdict
         With `passed`, `status`, `failed`, `checks`, `awkward`, `designs`, `to_dict()` and
         `to_markdown()`.
+
+    Examples
+    --------
+    >>> import numpy as np, harness
+    >>> def share(x, y):  # of the variance, which is not δ
+    ...     return np.corrcoef(x.T, y)[-1, :-1] ** 2
+    >>> verdict = harness.validate(share, "gamma-ratio", fresh=0, replicates=5, report=False)
+    >>> verdict.status, "accuracy" in verdict.failed
+    ('fail', True)
     """
     limits, subject = Thresholds.changed(thresholds, measure), resolve_estimator(estimator)
+    cases, designs = listed(cases), listed(designs)
     beside = companions(measure, subject.model_based) if report else []
     plan, suite = trial_plan(
         [subject, *beside],
@@ -81,11 +92,24 @@ def validate(
         replicates=replicates,
         seed=seed,
     )
-    trials = design_trials(plan, subject.label, suite, listed(designs))
+    trials = design_trials(plan, subject.label, suite, designs)
     workers = Workers(jobs, None, timeout, progress)
     workers.check(plan)
     description = described(plan, "validate", timeout)
     require_fine_references(description, limits)
+    given = [label for label in plan.cases if label not in suite.fresh] if cases else []
+    description["command"] = ["deltabench", "validate", subject.spec] + flags(
+        case=([plan.cases[label].spec for label in given], []),
+        measure=(measure, "delta"),
+        sizes=(",".join(map(str, sorted({cell[2] for cell in plan.cells}))), ""),
+        replicates=(max(plan.cells.values()), None),
+        fresh=(int(fresh), 3),
+        strict=(bool(strict), False),
+        design=(designs, []),
+        threshold=(threshold_words(thresholds), []),
+        timeout=(timeout, DEFAULT_TIMEOUT),
+        seed=(plan.seed, None),
+    )
     name = f"validate-{slug(subject.label)}"
     with opened_or_new(out, name, description, overwrite, report) as journal:
         tasks = probe_tasks(plan, subject.label, suite.counted)
@@ -100,7 +124,17 @@ def validate(
 
 
 def assert_valid(estimator: EstimatorLike, *cases: Any, **options: Any) -> Verdict:
-    """`validate`, raising `AssertionError` with the verdict table unless it passes."""
+    """`validate`, raising `AssertionError` with the verdict table unless it passes.
+
+    Examples
+    --------
+    >>> import numpy as np, harness
+    >>> def share(x, y):  # of the variance, which is not δ
+    ...     return np.corrcoef(x.T, y)[-1, :-1] ** 2
+    >>> harness.assert_valid(share, "gamma-ratio", fresh=0, replicates=5, report=False)
+    Traceback (most recent call last):
+    AssertionError: share: FAIL (accuracy...
+    """
     __tracebackhide__ = True
     verdict = validate(estimator, *cases, **options)
     if not verdict.passed:

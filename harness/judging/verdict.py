@@ -8,7 +8,7 @@ from typing import Any
 
 import refcases
 
-from ..errors import UsageError, unknown
+from ..errors import UsageError, require_known, unknown
 from ..storage.ownership import is_ours
 from ..text import markdown_table, one_line, plain_table
 from .rules import FAIL, INCONCLUSIVE, PASS
@@ -43,8 +43,7 @@ class Thresholds:
     @classmethod
     def changed(cls, changes: Mapping[str, float] | None, measure: str = "delta") -> "Thresholds":
         """The defaults, on the measure's own scale. A change is taken as it stands."""
-        if measure not in refcases.measures():
-            raise unknown("measure", measure, refcases.measures())
+        require_known("measure", measure, refcases.measures())
         known = [field.name for field in fields(cls)]
         for name, value in (changes or {}).items():
             if name not in known:
@@ -131,6 +130,17 @@ class Verdict:
     __repr__ = __str__
 
     def to_markdown(self) -> str:
+        """For a CI job's summary.
+
+        Examples
+        --------
+        >>> import harness
+        >>> from pathlib import Path
+        >>> check = harness.Check("accuracy", "fail", "0.2", "0.02", "It reads high.")
+        >>> verdict = harness.Verdict("mine", (check,), (), Path("study"))  # as `validate` gives
+        >>> verdict.to_markdown().splitlines()[0]
+        '| mine: FAIL (accuracy) |'
+        """
         tables: list[tuple[list[str], list[list[str]]]]
         tables = [([self.headline], [[self.scope]] if self.scope else []), *self._tables()]
         if notes := self._explanations():
@@ -138,6 +148,17 @@ class Verdict:
         return "\n\n".join(markdown_table(*table) for table in tables) + "\n"
 
     def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints, and verdict.json holds.
+
+        Examples
+        --------
+        >>> import harness
+        >>> from pathlib import Path
+        >>> check = harness.Check("accuracy", "fail", "0.2", "0.02", "It reads high.")
+        >>> verdict = harness.Verdict("mine", (check,), (), Path("study"))  # as `validate` gives
+        >>> verdict.to_dict()["checks"][0]["message"]
+        'It reads high.'
+        """
         return {
             "estimator": self.estimator,
             "status": self.status,

@@ -10,7 +10,7 @@ import psutil
 
 import refcases
 
-from ..errors import UsageError, require_integer, unknown
+from ..errors import UsageError, require_integer, require_known
 from .modules import own_fingerprint
 from .profiles import PROFILES
 from .subjects import (
@@ -96,13 +96,9 @@ def make_plan(
     unscored: bool = False,
 ) -> Plan:
     """Check the settings and derive the references. `harness.run` documents the parameters."""
-    for kind, name, known in (
-        ("profile", profile, PROFILES),
-        ("measure", measure, refcases.measures()),
-        ("design", design, refcases.designs()),
-    ):
-        if name not in known:
-            raise unknown(kind, name, known)
+    require_known("profile", profile, PROFILES)
+    require_known("measure", measure, refcases.measures())
+    require_known("design", design, refcases.designs())
     defaults = PROFILES[profile]
     if sizes is not None:
         sizes = sorted({require_integer("A size", size, 2, MAX_SIZE) for size in listed(sizes)})
@@ -131,7 +127,7 @@ def make_plan(
                 plan.skip(f"{estimator} assumes independent inputs; {label} is correlated.")
                 continue
             for size in sizes or defaults.sizes(plan.width(label)):
-                if count := replicates or defaults.replicates(subject.case, estimator, size):
+                if count := replicates or defaults.replicates(subject.case.tags, estimator, size):
                     plan.cells[label, estimator, size] = count
                 else:
                     plan.skip(f"{estimator} {defaults.why_none}")

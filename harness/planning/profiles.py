@@ -1,6 +1,6 @@
 """The standard runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import estimators
@@ -18,16 +18,16 @@ class Profile:
     cases: Callable[[], Sequence[str]]
     estimators: Callable[[str], Sequence[str]]  # of a measure
     sizes: Callable[[int], Sequence[int]]  # for a number of inputs
-    replicates: Callable[[refcases.Case, str, int], int]  # for a case, an estimator and a size
+    replicates: Callable[[Collection[str], str, int], int]  # for a case's tags, estimator and size
     why_none: str = ""  # follows the name of an estimator that has no replicates somewhere
 
 
 _SLOW_LIMIT = 1024
 
 
-def _full_replicates(case: refcases.Case, estimator: str, size: int) -> int:
+def _full_replicates(tags: Collection[str], estimator: str, size: int) -> int:
     slow = estimator in estimators.names(None) and estimators.describe(estimator).slow
-    return 0 if slow and size > _SLOW_LIMIT and "base" not in case.tags else 8
+    return 0 if slow and size > _SLOW_LIMIT and "base" not in tags else 8
 
 
 PROFILES = {
@@ -35,20 +35,20 @@ PROFILES = {
         lambda: [*refcases.names("base"), "normal-correlated"],
         own_estimators,
         lambda d: (256, 1024, 4096, 16384),
-        lambda case, estimator, size: 20,
+        lambda tags, estimator, size: 20,
     ),
     # Borgonovo, Castaings and Tarantola (2011), section 8
     "paper": Profile(
         lambda: ["normal-additive", "lognormal-multiplicative", "uniform-sum", "gamma-ratio"],
         lambda measure: ["double-loop"],
         lambda d: [d * n * n + n for n in (8, 16, 32, 64, 128)],
-        lambda case, estimator, size: 100,
+        lambda tags, estimator, size: 100,
     ),
     "small": Profile(
         lambda: refcases.names("base"),
         estimators.names,
         lambda d: (256, 1024),
-        lambda case, estimator, size: 8,
+        lambda tags, estimator, size: 8,
     ),
     "full": Profile(
         refcases.names,

@@ -35,7 +35,15 @@ three with different values of δ are drawn.
 
 
 def catalogue(page: str | os.PathLike[str]) -> Path:
-    """Write the Markdown page of all cases, and their figures in a folder named after it."""
+    """Write the Markdown page of all cases, and their figures in a folder named after it.
+
+    Examples
+    --------
+    >>> import harness
+    >>> page = harness.catalogue("cases.md")
+    >>> "## ishigami" in page.read_text("utf-8"), (page.parent / "cases/ishigami.png").exists()
+    (True, True)
+    """
     path = Path(page)
     if path.exists() and _INTRODUCTION[:60] not in path.read_text(
         encoding="utf-8", errors="replace"

@@ -3,7 +3,7 @@
 import re
 import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..storage.manifest import Manifest
@@ -23,13 +23,27 @@ def _for_windows(word: str) -> str:
     return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
 
 
+def flags(**options: tuple[Any, Any]) -> list[str]:
+    """The words for options given as (value, default). A list repeats its flag."""
+    words = []
+    for name, (value, default) in options.items():
+        for item in [] if value == default else value if isinstance(value, list) else [value]:
+            text = f"{item:.15g}" if isinstance(item, float) else str(item)
+            words += [f"--{name}"] if item is True else [f"--{name}", text]
+    return words
+
+
+def threshold_words(thresholds: Mapping[str, float] | None) -> list[str]:
+    return [f"{name}={value}" for name, value in (thresholds or {}).items()]
+
+
 def replay_command(run: Manifest, row: Any, design: str | None = None) -> str:
     """The command that reruns the replicate of this task, or of this row of estimates."""
     words = ["deltabench", "replay", run["estimators"][row.estimator]["spec"]]
     words += ["--case", run["cases"][row.case]["spec"], "--size", row.size]
     words += ["--replicate", row.replicate, "--seed", run["seed"]]
-    settings = run["settings"] | ({"design": design} if design else {})
-    for key, default in (("measure", "delta"), ("design", "random")):
-        if settings[key] != default:
-            words += [f"--{key}", settings[key]]
+    words += flags(
+        measure=(run["settings"]["measure"], "delta"),
+        design=(design or run["settings"]["design"], "random"),
+    )
     return command_line(words)

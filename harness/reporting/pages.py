@@ -1,64 +1,35 @@
-"""From a stored run to its tables, figures and page."""
+"""A run's page."""
 
 import json
-import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+import estimators
+import refcases
+
 from ..errors import UsageError
 from ..scoring import accuracy, headline, needs
-from ..scoring.results import Results, load
-from ..storage import manifest
-from ..storage.files import write_csv, write_text
-from ..storage.folders import PathLike, locked
-from ..storage.journal import PAGE, TABLES, VERDICT
+from ..scoring.ranking import Standings, kind_of
+from ..scoring.results import Results
 from ..storage.manifest import Manifest
-from ..storage.ownership import is_ours, is_signed, refuse, require_ours
+from ..storage.ownership import is_ours
 from ..text import figure, slug
+from . import tables
 from .commands import replay_command
+from .reproducing import Provenance
 
-_FIGURE_NAMES = re.compile(r"(.*-(boxes|rmse|ranks)|error-time)\.(png|svg)")
-
-
-def report(folder: PathLike) -> Path:
-    """Write a stored run's summary.csv, ranks.csv, figures and page again. Returns the page."""
-    results = load(folder)
-    if results.estimates.empty:
-        raise UsageError(f"{folder} holds no finished replicate yet.")
-    with locked(results.folder):
-        require_ours(results.folder / name for name in TABLES)
-        require_room(results.folder, results.run)
-        return write_report(results)
+_MOST_MESSAGES = 3  # of one estimator's failures of one kind
 
 
-def _figure_files(folder: Path, run: Manifest) -> list[Path]:
-    names = [f"{slug(case)}-{kind}" for case in run["cases"] for kind in ("boxes", "rmse", "ranks")]
-    files = (f"{name}.{kind}" for name in (*names, "error-time") for kind in ("png", "svg"))
-    return [folder / "figures" / file for file in files]
+class Picture(NamedTuple):
+    """A figure as the page shows it: its size in pixels, and the file that a click opens."""
 
-
-def require_room(folder: Path, run: Manifest) -> None:
-    """Stop if the page or a figure of this run would replace a file of the user's."""
-    figures = folder / "figures"
-    refuse([figures] if figures.is_file() else [])
-    is_run = (folder / manifest.NAME).exists()
-    require_ours([folder / PAGE, *_figure_files(folder, run)], unsigned=is_run)
-
-
-def _clear_figures(folder: Path, run: Manifest) -> None:
-    named = set(_figure_files(folder, run))
-    for old in folder.glob("figures/*"):
-        if (old in named and is_ours(old)) or (
-            _FIGURE_NAMES.fullmatch(old.name) and is_signed(old)
-        ):
-            old.unlink()
-
-
-def write_tables(results: Results) -> None:
-    for name, table in zip(TABLES, (results.summary, results.ranks), strict=True):
-        write_csv(results.folder / name, table)
+    width: int
+    height: int
+    link: str
 
 
 def render(template: str, **context: Any) -> str:
@@ -76,39 +47,85 @@ def render(template: str, **context: Any) -> str:
     return environment.get_template(template).render(**context)
 
 
-def write_report(results: Results) -> Path:
-    from .figures.run_figures import draw_all
-
-    write_tables(results)
-    _clear_figures(results.folder, results.run)
-    failures = accuracy.failures(results.estimates)
-    page = render(
+def page(
+    results: Results,
+    standings: Standings,
+    verdict: Any,
+    pictures: Mapping[str, Picture],
+    provenance: Provenance,
+    beside_the_data: bool,
+) -> str:
+    run = results.run
+    return render(
         "report.html",
-        run=results.run,
-        verdict=_stored_verdict(results.folder / VERDICT),
+        run=run,
+        verdict=verdict,
+        newcomer=verdict and verdict["estimator"],
+        cautions=headline.cautions(results),
+        rankings=tables.ranking_tables(standings),
+        method=tables.method_note(standings),
         sentences=headline.sentences(results),
         scoreboard=headline.scoreboard(results),
-        leaderboard=list(headline.leaderboard(results.summary).itertuples()),
         needs=needs.as_text(needs.runs_needed(results), needs.DEFAULT_ERROR),
-        failures=[(row, replay_command(results.run, row)) for row in failures.itertuples()],
         summary=_by_case(results.summary),
         ranks=_by_case(results.ranks),
-        figures=draw_all(results),
+        formulas={label: _formula(label, case) for label, case in run["cases"].items()},
+        failures=_failures(results),
+        entrants=[
+            (name, kind_of(run, name), *_about(entry)) for name, entry in run["estimators"].items()
+        ],
+        pictures=pictures,
+        provenance=provenance,
+        beside_the_data=beside_the_data,
     )
-    write_text(results.folder / PAGE, page)
-    return results.folder / PAGE
 
 
 def _by_case(table: pd.DataFrame) -> dict[str, list[Any]]:
     return {case: list(rows.itertuples()) for case, rows in table.groupby("case")}
 
 
-def _stored_verdict(path: Path) -> Any:
-    try:
-        return (
-            json.loads(path.read_text(encoding="utf-8"))
-            if path.exists() and is_ours(path)
-            else None
+def _formula(label: str, case: Manifest) -> str:
+    """The stored one; or for a folder that has none, the catalogue's."""
+    name = label.partition(":")[0]
+    if "formula" not in case and not case.get("fingerprint") and name in refcases.names():
+        return refcases.get(name).formula
+    return str(case.get("formula", ""))
+
+
+def _about(entry: Manifest) -> tuple[str, str]:
+    if entry["spec"] not in estimators.names(None):
+        return entry["spec"], ""
+    method = estimators.describe(entry["spec"])
+    return method.summary, method.settings or ("its defaults" if method.package else "")
+
+
+def _failures(results: Results) -> list[dict[str, Any]]:
+    """A group for each estimator and kind of trouble."""
+    found = []
+    for (name, kind), rows in accuracy.failures(results.estimates).groupby(
+        ["estimator", "kind"], observed=True
+    ):
+        examples = list(rows.drop_duplicates("status").itertuples())[:_MOST_MESSAGES]
+        runnable = bool(results.run["estimators"][name]["spec"])
+        found.append(
+            {
+                "estimator": name,
+                "kind": "declined" if kind == "skipped" else kind,
+                "times": rows["times"].sum(),
+                "cases": list(zip(rows["case"], rows["times"], strict=True)),
+                "examples": [
+                    (row.status, replay_command(results.run, row) if runnable else "")
+                    for row in examples
+                ],
+            }
         )
+    return found
+
+
+def stored_verdict(path: Path) -> Any:
+    try:
+        if not (path.exists() and is_ours(path)):
+            return None
+        return json.loads(path.read_text(encoding="utf-8"))
     except ValueError as error:
         raise UsageError(f"{path} is damaged: {error}") from None

@@ -9,7 +9,7 @@ from ..execution.floors import find_floors
 from ..execution.workers import Workers
 from ..planning.plan import Plan
 from ..planning.tasks import Outcome, Task
-from ..reporting.pages import require_room
+from ..reporting.writing import require_room
 from ..scoring.results import Results
 from ..storage.folders import InUse, PathLike, default_folder
 from ..storage.journal import VERDICT, Journal, open_journal

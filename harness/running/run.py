@@ -18,7 +18,7 @@ from ..execution.workers import DEFAULT_TIMEOUT, Workers
 from ..planning.plan import MAX_REPLICATES, local_jobs, make_plan
 from ..planning.subjects import CaseLike, EstimatorLike
 from ..planning.tasks import Task
-from ..reporting.pages import write_report, write_tables
+from ..reporting.writing import write_report, write_tables
 from ..scoring.results import Results
 from ..storage.folders import PathLike, default_folder
 from ..text import digest
@@ -86,6 +86,21 @@ def run(
     Results
         All that the folder now holds, as from `harness.load`. Its `asked` is the part that this
         call asked for, and `reused` how many of those replicates were already there.
+
+    References
+    ----------
+    Borgonovo, E., Castaings, W. and Tarantola, S. (2011). Moment independent importance measures:
+    new results and analytical test cases. Risk Analysis 31, 404–428.
+
+    Examples
+    --------
+    >>> import harness
+    >>> names = ["copula", "plischke"]
+    >>> results = harness.run("ishigami", names, sizes=[1024], replicates=5, report=False)
+    >>> print(results.ranking[["rank", "estimator", "cases"]])
+       rank estimator  cases
+    0     1    copula      1
+    1     2  plischke      1
     """
     plan = make_plan(
         cases,
@@ -119,6 +134,13 @@ def dry_run(
     Takes the cases, the estimators and the settings from `profile` to `unscored` as `run` does.
     Each estimator is timed on one small replicate, and that time is scaled by size and inputs.
     The reasons for any skips are in the table's ``attrs["skipped"]``.
+
+    Examples
+    --------
+    >>> import harness
+    >>> plan = harness.dry_run("ishigami", "partition-kde", sizes=[256, 1024])
+    >>> plan[["size", "replicates"]].to_numpy().tolist()
+    [[256, 20], [1024, 20]]
     """
     plan, workers = make_plan(*subjects, **settings), Workers(1, timeout=timeout)
     Workers(jobs, timeout=timeout).check(plan)
@@ -154,6 +176,12 @@ def replay(
     """Rerun one replicate in this process, so that exceptions, prints and debuggers work.
 
     An estimator in another language runs in its interpreter, and what it prints is shown.
+
+    Examples
+    --------
+    >>> import harness
+    >>> harness.replay("copula", "gamma-ratio", size=4096, replicate=3).values.round(1)
+    array([0.3, 0.3])
     """
     plan = make_plan(
         case, estimator, sizes=[size], measure=measure, design=design, seed=seed, unscored=True

@@ -53,6 +53,14 @@ def runs_needed(run: Results | PathLike, error: float = DEFAULT_ERROR) -> pd.Dat
         those that put a true top input first 95% of the time. `error_basis` and `top_basis` are
         "interpolated", "extrapolated", "at most" (the smallest size already does), or else the
         reason why the number is NaN.
+
+    Examples
+    --------
+    >>> import harness
+    >>> run = harness.run("gamma-ratio", "copula", sizes=[256, 1024], out="study", report=False)
+    >>> need = harness.runs_needed(run, error=0.1).iloc[0]
+    >>> print(need["error_basis"], need["for_error"])
+    at most 256
     """
     if isinstance(error, bool) or not (isinstance(error, Real) and 0 < error < np.inf):
         raise UsageError(f"error must be a positive number, such as 0.01, not {error!r}.")

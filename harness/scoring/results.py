@@ -13,7 +13,7 @@ from ..storage.estimates import read_estimates, within
 from ..storage.folders import PathLike
 from ..storage.journal import Resumed
 from ..storage.manifest import Manifest
-from . import accuracy, ranks
+from . import accuracy, ranking, ranks
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,9 @@ class Results:
         The contents of run.json.
     estimates, summary, ranks : DataFrame
         The three tables. The last two are computed from the first.
+    ranking : DataFrame
+        A row an estimator, the best of each kind first: its `rank`, whether that is `tied`, its
+        `score` with a 95% interval from `low` to `high`, and its `worst_case`.
     """
 
     folder: Path
@@ -42,6 +45,10 @@ class Results:
     @cached_property
     def ranks(self) -> pd.DataFrame:
         return ranks.rank_stability(self.estimates, self.run)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        return ranking.standings(self.estimates, self.run).table
 
     @property
     def missing(self) -> int:
@@ -59,14 +66,26 @@ class Results:
         """Only what the call that returned this asked for, without the folder's earlier work."""
         if self.cells is None or self.cells == manifest.cells(self.run):
             return self
-        rows = self.estimates[within(self.estimates, self.cells)].reset_index(drop=True)
-        return replace(
-            self, run=manifest.narrowed(self.run, self.cells), estimates=rows, cells=None
-        )
+        return restricted(self, self.cells)
+
+
+def restricted(results: Results, cells: Mapping[Cell, int]) -> Results:
+    """The part of a run that these cells make up."""
+    rows = results.estimates[within(results.estimates, cells)].reset_index(drop=True)
+    return replace(results, run=manifest.narrowed(results.run, cells), estimates=rows, cells=None)
 
 
 def load(folder: PathLike) -> Results:
-    """Open a result folder, finished or not."""
+    """Open a result folder, finished or not.
+
+    Examples
+    --------
+    >>> import harness
+    >>> _ = harness.run("gamma-ratio", "copula", sizes=[256, 1024], out="study", report=False)
+    >>> results = harness.load("study")
+    >>> results.summary["size"].tolist(), results.missing
+    ([256, 1024], 0)
+    """
     path = Path(folder)
     run = manifest.read(path)
     return Results(path, run, read_estimates(path, run))

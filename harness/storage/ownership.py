@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..errors import UsageError, abbreviate
 
-MAKER = "deltabench"  # in the metadata of every figure
+SIGNATURE = "Made by deltabench"  # in the metadata of every figure, and atop a table for a paper
 LOCK = ".lock"
 PARTIAL = ".deltabench-partial"
 
@@ -28,6 +28,8 @@ _OPENINGS = {
     "answers.csv": rb"file,case,size,replicate,input,estimate,low,high\r?\n",
     "audit.csv": rb"table,case,quantity,item,printed,computed,",
     "rankings.csv": rb"table,case,quantity,printed,computed,changed",
+    **dict.fromkeys(("ranking.tex", "rmse.tex"), f"% {SIGNATURE}".encode()),
+    **dict.fromkeys(("ranking.md", "rmse.md"), f"<!-- {SIGNATURE}".encode()),
     "analysis": rb"name,[\w-]+,low,high,p_value,rank,",
 }
 _FIGURES = (".png", ".svg", ".pdf")
@@ -44,7 +46,7 @@ def _ends(path: Path) -> bytes:
 
 
 def is_signed(figure: Path) -> bool:
-    return figure.is_file() and f"Made by {MAKER}".encode() in _ends(figure)
+    return figure.is_file() and SIGNATURE.encode() in _ends(figure)
 
 
 def is_ours(path: Path, kind: str | None = None, unsigned: bool = True) -> bool:

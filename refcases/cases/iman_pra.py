@@ -151,7 +151,7 @@ class ImanPra(NumericalCase):
 
     def _laws(self, i: int) -> Laws | None:
         laws = super()._laws(i)
-        return laws and replace(laws, finest=4)  # the next level would take an hour
+        return laws and replace(laws, finest=4)  # the next level takes minutes an input
 
     def _overall(self, level: int) -> Law:
         z, weights = special.roots_hermitenorm(40)

@@ -14,12 +14,27 @@ _TABLES = {
 
 
 def names() -> list[str]:
-    """The names of the published tables."""
+    """The names of the published tables.
+
+    Examples
+    --------
+    >>> from refcases import published
+    >>> published.names()[:2]
+    ['bct2011-table2', 'bct2011-section8']
+    """
     return list(_TABLES)
 
 
 def get(name: str) -> PublishedTable:
-    """One published table."""
+    """One published table.
+
+    Examples
+    --------
+    >>> from refcases import published
+    >>> table = published.get("borgonovo2007-table4")
+    >>> table.place, table.cells[0].printed
+    ('Table 4', '0.11')
+    """
     if name not in _TABLES:
         raise unknown("published table", name, _TABLES)
     return _TABLES[name]

@@ -25,7 +25,14 @@ class PublishedTable:
     cells: tuple[Cell, ...]
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row a figure. `value` is NaN where `printed` is unreadable, or is a formula."""
+        """A row a figure. `value` is NaN where `printed` is unreadable, or is a formula.
+
+        Examples
+        --------
+        >>> from refcases import published
+        >>> published.get("bct2011-section8").to_frame()["value"][:3].tolist()
+        [0.472, 0.155, 0.071]
+        """
         import pandas as pd
 
         frame = pd.DataFrame(self.cells)

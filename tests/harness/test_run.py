@@ -43,7 +43,7 @@ def test_folder_holds_what_the_page_shows(results):
         "figures/gamma-ratio-rmse.png",
         "ranks.csv",
     } <= set(links)
-    assert page.index("Verdict") < page.index("<img") and "no ranking to report" in page
+    assert page.index("<table") < page.index("<img") and "no ranking to report" in page
     assert Image.open(results.folder / "figures/normal-additive-ranks.png").width > 1000
 
 
@@ -172,7 +172,9 @@ def test_users_text_stays_text(tmp_path):
         "-_$e$<i>",
         "@in",
     ]
-    assert not re.search("<script|<b>|<i>", (results.folder / "index.html").read_text("utf-8"))
+    page = (results.folder / "index.html").read_text("utf-8")
+    assert re.findall("<script|<b>|<i>", page) == ["<script"]  # the page's own
+    assert "&lt;script&gt;alert(1)" in page
     for table in results.folder.glob("*.csv"):
         cells = pd.read_csv(table, keep_default_na=False)[["case", "estimator"]].to_numpy().ravel()
         assert all(cell.startswith("'") for cell in cells)

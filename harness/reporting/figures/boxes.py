@@ -1,13 +1,13 @@
-"""Box-plots of replicates, as in Borgonovo, Castaings and Tarantola (2011), figures 7 to 10."""
+"""Box-plots of replicates: a panel an input, or a panel an estimator."""
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 
 import refcases
 
@@ -15,47 +15,139 @@ from ...scoring.accuracy import values_of
 from ...scoring.ranks import box_statistics
 from ...storage.manifest import Manifest, truth
 from ...text import one_line
-from .style import Looks, drawing, legend, panels
+from .cast import GREYS, Cast
+from .style import COLOURS, Sheet, legend, legend_height, panels, remark, size_label
+
+Cells = dict[str, dict[int, np.ndarray]]  # estimator → the size's place → (replicates, inputs)
 
 _MOST_PANELS = 9
 _MOST_OUTLIERS = 200
+_MOST_INTERLEAVED = 4  # estimators whose boxes can be told apart by colour alone
+_MOST_SLOTS = 12  # inputs beyond these share one place at each size
 _REFERENCE: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.3}
 
 
-def draw(
-    rows: pd.DataFrame, run: Manifest, case: str, looks: Looks, files: Sequence[Path]
-) -> float:
-    """A panel an input. Returns the figure's width in inches, as the other `draw`s do."""
+def _cells(rows: pd.DataFrame, d: int, cast: Cast) -> tuple[Cells, list[int]]:
+    sizes = sorted(rows["size"].unique())
+    found: Cells = {}
+    for (name, size), cell in rows.groupby(["estimator", "size"], observed=True):
+        if len(values := values_of(cell, d)):
+            found.setdefault(name, {})[sizes.index(size)] = values
+    return {name: found[name] for name in cast.ordered(found)}, sizes
+
+
+def draw_by_input(rows: pd.DataFrame, run: Manifest, case: str, cast: Cast, sheet: Sheet) -> None:
+    """How each estimator closes in on each input's value."""
     names, reference = run["cases"][case]["inputs"], truth(run, case)
     shown, title = _inputs_to_show(reference), case
     if len(shown) < len(names):
         title += f" ({len(shown)} of {len(names)} inputs, spanning their values)"
-    cells = {
-        key: values
-        for key, cell in rows.groupby(["estimator", "size"], observed=True)
-        if len(values := values_of(cell, len(names)))
-    }
-    sizes = sorted(rows["size"].unique())
-    present = {name: look for name, look in looks.items() if any(key[0] == name for key in cells)}
-    columns = 2 if len(shown) == 4 else min(len(shown), 3)
+    cells, sizes = _cells(rows, len(names), cast)
+    measure, many = refcases.describe(run["settings"]["measure"]), len(cells) > _MOST_INTERLEAVED
+    columns = 1 if many else sheet.across(2 if len(shown) == 4 else min(len(shown), 3), 2.2)
     lines = math.ceil(len(shown) / columns)
-    width, measure = max(6.0, 3.6 * columns), refcases.describe(run["settings"]["measure"])
-    with drawing(width, 2.5 * lines + 0.9, title, files) as figure:
+    width = min(4 + 0.6 * len(cells), 10.8) if many else max(6.0, 3.6 * columns)
+    with sheet.drawing(width, 1.5 * lines + 1.5 if many else 2.5 * lines + 0.9, title) as figure:
         for axes, i in zip(panels(figure, lines, columns, len(shown)), shown, strict=True):
-            step = 0.8 / max(len(present), 2)
-            for k, (name, look) in enumerate(present.items()):
-                own = {sizes.index(size): v[:, i] for (e, size), v in cells.items() if e == name}
-                _boxes(axes, own, (k - (len(present) - 1) / 2) * step, 0.8 * step, look)
+            own = {name: {k: v[:, i] for k, v in cell.items()} for name, cell in cells.items()}
+            if many:
+                _side_by_side(axes, own, sizes, cast, labelled=i == shown[-1])
+                axes.set_ylabel(f"{measure.symbol}, {one_line(names[i], 14)}")
+            else:
+                _interleaved(axes, own, sizes, cast)
+                axes.set(title=one_line(names[i], 30), ylabel=measure.symbol)
             if np.isfinite(reference[i]):
                 axes.axhline(reference[i], zorder=4, **_REFERENCE)
-            axes.set_xticks(range(len(sizes)), [f"{size:,}" for size in sizes])
-            axes.tick_params(axis="x", labelrotation=45 if len(sizes) > 5 else 0)
-            axes.set(xlim=(-0.55, len(sizes) - 0.45), xlabel="Model evaluations")
-            axes.set(title=one_line(names[i], 30), ylabel=measure.symbol)
-            if (measure.low, measure.high) == (0, 1):
-                _limit_view(axes, np.concatenate([v[:, i] for v in cells.values()]), reference[i])
-        legend(figure, {**present, "reference": _REFERENCE}, 7)
-    return width
+            values = np.concatenate([v for cell in own.values() for v in cell.values()])
+            _limit_view(axes, values, reference[[i]], measure)
+        keys = {} if many else {name: _solid(cast.looks[name]) for name in cells}
+        legend(figure, {**keys, "reference": _REFERENCE}, 7)
+
+
+def _solid(look: dict[str, Any]) -> dict[str, Any]:
+    return {"color": look["color"], "linewidth": 5}
+
+
+def _interleaved(axes: Axes, cells: Cells, sizes: list[int], cast: Cast) -> None:
+    step = 0.8 / max(len(cells), 2)
+    for k, (name, cell) in enumerate(cells.items()):
+        places = np.array(list(cell)) + (k - (len(cells) - 1) / 2) * step
+        _boxes(axes, places, list(cell.values()), 0.8 * step, cast.looks[name]["color"])
+    _size_axis(axes, sizes, short=False)
+    axes.set_xlabel("Model evaluations")
+
+
+def _side_by_side(axes: Axes, cells: Cells, sizes: list[int], cast: Cast, labelled: bool) -> None:
+    """Each estimator's boxes stand together over its name, from the smallest size up."""
+    step = 0.8 / len(sizes)
+    for k, (name, cell) in enumerate(cells.items()):
+        places = k + (np.array(list(cell)) - (len(sizes) - 1) / 2) * step
+        _boxes(axes, places, list(cell.values()), 0.8 * step, cast.looks[name]["color"])
+        if k % 2:
+            axes.axvspan(k - 0.5, k + 0.5, color="#f2f2f2", linewidth=0, zorder=0)
+    axes.set(xlim=(-0.5, len(cells) - 0.5), xticks=[])
+    if labelled:
+        labels = [one_line(name, 24) for name in cells]
+        axes.set_xticks(range(len(cells)), labels, rotation=30, ha="right", rotation_mode="anchor")
+        axes.set_xlabel(f"Left to right: {', '.join(size_label(s, True) for s in sizes)} runs")
+
+
+def draw_by_estimator(
+    rows: pd.DataFrame, run: Manifest, case: str, cast: Cast, sheet: Sheet
+) -> None:
+    """All inputs' boxes on one axis, so that their overlap shows.
+
+    This is the view of Borgonovo, Castaings and Tarantola (2011), figures 7 to 10.
+    """
+    names, reference = run["cases"][case]["inputs"], truth(run, case)
+    cells, sizes = _cells(rows, len(names), cast)
+    measure = refcases.describe(run["settings"]["measure"])
+    order = np.argsort(-np.abs(reference), kind="stable")
+    keys = {one_line(names[i], 24): {"color": c} for i, c in zip(order, COLOURS, strict=False)}
+    keys |= {"the other inputs": {"color": GREYS[1]}} if len(names) > len(COLOURS) else {}
+    keys = {name: _solid(look) for name, look in keys.items()} | {"reference": _REFERENCE}
+    columns = sheet.across({4: 2, 5: 3, 6: 3}.get(len(cells), min(len(cells), 4)), 1.6)
+    lines = math.ceil(len(cells) / columns)
+    height = (3.4 if len(cells) == 1 else 2.3) * lines + 0.6
+    height += legend_height(len(keys), sheet.across(9, 0.9))
+    with sheet.drawing(min(max(6.6, 3.6 * columns), 10.8), height, f"{case}: all inputs") as figure:
+        grid = panels(figure, lines, columns, len(cells))
+        for k, (axes, (name, cell)) in enumerate(zip(grid, cells.items(), strict=True)):
+            _all_inputs(axes, cell, order, reference, cast.is_muted(name))
+            _size_axis(axes, sizes, short=columns > 1 and (len(sizes) > 4 or bool(sheet.column)))
+            axes.set_title(one_line(name, 30), weight="bold" if name == cast.newcomer else None)
+            axes.set_ylabel("" if k % columns else measure.symbol)
+            axes.set_xlabel("Model evaluations" if k >= len(cells) - columns else "")
+            _limit_view(axes, np.concatenate(list(cell.values())).ravel(), reference, measure)
+        views = np.array([axes.get_ylim() for axes in grid])
+        for k, axes in enumerate(grid):
+            axes.set_ylim(views.min(), views.max())
+            axes.tick_params(labelleft=k % columns == 0)
+        legend(figure, keys, 9)
+
+
+def _all_inputs(
+    axes: Axes, cell: dict[int, np.ndarray], order: np.ndarray, reference: np.ndarray, muted: bool
+) -> None:
+    slots = min(len(order), _MOST_SLOTS)
+    step = 0.8 / max(slots, 3)
+    shifts = (np.minimum(np.arange(len(order)), slots - 1) - (slots - 1) / 2) * step
+    # The most important inputs have a colour each, and the rest one grey.
+    batches = [([k], COLOURS[k]) for k in range(min(len(order), len(COLOURS)))]
+    batches += [(list(range(len(COLOURS), len(order))), GREYS[1])] * (len(order) > len(COLOURS))
+    for ranks, colour in batches:
+        places = np.array([place + shifts[k] for k in ranks for place in cell])
+        columns = [values[:, order[k]] for k in ranks for values in cell.values()]
+        _boxes(axes, places, columns, 0.85 * step, GREYS[2] if muted else colour)
+        for value in np.unique(reference[order[ranks]]):
+            if np.isfinite(value):
+                axes.axhline(value, color=colour, linestyle=":", linewidth=0.9, zorder=1)
+
+
+def _size_axis(axes: Axes, sizes: list[int], short: bool) -> None:
+    axes.set_xticks(range(len(sizes)), [size_label(size, short) for size in sizes])
+    axes.tick_params(axis="x", labelrotation=45 if len(sizes) > 5 else 0)
+    axes.set_xlim(-0.55, len(sizes) - 0.45)
 
 
 def _inputs_to_show(reference: np.ndarray) -> list[int]:
@@ -67,39 +159,33 @@ def _inputs_to_show(reference: np.ndarray) -> list[int]:
 
 
 def _boxes(
-    axes: Axes, columns: dict[int, np.ndarray], shift: float, width: float, look: dict
+    axes: Axes, x: np.ndarray, columns: Sequence[np.ndarray], width: float, colour: str
 ) -> None:
-    x, colour = np.array(list(columns)) + shift, look["color"]
-    low, q1, median, q3, high = np.transpose([box_statistics(v) for v in columns.values()])
-    axes.vlines(np.r_[x, x], np.r_[low, q3], np.r_[q1, high], color=colour, linewidth=0.9)
-    axes.bar(x, q3 - q1, width, q1, color=f"{colour}55", edgecolor=colour, linewidth=0.9)
-    axes.hlines(median, x - width / 2, x + width / 2, color=colour, linewidth=1.8)
-    axes.use_sticky_edges = False
+    low, q1, median, q3, high = np.transpose([box_statistics(values) for values in columns])
+    left, right = x - width / 2, x + width / 2
+    corners = list(np.transpose([(left, q1), (right, q1), (right, q3), (left, q3)], (2, 0, 1)))
+    lines = [((x, low), (x, q1)), ((x, q3), (x, high)), ((left, median), (right, median))]
+    segments = list(np.transpose(lines, (0, 3, 1, 2)).reshape(-1, 2, 2))
+    weights = np.repeat([0.8, 0.8, 1.5], len(x))
+    axes.add_collection(
+        PolyCollection(corners, facecolor=f"{colour}55", edgecolor=colour, linewidth=0.8, zorder=2)
+    )
+    axes.add_collection(LineCollection(segments, color=colour, linewidths=weights, zorder=3))
     far = [
-        v[(v < a) | (v > b)][:_MOST_OUTLIERS]
-        for v, a, b in zip(columns.values(), low, high, strict=True)
+        v[(v < a) | (v > b)][:_MOST_OUTLIERS] for v, a, b in zip(columns, low, high, strict=True)
     ]
-    places = np.repeat(x, list(map(len, far)))
-    axes.plot(places, np.concatenate(far), linestyle="none", markersize=2.2, **look)
+    axes.plot(np.repeat(x, list(map(len, far))), np.concatenate(far), ".", ms=2.5, color=colour)
+    axes.autoscale_view()
 
 
-def _limit_view(axes: Axes, values: np.ndarray, reference: float) -> None:
+def _limit_view(
+    axes: Axes, values: np.ndarray, reference: np.ndarray, measure: refcases.Measure
+) -> None:
     """Keep wild estimates of a bounded measure from flattening the rest, and say so."""
     sane = (values > -0.5) & (values < 1.5)
-    if sane.all():
+    if sane.all() or (measure.low, measure.high) != (0, 1):
         return
     kept = np.append(values[sane], np.nan_to_num(reference))
     margin = 0.1 * np.ptp(kept) + 0.01
     axes.set_ylim(kept.min() - margin, kept.max() + margin)
-    note = f"{np.sum(~sane)} estimates off the scale"
-    axes.text(
-        0.98,
-        0.98,
-        note,
-        transform=axes.transAxes,
-        ha="right",
-        va="top",
-        fontsize=8,
-        backgroundcolor="white",
-        zorder=5,
-    )
+    remark(axes, f"{np.sum(~sane)} estimates off the scale")

@@ -1,16 +1,19 @@
 """Curves against the number of evaluations, and against time."""
 
-from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from ...scoring.accuracy import cost
-from .style import Looks, drawing, legend, log_axis, panels
+from ...text import one_line
+from .cast import Cast
+from .style import Sheet, legend, legend_height, log_axis, panels, remark, size_label
 
-_FLOOR: dict[str, Any] = {"color": "#666666", "linestyle": "--", "linewidth": 1}
+_FLOOR: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.3}
+_MOST_BANDS = 4  # more of them would hide each other, so they become bars
+_WILD = 1000  # times the median RMSE
 _AGREEMENT = {
     "true_order": "Share with the true order",
     "true_top": "Share with the true top input",
@@ -19,71 +22,98 @@ _AGREEMENT = {
 }
 
 
-def draw_rmse(summary: pd.DataFrame, case: str, looks: Looks, files: Sequence[Path]) -> float:
-    """Log-log RMSE for all estimators, with bands of two standard errors."""
-    with drawing(6.6, 4.4, f"{case}: RMSE ± 2 standard errors", files) as figure:
-        axes, entries = figure.add_subplot(xscale="log", yscale="log"), {}
-        for name, curve in summary.groupby("estimator", sort=False):
-            x, rmse = cost(curve), curve["rmse"].to_numpy()
-            spread = np.exp(2 * curve["rmse_se"].to_numpy() / rmse)
-            axes.fill_between(
-                x, rmse / spread, rmse * spread, color=f"{looks[name]['color']}26", lw=0
-            )
-            axes.plot(x, rmse, **looks[name])
-            slope = curve["slope"].iloc[0]
-            entries[f"{name[:28]}, slope {slope:z.2f}" if np.isfinite(slope) else name] = looks[
-                name
-            ]
-        if len(floors := summary.dropna(subset="floor")):
-            x = cost(floors)
-            ends = np.array([x.min() / 1.1, x.max() * 1.1])
-            axes.plot(ends, floors["floor"].iloc[0] * np.sqrt(x[0] / ends), **_FLOOR)
-            entries["floor of independent rows"] = _FLOOR
-        axes.set(xlabel="Model evaluations", ylabel="RMSE")
-        axes.grid()
-        log_axis(axes.xaxis, sorted(summary["size"].unique()))
-        log_axis(axes.yaxis)
-        legend(figure, entries, 3)
-    return 6.6
-
-
-def draw_ranks(ranks: pd.DataFrame, case: str, looks: Looks, files: Sequence[Path]) -> float:
-    """Four measures of agreement with the true ranking."""
-    curves = dict(list(ranks.groupby("estimator", sort=False)))
-    with drawing(10.8, 3.2, f"{case}: rank stability", files) as figure:
-        for axes, (column, title) in zip(panels(figure, 1, 4, 4), _AGREEMENT.items(), strict=True):
-            for k, (name, curve) in enumerate(curves.items()):
-                nudge = 1.05 ** (k - (len(curves) - 1) / 2)  # so that equal curves all show
-                axes.plot(curve["size"] * nudge, curve[column], linewidth=1.2, **looks[name])
-            bottom = 0 if column.startswith("true") else min(ranks[column].min(), 0.5)
-            axes.set(
-                xscale="log", title=title, xlabel="Model evaluations", ylim=(bottom - 0.05, 1.05)
-            )
+def draw_rmse(summary: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> None:
+    """Log-log RMSE for all estimators, within two standard errors."""
+    curves = dict(list(summary.groupby("estimator")))
+    groups, entries = cast.groups(curves), {}
+    for name in cast.ordered(curves):
+        slope = curves[name]["slope"].iloc[0]
+        note = f", slope {slope:z.2f}" if np.isfinite(slope) and not sheet.column else ""
+        entries[one_line(name, 28) + note] = cast.looks[name]
+    floors = summary.dropna(subset="floor")
+    entries |= {"floor of independent rows": _FLOOR} if len(floors) else {}
+    columns = sheet.across(len(groups), 2.2)
+    lines = len(groups) // columns
+    height = (3.9 if lines == 1 else 6) + legend_height(len(entries), 2 * columns)
+    with sheet.drawing(2.4 + 4.2 * columns, height, f"{case}: RMSE ± 2 standard errors") as figure:
+        grid = panels(figure, lines, columns, len(groups))
+        for axes, (title, names) in zip(grid, groups.items(), strict=True):
+            axes.set(xscale="log", yscale="log", title=title, xlabel="Model evaluations")
+            for name in names:
+                _rmse_curve(axes, curves[name], cast.looks[name], len(names) <= _MOST_BANDS)
+            if len(floors):
+                x = cost(floors)
+                ends = np.array([x.min() / 1.1, x.max() * 1.1])
+                axes.plot(ends, floors["floor"].iloc[0] * np.sqrt(x[0] / ends), **_FLOOR)
+        wild = summary[summary["rmse"] > max(_WILD * summary["rmse"].median(), 1)]
+        views = np.array([axes.get_ylim() for axes in grid])
+        tame = summary["rmse"].drop(wild.index)
+        view = (tame.min() / 2, tame.max() * 2) if len(wild) else (views.min(), views.max())
+        for axes, names in zip(grid, groups.values(), strict=True):
+            axes.set(ylim=view, ylabel="RMSE")
+            if off := [one_line(name, 20) for name in names if name in set(wild["estimator"])]:
+                remark(axes, f"off the scale: {', '.join(off)}")
             axes.grid()
-            axes.tick_params(axis="x", labelrotation=45 if ranks["size"].nunique() > 4 else 0)
-            log_axis(axes.xaxis, sorted(ranks["size"].unique()))
-        entries = {}
-        for name, curve in curves.items():
-            size = curve["boxes_apart_from"].iloc[0]
-            note = "boxes overlap" if pd.isna(size) else f"boxes apart from {size:,}"
-            entries[f"{name[:18]}: {note}"] = looks[name]
+            log_axis(axes.xaxis, sorted(summary["size"].unique()))
+            log_axis(axes.yaxis)
         legend(figure, entries, 4)
-    return 10.8
 
 
-def draw_error_time(summary: pd.DataFrame, looks: Looks, files: Sequence[Path]) -> float:
+def _rmse_curve(axes: Axes, curve: pd.DataFrame, look: dict[str, Any], band: bool) -> None:
+    x, rmse = cost(curve), curve["rmse"].to_numpy()
+    spread = np.exp(2 * curve["rmse_se"].to_numpy() / rmse)
+    if band:
+        axes.fill_between(x, rmse / spread, rmse * spread, color=f"{look['color']}26", lw=0)
+    else:
+        axes.vlines(x, rmse / spread, rmse * spread, color=look["color"], linewidth=0.7)
+    axes.plot(x, rmse, **look)
+
+
+def draw_ranks(ranks: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> None:
+    """Four measures of agreement with the true ranking."""
+    curves = dict(list(ranks.groupby("estimator")))
+    groups, entries, sizes = cast.groups(curves), {}, sorted(ranks["size"].unique())
+    for name in cast.ordered(curves):
+        size = curves[name]["boxes_apart_from"].iloc[0]
+        note = "boxes overlap" if pd.isna(size) else f"boxes apart from {size:,}"
+        entries[name if sheet.column else f"{one_line(name, 18)}: {note}"] = cast.looks[name]
+    columns = {3: 2}.get(across := sheet.across(4, 1.6), across)
+    lines = 4 * len(groups) // columns
+    height = 2.2 * lines + 0.6 + legend_height(len(entries), max(columns - 1, 2))
+    with sheet.drawing(10.8, height, f"{case}: rank stability") as figure:
+        grid = iter(panels(figure, lines, columns, 4 * len(groups)))
+        for kind, names in groups.items():
+            for k, (column, title) in enumerate(_AGREEMENT.items()):
+                axes = next(grid)
+                for place, name in enumerate(names):
+                    nudge = 1.05 ** (place - (len(names) - 1) / 2)  # so that equal curves all show
+                    look: dict[str, Any] = {"linewidth": 1.2} | cast.looks[name]
+                    axes.plot(curves[name]["size"] * nudge, curves[name][column], **look)
+                bottom = 0 if column.startswith("true") else min(ranks[column].min(), 0.5)
+                axes.set(xscale="log", title=title, ylim=(bottom - 0.05, 1.05))
+                axes.set(xlabel="Model evaluations", ylabel="" if k % columns else kind)
+                axes.grid()
+                log_axis(axes.xaxis, sizes)
+                short = len(sizes) > 4 or bool(sheet.column)
+                axes.set_xticks(sizes, [size_label(size, short) for size in sizes])
+                axes.tick_params(axis="x", labelrotation=45 if len(sizes) > 6 else 0)
+        legend(figure, entries, 4)
+
+
+def draw_error_time(summary: pd.DataFrame, cast: Cast, sheet: Sheet) -> None:
     """Each estimator's median RMSE against its median time, with a point for each size."""
-    title = f"Error against time: medians over {summary['case'].nunique()} cases, a point a size"
-    with drawing(6.6, 4.4, title, files) as figure:
+    count = summary["case"].nunique()
+    title = f"Error against time, a point a size: medians of {count} case{'s' * (count > 1)}"
+    entries = {name: cast.looks[name] for name in cast.ordered(summary["estimator"])}
+    with sheet.drawing(6.6, 4 + legend_height(len(entries), sheet.across(4, 1.6)), title) as figure:
         axes = figure.add_subplot(
             xscale="log", yscale="log", xlabel="Seconds a replicate", ylabel="RMSE"
         )
-        step = summary.groupby(["case", "estimator"])["size"].rank(ascending=False)
+        step = summary.groupby("case")["size"].rank(method="dense", ascending=False)
         medians = summary.groupby(["estimator", step])[["seconds", "rmse"]].median()
         for name, curve in medians.groupby("estimator"):
-            axes.plot(curve["seconds"], curve["rmse"], **looks[name])
+            axes.plot(curve["seconds"], curve["rmse"], **cast.looks[name])
         axes.grid()
         log_axis(axes.xaxis)
         log_axis(axes.yaxis)
-        legend(figure, {name: look for name, look in looks.items() if name in medians.index}, 4)
-    return 6.6
+        legend(figure, entries, 4)

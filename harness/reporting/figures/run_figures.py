@@ -1,41 +1,45 @@
 """All the figures of a stored run."""
 
-from pathlib import Path
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 
 import numpy as np
 
 from ...scoring.headline import common_cases
+from ...scoring.ranking import Standings
 from ...scoring.results import Results
 from ...text import slug
-from . import boxes, curves
-from .style import looks
+from . import boxes, curves, scores
+from .cast import Cast
+from .style import Sheet
 
-_PAGE_DPI = 100
+Drawer = Callable[[Sheet], None]
 
 
-def draw_all(results: Results) -> dict[str, int]:
-    """Draw into figures/, as PNG and SVG. Returns each figure's name and its width on the page."""
-    folder = results.folder / "figures"
-    folder.mkdir(exist_ok=True)
+def drawers(
+    results: Results, standings: Standings, newcomer: str | None, kinds: Collection[str]
+) -> dict[str, Drawer]:
+    """By name, the figures of these kinds that the run has something to show in."""
+    return {
+        f"{slug(case)}-{kind}" if case else kind: draw
+        for case, kind, draw in _all(results, standings, Cast(results.run, newcomer))
+        if kind in kinds
+    }
 
-    def files(name: str) -> list[Path]:
-        return [folder / f"{name}.png", folder / f"{name}.svg"]
 
-    run, styles, inches = results.run, looks(results.run["estimators"]), {}
-    summary = results.summary
-    for case, rows in results.estimates.groupby("case", observed=True):
-        if rows["estimate"].notna().any():
-            name = f"{slug(case)}-boxes"
-            inches[name] = boxes.draw(rows, run, case, styles, files(name))
+def _all(results: Results, standings: Standings, cast: Cast) -> Iterator[tuple[str, str, Drawer]]:
+    run, summary = results.run, results.summary
+    if len(standings.by_case):
+        yield "", "heat-map", partial(scores.draw_heat_map, standings, list(run["cases"]), cast)
     drawable = (summary["rmse"] > 0) & np.isfinite(summary["rmse"])
-    for kind, table, draw in (
-        ("rmse", summary[drawable], curves.draw_rmse),
-        ("ranks", results.ranks, curves.draw_ranks),
-    ):
-        for case, rows in table.groupby("case"):
-            name = f"{slug(case)}-{kind}"
-            inches[name] = draw(rows, case, styles, files(name))
     timed = common_cases(summary)[lambda rows: drawable[rows.index] & (rows["seconds"] > 0)]
     if timed["estimator"].nunique() > 1:
-        inches["error-time"] = curves.draw_error_time(timed, styles, files("error-time"))
-    return {name: round(width * _PAGE_DPI) for name, width in inches.items()}
+        yield "", "error-time", partial(curves.draw_error_time, timed, cast)
+    for case, rows in results.estimates.groupby("case", observed=True):
+        if rows["estimate"].notna().any():
+            yield case, "boxes", partial(boxes.draw_by_input, rows, run, case, cast)
+            yield case, "overlap", partial(boxes.draw_by_estimator, rows, run, case, cast)
+    for case, rows in summary[drawable].groupby("case"):
+        yield case, "rmse", partial(curves.draw_rmse, rows, case, cast)
+    for case, rows in results.ranks.groupby("case"):
+        yield case, "ranks", partial(curves.draw_ranks, rows, case, cast)

@@ -1,8 +1,9 @@
 """The look that all figures share. Nothing here touches pyplot or its global state."""
 
 import io
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image, PngImagePlugin
 
-from ...storage.ownership import MAKER
+from ...storage.ownership import SIGNATURE
 from ...text import one_line
 
-# Okabe and Ito's colour-blind-safe palette, less its yellow. Markers repeat the distinction.
+# Okabe and Ito's colour-blind-safe palette, less its yellow.
 COLOURS = ("#0072B2", "#009E73", "#D55E00", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
-_MARKERS = "os^DvPX*<"
 _DPI = 150
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -33,24 +33,45 @@ _SETTINGS: dict[Any, Any] = {
     "text.usetex": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "deltabench",
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+}
+# At a column's width, text is set at the size at which it will be read.
+_IN_PRINT: dict[Any, Any] = {
+    "font.size": 7,
+    "axes.titlesize": 7,
+    "figure.titlesize": 8,
+    "lines.markersize": 3,
+    "lines.linewidth": 1,
+    "axes.linewidth": 0.6,
 }
 
-Looks = dict[str, dict[str, Any]]
 
+@dataclass(frozen=True)
+class Sheet:
+    """Where a figure goes. One with a `column`, in inches, is laid out for print at that width."""
 
-def looks(names: Iterable[str]) -> Looks:
-    return {
-        name: {"color": COLOURS[k % len(COLOURS)], "marker": _MARKERS[k % len(_MARKERS)]}
-        for k, name in enumerate(names)
-    }
+    files: Sequence[Path]
+    column: float | None = None
+
+    def across(self, on_screen: int, least: float) -> int:
+        """How many panels go side by side, if each needs `least` inches in print."""
+        return max(1, min(on_screen, int(self.column / least))) if self.column else on_screen
+
+    def drawing(self, width: float, height: float, title: str) -> AbstractContextManager[Figure]:
+        """The sizes are those on a screen. Print has smaller text, and so needs less height."""
+        if self.column is None:
+            return drawing(width, height, title, self.files)
+        return drawing(self.column, 0.72 * height, title, self.files, in_print=True)
 
 
 @contextmanager
-def drawing(width: float, height: float, title: str, files: Sequence[Path]) -> Iterator[Figure]:
+def drawing(
+    width: float, height: float, title: str, files: Sequence[Path], in_print: bool = False
+) -> Iterator[Figure]:
     """A figure that is saved to each of `files` on leaving."""
-    with matplotlib.rc_context(_SETTINGS):
+    with matplotlib.rc_context(_SETTINGS | (_IN_PRINT if in_print else {})):
         figure = Figure(figsize=(width, height), dpi=_DPI, layout="constrained")
-        figure.suptitle(one_line(title, int(11 * width)))
+        figure.suptitle(one_line(title, int((16 if in_print else 11) * width)))
         yield figure
         for file in files:
             _save(figure, file)
@@ -58,14 +79,14 @@ def drawing(width: float, height: float, title: str, files: Sequence[Path]) -> I
 
 
 def _save(figure: Figure, file: Path) -> None:
-    kind, raw, signature = file.suffix.lower()[1:], io.BytesIO(), f"Made by {MAKER}"
+    kind, raw = file.suffix.lower()[1:], io.BytesIO()
     if kind != "png":
-        undated = {"Date": None} if kind == "svg" else {}
-        figure.savefig(raw, format=kind, metadata={"Creator": signature, **undated})
+        undated = {"Date" if kind == "svg" else "CreationDate": None}
+        figure.savefig(raw, format=kind, metadata={"Creator": SIGNATURE, **undated})
     else:
         full, notes = io.BytesIO(), PngImagePlugin.PngInfo()
         figure.savefig(full, format="png", pil_kwargs={"compress_level": 1})
-        notes.add_text("Software", signature)
+        notes.add_text("Software", SIGNATURE)
         # A palette makes the file a third of the size, with no visible loss in line art.
         image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
         image.save(raw, "png", dpi=(_DPI, _DPI), pnginfo=notes)
@@ -81,13 +102,41 @@ def log_axis(axis: Any, ticks: Sequence[float] | None = None) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def legend(figure: Figure, entries: Looks, columns: int) -> None:
+def size_label(size: int, short: bool = False) -> str:
+    """16,384; or where there is little room, 16k."""
+    if not short or size < 1000:
+        return f"{size:,}"
+    scaled, suffix = (size / 1e6, "M") if size >= 1e6 else (size / 1e3, "k")
+    return f"{scaled:.0f}{suffix}" if scaled >= 10 else f"{scaled:.2g}{suffix}"
+
+
+def legend(figure: Figure, entries: Mapping[str, dict[str, Any]], columns: int) -> None:
     handles = [Line2D([], [], **look) for look in entries.values()]
     labels = [one_line(name, 44) for name in entries]
-    longest = max(map(len, labels))
-    columns = max(1, min(columns, int(figure.get_figwidth() * 13 / (longest + 7))))
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+    longest, per_inch = max(map(len, labels)), 125 / matplotlib.rcParams["font.size"]
+    columns = max(1, min(columns, int(figure.get_figwidth() * per_inch / (longest + 7))))
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
+
+
+def legend_height(entries: int, columns: int) -> float:
+    """Inches on a screen."""
+    return 0.1 + 0.2 * -(-entries // columns)
 
 
 def panels(figure: Figure, rows: int, columns: int, count: int) -> list[Axes]:
     return [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+
+
+def remark(axes: Axes, text: str) -> None:
+    """A note in a panel's top right corner."""
+    axes.text(
+        0.98,
+        0.98,
+        text,
+        transform=axes.transAxes,
+        ha="right",
+        va="top",
+        fontsize="small",
+        bbox={"color": "white", "pad": 1},
+        zorder=9,
+    )

@@ -1,0 +1,100 @@
+"""The heat map of estimators against cases."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps, rcParams
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm
+
+from ...scoring.ranking import Standings
+from ...text import one_line, significant
+from .cast import Cast
+from .style import Sheet, log_axis
+
+_SCORE = "score"
+_REACH = 16  # times the floor, or that fraction of it, at which the colours end
+_AROUND_THE_FLOOR = LinearSegmentedColormap.from_list("", ["#08519c", "#fbfbf8", "#b33f00"])
+_LEAST_POINTS = 4
+_MUTED = 0.35  # the opacity of the others beside a newcomer
+
+
+def draw_heat_map(standings: Standings, cases: list[str], cast: Cast, sheet: Sheet) -> None:
+    """A column an estimator, in the order of the ranking; its score heads its cases."""
+    cells = standings.by_case
+    cases = [case for case in cases if case in set(cells["case"])]
+    names = [*standings.table["estimator"], *cast.ordered(cells["estimator"])]
+    kinds: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        kinds.setdefault(cast.kinds[name], []).append(name)
+    colours, norm = _scale(cells["score"].to_numpy(float), standings.over_floor)
+    count, longest = sum(map(len, kinds.values())), min(max(map(len, names)), 24)
+    width = max(5.0, 2.0 + (0.39 if standings.over_floor else 0.52) * count)
+    height = 1.5 + 0.055 * longest + 0.185 * (len(cases) + 1)
+    with sheet.drawing(width, height, f"{standings.unit}, by case") as figure:
+        grid = figure.subplots(1, len(kinds), width_ratios=list(map(len, kinds.values())))
+        room = (figure.get_figwidth() - 0.21 * rcParams["font.size"]) / count  # inches a cell
+        for k, (axes, kind) in enumerate(zip(np.ravel(grid), kinds, strict=True)):
+            labels = [_SCORE, *(one_line(case, 26) for case in cases)] if k == 0 else []
+            axes.set_yticks(np.arange(len(labels)) + 0.5, labels, fontsize="small")
+            _block(axes, standings, cases, kinds[kind], cast, (colours, norm), room)
+            axes.set_xlabel(kind, style="italic")
+        bar = figure.colorbar(
+            ScalarMappable(norm, colours), ax=grid, location="bottom", aspect=45, pad=0.01
+        )
+        ticks = [1 / _REACH, 0.25, 1, 4, _REACH] if standings.over_floor else None
+        log_axis(bar.ax.xaxis, ticks)
+        bar.ax.spines[:].set_visible(False)
+        marks = ["† some replicates gave no answer"] * bool(cells["unanswered"].any())
+        marks += ["– not run"] * (len(cells) < count * len(cases))
+        bar.set_label(";  ".join(["lower is better", *marks]), fontsize="small")
+
+
+def _scale(values: np.ndarray, over_floor: bool) -> tuple[Colormap, LogNorm]:
+    if over_floor:
+        return _AROUND_THE_FLOOR, LogNorm(1 / _REACH, _REACH, clip=True)
+    middle = np.median(values)
+    low, high = max(values.min(), middle / _REACH), min(values.max(), middle * _REACH)
+    return colormaps["Oranges"], LogNorm(low / 1.3, high * 1.3, clip=True)
+
+
+def _block(
+    axes: Axes,
+    standings: Standings,
+    cases: list[str],
+    names: list[str],
+    cast: Cast,
+    scale: tuple[Colormap, LogNorm],
+    room: float,
+) -> None:
+    def table(column: str) -> pd.DataFrame:
+        wide = standings.by_case.pivot(index="case", columns="estimator", values=column)
+        return wide.reindex(index=cases, columns=names)
+
+    overall = standings.table.set_index("estimator")["score"].reindex(names)
+    values = np.vstack([overall, table("score")]).astype(float)
+    unanswered = np.vstack([np.zeros(len(names)), table("unanswered").astype(float)]) > 0
+    muted = np.array([cast.is_muted(name) for name in names])
+    fills = scale[0](scale[1](np.nan_to_num(values, nan=1).ravel())).reshape(*values.shape, 4)
+    fills[:, muted, :3] = 1 - _MUTED * (1 - fills[:, muted, :3].mean(axis=2, keepdims=True))
+    fills[np.isnan(values)] = 1
+    axes.pcolormesh(fills, edgecolor="white", linewidth=0.4)
+    texts = [
+        [significant(value) + "†" * missed for value, missed in zip(*row, strict=True)]
+        for row in zip(values, unanswered.tolist(), strict=True)
+    ]
+    # A digit is about 0.6 of the font's size wide. Cells that are too narrow keep only the colour.
+    size = min(0.85 * rcParams["font.size"], 72 * room / (2.6 if standings.over_floor else 3.9))
+    for (row, column), text in np.ndenumerate(texts if size >= _LEAST_POINTS else []):
+        ink = "white" if fills[row, column, :3].mean() < 0.5 else "#555" if muted[column] else "k"
+        label = axes.text(column + 0.5, row + 0.55, str(text), ha="center", va="center", color=ink)
+        label.set(fontsize=size, fontweight="normal" if row else "bold", in_layout=False)
+    axes.axhline(1, color="black", linewidth=0.8)
+    axes.set_xticks(np.arange(len(names)) + 0.5, [one_line(name, 24) for name in names])
+    axes.tick_params(length=0, labeltop=True, labelbottom=False)
+    for label, name in zip(axes.get_xticklabels(), names, strict=True):
+        label.set(rotation=90 if len(names) * room < 1.2 or room < 0.3 else 55, fontsize="small")
+        label.set(rotation_mode="anchor", ha="left", va="center")
+        label.set(weight="bold" if name == cast.newcomer else "normal")
+    axes.invert_yaxis()
+    axes.spines[:].set_visible(False)

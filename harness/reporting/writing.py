@@ -1,0 +1,221 @@
+"""From a stored run to its files: tables, figures, the page, and extracts for a paper."""
+
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+
+from ..errors import UsageError, require_known
+from ..planning.plan import listed
+from ..scoring import ranking
+from ..scoring.results import Results, load
+from ..scoring.selection import select
+from ..storage import manifest
+from ..storage.files import write_csv, write_text
+from ..storage.folders import PathLike, locked
+from ..storage.journal import PAGE, TABLES, VERDICT
+from ..storage.manifest import Manifest
+from ..storage.ownership import is_ours, is_signed, refuse, require_ours
+from ..text import slug
+from . import extracts, pages, reproducing
+from .commands import flags
+
+FORMATS = ("html", "svg", "pdf", "latex", "markdown")
+_OF_THE_RUN, _OF_A_CASE = ("heat-map", "error-time"), ("boxes", "overlap", "rmse", "ranks")
+FIGURES = (*_OF_THE_RUN, *_OF_A_CASE)
+COLUMN = 85.0  # mm: one of two columns, in most journals
+
+_USUAL = ("html", "svg")
+_PAPER = "paper"
+_WIDTHS = (60, 300)  # mm
+_PAGE_SCALE = 2 / 3  # of a PNG's pixels, so that it is sharp on a fine screen
+_FIGURE_NAMES = re.compile(rf"(.*-({'|'.join(_OF_A_CASE)})|{'|'.join(_OF_THE_RUN)})\.(png|svg)")
+
+
+@dataclass(frozen=True)
+class _Order:
+    """What is to be written, and where."""
+
+    folder: Path
+    formats: Collection[str] = _USUAL
+    figures: Collection[str] = FIGURES
+    width: float = COLUMN
+    options: tuple[object, ...] = ()  # of the `report` command that asks for this
+
+    def suffixes(self, figure: str) -> list[str]:
+        shown = "html" in self.formats or ("markdown" in self.formats and figure == "heat-map")
+        return ["png"] * shown + [kind for kind in ("svg", "pdf") if kind in self.formats]
+
+    def figure_files(self, run: Manifest) -> list[Path]:
+        names = [(kind, kind) for kind in _OF_THE_RUN]
+        names += [(f"{slug(case)}-{kind}", kind) for case in run["cases"] for kind in _OF_A_CASE]
+        return [
+            self.folder / "figures" / f"{name}.{suffix}"
+            for name, kind in names
+            for suffix in self.suffixes(kind) * (kind in self.figures)
+        ]
+
+    def require_room(self, run: Manifest) -> None:
+        figures = self.folder / "figures"
+        refuse(path for path in (self.folder, figures) if path.is_file())
+        texts = [PAGE] * ("html" in self.formats)
+        for kind, suffix in (("latex", "tex"), ("markdown", "md")):
+            texts += [f"{name}.{suffix}" for name in extracts.NAMES if kind in self.formats]
+        files = [*(self.folder / name for name in texts), *self.figure_files(run)]
+        require_ours(files, unsigned=(self.folder / manifest.NAME).exists())
+
+
+def report(
+    folder: PathLike,
+    *,
+    formats: Iterable[str] | str | None = None,
+    cases: Iterable[str] | str | None = None,
+    estimators: Iterable[str] | str | None = None,
+    sizes: Iterable[float] | None = None,
+    figures: Iterable[str] | str | None = None,
+    width: float = COLUMN,
+    out: PathLike | None = None,
+) -> Path:
+    """Write a stored run's report again, or figures and tables of a part of it for a paper.
+
+    Parameters
+    ----------
+    folder : path
+        A result folder. Only its run.json and estimates.csv are needed.
+    formats : list of str, optional
+        Any of "html" (the page, with PNG figures), "svg" and "pdf" (figures), and "latex" and
+        "markdown" (tables). By default the first two.
+    cases, estimators, sizes : list, optional
+        Show only these, and rank only among them.
+    figures : list of str, optional
+        Draw only these of "heat-map", "error-time", "boxes", "overlap", "rmse" and "ranks".
+    width : float
+        Of a PDF figure, in millimetres. Its text is set to be read at that width.
+    out : path, optional
+        By default the page of a whole run goes into `folder`, with summary.csv and ranks.csv, and
+        anything else into its subfolder ``paper``.
+
+    Returns
+    -------
+    Path
+        The page if there is one, and otherwise the folder that holds the files.
+
+    Examples
+    --------
+    >>> import harness
+    >>> results = harness.run("gamma-ratio", "copula", sizes=[256], out="study", report=False)
+    >>> paper = harness.report("study", formats=["pdf", "latex"], figures="overlap")
+    >>> sorted(path.name for path in paper.rglob("*.*"))
+    ['gamma-ratio-overlap.pdf', 'ranking.tex', 'rmse.tex']
+    """
+    formats, figures = _chosen("format", formats, FORMATS), _chosen("figure", figures, FIGURES)
+    if not (isinstance(width, Real) and _WIDTHS[0] <= width <= _WIDTHS[1]):
+        raise UsageError(
+            f"width is in millimetres, from {_WIDTHS[0]} to {_WIDTHS[1]}, not {width!r}."
+        )
+    cases, estimators, sizes = map(listed, (cases, estimators, sizes))
+    whole = load(folder)
+    part = select(whole, cases, estimators, sizes) if cases or estimators or sizes else whole
+    if part.estimates.empty:
+        raise UsageError(
+            f"{folder} holds no finished replicate{' of these' * (part is not whole)} yet."
+        )
+    if out is None:
+        usual = part is whole and set(formats) <= set(_USUAL)
+        out = whole.folder if usual else whole.folder / _PAPER
+    options = flags(
+        case=(cases, []),
+        estimator=(estimators, []),
+        sizes=(",".join(f"{size:.0f}" for size in sizes), ""),
+        format=(formats, []),
+        figure=(figures, []),
+        width=(width, COLUMN),
+    )
+    order = _Order(Path(out), formats or _USUAL, figures or FIGURES, width, tuple(options))
+    order.require_room(part.run)
+    if order.folder.resolve() != whole.folder.resolve():
+        return _write(part, whole, order)  # so a folder that is read-only, or in use, will do
+    with locked(whole.folder):
+        require_ours(whole.folder / name for name in TABLES)
+        write_tables(whole)
+        return _write(part, whole, order)
+
+
+def _chosen(kind: str, given: Iterable[str] | str | None, known: Collection[str]) -> list[str]:
+    for name in (names := listed(given)):
+        require_known(kind, name, known)
+    return list(dict.fromkeys(names))
+
+
+def require_room(folder: Path, run: Manifest) -> None:
+    """Stop if the page or a figure of this run would replace a file of the user's."""
+    if not folder.is_file():  # which has its own error
+        _Order(folder).require_room(run)
+
+
+def write_tables(results: Results) -> None:
+    for name, table in zip(TABLES, (results.summary, results.ranks), strict=True):
+        write_csv(results.folder / name, table)
+
+
+def write_report(results: Results) -> Path:
+    write_tables(results)
+    return _write(results, results, _Order(results.folder))
+
+
+def _write(part: Results, whole: Results, order: _Order) -> Path:
+    standings = ranking.standings(part.estimates, part.run)
+    verdict = pages.stored_verdict(whole.folder / VERDICT)
+    if verdict and verdict["estimator"] not in part.run["estimators"]:
+        verdict = None
+    provenance = reproducing.provenance(whole.run, order.options)
+    order.folder.mkdir(parents=True, exist_ok=True)
+    pictures = _draw(part, standings, verdict and verdict["estimator"], order)
+    texts: dict[str, str] = {}
+    if "latex" in order.formats:
+        texts |= extracts.latex_files(part, standings, provenance)
+    if "markdown" in order.formats:
+        heat_map = "figures/heat-map.png" if "heat-map" in pictures else None
+        texts |= extracts.markdown_files(part, standings, provenance, heat_map)
+    if "html" in order.formats:
+        beside = order.folder.resolve() == whole.folder.resolve()
+        texts[PAGE] = pages.page(part, standings, verdict, pictures, provenance, beside)
+    for name, text in texts.items():
+        write_text(order.folder / name, text)
+    return order.folder / PAGE if PAGE in texts else order.folder
+
+
+def _draw(
+    results: Results, standings: ranking.Standings, newcomer: str | None, order: _Order
+) -> dict[str, pages.Picture]:
+    """Draw into figures/. Returns those that have a PNG."""
+    from PIL import Image
+
+    from .figures.run_figures import drawers
+    from .figures.style import Sheet
+
+    if "html" in order.formats:
+        _clear_figures(order.folder, results.run)
+    wanted, pictures = set(order.figure_files(results.run)), {}
+    for name, draw in drawers(results, standings, newcomer, order.figures).items():
+        png, svg, pdf = (order.folder / f"figures/{name}.{kind}" for kind in ("png", "svg", "pdf"))
+        for files, column in (((png, svg), None), ((pdf,), order.width / 25.4)):
+            if asked := [file for file in files if file in wanted]:
+                png.parent.mkdir(exist_ok=True)
+                draw(Sheet(asked, column))
+        if png in wanted:
+            with Image.open(png) as image:
+                width, height = (round(_PAGE_SCALE * side) for side in image.size)
+            pictures[name] = pages.Picture(width, height, (svg if svg in wanted else png).name)
+    return pictures
+
+
+def _clear_figures(folder: Path, run: Manifest) -> None:
+    """Remove those of an earlier page. A PDF may be in someone's paper, and stays."""
+    named, is_run = set(_Order(folder).figure_files(run)), (folder / manifest.NAME).exists()
+    for old in folder.glob("figures/*"):
+        if (old in named and is_ours(old, unsigned=is_run)) or (
+            _FIGURE_NAMES.fullmatch(old.name) and is_signed(old)
+        ):
+            old.unlink()

@@ -1,0 +1,167 @@
+"""One score an estimator, and the ranking that the scores can bear.
+
+Estimators of given data and those that choose their own points are ranked apart. Within a kind,
+only the replicates that all of them were given count, so none gains by running at other sizes.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import refcases
+
+from ..storage.manifest import Manifest, floor, truth
+from .accuracy import by_replicate
+
+KINDS = ("given data", "model-based")
+COLUMNS = [
+    *("kind", "rank", "tied", "estimator", "score", "low", "high", "worst_case", "worst"),
+    *("cases", "replicates", "unanswered", "coverage", "seconds"),
+]
+_CASE_COLUMNS = ["kind", "estimator", "case", "sizes", "score", "unanswered", "counted"]
+_LEVEL = 0.95
+_LEAST, _MOST = 1e-12, 1e100  # an error, so that its logarithm and its square are finite
+
+
+@dataclass(frozen=True)
+class Standings:
+    """`table` has a row an estimator, and `by_case` a row an estimator and case."""
+
+    table: pd.DataFrame
+    by_case: pd.DataFrame
+    over_floor: bool  # if some case has no floor, the scores are plain RMSEs
+
+    @property
+    def unit(self) -> str:
+        return "RMSE / floor" if self.over_floor else "RMSE"
+
+
+class _CaseScores(NamedTuple):
+    """One case, for the estimators of one kind that ran it."""
+
+    logs: pd.Series  # the mean of log(RMSE / floor) over the sizes
+    noise: list[np.ndarray]  # for each size, (replicates, estimators): see `_jackknife`
+    rows: pd.DataFrame  # the replicates that count
+
+
+def kind_of(run: Manifest, estimator: str) -> str:
+    return KINDS[bool(run["estimators"][estimator].get("model_based"))]
+
+
+def standings(estimates: pd.DataFrame, run: Manifest) -> Standings:
+    rows = by_replicate(estimates).reset_index().astype({"case": str, "estimator": str})
+    rows = rows[rows["case"].isin([c for c in run["cases"] if not np.isnan(truth(run, c)).any()])]
+    over_floor = len(rows) > 0 and all(floor(run, case) > 0 for case in rows["case"].unique())
+    ranked, by_case = [], []
+    for kind in KINDS:
+        own = rows[rows["estimator"].isin(e for e in run["estimators"] if kind_of(run, e) == kind)]
+        counted = {}
+        for case, part in own.groupby("case", sort=False):
+            if (scores := _score_case(part, run, case, over_floor)) is None:
+                continue
+            if len(scores.logs) == own["estimator"].nunique():
+                counted[case] = scores
+            sizes = tuple(sorted(set(scores.rows["size"])))
+            missed = (scores.rows["ok"] == 0).groupby(scores.rows["estimator"]).sum()
+            by_case += [
+                [kind, name, case, sizes, np.exp(value), missed[name], case in counted]
+                for name, value in scores.logs.items()
+            ]
+        ranked += _rank(kind, counted) if counted else []
+    return Standings(
+        pd.DataFrame(ranked, columns=COLUMNS),
+        pd.DataFrame(by_case, columns=_CASE_COLUMNS),
+        over_floor,
+    )
+
+
+def _score_case(
+    rows: pd.DataFrame, run: Manifest, case: str, over_floor: bool
+) -> _CaseScores | None:
+    """None if the estimators have no replicate in common."""
+    entrants = rows.groupby(["size", "replicate"])["estimator"].transform("size")
+    rows = rows[entrants == rows["estimator"].nunique()]
+    if rows.empty:
+        return None
+    least = max(run["cases"][case]["error"], _LEAST)  # no smaller error can be shown
+    logs, noise = [], []
+    for size, cell in rows.groupby("size"):
+        table = cell.pivot(index="replicate", columns="estimator", values="square")
+        squares = np.clip(table.to_numpy(), least**2, _MOST**2)
+        penalty = np.fmax(np.fmax.reduce(squares), _worst_square(run, case))
+        squares = np.where(np.isnan(squares), penalty, squares)
+        # At the budget, not at the evaluations used: leaving some unused earns nothing.
+        unit = floor(run, case) / np.sqrt(size) if over_floor else 1
+        logs.append(np.log(squares.mean(axis=0)) / 2 - np.log(unit))
+        noise.append(_jackknife(squares))
+    return _CaseScores(
+        pd.Series(np.mean(logs, axis=0), table.columns), [part / len(logs) for part in noise], rows
+    )
+
+
+def _worst_square(run: Manifest, case: str) -> float:
+    """The mean squared error of the worst answer within the measure's range.
+
+    A replicate with no answer counts as this, or as its cell's worst answer if that is worse, so
+    declining never pays. An unbounded measure is missed by its own size, and by 1 at least.
+    """
+    measure, values = refcases.describe(run["settings"]["measure"]), truth(run, case)
+    errors = np.maximum(values - measure.low, measure.high - values)
+    return float(np.mean(np.where(np.isfinite(errors), errors, np.maximum(abs(values), 1)) ** 2))
+
+
+def _jackknife(squares: np.ndarray) -> np.ndarray:
+    """How log RMSE moves without each replicate, scaled so that the squares sum to its variance.
+
+    A difference of two columns does the same for a difference of two log RMSEs, and leaves out the
+    noise that two estimators share by seeing the same samples.
+    """
+    count = len(squares)
+    if count < 2:
+        return np.full_like(squares, np.nan)
+    rest = np.maximum(squares.sum(axis=0) - squares, (count - 1) * squares.min(axis=0))
+    logs = np.log(rest) / 2
+    return (logs - logs.mean(axis=0)) * np.sqrt((count - 1) / count)
+
+
+def _margin(noise: list[np.ndarray], weights: np.ndarray) -> float:
+    """Half the interval of a weighted sum of log scores, by Welch and Satterthwaite's rule."""
+    variances = np.array([np.sum((part @ weights) ** 2) for part in noise])
+    if not (total := variances.sum()) > 0:
+        return float(total)  # 0, or NaN where a cell has one replicate
+    freedom = 1 / np.sum((variances / total) ** 2 / [len(part) - 1 for part in noise])
+    return float(stats.t.ppf((1 + _LEVEL) / 2, freedom) * np.sqrt(total))
+
+
+def _places(logs: np.ndarray, noise: list[np.ndarray]) -> np.ndarray:
+    """1, 2, 2, 4, …: a place ends only where all above it clearly lead all below it."""
+    order, pick = np.argsort(logs, kind="stable"), np.eye(len(logs))
+    clear = np.array(
+        [[logs[b] - logs[a] > _margin(noise, pick[b] - pick[a]) for b in order] for a in order]
+    )
+    starts = [k + 1 if clear[:k, k:].all() else 1 for k in range(len(order))]
+    return np.maximum.accumulate(starts)[np.argsort(order)]
+
+
+def _rank(kind: str, cases: dict[str, _CaseScores]) -> list[list[object]]:
+    """The rows of one kind, the best first. Every case weighs the same."""
+    by_case = pd.DataFrame({case: scores.logs for case, scores in cases.items()})
+    noise = [part / len(cases) for scores in cases.values() for part in scores.noise]
+    logs = by_case.mean(axis=1).to_numpy()
+    places, ranked = _places(logs, noise), []
+    replicates = pd.concat([scores.rows for scores in cases.values()]).groupby("estimator")
+    for k in np.argsort(logs, kind="stable"):
+        name, margin = by_case.index[k], _margin(noise, np.eye(len(logs))[k])
+        own, rows = by_case.loc[name], replicates.get_group(name)
+        with np.errstate(over="ignore"):
+            score = np.exp(logs[k] + np.array([0, -margin, margin]))
+        place = [places[k], np.sum(places == places[k]) > 1]
+        counts = [len(cases), len(rows), int(np.sum(rows["ok"] == 0))]
+        timing = [rows["covered"].mean(), rows["seconds"].dropna().quantile(0.5)]
+        ranked.append(
+            [kind, *place, name, *score, own.idxmax(), np.exp(own.max()), *counts, *timing]
+        )
+    return ranked
