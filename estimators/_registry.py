@@ -23,7 +23,7 @@ class Method:
     package: str | None = None  # a peer's library
     routine: bool = True  # whether a run or a report includes it without being asked
     slow: bool = False  # whether it takes seconds for a replicate
-    settings: str = ""  # of a peer, where they are not its defaults
+    settings: str = ""  # how a peer is called, if not plainly at its defaults
 
     def missing(self) -> str | None:
         """Why the estimator cannot run here, with the remedy; or None if it can.
@@ -104,9 +104,15 @@ _METHODS = {
         "jaxgsa",
         "pawn",
         "pawn-max",
-        settings="the inputs are given as ranks",
+        settings="its defaults, on the inputs' ranks",
     ),
-    "scipy-xi": _peer("scipy_xi", "SciPy's Chatterjee ξ", "scipy", "cvm"),
+    "scipy-xi": _peer(
+        "scipy_xi",
+        "SciPy's Chatterjee ξ",
+        "scipy",
+        "cvm",
+        settings="its defaults, on shuffled rows",
+    ),
     "jaxgsa-transport": _peer(
         "jaxgsa_transport", "jaxgsa's transport index", "jaxgsa", "wasserstein"
     ),

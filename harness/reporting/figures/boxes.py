@@ -44,7 +44,8 @@ def draw_by_input(rows: pd.DataFrame, run: Manifest, case: str, cast: Cast, shee
         title += f" ({len(shown)} of {len(names)} inputs, spanning their values)"
     cells, sizes = _cells(rows, len(names), cast)
     measure, many = refcases.describe(run["settings"]["measure"]), len(cells) > _MOST_INTERLEAVED
-    columns = 1 if many else sheet.across(2 if len(shown) == 4 else min(len(shown), 3), 2.2)
+    across = 1 if many else 2 if len(shown) == 4 else min(len(shown), 3)
+    columns = sheet.across(across, 2.2 if len(shown) < 4 else 1.6)
     lines = math.ceil(len(shown) / columns)
     width = min(4 + 0.6 * len(cells), 10.8) if many else max(6.0, 3.6 * columns)
     with sheet.drawing(width, 1.5 * lines + 1.5 if many else 2.5 * lines + 0.9, title) as figure:
@@ -54,7 +55,7 @@ def draw_by_input(rows: pd.DataFrame, run: Manifest, case: str, cast: Cast, shee
                 _side_by_side(axes, own, sizes, cast, labelled=i == shown[-1])
                 axes.set_ylabel(f"{measure.symbol}, {one_line(names[i], 14)}")
             else:
-                _interleaved(axes, own, sizes, cast)
+                _interleaved(axes, own, sizes, cast, short=bool(sheet.column))
                 axes.set(title=one_line(names[i], 30), ylabel=measure.symbol)
             if np.isfinite(reference[i]):
                 axes.axhline(reference[i], zorder=4, **_REFERENCE)
@@ -68,12 +69,12 @@ def _solid(look: dict[str, Any]) -> dict[str, Any]:
     return {"color": look["color"], "linewidth": 5}
 
 
-def _interleaved(axes: Axes, cells: Cells, sizes: list[int], cast: Cast) -> None:
+def _interleaved(axes: Axes, cells: Cells, sizes: list[int], cast: Cast, short: bool) -> None:
     step = 0.8 / max(len(cells), 2)
     for k, (name, cell) in enumerate(cells.items()):
         places = np.array(list(cell)) + (k - (len(cells) - 1) / 2) * step
         _boxes(axes, places, list(cell.values()), 0.8 * step, cast.looks[name]["color"])
-    _size_axis(axes, sizes, short=False)
+    _size_axis(axes, sizes, short)
     axes.set_xlabel("Model evaluations")
 
 
@@ -89,7 +90,7 @@ def _side_by_side(axes: Axes, cells: Cells, sizes: list[int], cast: Cast, labell
     if labelled:
         labels = [one_line(name, 24) for name in cells]
         axes.set_xticks(range(len(cells)), labels, rotation=30, ha="right", rotation_mode="anchor")
-        axes.set_xlabel(f"Left to right: {', '.join(size_label(s, True) for s in sizes)} runs")
+        axes.set_xlabel(f"Left to right: {'; '.join(map(size_label, sizes))} evaluations")
 
 
 def draw_by_estimator(

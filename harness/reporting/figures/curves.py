@@ -15,10 +15,10 @@ _FLOOR: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.3}
 _MOST_BANDS = 4  # more of them would hide each other, so they become bars
 _WILD = 1000  # times the median RMSE
 _AGREEMENT = {
-    "true_order": "Share with the true order",
-    "true_top": "Share with the true top input",
+    "true_order": "True order, share",
+    "true_top": "True top input, share",
     "kendall_tau": "Kendall's τ",
-    "savage": "Savage-score correlation",
+    "savage": "Savage correlation",
 }
 
 
@@ -31,7 +31,8 @@ def draw_rmse(summary: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> Non
         note = f", slope {slope:z.2f}" if np.isfinite(slope) and not sheet.column else ""
         entries[one_line(name, 28) + note] = cast.looks[name]
     floors = summary.dropna(subset="floor")
-    entries |= {"floor of independent rows": _FLOOR} if len(floors) else {}
+    if len(floors):
+        entries["floor" if sheet.column else "floor of independent rows"] = _FLOOR
     columns = sheet.across(len(groups), 2.2)
     lines = len(groups) // columns
     height = (3.9 if lines == 1 else 6) + legend_height(len(entries), 2 * columns)
@@ -103,7 +104,7 @@ def draw_ranks(ranks: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> None
 def draw_error_time(summary: pd.DataFrame, cast: Cast, sheet: Sheet) -> None:
     """Each estimator's median RMSE against its median time, with a point for each size."""
     count = summary["case"].nunique()
-    title = f"Error against time, a point a size: medians of {count} case{'s' * (count > 1)}"
+    title = f"Error and time by size: median of {count} case{'s' * (count > 1)}"
     entries = {name: cast.looks[name] for name in cast.ordered(summary["estimator"])}
     with sheet.drawing(6.6, 4 + legend_height(len(entries), sheet.across(4, 1.6)), title) as figure:
         axes = figure.add_subplot(

@@ -44,6 +44,8 @@ def draw_heat_map(standings: Standings, cases: list[str], cast: Cast, sheet: She
         )
         ticks = [1 / _REACH, 0.25, 1, 4, _REACH] if standings.over_floor else None
         log_axis(bar.ax.xaxis, ticks)
+        if ticks:
+            bar.ax.set_xticks(ticks, [f"≤ 1/{_REACH}", "1/4", "1", "4", f"≥ {_REACH}"])
         bar.ax.spines[:].set_visible(False)
         marks = ["† some replicates gave no answer"] * bool(cells["unanswered"].any())
         marks += ["– not run"] * (len(cells) < count * len(cases))

@@ -20,6 +20,7 @@ from ...text import one_line
 # Okabe and Ito's colour-blind-safe palette, less its yellow.
 COLOURS = ("#0072B2", "#009E73", "#D55E00", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
 _DPI = 150
+_TALLEST = 8.5  # inches in print, which leaves a page room for the caption
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -61,7 +62,7 @@ class Sheet:
         """The sizes are those on a screen. Print has smaller text, and so needs less height."""
         if self.column is None:
             return drawing(width, height, title, self.files)
-        return drawing(self.column, 0.72 * height, title, self.files, in_print=True)
+        return drawing(self.column, min(0.72 * height, _TALLEST), title, self.files, in_print=True)
 
 
 @contextmanager
@@ -113,7 +114,7 @@ def size_label(size: int, short: bool = False) -> str:
 def legend(figure: Figure, entries: Mapping[str, dict[str, Any]], columns: int) -> None:
     handles = [Line2D([], [], **look) for look in entries.values()]
     labels = [one_line(name, 44) for name in entries]
-    longest, per_inch = max(map(len, labels)), 125 / matplotlib.rcParams["font.size"]
+    longest, per_inch = max(map(len, labels)), 140 / matplotlib.rcParams["font.size"]
     columns = max(1, min(columns, int(figure.get_figwidth() * per_inch / (longest + 7))))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
 

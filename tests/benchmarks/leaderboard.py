@@ -1,0 +1,114 @@
+"""Run the leaderboard and its smaller grids into results/, and write results/README.md.
+
+python -m tests.benchmarks.leaderboard           # from the checkout's root
+python -m tests.benchmarks.leaderboard --stored  # only the figures and pages
+"""
+
+import sys
+from pathlib import Path
+
+import estimators
+import harness
+import refcases
+from harness.planning.subjects import resolve_estimator
+from harness.reporting import extracts, reproducing
+from harness.scoring import headline, ranking
+from harness.storage.journal import TABLES
+from harness.text import figure, markdown_table, significant
+
+RESULTS = Path(__file__).parents[2] / "results"
+MEASURES = [m for m in refcases.measures()[1:] if refcases.describe(m).moment_independent]
+FIGURES = ["heat-map", "error-time", "rmse", "overlap"]  # all six kinds would pass 15 MB
+SALIB_100 = "tests/benchmarks/peers.py:salib_100"
+
+
+def small_grids():
+    given_data = [name for name in estimators.names() if not resolve_estimator(name).model_based]
+    grids = {f"measures/{measure}": {"measure": measure} for measure in MEASURES}
+    for design in refcases.designs():
+        grids[f"designs/{design}"] = {"design": design, "estimators": given_data, "sizes": [1024]}
+    return grids | {"salib": {"estimators": ["salib", SALIB_100], "sizes": [1024]}}
+
+
+def run_all():
+    common = {"overwrite": True, "report": False, "progress": True}
+    harness.run(profile="full", out=RESULTS / "leaderboard", **common)
+    for name, settings in small_grids().items():
+        harness.run(profile="small", out=RESULTS / name, **settings, **common)
+        for table in TABLES:  # no page shows them, and they follow from the estimates
+            (RESULTS / name / table).unlink()
+
+
+def with_place(row, digits=2):
+    return f"{significant(row.score, digits)} ({row.rank}{'=' * row.tied})"
+
+
+def designs_table():
+    cells, designs = {}, refcases.designs()
+    for design in designs:
+        for row in harness.load(RESULTS / "designs" / design).ranking.itertuples():
+            covered = "" if row.coverage != row.coverage else f", {row.coverage:.0%}"
+            cells.setdefault(row.estimator, {})[design] = (
+                with_place(row) + covered + " †" * bool(row.unanswered)
+            )
+    rows = [[name, *(own.get(design, "–") for design in designs)] for name, own in cells.items()]
+    return markdown_table(["estimator", *designs], rows)
+
+
+def ranking_rows(folder):
+    return [
+        [
+            f"{row.rank}{'=' * row.tied}",
+            row.estimator,
+            significant(row.score, 3),
+            f"{significant(row.low, 3)}–{significant(row.high, 3)}",
+            f"{significant(row.worst)} {row.worst_case}",
+            row.unanswered,
+            figure(row.coverage, 2),
+        ]
+        for row in harness.load(RESULTS / folder).ranking.itertuples()
+    ]
+
+
+def page():
+    results = harness.load(RESULTS / "leaderboard")
+    standings = ranking.standings(results.estimates, results.run)
+    header = ["rank", "estimator", "score", "95% interval", "worst case", "no answer", "coverage"]
+    measures = [[m, *row[:-1]] for m in MEASURES for row in ranking_rows(f"measures/{m}")]
+    peers = [(name, estimators.describe(name)) for name in estimators.names(None)]
+    settings = [[name, peer.settings or "its defaults"] for name, peer in peers if peer.package]
+    versions = results.run["versions"]
+    libraries = ("SALib", "jaxgsa", "scipy", "scikit-learn", "openturns")
+    sections = [
+        "# Leaderboard",
+        "<!-- Written by tests/benchmarks/leaderboard.py. -->",
+        "Every estimator of δ, on every case. [leaderboard/index.html](leaderboard/index.html), "
+        "opened from a clone, has each case's figures and tables, and what was skipped. "
+        "[docs/benchmarks.md](../docs/benchmarks.md) says how to read the result.",
+        "## δ from random samples",
+        extracts.ranking_section(standings, "leaderboard/figures/heat-map.png"),
+        " ".join(headline.cautions(results)),
+        extracts.source_section(reproducing.provenance(results.run)),
+        "## Sampling designs",
+        "The base cases at 1,024 rows, with 8 replicates. A cell has the score, the rank within "
+        "that design, and the coverage of any 95% intervals; † marks replicates with no answer. "
+        "The floor is still that of 1,024 independent rows. The last three designs hold fewer.",
+        designs_table(),
+        "## Other measures",
+        "The base cases at 256 and 1,024 rows, with 8 replicates. These measures have no floor, so "
+        "a score is the geometric mean of the RMSE itself.",
+        markdown_table(["measure", *header[:-1]], measures),
+        "## The peers' settings",
+        f"With {', '.join(f'{name} {versions[name]}' for name in libraries)}.",
+        markdown_table(["peer", "settings"], settings),
+        "SALib with 10 resamples and with its default 100, on the base cases at 1,024 rows:",
+        markdown_table(header, ranking_rows("salib")),
+    ]
+    return "\n\n".join(sections) + "\n"
+
+
+if __name__ == "__main__":
+    if "--stored" not in sys.argv:
+        run_all()
+    harness.report(RESULTS / "leaderboard", formats="html", figures=FIGURES)
+    (RESULTS / "README.md").write_text(page(), "utf-8")
