@@ -43,6 +43,9 @@ class _Order:
     width: float = COLUMN
     options: tuple[object, ...] = ()  # of the `report` command that asks for this
 
+    def is_in(self, results: Results) -> bool:
+        return self.folder.resolve() == results.folder.resolve()
+
     def suffixes(self, figure: str) -> list[str]:
         shown = "html" in self.formats or ("markdown" in self.formats and figure == "heat-map")
         return ["png"] * shown + [kind for kind in ("svg", "pdf") if kind in self.formats]
@@ -122,7 +125,7 @@ def report(
             f"{folder} holds no finished replicate{' of these' * (part is not whole)} yet."
         )
     if out is None:
-        usual = part is whole and set(formats) <= set(_USUAL)
+        usual = part is whole and set(formats or _USUAL) in ({"html"}, set(_USUAL))
         out = whole.folder if usual else whole.folder / _PAPER
     options = flags(
         case=(cases, []),
@@ -134,7 +137,9 @@ def report(
     )
     order = _Order(Path(out), formats or _USUAL, figures or FIGURES, width, tuple(options))
     order.require_room(part.run)
-    if order.folder.resolve() != whole.folder.resolve():
+    if not order.is_in(whole):
+        if "html" in order.formats and (order.folder / manifest.NAME).exists():
+            raise UsageError(f"{out} holds another run, whose page this would replace.")
         return _write(part, whole, order)  # so a folder that is read-only, or in use, will do
     with locked(whole.folder):
         require_ours(whole.folder / name for name in TABLES)
@@ -170,7 +175,8 @@ def _write(part: Results, whole: Results, order: _Order) -> Path:
     if verdict and verdict["estimator"] not in part.run["estimators"]:
         verdict = None
     provenance = reproducing.provenance(whole.run, order.options)
-    order.folder.mkdir(parents=True, exist_ok=True)
+    if "html" in order.formats and order.is_in(whole):
+        _clear_figures(whole.folder, whole.run)
     pictures = _draw(part, standings, verdict and verdict["estimator"], order)
     texts: dict[str, str] = {}
     if "latex" in order.formats:
@@ -179,8 +185,8 @@ def _write(part: Results, whole: Results, order: _Order) -> Path:
         heat_map = "figures/heat-map.png" if "heat-map" in pictures else None
         texts |= extracts.markdown_files(part, standings, provenance, heat_map)
     if "html" in order.formats:
-        beside = order.folder.resolve() == whole.folder.resolve()
-        texts[PAGE] = pages.page(part, standings, verdict, pictures, provenance, beside)
+        texts[PAGE] = pages.page(part, standings, verdict, pictures, provenance, order.is_in(whole))
+    order.folder.mkdir(parents=True, exist_ok=True)
     for name, text in texts.items():
         write_text(order.folder / name, text)
     return order.folder / PAGE if PAGE in texts else order.folder
@@ -195,14 +201,15 @@ def _draw(
     from .figures.run_figures import drawers
     from .figures.style import Sheet
 
-    if "html" in order.formats:
-        _clear_figures(order.folder, results.run)
+    found = drawers(results, standings, newcomer, order.figures)
+    if not found and set(order.formats) <= {"svg", "pdf"}:
+        raise UsageError(f"These estimates have nothing to show in {', '.join(order.figures)}.")
     wanted, pictures = set(order.figure_files(results.run)), {}
-    for name, draw in drawers(results, standings, newcomer, order.figures).items():
+    for name, draw in found.items():
         png, svg, pdf = (order.folder / f"figures/{name}.{kind}" for kind in ("png", "svg", "pdf"))
         for files, column in (((png, svg), None), ((pdf,), order.width / 25.4)):
             if asked := [file for file in files if file in wanted]:
-                png.parent.mkdir(exist_ok=True)
+                png.parent.mkdir(parents=True, exist_ok=True)
                 draw(Sheet(asked, column))
         if png in wanted:
             with Image.open(png) as image:
@@ -213,9 +220,9 @@ def _draw(
 
 def _clear_figures(folder: Path, run: Manifest) -> None:
     """Remove those of an earlier page. A PDF may be in someone's paper, and stays."""
-    named, is_run = set(_Order(folder).figure_files(run)), (folder / manifest.NAME).exists()
+    named = set(_Order(folder).figure_files(run))
     for old in folder.glob("figures/*"):
-        if (old in named and is_ours(old, unsigned=is_run)) or (
+        if (old in named and is_ours(old)) or (
             _FIGURE_NAMES.fullmatch(old.name) and is_signed(old)
         ):
             old.unlink()

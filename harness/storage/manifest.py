@@ -107,6 +107,8 @@ def _check_fields(manifest: Manifest) -> None:
     for key, kind in _REQUIRED.items():
         if not isinstance(manifest[key], kind):
             raise TypeError(f"{key} is not a {kind.__name__}")
+    if not isinstance(manifest.get("command", []), list):
+        raise TypeError("command is not a list")
     _ = [manifest["settings"][key] for key in ("measure", "design", "timeout")]
     for case, estimator, size, count in manifest["cells"]:
         _ = manifest["estimators"][estimator]["spec"], int(size), int(count)

@@ -184,6 +184,7 @@ def test_our_own_tables_are_replaced(study):
         ("--sizes 512", "no size 512. Its sizes: 256, 1024"),
         ("--format pdf --width 3.4", "millimetres"),
         ("--format pdf --width nan", "millimetres"),
+        ("--format pdf --figure error-time --estimator good", "nothing to show in error-time"),
         ("--out study/run.json", "did not write"),
     ],
 )
@@ -191,6 +192,11 @@ def test_bad_requests(study, cli, arguments, message):
     done = cli("report", "study", *arguments.split())
     assert done.code == 2 and message in done.err
     assert sorted(path.name for path in study.iterdir()) == ["estimates.csv", "run.json"]
+
+
+def test_another_runs_page_is_not_replaced(study, cli):
+    shutil.copytree(FIXTURES / "format-1", "other")
+    assert "holds another run" in cli("report", "study", "--out", "other").err
 
 
 def planned_by(command, cli, monkeypatch):

@@ -14,9 +14,8 @@ import refcases
 from ...scoring.accuracy import values_of
 from ...scoring.ranks import box_statistics
 from ...storage.manifest import Manifest, truth
-from ...text import one_line
 from .cast import GREYS, Cast
-from .style import COLOURS, Sheet, legend, legend_height, panels, remark, size_label
+from .style import COLOURS, Sheet, legend, legend_height, panels, remark, shortened, size_label
 
 Cells = dict[str, dict[int, np.ndarray]]  # estimator → the size's place → (replicates, inputs)
 
@@ -53,10 +52,10 @@ def draw_by_input(rows: pd.DataFrame, run: Manifest, case: str, cast: Cast, shee
             own = {name: {k: v[:, i] for k, v in cell.items()} for name, cell in cells.items()}
             if many:
                 _side_by_side(axes, own, sizes, cast, labelled=i == shown[-1])
-                axes.set_ylabel(f"{measure.symbol}, {one_line(names[i], 14)}")
+                axes.set_ylabel(f"{measure.symbol}, {shortened(names[i], 14)}")
             else:
                 _interleaved(axes, own, sizes, cast, short=bool(sheet.column))
-                axes.set(title=one_line(names[i], 30), ylabel=measure.symbol)
+                axes.set(title=shortened(names[i], 30), ylabel=measure.symbol)
             if np.isfinite(reference[i]):
                 axes.axhline(reference[i], zorder=4, **_REFERENCE)
             values = np.concatenate([v for cell in own.values() for v in cell.values()])
@@ -88,7 +87,7 @@ def _side_by_side(axes: Axes, cells: Cells, sizes: list[int], cast: Cast, labell
             axes.axvspan(k - 0.5, k + 0.5, color="#f2f2f2", linewidth=0, zorder=0)
     axes.set(xlim=(-0.5, len(cells) - 0.5), xticks=[])
     if labelled:
-        labels = [one_line(name, 24) for name in cells]
+        labels = [shortened(name, 24) for name in cells]
         axes.set_xticks(range(len(cells)), labels, rotation=30, ha="right", rotation_mode="anchor")
         axes.set_xlabel(f"Left to right: {'; '.join(map(size_label, sizes))} evaluations")
 
@@ -104,7 +103,7 @@ def draw_by_estimator(
     cells, sizes = _cells(rows, len(names), cast)
     measure = refcases.describe(run["settings"]["measure"])
     order = np.argsort(-np.abs(reference), kind="stable")
-    keys = {one_line(names[i], 24): {"color": c} for i, c in zip(order, COLOURS, strict=False)}
+    keys = {names[i]: {"color": c} for i, c in zip(order, COLOURS, strict=False)}
     keys |= {"the other inputs": {"color": GREYS[1]}} if len(names) > len(COLOURS) else {}
     keys = {name: _solid(look) for name, look in keys.items()} | {"reference": _REFERENCE}
     columns = sheet.across({4: 2, 5: 3, 6: 3}.get(len(cells), min(len(cells), 4)), 1.6)
@@ -116,7 +115,7 @@ def draw_by_estimator(
         for k, (axes, (name, cell)) in enumerate(zip(grid, cells.items(), strict=True)):
             _all_inputs(axes, cell, order, reference, cast.is_muted(name))
             _size_axis(axes, sizes, short=columns > 1 and (len(sizes) > 4 or bool(sheet.column)))
-            axes.set_title(one_line(name, 30), weight="bold" if name == cast.newcomer else None)
+            axes.set_title(shortened(name, 30), weight="bold" if name == cast.newcomer else None)
             axes.set_ylabel("" if k % columns else measure.symbol)
             axes.set_xlabel("Model evaluations" if k >= len(cells) - columns else "")
             _limit_view(axes, np.concatenate(list(cell.values())).ravel(), reference, measure)

@@ -7,9 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ...scoring.accuracy import cost
-from ...text import one_line
 from .cast import Cast
-from .style import Sheet, legend, legend_height, log_axis, panels, remark, size_label
+from .style import Sheet, legend, legend_height, log_axis, panels, remark, shortened, size_label
 
 _FLOOR: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.3}
 _MOST_BANDS = 4  # more of them would hide each other, so they become bars
@@ -29,7 +28,7 @@ def draw_rmse(summary: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> Non
     for name in cast.ordered(curves):
         slope = curves[name]["slope"].iloc[0]
         note = f", slope {slope:z.2f}" if np.isfinite(slope) and not sheet.column else ""
-        entries[one_line(name, 28) + note] = cast.looks[name]
+        entries[name + note] = cast.looks[name]
     floors = summary.dropna(subset="floor")
     if len(floors):
         entries["floor" if sheet.column else "floor of independent rows"] = _FLOOR
@@ -52,7 +51,7 @@ def draw_rmse(summary: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> Non
         view = (tame.min() / 2, tame.max() * 2) if len(wild) else (views.min(), views.max())
         for axes, names in zip(grid, groups.values(), strict=True):
             axes.set(ylim=view, ylabel="RMSE")
-            if off := [one_line(name, 20) for name in names if name in set(wild["estimator"])]:
+            if off := [shortened(name, 20) for name in names if name in set(wild["estimator"])]:
                 remark(axes, f"off the scale: {', '.join(off)}")
             axes.grid()
             log_axis(axes.xaxis, sorted(summary["size"].unique()))
@@ -77,7 +76,7 @@ def draw_ranks(ranks: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> None
     for name in cast.ordered(curves):
         size = curves[name]["boxes_apart_from"].iloc[0]
         note = "boxes overlap" if pd.isna(size) else f"boxes apart from {size:,}"
-        entries[name if sheet.column else f"{one_line(name, 18)}: {note}"] = cast.looks[name]
+        entries[name if sheet.column else f"{name}: {note}"] = cast.looks[name]
     columns = {3: 2}.get(across := sheet.across(4, 1.6), across)
     lines = 4 * len(groups) // columns
     height = 2.2 * lines + 0.6 + legend_height(len(entries), max(columns - 1, 2))

@@ -8,9 +8,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm
 
 from ...scoring.ranking import Standings
-from ...text import one_line, significant
+from ...text import significant
 from .cast import Cast
-from .style import Sheet, log_axis
+from .style import Sheet, log_axis, shortened
 
 _SCORE = "score"
 _REACH = 16  # times the floor, or that fraction of it, at which the colours end
@@ -35,7 +35,7 @@ def draw_heat_map(standings: Standings, cases: list[str], cast: Cast, sheet: She
         grid = figure.subplots(1, len(kinds), width_ratios=list(map(len, kinds.values())))
         room = (figure.get_figwidth() - 0.21 * rcParams["font.size"]) / count  # inches a cell
         for k, (axes, kind) in enumerate(zip(np.ravel(grid), kinds, strict=True)):
-            labels = [_SCORE, *(one_line(case, 26) for case in cases)] if k == 0 else []
+            labels = [_SCORE, *(shortened(case, 26) for case in cases)] if k == 0 else []
             axes.set_yticks(np.arange(len(labels)) + 0.5, labels, fontsize="small")
             _block(axes, standings, cases, kinds[kind], cast, (colours, norm), room)
             axes.set_xlabel(kind, style="italic")
@@ -92,7 +92,7 @@ def _block(
         label = axes.text(column + 0.5, row + 0.55, str(text), ha="center", va="center", color=ink)
         label.set(fontsize=size, fontweight="normal" if row else "bold", in_layout=False)
     axes.axhline(1, color="black", linewidth=0.8)
-    axes.set_xticks(np.arange(len(names)) + 0.5, [one_line(name, 24) for name in names])
+    axes.set_xticks(np.arange(len(names)) + 0.5, [shortened(name, 24) for name in names])
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     for label, name in zip(axes.get_xticklabels(), names, strict=True):
         label.set(rotation=90 if len(names) * room < 1.2 or room < 0.3 else 55, fontsize="small")

@@ -103,6 +103,12 @@ def log_axis(axis: Any, ticks: Sequence[float] | None = None) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
+def shortened(name: str, limit: int) -> str:
+    """A name without its middle: versions of one estimator often differ only at their ends."""
+    text, kept = one_line(name), (limit - 1) // 2
+    return text if len(text) <= limit else f"{text[:kept]}…{text[-kept:]}"
+
+
 def size_label(size: int, short: bool = False) -> str:
     """16,384; or where there is little room, 16k."""
     if not short or size < 1000:
@@ -113,7 +119,7 @@ def size_label(size: int, short: bool = False) -> str:
 
 def legend(figure: Figure, entries: Mapping[str, dict[str, Any]], columns: int) -> None:
     handles = [Line2D([], [], **look) for look in entries.values()]
-    labels = [one_line(name, 44) for name in entries]
+    labels = [shortened(name, 64) for name in entries]
     longest, per_inch = max(map(len, labels)), 140 / matplotlib.rcParams["font.size"]
     columns = max(1, min(columns, int(figure.get_figwidth() * per_inch / (longest + 7))))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
