@@ -14,10 +14,11 @@ import estimators
 import harness
 import refcases
 from harness.reporting.catalogue import page_text
+from tests.benchmarks import leaderboard
 from tests.fixtures.tiers import only
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
@@ -92,6 +93,21 @@ def test_docstring_examples_run(name, tmp_path, monkeypatch):
 
 def test_catalogue_page_is_current():
     assert (ROOT / "docs/cases.md").read_text("utf-8") == page_text("cases")
+
+
+@pytest.mark.long
+def test_the_leaderboards_page_follows_from_its_estimates():
+    assert (ROOT / "results/README.md").read_text("utf-8") == leaderboard.page()
+
+
+def test_results_keep_only_the_figures_that_a_page_shows():
+    pages = list(ROOT.glob("results/*/index.html"))
+    shown = {
+        page.parent / link
+        for page in pages
+        for link in re.findall(r'src="([^"]+)"', page.read_text("utf-8"))
+    }
+    assert shown == set(ROOT.glob("results/*/figures/*")) and len(shown) > 34
 
 
 def test_results_stay_under_15_mb():

@@ -29,7 +29,7 @@ COLUMN = 85.0  # mm: one of two columns, in most journals
 _USUAL = ("html", "svg")
 _PAPER = "paper"
 _WIDTHS = (60, 300)  # mm
-_PAGE_SCALE = 2 / 3  # of a PNG's pixels, so that it is sharp on a fine screen
+_PAGE_DPI = 100
 _FIGURE_NAMES = re.compile(rf"(.*-({'|'.join(_OF_A_CASE)})|{'|'.join(_OF_THE_RUN)})\.(png|svg)")
 
 
@@ -213,7 +213,7 @@ def _draw(
                 draw(Sheet(asked, column))
         if png in wanted:
             with Image.open(png) as image:
-                width, height = (round(_PAGE_SCALE * side) for side in image.size)
+                width, height = (round(_PAGE_DPI * n / image.info["dpi"][0]) for n in image.size)
             pictures[name] = pages.Picture(width, height, (svg if svg in wanted else png).name)
     return pictures
 

@@ -83,8 +83,7 @@ def _side_by_side(axes: Axes, cells: Cells, sizes: list[int], cast: Cast, labell
     for k, (name, cell) in enumerate(cells.items()):
         places = k + (np.array(list(cell)) - (len(sizes) - 1) / 2) * step
         _boxes(axes, places, list(cell.values()), 0.8 * step, cast.looks[name]["color"])
-        if k % 2:
-            axes.axvspan(k - 0.5, k + 0.5, color="#f2f2f2", linewidth=0, zorder=0)
+        axes.axvline(k + 0.5, color="#cccccc", linewidth=0.6, zorder=0)
     axes.set(xlim=(-0.5, len(cells) - 0.5), xticks=[])
     if labelled:
         labels = [shortened(name, 24) for name in cells]
@@ -119,11 +118,19 @@ def draw_by_estimator(
             axes.set_ylabel("" if k % columns else measure.symbol)
             axes.set_xlabel("Model evaluations" if k >= len(cells) - columns else "")
             _limit_view(axes, np.concatenate(list(cell.values())).ravel(), reference, measure)
-        views = np.array([axes.get_ylim() for axes in grid])
-        for k, axes in enumerate(grid):
-            axes.set_ylim(views.min(), views.max())
-            axes.tick_params(labelleft=k % columns == 0)
+        _share_view(grid, columns)
         legend(figure, keys, 9)
+
+
+def _share_view(grid: list[Axes], columns: int) -> None:
+    """One scale for all, but for a panel whose wide scatter would flatten the others."""
+    views = np.array([axes.get_ylim() for axes in grid])
+    spans = np.ptp(views, axis=1)
+    alike = spans <= 1.5 * np.quantile(spans, 0.5, method="lower")
+    for k, axes in enumerate(grid):
+        if alike[k]:
+            axes.set_ylim(views[alike].min(), views[alike].max())
+        axes.tick_params(labelleft=k % columns == 0 or not alike.all())
 
 
 def _all_inputs(

@@ -16,6 +16,7 @@ _SCORE = "score"
 _REACH = 16  # times the floor, or that fraction of it, at which the colours end
 _AROUND_THE_FLOOR = LinearSegmentedColormap.from_list("", ["#08519c", "#fbfbf8", "#b33f00"])
 _LEAST_POINTS = 4
+_LUMA = (0.299, 0.587, 0.114)  # how bright red, green and blue look, by ITU-R BT.601
 _MUTED = 0.35  # the opacity of the others beside a newcomer
 
 
@@ -88,7 +89,7 @@ def _block(
     # A digit is about 0.6 of the font's size wide. Cells that are too narrow keep only the colour.
     size = min(0.85 * rcParams["font.size"], 72 * room / (2.6 if standings.over_floor else 3.9))
     for (row, column), text in np.ndenumerate(texts if size >= _LEAST_POINTS else []):
-        ink = "white" if fills[row, column, :3].mean() < 0.5 else "#555" if muted[column] else "k"
+        ink = "white" if fills[row, column, :3] @ _LUMA < 0.53 else "#555" if muted[column] else "k"
         label = axes.text(column + 0.5, row + 0.55, str(text), ha="center", va="center", color=ink)
         label.set(fontsize=size, fontweight="normal" if row else "bold", in_layout=False)
     axes.axhline(1, color="black", linewidth=0.8)

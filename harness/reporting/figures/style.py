@@ -19,7 +19,7 @@ from ...text import one_line
 
 # Okabe and Ito's colour-blind-safe palette, less its yellow.
 COLOURS = ("#0072B2", "#009E73", "#D55E00", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
-_DPI = 150
+_DPI, _DPI_OF_WIDE, _WIDE = 150, 110, 8  # a page has many wide figures, which fill a screen anyway
 _TALLEST = 8.5  # inches in print, which leaves a page room for the caption
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -61,17 +61,24 @@ class Sheet:
     def drawing(self, width: float, height: float, title: str) -> AbstractContextManager[Figure]:
         """The sizes are those on a screen. Print has smaller text, and so needs less height."""
         if self.column is None:
-            return drawing(width, height, title, self.files)
+            return drawing(
+                width, height, title, self.files, _DPI_OF_WIDE if width > _WIDE else _DPI
+            )
         return drawing(self.column, min(0.72 * height, _TALLEST), title, self.files, in_print=True)
 
 
 @contextmanager
 def drawing(
-    width: float, height: float, title: str, files: Sequence[Path], in_print: bool = False
+    width: float,
+    height: float,
+    title: str,
+    files: Sequence[Path],
+    dpi: int = _DPI,
+    in_print: bool = False,
 ) -> Iterator[Figure]:
     """A figure that is saved to each of `files` on leaving."""
     with matplotlib.rc_context(_SETTINGS | (_IN_PRINT if in_print else {})):
-        figure = Figure(figsize=(width, height), dpi=_DPI, layout="constrained")
+        figure = Figure(figsize=(width, height), dpi=dpi, layout="constrained")
         figure.suptitle(one_line(title, int((16 if in_print else 11) * width)))
         yield figure
         for file in files:
@@ -90,7 +97,7 @@ def _save(figure: Figure, file: Path) -> None:
         notes.add_text("Software", SIGNATURE)
         # A palette makes the file a third of the size, with no visible loss in line art.
         image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
-        image.save(raw, "png", dpi=(_DPI, _DPI), pnginfo=notes)
+        image.save(raw, "png", dpi=(figure.dpi, figure.dpi), pnginfo=notes, compress_level=8)
     file.write_bytes(raw.getvalue())
 
 
