@@ -36,6 +36,9 @@ def provenance(run: Manifest, report_options: Sequence[object] = ()) -> Provenan
     version = run.get("versions", {}).get("deltabench", "of an unknown version")
     sentence = f"From deltabench {version}, with seed {run['seed']}"
     sentence += f" and the {run['settings']['design']} design for given data."
+    built_in = run["estimators"].keys() & set(estimators.names(None))
+    if any(estimators.describe(name).package for name in built_in):
+        sentence += ' Other libraries\' estimators need the "peers" extra.'
     if objects := _objects(run):
         sentence += f" Python objects were passed for {objects}: name each as file.py:name."
     lines = [command_line([*words, "--out", _FOLDER]) for words in _runs(run)]

@@ -29,6 +29,17 @@ def test_score_is_the_geometric_mean_over_sizes_and_then_cases(ranked):
     assert ranked(errors, floors={}).loc["e", "score"] == pytest.approx(np.sqrt(0.02**0.5 * 0.1))
 
 
+def test_the_interval_adds_up_the_cells_noise(ranked):
+    """Each cell's log RMSE has a standard error of ln(2)/2, on one degree of freedom.
+
+    The weights are 1/4, 1/4 and 1/2, whose squares sum to 3/8. Welch's rule gives two degrees.
+    """
+    cells = [("p", "e", 100), ("p", "e", 400), ("q", "e", 100)]
+    row = ranked(dict.fromkeys(cells, (0.1, 0.2))).loc["e"]
+    margins = np.log([row["high"] / row["score"], row["score"] / row["low"]])
+    assert margins == pytest.approx([4.30265 * np.log(2) / 2 * np.sqrt(3 / 8)] * 2, rel=1e-5)
+
+
 def test_kinds_are_ranked_apart(tmp_path):
     errors = {("p", name, 100): [size] * 3 for name, size in (("a", 0.2), ("b", 0.1), ("m", 0.01))}
     results = harness.load(write_run(tmp_path, errors, model_based=["m"]))

@@ -32,25 +32,25 @@ def draw_rmse(summary: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> Non
     floors = summary.dropna(subset="floor")
     if len(floors):
         entries["floor" if sheet.column else "floor of independent rows"] = _FLOOR
+    wild = summary[summary["rmse"] > max(_WILD * summary["rmse"].median(), 1)]
+    tame = summary.drop(wild.index)
+    shown = np.r_[(*_bounds(tame), tame["rmse"], floors["floor"])]
+    shown = shown[np.isfinite(shown) & (shown > 0)]
+    view = shown.min() / 1.2, shown.max() * 1.2
     columns = sheet.across(len(groups), 2.2)
     lines = len(groups) // columns
     height = (3.9 if lines == 1 else 6) + legend_height(len(entries), 2 * columns)
     with sheet.drawing(2.4 + 4.2 * columns, height, f"{case}: RMSE ± 2 standard errors") as figure:
         grid = panels(figure, lines, columns, len(groups))
         for axes, (title, names) in zip(grid, groups.items(), strict=True):
-            axes.set(xscale="log", yscale="log", title=title, xlabel="Model evaluations")
+            axes.set(xscale="log", yscale="log", ylim=view)
+            axes.set(title=title, xlabel="Model evaluations", ylabel="RMSE")
             for name in names:
                 _rmse_curve(axes, curves[name], cast.looks[name], len(names) <= _MOST_BANDS)
             if len(floors):
                 x = cost(floors)
                 ends = np.array([x.min() / 1.1, x.max() * 1.1])
                 axes.plot(ends, floors["floor"].iloc[0] * np.sqrt(x[0] / ends), **_FLOOR)
-        wild = summary[summary["rmse"] > max(_WILD * summary["rmse"].median(), 1)]
-        views = np.array([axes.get_ylim() for axes in grid])
-        tame = summary["rmse"].drop(wild.index)
-        view = (tame.min() / 2, tame.max() * 2) if len(wild) else (views.min(), views.max())
-        for axes, names in zip(grid, groups.values(), strict=True):
-            axes.set(ylim=view, ylabel="RMSE")
             if off := [shortened(name, 20) for name in names if name in set(wild["estimator"])]:
                 remark(axes, f"off the scale: {', '.join(off)}")
             axes.grid()
@@ -59,14 +59,19 @@ def draw_rmse(summary: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> Non
         legend(figure, entries, 4)
 
 
+def _bounds(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    rmse = rows["rmse"].to_numpy()
+    spread = np.exp(2 * rows["rmse_se"].to_numpy() / rmse)
+    return rmse / spread, rmse * spread
+
+
 def _rmse_curve(axes: Axes, curve: pd.DataFrame, look: dict[str, Any], band: bool) -> None:
-    x, rmse = cost(curve), curve["rmse"].to_numpy()
-    spread = np.exp(2 * curve["rmse_se"].to_numpy() / rmse)
+    x, (low, high) = cost(curve), _bounds(curve)
     if band:
-        axes.fill_between(x, rmse / spread, rmse * spread, color=f"{look['color']}26", lw=0)
+        axes.fill_between(x, low, high, color=f"{look['color']}26", lw=0)
     else:
-        axes.vlines(x, rmse / spread, rmse * spread, color=look["color"], linewidth=0.7)
-    axes.plot(x, rmse, **look)
+        axes.vlines(x, low, high, color=look["color"], linewidth=0.7)
+    axes.plot(x, curve["rmse"], **look)
 
 
 def draw_ranks(ranks: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> None:
