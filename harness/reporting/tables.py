@@ -26,7 +26,8 @@ def method_note(standings: Standings) -> str:
     return (
         f"A score is the geometric mean of {standings.unit} over the sizes and then the cases, and "
         "lower is better. Its 95% interval is the noise of the replicates. A lead within noise is "
-        "a tie (=). A replicate with no answer counts as the worst answer in the measure's range."
+        "a tie (=); shared samples can show a lead between intervals that overlap. A replicate "
+        "with no answer counts as the worst answer in the measure's range."
         + floor
         * standings.over_floor
     )

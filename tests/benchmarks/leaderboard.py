@@ -19,7 +19,7 @@ from harness.text import figure, markdown_table, significant
 RESULTS = Path(__file__).parents[2] / "results"
 MEASURES = [m for m in refcases.measures()[1:] if refcases.describe(m).moment_independent]
 FIGURES = ["heat-map", "error-time", "rmse", "overlap"]  # all six kinds would pass 15 MB
-SALIB_100 = "tests/benchmarks/peers.py:salib_100"
+VARIANTS = [f"tests/benchmarks/peers.py:{name}" for name in ("salib_100", "jaxgsa_corrected")]
 
 
 def small_grids():
@@ -27,7 +27,7 @@ def small_grids():
     grids = {f"measures/{measure}": {"measure": measure} for measure in MEASURES}
     for design in refcases.designs():
         grids[f"designs/{design}"] = {"design": design, "estimators": given_data, "sizes": [1024]}
-    return grids | {"salib": {"estimators": ["salib", SALIB_100], "sizes": [1024]}}
+    return grids | {"peers": {"estimators": ["salib", "jaxgsa", *VARIANTS], "sizes": [1024]}}
 
 
 def run_all():
@@ -92,7 +92,8 @@ def page():
         "## Sampling designs",
         "The base cases at 1,024 rows, with 8 replicates. A cell has the score, the rank within "
         "that design, and the coverage of any 95% intervals; † marks replicates with no answer. "
-        "The floor is still that of 1,024 independent rows. The last three designs hold fewer.",
+        "The floor is still that of 1,024 independent rows, of which the last three designs hold "
+        "fewer. Much of either peer's score comes from the lognormal case.",
         designs_table(),
         "## Other measures",
         "The base cases at 256 and 1,024 rows, with 8 replicates. These measures have no floor, so "
@@ -101,8 +102,9 @@ def page():
         "## The peers' settings",
         f"With {', '.join(f'{name} {versions[name]}' for name in libraries)}.",
         markdown_table(["peer", "settings"], settings),
-        "SALib with 10 resamples and with its default 100, on the base cases at 1,024 rows:",
-        markdown_table(header, ranking_rows("salib")),
+        "On the base cases at 1,024 rows, beside SALib with its default 100 resamples, and jaxgsa "
+        "with `bias_correct=True`, which is not its default:",
+        markdown_table(header, ranking_rows("peers")),
     ]
     return "\n\n".join(sections) + "\n"
 
