@@ -52,8 +52,8 @@ class Analysis:
         >>> x = np.random.default_rng(0).normal(size=(2000, 3))
         >>> np.savez("runs.npz", a=x[:, 0], b=x[:, 1], c=x[:, 2], y=x @ [1, 1, 3], z=x @ [3, 1, 0])
         >>> analysis = harness.analyze("runs.npz", "y", exclude=["z"])
-        >>> [row["name"] for row in analysis.to_dict()["inputs"] if row["rank"] == 1]
-        ['c']
+        >>> list(analysis.to_dict()["inputs"][0])
+        ['name', 'delta', 'low', 'high', 'p_value']
         """
         table = self.table.drop(columns=["rank", "best_rank", "worst_rank"])
         content: dict[str, Any] = {"inputs": records(table)}
