@@ -16,7 +16,7 @@ from ..scoring.ranking import Standings, kind_of
 from ..scoring.results import Results
 from ..storage.manifest import Manifest
 from ..storage.ownership import is_ours
-from ..text import figure, slug
+from ..text import figure, significant, slug
 from . import tables
 from .commands import replay_command
 from .reproducing import Provenance
@@ -42,7 +42,7 @@ def render(template: str, **context: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(figure=figure, slug=slug)
+    environment.filters.update(figure=figure, significant=significant, slug=slug)
     environment.tests["missing"] = pd.isna
     return environment.get_template(template).render(**context)
 

@@ -50,7 +50,9 @@ def draw_heat_map(standings: Standings, cases: list[str], cast: Cast, sheet: She
         bar.ax.spines[:].set_visible(False)
         marks = ["† some replicates gave no answer"] * bool(cells["unanswered"].any())
         marks += ["– not run"] * (len(cells) < count * len(cases))
-        bar.set_label(";  ".join(["lower is better", *marks]), fontsize="small")
+        bar.set_label(
+            ("\n" if sheet.column else ";  ").join(["lower is better", *marks]), fontsize="small"
+        )
 
 
 def _scale(values: np.ndarray, over_floor: bool) -> tuple[Colormap, LogNorm]:
@@ -59,6 +61,10 @@ def _scale(values: np.ndarray, over_floor: bool) -> tuple[Colormap, LogNorm]:
     middle = np.median(values)
     low, high = max(values.min(), middle / _REACH), min(values.max(), middle * _REACH)
     return colormaps["Oranges"], LogNorm(low / 1.3, high * 1.3, clip=True)
+
+
+def _in_four_places(ratio: float) -> str:
+    return "<0.1" if ratio < 0.1 else ">99" if ratio > 99 else significant(ratio)
 
 
 def _block(
@@ -82,12 +88,13 @@ def _block(
     fills[:, muted, :3] = 1 - _MUTED * (1 - fills[:, muted, :3].mean(axis=2, keepdims=True))
     fills[np.isnan(values)] = 1
     axes.pcolormesh(fills, edgecolor="white", linewidth=0.4)
-    texts = [
-        [significant(value) + "†" * missed for value, missed in zip(*row, strict=True)]
-        for row in zip(values, unanswered.tolist(), strict=True)
-    ]
     # A digit is about 0.6 of the font's size wide. Cells that are too narrow keep only the colour.
     size = min(0.85 * rcParams["font.size"], 72 * room / (2.6 if standings.over_floor else 3.9))
+    show = _in_four_places if 72 * room < 3.5 * size else significant
+    texts = [
+        [show(value) + "†" * missed for value, missed in zip(*row, strict=True)]
+        for row in zip(values, unanswered.tolist(), strict=True)
+    ]
     for (row, column), text in np.ndenumerate(texts if size >= _LEAST_POINTS else []):
         ink = "white" if fills[row, column, :3] @ _LUMA < 0.53 else "#555" if muted[column] else "k"
         label = axes.text(column + 0.5, row + 0.55, str(text), ha="center", va="center", color=ink)
