@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..errors import abbreviate
-from ..scoring.ranking import Standings
+from ..scoring.ranking import BOUND, Standings
 from ..scoring.results import Results
 from ..text import figure, significant
 
@@ -25,11 +25,11 @@ def method_note(standings: Standings) -> str:
     )
     return (
         f"A score is the geometric mean of {standings.unit} over the sizes and then the cases, and "
-        "lower is better. Its 95% interval is the noise of the replicates. A lead within noise is "
-        "a tie (=); shared samples can show a lead between intervals that overlap. A replicate "
-        "with no answer counts as the worst answer in the measure's range."
-        + floor
-        * standings.over_floor
+        f"lower is better. A case counts only up to a factor of {BOUND} from the estimator's "
+        "median case; the worst case is shown in full. The 95% interval is the noise of the "
+        "replicates. A lead within noise is a tie (=); shared samples can show a lead between "
+        "intervals that overlap. A replicate with no answer counts as the worst answer in the "
+        "measure's range." + floor * standings.over_floor
     )
 
 

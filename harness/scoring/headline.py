@@ -1,11 +1,10 @@
 """What a run shows, in a few sentences and one table."""
 
-import numpy as np
 import pandas as pd
 
 from ..errors import abbreviate
 from ..text import figure
-from .ranking import kind_of
+from . import ranking
 from .results import Results
 
 _NEGLIGIBLE = 1e-4  # the last place that an RMSE is printed to
@@ -59,23 +58,20 @@ def sentences(results: Results) -> list[str]:
 
 def scoreboard(results: Results) -> tuple[list[str], list[list[str]]]:
     """A row a case and a column an estimator: the RMSE at the largest size that they share."""
-    names, rows = list(results.run["estimators"]), []
+    run, rows = results.run, []
+    names, replicates = list(run["estimators"]), ranking.replicates(results.estimates)
     for case, part in at_largest(results.summary).groupby("case", sort=False):
-        cells = dict.fromkeys(names, "–")
-        for _, rivals in part.groupby([kind_of(results.run, name) for name in part["estimator"]]):
-            for row, leads in zip(rivals.itertuples(), _leaders(rivals), strict=True):
+        cells, size = dict.fromkeys(names, "–"), part["size"].iloc[0]
+        shared = replicates[(replicates["case"] == case) & (replicates["size"] == size)]
+        for _, rivals in part.groupby([ranking.kind_of(run, name) for name in part["estimator"]]):
+            first = []
+            if len(rivals) > 1 and rivals["rmse"].notna().any():
+                own = shared[shared["estimator"].isin(rivals["estimator"])]
+                first = ranking.leaders(own, run, case)
+            for row in rivals.itertuples():
                 trouble = f" ({row.failures} failed)" if row.failures else ""
-                cells[row.estimator] = figure(row.rmse, 4) + " *" * leads + trouble
-        rows.append([case, f"{part['size'].iloc[0]:,}", *cells.values()])
+                cells[row.estimator] = (
+                    figure(row.rmse, 4) + " *" * (row.estimator in first) + trouble
+                )
+        rows.append([case, f"{size:,}", *cells.values()])
     return ["case", "size", *names], rows
-
-
-def _leaders(rivals: pd.DataFrame) -> list[bool]:
-    """Of those that always answered, the lowest and any within two standard errors of it."""
-    rmse = rivals["rmse"].where(rivals["failures"] + rivals["skipped"] == 0)
-    if len(rivals) < 2 or rmse.isna().all():
-        return [False] * len(rivals)
-    # On the log scale, where one wild replicate cannot make a huge RMSE look like noise.
-    relative = (rivals["rmse_se"] / rmse).fillna(0)
-    noise = (relative**2 + relative[rmse.idxmin()] ** 2) ** 0.5
-    return [bool(leads) for leads in rmse <= rmse.min() * np.exp(2 * noise)]

@@ -23,6 +23,9 @@ COLUMNS = [
 ]
 _CASE_COLUMNS = ["kind", "estimator", "case", "sizes", "score", "unanswered", "counted"]
 _LEVEL = 0.95
+# A case counts as no better than the estimator's median case over this, and no worse than that
+# times this. Among six cases, one that is known by heart then gains at most 4^(1/6) = 1.26.
+BOUND = 4
 _LEAST, _MOST = 1e-12, 1e100  # an error, so that its logarithm and its square are finite
 
 
@@ -51,8 +54,12 @@ def kind_of(run: Manifest, estimator: str) -> str:
     return KINDS[bool(run["estimators"][estimator].get("model_based"))]
 
 
+def replicates(estimates: pd.DataFrame) -> pd.DataFrame:
+    return by_replicate(estimates).reset_index().astype({"case": str, "estimator": str})
+
+
 def standings(estimates: pd.DataFrame, run: Manifest) -> Standings:
-    rows = by_replicate(estimates).reset_index().astype({"case": str, "estimator": str})
+    rows = replicates(estimates)
     rows = rows[rows["case"].isin([c for c in run["cases"] if not np.isnan(truth(run, c)).any()])]
     over_floor = len(rows) > 0 and all(floor(run, case) > 0 for case in rows["case"].unique())
     ranked, by_case = [], []
@@ -146,16 +153,39 @@ def _places(logs: np.ndarray, noise: list[np.ndarray]) -> np.ndarray:
     return np.maximum.accumulate(starts)[np.argsort(order)]
 
 
+def leaders(rows: pd.DataFrame, run: Manifest, case: str) -> list[str]:
+    """Those who share the first place on these `replicates` of one case, by the ranking's rule."""
+    scores = _score_case(rows, run, case, over_floor=False)
+    if scores is None:
+        return []
+    return list(scores.logs.index[_places(scores.logs.to_numpy(), scores.noise) == 1])
+
+
+def _bounded_mean(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each column's winsorised mean, and its derivative by each entry, which weighs the noise.
+
+    Of two middle cases the worse is the median, so that one of two cases cannot win either.
+    """
+    count, columns = len(logs), np.arange(logs.shape[1])
+    middle = np.argsort(logs, axis=0, kind="stable")[count // 2]
+    median = logs[middle, columns]
+    bounded = np.clip(logs, median - np.log(BOUND), median + np.log(BOUND))
+    weights = (bounded == logs) / count
+    weights[middle, columns] += 1 - weights.sum(axis=0)  # a bounded case moves with the median
+    return bounded.mean(axis=0), weights
+
+
 def _rank(kind: str, cases: dict[str, _CaseScores]) -> list[list[object]]:
-    """The rows of one kind, the best first. Every case weighs the same."""
+    """The rows of one kind, the best first. Every case weighs the same, within `BOUND`."""
     by_case = pd.DataFrame({case: scores.logs for case, scores in cases.items()})
-    noise = [part / len(cases) for scores in cases.values() for part in scores.noise]
-    logs = by_case.mean(axis=1).to_numpy()
+    logs, weights = _bounded_mean(by_case.to_numpy().T)
+    weighted = zip(cases.values(), weights, strict=True)
+    noise = [part * weight for scores, weight in weighted for part in scores.noise]
     places, ranked = _places(logs, noise), []
-    replicates = pd.concat([scores.rows for scores in cases.values()]).groupby("estimator")
+    counted = pd.concat([scores.rows for scores in cases.values()]).groupby("estimator")
     for k in np.argsort(logs, kind="stable"):
         name, margin = by_case.index[k], _margin(noise, np.eye(len(logs))[k])
-        own, rows = by_case.loc[name], replicates.get_group(name)
+        own, rows = by_case.loc[name], counted.get_group(name)
         with np.errstate(over="ignore"):
             score = np.exp(logs[k] + np.array([0, -margin, margin]))
         place = [places[k], np.sum(places == places[k]) > 1]

@@ -13,7 +13,8 @@ from ..storage.estimates import read_estimates, within
 from ..storage.folders import PathLike
 from ..storage.journal import Resumed
 from ..storage.manifest import Manifest
-from . import accuracy, ranking, ranks
+from . import accuracy, ranks
+from .ranking import Standings, standings
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +48,12 @@ class Results:
         return ranks.rank_stability(self.estimates, self.run)
 
     @cached_property
+    def _standings(self) -> Standings:
+        return standings(self.estimates, self.run)
+
+    @property
     def ranking(self) -> pd.DataFrame:
-        return ranking.standings(self.estimates, self.run).table
+        return self._standings.table
 
     @property
     def missing(self) -> int:
