@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from .judging.verdict import Check, Verdict
     from .reporting.catalogue import catalogue
     from .reporting.writing import report
-    from .running.run import dry_run, replay, run
+    from .running.replay import replay
+    from .running.run import dry_run, run
     from .scoring.needs import runs_needed
     from .scoring.results import Results, load
 
@@ -40,7 +41,7 @@ _HOMES = {
     "dry_run": "running.run",
     "export": "judging.export",
     "load": "scoring.results",
-    "replay": "running.run",
+    "replay": "running.replay",
     "report": "reporting.writing",
     "run": "running.run",
     "runs_needed": "scoring.needs",

@@ -52,6 +52,15 @@ def significant(value: float, digits: int = 2) -> str:
     return f"{float(f'{mantissa}e{power}'):.{max(digits - 1 - int(power), 0)}f}"
 
 
+def ordinal(number: int) -> str:
+    """First to twelfth in words, and then 13th, 21st, …"""
+    words = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
+    if 1 <= number <= 12:
+        return words.split()[number - 1]
+    last = 0 if number % 100 in (11, 12, 13) else number % 10
+    return f"{number}{ {1: 'st', 2: 'nd', 3: 'rd'}.get(last, 'th') }"
+
+
 def markdown_text(text: object) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~@])", r"\\\1", one_line(text, 2000))
 

@@ -10,7 +10,7 @@ import estimators
 from estimators import companions
 from refcases.published import Cell
 
-from ..execution.replicate import Problem
+from ..execution.problem import Problem
 from .computed import case_of, ranks, vector
 
 REPEATS = 1000

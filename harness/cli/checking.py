@@ -15,6 +15,10 @@ def validate(
     estimator: Annotated[str, typer.Argument(help=c.ESTIMATOR)],
     case: c.Cases = None,
     measure: c.Measure = "delta",
+    require: c.Require = "accurate",
+    minutes: Annotated[
+        float | None, typer.Option(help="Time for larger sizes, which buys a finer resolution.")
+    ] = None,
     sizes: c.Sizes = None,
     replicates: c.Replicates = None,
     fresh: c.Fresh = 3,
@@ -32,11 +36,13 @@ def validate(
     as_json: c.Json = False,
     markdown: c.Markdown = None,
 ) -> None:
-    """Say whether an estimator is right, and if not, how it is wrong."""
+    """Say whether an estimator is right, and how good it is."""
     verdict = harness.validate(
         estimator,
         case,
         measure=measure,
+        require=require,
+        minutes=minutes,
         sizes=c.parse_sizes(sizes),
         replicates=replicates,
         fresh=fresh,

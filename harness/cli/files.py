@@ -133,6 +133,7 @@ def score(
     partial: Annotated[
         bool, typer.Option("--partial", help="Score a sheet that lacks some rows.")
     ] = False,
+    require: c.Require = "accurate",
     strict: c.Strict = False,
     threshold: c.Thresholds = None,
     encoding: c.Encoding = None,
@@ -150,6 +151,7 @@ def score(
         sheet,
         name=name,
         partial=partial,
+        require=require,
         strict=strict,
         thresholds=c.parse_thresholds(threshold),
         encoding=encoding,

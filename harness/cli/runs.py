@@ -1,6 +1,7 @@
 """`run`, `report`, `runs-needed` and `replay`."""
 
 import traceback
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -97,7 +98,7 @@ def _print_plan(plan: Any) -> None:
 def _print_results(results: Any) -> None:
     from ..reporting import tables
     from ..reporting.commands import replay_command
-    from ..scoring import accuracy, headline, ranking
+    from ..scoring import accuracy, headline
 
     for reason in results.run["skipped"]:
         c.note(f"Skipped: {reason}")
@@ -108,7 +109,7 @@ def _print_results(results: Any) -> None:
     print("RMSE at the largest shared size (* lowest of its kind, or within noise of it)\n")
     print(plain_table(*headline.scoreboard(results)))
     print("", *headline.sentences(results), sep="\n")
-    standings = ranking.standings(results.estimates, results.run)
+    standings = results._standings
     for table in tables.ranking_tables(standings):
         print(f"\n{table.title}: geometric mean of {standings.unit} (= a tie within noise)\n")
         print(plain_table(table.header, table.rows), table.note, sep="\n")
@@ -173,14 +174,21 @@ def replay(
     seed: c.Seed = 0,
     measure: c.Measure = "delta",
     design: c.Design = "random",
+    probe: Annotated[
+        str | None, typer.Option(help="Make a change that validate makes, and show both answers.")
+    ] = None,
+    truth: Annotated[bool, typer.Option("--truth", help="Show the true values too.")] = False,
 ) -> None:
     """Rerun one replicate in this process, showing the estimator's own traceback."""
     from refcases import CaseError
 
+    from ..planning.subjects import resolve_case
+
+    settings: dict[str, Any] = {"seed": seed, "measure": measure, "design": design}
+    again = partial(harness.replay, estimator, case, size, replicate, **settings)
     try:
-        estimate = harness.replay(
-            estimator, case, size, replicate, seed=seed, measure=measure, design=design
-        )
+        table = again(probe=probe).to_frame()
+        beside = {"without the probe": again()} if probe else {}
     except (harness.UsageError, CaseError):
         raise
     except NoAnswer as status:
@@ -189,4 +197,12 @@ def replay(
     except Exception:
         traceback.print_exc()
         raise typer.Exit(1) from None
-    print(estimate.to_frame().to_string(float_format=lambda value: figure(value, 6)))
+    columns = {title: zip(e.names, e.values, strict=True) for title, e in beside.items()}
+    if truth:
+        model = resolve_case(case).case
+        columns["truth"] = zip(
+            model.inputs, map(float, model.reference(measure).values), strict=True
+        )
+    for title, values in columns.items():
+        table[title] = table.index.map(dict(values))
+    print(table.to_string(float_format=lambda value: figure(value, 6), na_rep="–"))

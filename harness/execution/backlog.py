@@ -2,7 +2,7 @@
 
 from array import array
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import groupby
 
 from ..planning.tasks import Job, Outcome, Task
@@ -22,6 +22,10 @@ class Backlog:
     def add(self, job: Job, like: Task, replicates: Iterable[int]) -> None:
         self._runs.append((job, like, array("L", replicates)))
         self.left += len(self._runs[-1][2])
+
+    def cells(self) -> Iterator[tuple[tuple[str, str, int], int]]:
+        """Each run's case, estimator and size, and its length."""
+        return ((like[:3], len(replicates)) for _, like, replicates in self._runs)
 
     def take(self, most: int) -> tuple[Job, list[Task]]:
         """The next batch. A run starts with small ones, since its pace is not yet known."""

@@ -4,6 +4,7 @@ import math
 import queue
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..planning.tasks import Outcome, Task
@@ -23,22 +24,22 @@ class _Lane:
     began: float = math.inf
     pace: float = _BATCH_SECONDS  # seconds for the latest replicate
 
-    def wants_help(self) -> bool:
-        lasted = time.monotonic() - self.began > _LONG_SECONDS
+    def wants_help(self, sandbox: Sandbox) -> bool:
+        lasted = sandbox.is_started or time.monotonic() - self.began > _LONG_SECONDS
         long = lasted or self.backlog.left > _LONG_TASKS * self.workers
         return self.backlog.left > 0 and long
 
 
-def run_locally(backlogs: list[Backlog], workers: int, timeout: float) -> Finished:
-    """Yield outcomes as they arrive. Closing the generator ends every worker."""
+def run_locally(backlogs: list[Backlog], sandboxes: Sequence[Sandbox]) -> Finished:
+    """Yield outcomes as they arrive. Closing the generator early aborts every sandbox."""
     lanes = [_Lane(backlog) for backlog in backlogs]
     lock, stop = threading.Lock(), threading.Event()
     arrivals: queue.SimpleQueue[tuple[Task, Outcome] | BaseException | None] = queue.SimpleQueue()
 
-    def next_lane() -> _Lane | None:
+    def next_lane(sandbox: Sandbox) -> _Lane | None:
         while any(lane.backlog.left for lane in lanes) and not stop.is_set():
             with lock:
-                if wanting := [lane for lane in lanes if lane.wants_help()]:
+                if wanting := [lane for lane in lanes if lane.wants_help(sandbox)]:
                     lane = min(wanting, key=lambda lane: lane.workers)
                     lane.workers, lane.began = lane.workers + 1, min(lane.began, time.monotonic())
                     return lane
@@ -59,20 +60,18 @@ def run_locally(backlogs: list[Backlog], workers: int, timeout: float) -> Finish
 
     def feed(sandbox: Sandbox) -> None:
         try:
-            while lane := next_lane():
+            while lane := next_lane(sandbox):
                 work_off(lane, sandbox)
         except BaseException as error:
             arrivals.put(error)
         finally:
-            sandbox.close()
             arrivals.put(None)
 
-    sandboxes = [Sandbox(timeout) for _ in range(workers)]
     threads = [threading.Thread(target=feed, args=[box], daemon=True) for box in sandboxes]
     for thread in threads:
         thread.start()
+    running = len(threads)
     try:
-        running = len(threads)
         while running:
             try:
                 arrival = arrivals.get(timeout=1)  # on Windows, Ctrl-C cannot end an endless wait
@@ -86,7 +85,8 @@ def run_locally(backlogs: list[Backlog], workers: int, timeout: float) -> Finish
                 yield arrival
     finally:
         stop.set()
-        for sandbox in sandboxes:
-            sandbox.abort()
+        if running:
+            for sandbox in sandboxes:
+                sandbox.abort()
         for thread in threads:
             thread.join()

@@ -1,28 +1,25 @@
 """One replicate: draw its sample, call the estimator, check the answer."""
 
 import inspect
+import random
 import time
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import estimators
 import refcases
 
-from ..planning.tasks import CONFIDENCE, RESCALED, SORTED, TRANSFORMED, Job, Outcome, Task
+from ..planning import probes
+from ..planning.tasks import CONFIDENCE, Job, Outcome, Task
 from ..text import digest, one_line
+from . import probing
+from .probing import Array
+from .problem import Meter, OverBudget, ProbedProblem, Problem
 
-Array = NDArray[Any]
-
-
-class _Rejected(Exception):
-    """The estimator broke a rule. The message is the status."""
-
-
-_SAMPLE, _ESTIMATOR, _PILOT = range(3)
+_SAMPLE, _ESTIMATOR, _PILOT, _PROBE = range(4)
 
 
 def _stream(seed: int, task: Task, purpose: int) -> np.random.Generator:
@@ -36,18 +33,17 @@ def estimator_seed(job: Job, task: Task) -> int:
     return int(_stream(job.seed, task, _ESTIMATOR).integers(2**31))
 
 
-def _stretch(y: Array, typical: Array) -> Array:
-    """A strictly increasing map that gives an ordinary output long tails."""
-    z = (y - np.median(typical)) / (np.subtract(*np.quantile(typical, [0.9, 0.1])) / 4 or 1)
-    return z * (1 + np.abs(z)) ** 2
-
-
-def _rescale(y: Array, typical: Array) -> Array:
-    """A change of units: another origin, three deviations off, and a thousand times the size."""
-    return 1000 * (y + 3 * typical.std(axis=0))
-
-
-_OUTPUT_MAPS = {TRANSFORMED: _stretch, RESCALED: _rescale}
+@contextmanager
+def _global_generators(seed: int) -> Iterator[None]:
+    """Seed NumPy's and Python's global generators, as R's and Octave's are, and restore them."""
+    states = np.random.get_state(legacy=False), random.getstate()  # noqa: NPY002
+    np.random.seed(seed)  # noqa: NPY002
+    random.seed(seed)
+    try:
+        yield
+    finally:
+        np.random.set_state(states[0])  # noqa: NPY002
+        random.setstate(states[1])
 
 
 def draw(case: refcases.Case, seed: int, design: str, task: Task) -> tuple[Array, Array]:
@@ -55,42 +51,28 @@ def draw(case: refcases.Case, seed: int, design: str, task: Task) -> tuple[Array
     design = task.variant if task.variant in refcases.designs() else design
     x = case.sample(task.size, rng=_stream(seed, task, _SAMPLE), design=design)
     y = case.model(x.copy())
-    if task.variant == SORTED:
-        order = np.argsort(y, kind="stable")
-        return x[order], y[order]
-    if task.variant == RESCALED:
-        x = _rescale(x, x) / 1e6
-    return x, _OUTPUT_MAPS[task.variant](y, y) if task.variant in _OUTPUT_MAPS else y
+    if not task.variant:
+        return x, y
+    rng = _stream(seed, task, _PROBE)
+    return probing.changed_sample(task.variant, x, y, lambda: case.sample(task.size, rng), rng)
 
 
-class Problem:
-    """A case as a model-based estimator sees it: with no reference, and a model that counts."""
-
-    def __init__(self, case: refcases.Case, model: Callable[[Array], Array]) -> None:
-        self.inputs, self.independent, self.model = case.inputs, case.independent, model
-        self.sample, self.sample_given = case.sample, case.sample_given
-        self.from_unit = case.from_unit
-
-
-class _Meter:
-    def __init__(self, case: refcases.Case, budget: int, shown: Callable[[Array], Array]) -> None:
-        self.case, self.budget, self.shown, self.used = case, budget, shown, 0
-
-    def model(self, x: Any) -> Array:
-        self.used += len(x)
-        self.check()
-        return self.shown(self.case.model(x))
-
-    def check(self) -> None:
-        if self.used > self.budget:
-            raise _Rejected(
-                f"budget: asked for {self.used} evaluations of the {self.budget} allowed"
-            )
+def _problem(job: Job, case: refcases.Case, task: Task) -> tuple[Problem | ProbedProblem, Meter]:
+    """Under a probe that adds inputs, each input keeps its share of the budget."""
+    x, y = np.empty((0, len(case.inputs))), np.empty(0)
+    if task.variant in probing.NEEDS_PILOT:
+        x = case.sample(probing.PILOT_ROWS, rng=_stream(job.seed, task, _PILOT))
+        y = case.model(x.copy())
+    inputs = probes.shown_inputs(case.inputs, task.variant)
+    budget = task.size * len(inputs) // len(case.inputs)
+    meter = Meter(case, budget, probing.output_map(task.variant, y))
+    problem, columns = Problem(case, meter.model), probing.columns(task.variant, x)
+    return ProbedProblem(problem, columns, inputs) if columns else problem, meter
 
 
 def prepared(
     job: Job, case: refcases.Case, function: Callable[..., Any], task: Task
-) -> tuple[tuple[Any, ...], dict[str, Any], _Meter | None]:
+) -> tuple[tuple[Any, ...], dict[str, Any], Meter | None]:
     """The arguments and keywords for one call, and the meter on a model-based estimator's model."""
     rng = _stream(job.seed, task, _ESTIMATOR)
     accepted = inspect.signature(function).parameters
@@ -98,31 +80,28 @@ def prepared(
     options = {name: value for name, value in offered.items() if name in accepted}
     if not job.model_based:
         return draw(case, job.seed, job.design, task), options, None
-    shown: Callable[[Array], Array] = np.asarray
-    if task.variant in _OUTPUT_MAPS:
-        typical = case.model(case.sample(256, rng=_stream(job.seed, task, _PILOT)))
-        shown = partial(_OUTPUT_MAPS[task.variant], typical=typical)
-    meter = _Meter(case, task.size, shown)
+    problem, meter = _problem(job, case, task)
     unnamed_rng = "rng" not in accepted and len(accepted.keys() - offered.keys()) > 2
-    return (Problem(case, meter.model), task.size, *[rng] * unnamed_rng), options, meter
+    return (problem, meter.budget, *[rng] * unnamed_rng), options, meter
 
 
 def call(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:
     """Run one replicate, and let any exception through."""
     arguments, options, meter = prepared(job, case, function, task)
-    start = time.perf_counter()
-    result = function(*arguments, **options)
-    seconds = time.perf_counter() - start
+    with _global_generators(estimator_seed(job, task)):
+        start = time.perf_counter()
+        result = function(*arguments, **options)
+        seconds = time.perf_counter() - start
     if meter:
         meter.check()  # in case the estimator caught the refusal
-    return checked(result, len(case.inputs), meter.used if meter else task.size, seconds)
+    return checked(result, job.columns(task), meter.used if meter else task.size, seconds)
 
 
 def attempt(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:
     """Run one replicate. Whatever the estimator raises is recorded as its failure."""
     try:
         return call(job, case, function, task)
-    except _Rejected as rejection:
+    except OverBudget as rejection:
         return Outcome(str(rejection))
     except estimators.Unsupported as reason:
         return Outcome(f"skipped: {one_line(reason)}")

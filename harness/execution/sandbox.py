@@ -13,6 +13,7 @@ from pathlib import Path
 import refcases
 
 from ..errors import UsageError
+from ..planning.probes import shown_rows
 from ..planning.subjects import build_case
 from ..planning.tasks import CONFIDENCE, Job, Outcome, Task
 from ..text import one_line
@@ -43,6 +44,10 @@ class Sandbox:
         self._cases: dict[str, refcases.Case] = {}  # of the catalogue
         self._aborted = False
 
+    @property
+    def is_started(self) -> bool:
+        return bool(self._python or self._foreign)
+
     def run(self, job: Job, tasks: Sequence[Task]) -> Iterator[tuple[Task, Outcome]]:
         """Yield each outcome in order. A Python worker gets all the tasks, and never idles."""
         if job.worker != self._serves:
@@ -57,7 +62,7 @@ class Sandbox:
                 else:
                     draws = (protocol.line(protocol.DRAW, *later[2:]) for later in tasks[k:])
                     reply = self._ours().ask(b"" if sent else b"".join(draws), self._timeout)
-                    outcome, sent = _outcome(reply, job), True
+                    outcome, sent = _outcome(reply, job.columns(task)), True
             except Died as status:
                 self.close()
                 outcome, sent = Outcome(str(status)), False
@@ -77,8 +82,9 @@ class Sandbox:
         if (failure := self._write_sample(job, task, file)) is not None:
             return failure
         settings = (estimator_seed(job, task), job.measure, CONFIDENCE)
-        request = protocol.line(protocol.ESTIMATE, task.size, job.inputs, *settings, file)
-        return _outcome(process.ask(request, self._timeout), job)
+        rows, columns = shown_rows(task.size, task.variant), job.columns(task)
+        request = protocol.line(protocol.ESTIMATE, rows, columns, *settings, file)
+        return _outcome(process.ask(request, self._timeout), columns)
 
     def _write_sample(self, job: Job, task: Task, file: Path) -> Outcome | None:
         """Returns the failure, if the case cannot."""
@@ -90,7 +96,7 @@ class Sandbox:
         if (failure := self._load(job)) is not None:
             return failure
         reply = self._ours().ask(protocol.line(protocol.SAMPLE, *task[2:], file), self._timeout)
-        return None if reply[0] == protocol.READY else _outcome(reply, job)
+        return None if reply[0] == protocol.READY else _outcome(reply, job.inputs)
 
     def _load(self, job: Job) -> Outcome | None:
         """Have the Python worker build the job's parts. Returns the failure, if it cannot."""
@@ -103,7 +109,7 @@ class Sandbox:
         if reply[0] == protocol.STALE:
             raise UsageError(reply[1])
         if reply[0] != protocol.READY:
-            return _outcome(reply, job)
+            return _outcome(reply, job.inputs)
         self._loaded = job.case, job.estimator
         return None
 
@@ -147,8 +153,8 @@ class Sandbox:
             process.close()
 
 
-def _outcome(fields: list[str], job: Job) -> Outcome:
+def _outcome(fields: list[str], columns: int) -> Outcome:
     try:
-        return protocol.outcome_of(fields, job.inputs)
+        return protocol.outcome_of(fields, columns)
     except ValueError:  # its later answers could not be trusted to belong to their tasks
         raise Died(f"crash: the worker answered {one_line(' '.join(fields), 80)!r}") from None

@@ -1,7 +1,7 @@
-"""What a given-data estimator does on samples that are not independent rows."""
+"""What an estimator does on awkward samples: with ties, or with rows that are not independent."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,11 +10,10 @@ import refcases
 from ..errors import unknown
 from ..planning.plan import Plan, design_refusal
 from ..planning.tasks import Task
-from ..reporting.commands import replay_command
+from .checks.accuracy import small_errors
+from .checks.finding import Finding, worst
 from .evidence import Evidence, Suite
 from .rules import FAIL, INCONCLUSIVE, SKIPPED, Rmse
-from .statistical import worst
-from .verdict import Check, Thresholds
 
 _EVEN = ("lhs", "sobol", "halton")  # these tell at least as much as independent rows
 _SHOWN = ("uniform-sum", "ishigami", "inert-inputs")  # for a design that does not count
@@ -58,13 +57,26 @@ def design_trials(
     return trials
 
 
-def on_design(evidence: Evidence, trial: DesignTrial, limits: Thresholds) -> Check:
+def on_awkward_case(evidence: Evidence, case: str) -> Finding:
+    """No failure, and a small enough RMSE."""
+    statuses = evidence.rows.loc[evidence.rows["case"] == case, "status"].astype(str)
+    failed = statuses[(statuses != "ok") & ~statuses.str.startswith("skipped")]
+    if len(failed):
+        return Finding(FAIL, failed.iloc[0].partition(":")[0], message=failed.iloc[0])
+    if not evidence.answered([case]):
+        return Finding(SKIPPED, "not attempted")
+    if evidence.declined(case):
+        return Finding(INCONCLUSIVE, "partly answered")
+    return small_errors(evidence, [case], "awkward")
+
+
+def on_design(evidence: Evidence, trial: DesignTrial) -> Finding:
     """No failure, and a small enough RMSE on each case."""
-    check = _judged(evidence, trial, limits.accuracy if trial.design in _EVEN else limits.related)
-    return replace(check, message=" ".join(filter(None, [check.message, *trial.refusals])))
+    finding = _judged(evidence, trial, "accuracy" if trial.design in _EVEN else "related")
+    return finding._replace(message=" ".join(filter(None, [finding.message, *trial.refusals])))
 
 
-def _judged(evidence: Evidence, trial: DesignTrial, limit: float) -> Check:
+def _judged(evidence: Evidence, trial: DesignTrial, threshold: str) -> Finding:
     errors: dict[str, list[np.ndarray]] = {}
     declined = ""
     for task in trial.tasks:
@@ -72,22 +84,20 @@ def _judged(evidence: Evidence, trial: DesignTrial, limit: float) -> Check:
         if outcome.status.startswith("skipped"):
             declined = f"On {task.case}, {outcome.status}."
         elif outcome.values is None:
-            rerun = replay_command(evidence.results.run, task, trial.design)
-            message = f"On {task.case}: {outcome.status}. Rerun it with: {rerun}"
-            return Check(trial.design, FAIL, outcome.status.partition(":")[0], message=message)
+            kind, message = outcome.status.partition(":")[0], f"On {task.case}: {outcome.status}."
+            return Finding(FAIL, kind, message=message, replay=evidence.replay(task))
         else:
             errors.setdefault(task.case, []).append(outcome.values - evidence.truth(task.case))
     if declined or not errors:
-        status = INCONCLUSIVE if trial.counts else SKIPPED
-        return Check(trial.design, status, "not attempted", message=declined)
+        return Finding(INCONCLUSIVE if trial.counts else SKIPPED, "not attempted", message=declined)
 
     def explain(case: str) -> str:
         bias, true = np.mean(errors[case], axis=0), evidence.truth(case)
         i = int(np.abs(bias).argmax())
         return (
-            f"On {case}, {evidence.results.run['cases'][case]['inputs'][i]} averages "
-            f"{true[i] + bias[i]:z.3g} under this design, and the truth is {true[i]:.3g}."
+            f"On {case}, {evidence.inputs(case)[i]} averages {true[i] + bias[i]:z.3g} under this "
+            f"design, and the truth is {true[i]:.3g}."
         )
 
     measured = {case: Rmse(rows) for case, rows in errors.items()}
-    return worst(trial.design, measured, limit, "RMSE", explain)
+    return worst(measured, lambda case: evidence.limit(threshold, case), "RMSE", explain)

@@ -14,15 +14,15 @@ from ..errors import UsageError
 from ..execution.replicate import draw
 from ..execution.workers import DEFAULT_TIMEOUT
 from ..planning.plan import local_jobs
+from ..planning.probes import padding, shown_inputs
 from ..planning.subjects import CaseLike
-from ..planning.tasks import Task
 from ..running.filling import described
 from ..storage import manifest
 from ..storage.files import write_csv, write_json
 from ..storage.folders import PathLike
 from ..storage.ownership import is_ours, refuse, require_free, require_ours
-from ..text import slug
-from .invariance import probe_tasks
+from .evidence import sample_file
+from .probing import probe_tasks
 from .suite import trial_plan
 
 MANIFEST, SHEET = "manifest.json", "answers.csv"
@@ -33,11 +33,6 @@ _STAND_IN = "external"
 
 def external(x: Any, y: Any) -> None:
     """Holds the place of the user's estimator in the plan."""
-
-
-def _file(task: Task) -> str:
-    variant = task.variant and f"-{task.variant}"
-    return f"samples/{slug(task.case)}-n{task.size}-r{task.replicate}{variant}.csv"
 
 
 def export(
@@ -75,12 +70,16 @@ def export(
     )
     local_jobs(plan, 1)
     tasks = [*plan.tasks(), *probe_tasks(plan, _STAND_IN, suite.counted)]
-    size = _BYTES_A_NUMBER * sum(task.size * (plan.width(task.case) + 1) for task in tasks)
+    size = _BYTES_A_NUMBER * sum(
+        t.size * (plan.width(t.case) + padding(t.variant) + 1) for t in tasks
+    )
     if size > MAX_EXPORT_BYTES:
         raise UsageError(
             f"The export needs {size / 1e9:.0f} GB; the limit is {MAX_EXPORT_BYTES // 10**9} GB."
         )
-    samples = {_file(task): [task.case, task.size, task.replicate, task.variant] for task in tasks}
+    samples = {
+        sample_file(task): [task.case, task.size, task.replicate, task.variant] for task in tasks
+    }
     _make_room(root, samples, overwrite)
     # The manifest comes first, so that the samples of an interrupted export are known as ours.
     description = described(plan, "export", DEFAULT_TIMEOUT)
@@ -89,8 +88,9 @@ def export(
     rows = []
     for task in tasks:
         case = plan.cases[task.case].case
-        _write_sample(root / _file(task), case.inputs, *draw(case, plan.seed, plan.design, task))
-        rows += [(_file(task), task.case, task.size, task.replicate, name) for name in case.inputs]
+        inputs = shown_inputs(case.inputs, task.variant)
+        _write_sample(root / sample_file(task), inputs, *draw(case, plan.seed, plan.design, task))
+        rows += [(sample_file(task), task.case, task.size, task.replicate, name) for name in inputs]
     sheet = pd.DataFrame(rows, columns=["file", "case", "size", "replicate", "input"])
     write_csv(root / SHEET, sheet.assign(estimate=np.nan, low=np.nan, high=np.nan))
     return root / SHEET

@@ -1,78 +1,78 @@
-"""From the evidence to a verdict: the checks, in order."""
+"""From the evidence to a verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
 
 from ..errors import abbreviate
-from ..planning.tasks import RESCALED, SORTED, TRANSFORMED
 from ..reporting.writing import write_report, write_tables
 from ..scoring.results import Results
 from ..storage.files import write_json
 from ..storage.journal import VERDICT
-from . import sanity, statistical
-from .designs import DesignTrial, on_design
+from .checks import ACCURACY, CORRECTNESS, CheckFunction, name_of
+from .checks.invariance import largest_change
+from .designs import DesignTrial, on_awkward_case, on_design
+from .efficiency import efficiency
 from .evidence import Evidence
-from .invariance import only_affine
-from .rules import FAIL, INCONCLUSIVE, PASS
-from .verdict import Check, Thresholds, Verdict
+from .extrapolation import trends, usable_sizes
+from .rules import FAIL, INCONCLUSIVE, PASS, SKIPPED, UNDECIDED
+from .suite import TELLING
+from .verdict import FAULTY, SOUND, Check, Verdict
+
+_WHAT = {  # that a check leaves unchecked, if it was not made
+    "rows": "that every row is read",
+    "columns": "the inputs' order",
+    "many-inputs": "many inputs",
+    "units": "units and origins",
+}
 
 
 def judge(
     stored: Results,
     evidence: Evidence,
-    limits: Thresholds,
-    strict: bool,
+    require: str,
     report: bool,
+    jobs: int | None,
     trials: Sequence[DesignTrial] = (),
 ) -> Verdict:
     """Apply every check, and store the verdict with the whole run, `stored`."""
-    suite = evidence.suite
-    awkward = tuple(statistical.awkward_case(evidence, case, limits) for case in suite.awkward)
-    checks = [
-        *(sanity.no_failures(evidence, name) for name in ("runs", "shape", "finite", "budget")),
-        sanity.in_range(evidence, limits),
-        sanity.repeatable(evidence, limits),
-        statistical.accuracy(evidence, "accuracy", suite.counted, limits.accuracy),
-        statistical.falls(evidence, "convergence", limits.convergence, limits.floor, False),
-        statistical.falls(evidence, "plateau", limits.plateau, limits.floor, True),
-        statistical.ranking(evidence, limits),
-        statistical.inert(evidence, limits),
-        _unmoved_by_maps(evidence, limits),
-        statistical.invariant(
-            evidence, "row-order", SORTED, limits.row_order, "Sorting the rows by the output"
-        ),
-        statistical.coverage(evidence, limits),
-        statistical.accuracy(evidence, "fresh", suite.fresh, limits.fresh),
-    ]
-    checks += filter(None, [sanity.cases_covered(evidence)])
-    if strict and awkward:
+    of_correctness = _apply(CORRECTNESS, evidence)
+    checks = of_correctness + _apply(ACCURACY, evidence)
+    awkward = tuple(Check(c, *on_awkward_case(evidence, c)) for c in evidence.suite.awkward)
+    if evidence.strict and awkward:
         checks.append(_all_handled("awkward", awkward))
-    designs = tuple(on_design(evidence, trial, limits) for trial in trials)
+    designs = tuple(Check(trial.design, *on_design(evidence, trial)) for trial in trials)
     if named := [check for check, trial in zip(designs, trials, strict=True) if trial.counts]:
         checks.append(_all_handled("designs", named))
-    sizes = ", ".join(f"{size:,}" for size in sorted(set(evidence.rows["size"])))
-    scope = f"Judged on up to {evidence.rows['replicate'].max() + 1} replicates at sizes {sizes}."
+    open_checks = tuple(c.name for c in of_correctness if c.status not in (PASS, SKIPPED))
+    faulty = any(check.fault for check in checks)
     verdict = Verdict(
         evidence.estimator,
         tuple(checks),
         awkward,
         stored.folder,
         designs,
-        f"{scope} {stored.resumed}".strip(),
+        f"{_scope(evidence)} {stored.resumed}".strip(),
         stored.reused,
+        correctness=FAULTY if faulty else UNDECIDED if open_checks else SOUND,
+        resolution=_resolution(evidence),
+        efficiency=efficiency(evidence.results, evidence.estimator, evidence.suite.counted),
+        require=require,
+        unchecked=tuple(_unchecked(evidence, checks)),
+        open_checks=() if faulty else open_checks,
+        trends=tuple(_trend_rows(evidence)),
     )
     write_json(verdict.folder / VERDICT, verdict.to_dict())
-    (write_report if report else write_tables)(stored)
+    if report:
+        write_report(stored, jobs)
+    else:
+        write_tables(stored)
     return verdict
 
 
-def _unmoved_by_maps(evidence: Evidence, limits: Thresholds) -> Check:
-    if only_affine(evidence.measure):
-        return statistical.invariant(
-            evidence, "affine", RESCALED, limits.affine, "A change of units"
-        )
-    return statistical.invariant(
-        evidence, "monotone", TRANSFORMED, limits.monotone, "An increasing map of the output"
-    )
+def _apply(functions: Iterable[CheckFunction], evidence: Evidence) -> list[Check]:
+    return [Check(name_of(f), *finding) for f in functions if (finding := f(evidence))]
 
 
 def _all_handled(name: str, checks: Sequence[Check]) -> Check:
@@ -82,3 +82,54 @@ def _all_handled(name: str, checks: Sequence[Check]) -> Check:
     message = f"It is not shown to handle {abbreviate(c.name for c in missed)}." if missed else ""
     measured = f"{len(checks) - len(missed)} of {len(checks)} handled"
     return Check(name, status, measured, "all", message)
+
+
+def _resolution(evidence: Evidence) -> float:
+    """The largest bound of any input; the measure's whole range, if some case has none."""
+    found = trends(evidence)
+    if not found or not found.keys() >= set(evidence.answered(evidence.cases)):
+        return float(evidence.measure.high - evidence.measure.low)
+    return float(max(largest_change(evidence), *(trend.bounds.max() for trend in found.values())))
+
+
+def _scope(evidence: Evidence) -> str:
+    stored = sorted(set(evidence.rows["size"]))
+    scope = (
+        f"Judged on up to {evidence.rows['replicate'].max() + 1} replicates at sizes "
+        f"{', '.join(f'{size:,}' for size in stored)}."
+    )
+    reached = [trend.size for trend in trends(evidence).values()]
+    if reached and max(reached) > stored[-1]:
+        some = f", and on some cases to {max(reached):,}" * (max(reached) > min(reached))
+        scope += f" The limit was followed to {min(reached):,}{some}."
+    return scope
+
+
+def _unchecked(evidence: Evidence, checks: Sequence[Check]) -> Iterator[str]:
+    suite = evidence.suite
+    if not set(TELLING) <= set(evidence.cases):
+        yield "other cases than these, which may not tell it from a neighbouring measure"
+    if unanswered := [c for c in evidence.cases if not evidence.answered([c])]:
+        yield f"{abbreviate(unanswered)}, with no answer"
+    for check in checks:
+        if check.name in _WHAT and check.status == SKIPPED and check.measured != "model-based":
+            yield _WHAT[check.name]
+    if suite.awkward and not evidence.strict:
+        yield "correctness with ties and point masses, which --strict adds"
+    if evidence.is_a_sheet:
+        yield "larger sizes than the export's"
+
+
+def _trend_rows(evidence: Evidence) -> Iterator[dict[str, Any]]:
+    for case, trend in trends(evidence).items():
+        i, sizes = trend.worst_input, usable_sizes(evidence, case)
+        means = np.array([evidence.estimates(case, size)[:, i].mean() for size in sizes])
+        yield {
+            "case": case,
+            "input": evidence.inputs(case)[i],
+            "truth": float(trend.truth[i]),
+            "sizes": sizes,
+            "biases": (means - trend.truth[i]).tolist(),
+            "bound": float(trend.bounds.max()),
+            "status": trend.status(evidence.limit("resolution", case)),
+        }

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 PASS, FAIL, INCONCLUSIVE, SKIPPED = "pass", "fail", "inconclusive", "skipped"
+UNDECIDED = "undecided"  # a question of correctness that is left open. It blocks no default pass
 DOUBT = 0.01  # the chance of a wrong answer, on each side
 
 _SQUARES = np.sqrt(2)  # standard deviation over mean, for the square of one normal error

@@ -8,10 +8,11 @@ import numpy as np
 
 from ..analysis.reading.grid import Options
 from ..analysis.reading.table import Table
-from ..errors import UsageError, abbreviate
+from ..errors import UsageError, abbreviate, require_known
 from ..execution.replicate import checked
 from ..execution.workers import DEFAULT_TIMEOUT, Workers
 from ..planning.plan import Plan, make_plan
+from ..planning.probes import shown_inputs
 from ..planning.subjects import builtin_case
 from ..planning.tasks import Outcome, Task
 from ..reporting.commands import flags, threshold_words
@@ -24,7 +25,8 @@ from .evidence import Evidence, Suite
 from .export import MANIFEST
 from .judge import judge
 from .suite import companions, require_fine_references
-from .verdict import Thresholds, Verdict
+from .thresholds import Thresholds
+from .verdict import REQUIREMENTS, Verdict
 
 
 def score(
@@ -33,6 +35,7 @@ def score(
     *,
     name: str | None = None,
     partial: bool = False,
+    require: str = "accurate",
     strict: bool = False,
     thresholds: Mapping[str, float] | None = None,
     encoding: str | None = None,
@@ -56,6 +59,8 @@ def score(
         The estimator's label; by default the sheet's file name.
     partial : bool
         Treat samples with missing rows or no answers as skipped, instead of refusing the sheet.
+    require : {"accurate", "sound"}
+        As for `validate`. The limit is judged from the sizes that were exported.
 
     Examples
     --------
@@ -65,6 +70,7 @@ def score(
     >>> harness.score("samples", "mine.csv", report=False).status
     'fail'
     """
+    require_known("requirement", require, REQUIREMENTS)
     exported = manifest.read(Path(folder), MANIFEST)
     limits = Thresholds.changed(thresholds, exported["settings"]["measure"])
     require_fine_references(exported, limits)
@@ -92,6 +98,7 @@ def score(
     description["command"] = ["deltabench", "score", str(folder), str(sheet)] + flags(
         name=(name, None),
         partial=(bool(partial), False),
+        require=(require, REQUIREMENTS[0]),
         strict=(bool(strict), False),
         threshold=(threshold_words(thresholds), []),
         encoding=(encoding, None),
@@ -103,7 +110,8 @@ def score(
                 journal.record(task, outcome)
         results, _ = fill(journal, plan, Workers(jobs, progress=progress))
         probes = {task: outcome for task, outcome in outcomes.items() if task.variant}
-        return judge(results, Evidence(results.asked, label, suite, probes), limits, strict, report)
+        evidence = Evidence(results.asked, label, suite, probes, limits, bool(strict))
+        return judge(results, evidence, require, report, jobs)
 
 
 def _built_in_plan(exported: Manifest, names: list[str]) -> Plan | None:
@@ -131,7 +139,10 @@ def _plain(text: object) -> str:
 def _outcomes(
     table: Table, exported: Manifest, tasks: dict[str, Task], partial: bool
 ) -> dict[Task, Outcome]:
-    inputs = {file: exported["cases"][task.case]["inputs"] for file, task in tasks.items()}
+    inputs = {
+        file: shown_inputs(exported["cases"][task.case]["inputs"], task.variant)
+        for file, task in tasks.items()
+    }
     files, names = (table.text(table.find(column)).astype(object) for column in ("file", "input"))
     parts = ["estimate", *(["low", "high"] if table.has("low") or table.has("high") else [])]
     numbers = np.column_stack(

@@ -13,12 +13,30 @@ from ..planning.subjects import DERIVED, resolve_estimator
 from ..storage.manifest import Manifest
 from ..text import digest
 from .evidence import Suite
-from .verdict import Thresholds
+from .thresholds import Thresholds
 
 SIZES = (256, 1024, 8192)
 REPLICATES = 12
-_FINE = 0.2  # of the accuracy that is asked for: the most that a derived reference may err by
+FINE = 0.2  # of the accuracy that is asked for: the most that a derived reference may err by
 _BESIDE_THE_BASE = ("normal-correlated", "inert-inputs", "spread-only")
+# For correctness alone, since they are too hard for `accuracy`. The first spans δ's range, with
+# 0.92 and 0.01. In the second, densities cross four times, so δ is 0.15 above Kuiper's distance.
+TELLING = ("dominant-input", "bimodal")
+# Those whose output has one mode and no long tail, given any input.
+SMOOTH = (
+    *("normal-additive", "normal-correlated", "inert-inputs", "dominant-input"),
+    *("uniform-sum", "gamma-ratio"),
+)
+
+
+def only_affine(facts: refcases.Measure) -> bool:
+    """Whether it compares whole distributions, yet ignores no more than a change of units."""
+    return facts.moment_independent and not facts.rank_based
+
+
+def calibrated_cases() -> list[str]:
+    """Those on which it is known how long a consistent estimator's bias can rest."""
+    return [*continuous_cases(), *TELLING, *refcases.names("awkward")]
 
 
 def continuous_cases(measure: str = "delta") -> list[str]:
@@ -56,26 +74,30 @@ def trial_plan(
     new = _fresh_cases(measure, seeds)
     for key, default in (("sizes", SIZES), ("replicates", REPLICATES)):
         settings[key] = default if settings[key] is None else settings[key]
-    plan = make_plan([*(given or continuous_cases(measure)), *new, *awkward], entrants, **settings)
+    usual = continuous_cases(measure)
+    whole = not given or all(case in given for case in usual)
+    telling = [case for case in TELLING if whole and case not in given]
+    plan = make_plan([*(given or usual), *telling, *new, *awkward], entrants, **settings)
     entrant = next(iter(plan.estimators))
     labels = list(dict.fromkeys(case for case, name, _ in plan.cells if name == entrant))
-    counted = [label for label in labels if label not in new + awkward]
+    counted = [label for label in labels if label not in new + awkward + telling]
     if not counted:
         raise UsageError(" ".join(["There is nothing to validate on.", *plan.skipped]))
-    return plan, Suite(counted, *([c for c in part if c in labels] for part in (new, awkward)))
+    parts = ([case for case in part if case in labels] for part in (new, awkward, telling))
+    return plan, Suite(counted, *parts)
 
 
 def require_fine_references(run: Manifest, limits: Thresholds) -> None:
     """The checks take a reference as exact, so a rough one could decide a verdict either way."""
     for label, case in run["cases"].items():
         derived = DERIVED in case.get("tags", ())
-        rough_built_in = not case["fingerprint"] and case["error"] > _FINE * Thresholds.accuracy
-        if (derived or rough_built_in) and case["error"] > _FINE * limits.accuracy:
+        rough_built_in = not case["fingerprint"] and case["error"] > FINE * Thresholds.accuracy
+        if (derived or rough_built_in) and case["error"] > FINE * limits.accuracy:
             remedy = " Give refcases.custom a larger budget." if derived else ""
             raise UsageError(
                 f"The derived reference of {label} has an error of {case['error']:.2g}, too much "
                 f"to judge an accuracy of {limits.accuracy:g}: it needs at most "
-                f"{_FINE * limits.accuracy:.2g}.{remedy}"
+                f"{FINE * limits.accuracy:.2g}.{remedy}"
             )
 
 

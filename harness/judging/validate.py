@@ -1,9 +1,11 @@
 """Putting an estimator on trial."""
 
+import math
 from collections.abc import Iterable, Mapping
-from contextlib import closing
+from numbers import Real
 from typing import Any
 
+from ..errors import UsageError, require_known
 from ..execution.workers import DEFAULT_TIMEOUT, Workers
 from ..planning.plan import listed
 from ..planning.subjects import CaseLike, EstimatorLike, resolve_estimator
@@ -13,10 +15,12 @@ from ..storage.folders import PathLike
 from ..text import slug
 from .designs import design_trials
 from .evidence import Evidence
-from .invariance import probe_tasks
+from .following_up import grow, probe_further
 from .judge import judge
+from .probing import probe_tasks
 from .suite import companions, require_fine_references, trial_plan
-from .verdict import Thresholds, Verdict
+from .thresholds import Thresholds
+from .verdict import REQUIREMENTS, Verdict
 
 
 def validate(
@@ -24,6 +28,8 @@ def validate(
     cases: Iterable[CaseLike] | CaseLike | None = None,
     *,
     measure: str = "delta",
+    require: str = "accurate",
+    minutes: float | None = None,
     sizes: Iterable[float] | None = None,
     replicates: int | None = None,
     fresh: int = 3,
@@ -38,7 +44,7 @@ def validate(
     report: bool = True,
     progress: bool = False,
 ) -> Verdict:
-    """Say whether an estimator is right, and if not, how it is wrong.
+    """Say whether an estimator is right, and how good it is.
 
     Parameters
     ----------
@@ -47,6 +53,12 @@ def validate(
         the command takes it.
     cases : optional
         The cases that count, in place of the default continuous and awkward ones.
+    require : {"accurate", "sound"}
+        What a pass takes: no fault found and small errors at `sizes`; or evidence of correctness
+        alone, which a slow method can give.
+    minutes : float, optional
+        The time for sizes beyond `sizes`, which buys a finer resolution. By default it is at most
+        a minute and ends once nothing is in doubt; or none, if `sizes` is given.
     fresh : int
         How many random cases to add. They depend on `seed` and on the estimator's code, so they
         are repeatable, yet no estimator can contain their answers.
@@ -60,15 +72,16 @@ def validate(
         By default a folder under deltabench-out, which each validation of this estimator replaces.
         Of what a folder already holds, only the replicates that this call asks for are judged.
     report : bool
-        Also run the built-in estimators of the same kind, and write the figures and the page.
+        Also run the built-in estimators of the same kind, which gives the efficiency its rank, and
+        write the figures and the page.
 
     The other parameters are those of `harness.run`.
 
     Returns
     -------
     Verdict
-        With `passed`, `status`, `failed`, `checks`, `awkward`, `designs`, `to_dict()` and
-        `to_markdown()`.
+        With `passed`, `correctness`, `resolution`, `faults`, `efficiency`, `checks`, `to_dict()`
+        and `to_markdown()`.
 
     Examples
     --------
@@ -78,7 +91,12 @@ def validate(
     >>> verdict = harness.validate(share, "gamma-ratio", fresh=0, replicates=5, report=False)
     >>> verdict.status, "accuracy" in verdict.failed
     ('fail', True)
+    >>> verdict.correctness
+    'faulty'
     """
+    require_known("requirement", require, REQUIREMENTS)
+    if minutes is not None and not (isinstance(minutes, Real) and 0 <= minutes < math.inf):
+        raise UsageError(f"minutes must be a finite number that is not negative, not {minutes!r}.")
     limits, subject = Thresholds.changed(thresholds, measure), resolve_estimator(estimator)
     cases, designs = listed(cases), listed(designs)
     beside = companions(measure, subject.model_based) if report else []
@@ -97,11 +115,15 @@ def validate(
     workers.check(plan)
     description = described(plan, "validate", timeout)
     require_fine_references(description, limits)
-    given = [label for label in plan.cases if label not in suite.fresh] if cases else []
+    given = (
+        [label for label in plan.cases if label not in suite.fresh + suite.telling] if cases else []
+    )
     description["command"] = ["deltabench", "validate", subject.spec] + flags(
         case=([plan.cases[label].spec for label in given], []),
         measure=(measure, "delta"),
-        sizes=(",".join(map(str, sorted({cell[2] for cell in plan.cells}))), ""),
+        require=(require, REQUIREMENTS[0]),
+        minutes=(minutes, None),
+        sizes=("" if sizes is None else ",".join(map(str, sorted({c[2] for c in plan.cells}))), ""),
         replicates=(max(plan.cells.values()), None),
         fresh=(int(fresh), 3),
         strict=(bool(strict), False),
@@ -114,13 +136,13 @@ def validate(
     with opened_or_new(out, name, description, overwrite, report) as journal:
         tasks = probe_tasks(plan, subject.label, suite.counted)
         tasks += [task for trial in trials for task in trial.tasks]
-        results, probes = fill(journal, plan, workers, tasks)
-        evidence = Evidence(results.asked, subject.label, suite, probes)
-        # If it gave no answer on the cases that were probed, others take their place.
-        tasks = probe_tasks(plan, subject.label, evidence.answered(suite.counted))
-        with closing(workers.execute(plan, (t for t in tasks if t not in probes))) as finished:
-            probes.update(list(finished))
-        return judge(results, evidence, limits, strict, report, trials)
+        with workers.kept(plan) as kept:
+            results, probes = fill(journal, plan, kept, tasks)
+            evidence = Evidence(results.asked, subject.label, suite, probes, limits, bool(strict))
+            evidence = probe_further(evidence, plan, kept)
+            if sizes is None or minutes:
+                evidence = grow(evidence, plan, kept, minutes)
+        return judge(results, evidence, require, report, jobs, trials)
 
 
 def assert_valid(estimator: EstimatorLike, *cases: Any, **options: Any) -> Verdict:
@@ -133,7 +155,7 @@ def assert_valid(estimator: EstimatorLike, *cases: Any, **options: Any) -> Verdi
     ...     return np.corrcoef(x.T, y)[-1, :-1] ** 2
     >>> harness.assert_valid(share, "gamma-ratio", fresh=0, replicates=5, report=False)
     Traceback (most recent call last):
-    AssertionError: share: FAIL (accuracy...
+    AssertionError: share: FAIL (limit, accuracy...
     """
     __tracebackhide__ = True
     verdict = validate(estimator, *cases, **options)

@@ -1,86 +1,81 @@
-"""The thresholds that go into a verdict, and the verdict that comes out."""
+"""The verdict: is the estimator right, and how good is it?"""
 
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import refcases
-
-from ..errors import UsageError, require_known, unknown
 from ..storage.ownership import is_ours
 from ..text import markdown_table, one_line, plain_table
-from .rules import FAIL, INCONCLUSIVE, PASS
+from .efficiency import Efficiency
+from .rules import FAIL, INCONCLUSIVE, PASS, UNDECIDED
 
-_ON_THE_SCALE = (
-    *("accuracy", "floor", "rank_gap", "monotone", "affine", "row_order"),
-    *("fresh", "awkward", "related"),
-)
-
-
-@dataclass(frozen=True)
-class Thresholds:
-    """docs/validate.md says what each one limits."""
-
-    range: float = 0.02
-    repeatable: float = 1e-9
-    accuracy: float = 0.03
-    convergence: float = -0.15
-    plateau: float = -0.15
-    floor: float = 0.015
-    ranking: float = 0.9
-    rank_gap: float = 0.03
-    inert: float = 0.02
-    monotone: float = 0.01
-    row_order: float = 0.01
-    coverage: float = 0.85
-    fresh: float = 0.04
-    awkward: float = 0.03
-    related: float = 0.05
-    affine: float = 0.01
-
-    @classmethod
-    def changed(cls, changes: Mapping[str, float] | None, measure: str = "delta") -> "Thresholds":
-        """The defaults, on the measure's own scale. A change is taken as it stands."""
-        require_known("measure", measure, refcases.measures())
-        known = [field.name for field in fields(cls)]
-        for name, value in (changes or {}).items():
-            if name not in known:
-                raise unknown("threshold", name, known)
-            if not isinstance(value, int | float) or not math.isfinite(value):
-                raise UsageError(f"The threshold {name} must be a finite number, not {value!r}.")
-        facts = refcases.describe(measure)
-        scales = dict.fromkeys(_ON_THE_SCALE, facts.scale) | {"inert": facts.null_scale}
-        defaults = {name: round(getattr(cls, name) * scale, 12) for name, scale in scales.items()}
-        return cls(**defaults | dict(changes or {}))
+SOUND, FAULTY = "sound", "faulty"
+REQUIREMENTS = ("accurate", SOUND)
 
 
 @dataclass(frozen=True)
 class Check:
-    """One line of a verdict."""
+    """One line of a verdict.
+
+    Attributes
+    ----------
+    status : str
+        "pass", "fail", "inconclusive", "skipped", or "undecided", which leaves the estimator's
+        correctness open and does not stand in the way of a default pass.
+    fault : str
+        If the failure shows that the code is wrong, and not only slow: what is wrong, in a phrase.
+    replay : str
+        A command that shows it.
+    """
 
     name: str
-    status: str  # "pass", "fail", "inconclusive" or "skipped"
+    status: str
     measured: str = ""
     threshold: str = ""
     message: str = ""
+    fault: str = ""
+    replay: str = ""
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The outcome of `validate` or `score`. It is true if it passed, and prints as a table."""
+    """The outcome of `validate` or `score`. It is true if it passed, and prints as a table.
+
+    Attributes
+    ----------
+    correctness : str
+        "sound", "faulty" or "undecided".
+    resolution : float
+        The largest bias that could still be hiding.
+    efficiency
+        The `score`, which is RMSE over the floor, and the `rank` that it earns among `rivals`.
+        None if nothing could be scored.
+    checks, awkward, designs : tuple of Check
+        The checks; and one for each awkward case, and for each design other than independent rows.
+    unchecked : tuple of str
+        What the correctness does not cover.
+    """
 
     estimator: str
     checks: tuple[Check, ...]
-    awkward: tuple[Check, ...]  # one for each awkward case
+    awkward: tuple[Check, ...]
     folder: Path
-    designs: tuple[Check, ...] = ()  # one for each design other than independent rows
+    designs: tuple[Check, ...] = ()
     scope: str = ""  # what was judged, and how much of it the folder already held
     reused: int = 0
+    correctness: str = UNDECIDED
+    resolution: float = math.inf
+    efficiency: Efficiency | None = None
+    require: str = REQUIREMENTS[0]
+    unchecked: tuple[str, ...] = ()
+    open_checks: tuple[str, ...] = ()  # that keep the correctness undecided
+    trends: tuple[dict[str, Any], ...] = ()  # for each case, its worst input's mean error by size
 
     @property
     def status(self) -> str:
+        if self.require == SOUND:
+            return {SOUND: PASS, FAULTY: FAIL}.get(self.correctness, INCONCLUSIVE)
         found = {check.status for check in self.checks}
         return FAIL if FAIL in found else INCONCLUSIVE if INCONCLUSIVE in found else PASS
 
@@ -90,23 +85,40 @@ class Verdict:
 
     @property
     def failed(self) -> list[str]:
-        """The names of the checks that failed."""
+        """The names of the checks that failed, whether or not `require` counts them."""
         return [check.name for check in self.checks if check.status == FAIL]
+
+    @property
+    def faults(self) -> list[Check]:
+        """The checks that show the code to be wrong."""
+        return [check for check in self.checks if check.fault]
 
     def __bool__(self) -> bool:
         return self.passed
 
     @property
     def headline(self) -> str:
-        open_checks = [check.name for check in self.checks if check.status == INCONCLUSIVE]
-        return (
-            one_line(self.estimator)
-            + {
-                PASS: ": PASS",
-                FAIL: f": FAIL ({', '.join(self.failed)})",
-                INCONCLUSIVE: f": INCONCLUSIVE ({', '.join(open_checks)})",
-            }[self.status]
-        )
+        if self.require == SOUND:
+            reasons = [check.name for check in self.faults] or list(self.open_checks) or [SOUND]
+        else:
+            reasons = self.failed or [c.name for c in self.checks if c.status == INCONCLUSIVE]
+        because = f" ({', '.join(reasons)})" if reasons else ""
+        return f"{one_line(self.estimator)}: {self.status.upper()}{because}"
+
+    def _on_correctness(self) -> str:
+        if self.correctness == FAULTY:
+            return f"faulty: {'; '.join(dict.fromkeys(check.fault for check in self.faults))}."
+        hiding = f"a bias of up to {self.resolution:.2g} could still be hiding"
+        if self.correctness == SOUND:
+            return f"sound. Its errors vanish as the sample grows, though {hiding}."
+        open_checks = f" ({', '.join(self.open_checks)})" if self.open_checks else ""
+        return f"undecided{open_checks}. No fault was found, but {hiding}."
+
+    def _answers(self) -> dict[str, str]:
+        return {
+            "Correctness": self._on_correctness(),
+            "Efficiency": str(self.efficiency or "nothing could be scored."),
+        }
 
     def _tables(self) -> list[tuple[list[str], list[list[str]]]]:
         checks = [[c.name, c.status, c.measured, c.threshold] for c in self.checks]
@@ -117,15 +129,24 @@ class Verdict:
         ]
 
     def _explanations(self) -> list[list[str]]:
-        return [[c.name, c.message] for c in self.checks + self.awkward + self.designs if c.message]
+        return [
+            [c.name, c.message + f" See it with: {c.replay}" * bool(c.replay)]
+            for c in self.checks + self.awkward + self.designs
+            if c.message
+        ]
+
+    def _limits(self) -> list[str]:
+        unchecked = [f"Not checked: {'; '.join(self.unchecked)}."] if self.unchecked else []
+        return [*filter(None, [self.scope]), *unchecked]
 
     def __str__(self) -> str:
         notes = "\n".join(f"{name}: {one_line(text, 2000)}" for name, text in self._explanations())
         page = self.folder / "index.html"
         parts = [*(plain_table(*table) for table in self._tables()), notes]
-        parts += [self.scope, f"Report: {page}" if page.exists() and is_ours(page) else ""]
-        parts += [self.headline]
-        return "\n\n".join(filter(None, parts))
+        parts += ["\n".join(self._limits())]
+        parts += [f"Report: {page}" if page.exists() and is_ours(page) else ""]
+        parts += ["\n".join(f"{k}: {one_line(text, 2000)}" for k, text in self._answers().items())]
+        return "\n\n".join(filter(None, [*parts, self.headline]))
 
     __repr__ = __str__
 
@@ -141,8 +162,8 @@ class Verdict:
         >>> verdict.to_markdown().splitlines()[0]
         '| mine: FAIL (accuracy) |'
         """
-        tables: list[tuple[list[str], list[list[str]]]]
-        tables = [([self.headline], [[self.scope]] if self.scope else []), *self._tables()]
+        lines = [*(f"{name}: {text}" for name, text in self._answers().items()), *self._limits()]
+        tables = [([self.headline], [[line] for line in lines]), *self._tables()]
         if notes := self._explanations():
             tables.append((["check", "what it means"], notes))
         return "\n\n".join(markdown_table(*table) for table in tables) + "\n"
@@ -164,9 +185,17 @@ class Verdict:
             "status": self.status,
             "passed": self.passed,
             "headline": self.headline,
+            "require": self.require,
+            "correctness": self.correctness,
+            "resolution": self.resolution if math.isfinite(self.resolution) else None,
+            "faults": list(map(asdict, self.faults)),
+            "efficiency": self.efficiency and asdict(self.efficiency),
+            "answers": self._answers(),
+            "unchecked": list(self.unchecked),
             "scope": self.scope,
             "reused": self.reused,
             "checks": list(map(asdict, self.checks)),
             "awkward": list(map(asdict, self.awkward)),
             "designs": list(map(asdict, self.designs)),
+            "trends": list(self.trends),
         }

@@ -76,7 +76,7 @@ class Plan:
 
     def memory(self) -> int:
         """Roughly the bytes that the largest replicate needs."""
-        return max(8 * _COPIES * size * (self.width(case) + 1) for case, _, size in self.cells)
+        return max(memory_needed(size, self.width(case)) for case, _, size in self.cells)
 
     def rows(self) -> int:
         return sum(count * self.width(case) for (case, _, _), count in self.cells.items())
@@ -136,6 +136,11 @@ def make_plan(
     if plan.rows() > MAX_ROWS:
         raise UsageError(f"The plan has {plan.rows():,} estimates; the limit is {MAX_ROWS:,}.")
     return plan
+
+
+def memory_needed(size: int, inputs: int) -> int:
+    """Roughly the bytes for one replicate."""
+    return 8 * _COPIES * size * (inputs + 1)
 
 
 def design_refusal(case: refcases.Case, design: str) -> str | None:

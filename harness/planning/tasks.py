@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .probes import padding
 from .snapshot import Snapshot
 
 CONFIDENCE = 0.95
 
-# Variants repeat a replicate with one thing changed, to probe an estimator's invariances.
-# The name of a design is a variant too.
-REPEAT, TRANSFORMED, RESCALED, SORTED = "repeat", "transformed", "rescaled", "sorted"
+# A task with a variant is not stored. The variant is the name of a probe or of a design; or this,
+# for an ordinary replicate at a size beyond the plan's.
+LARGER = "larger"
 
 
 class Task(NamedTuple):
@@ -39,6 +40,10 @@ class Job:
     def worker(self) -> str | None:
         """Jobs may share a process only if this is equal. Our own estimators are one program."""
         return None if self.estimator_code.is_ours else self.estimator
+
+    def columns(self, task: Task) -> int:
+        """How many inputs the estimator gets."""
+        return self.inputs + padding(task.variant)
 
 
 @dataclass(frozen=True)

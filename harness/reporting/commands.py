@@ -6,6 +6,8 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import refcases
+
 from ..storage.manifest import Manifest
 
 _PLAIN_ON_WINDOWS = re.compile(r"[\w:.\\/-]+")  # cmd and PowerShell both take these as they are
@@ -37,13 +39,19 @@ def threshold_words(thresholds: Mapping[str, float] | None) -> list[str]:
     return [f"{name}={value}" for name, value in (thresholds or {}).items()]
 
 
-def replay_command(run: Manifest, row: Any, design: str | None = None) -> str:
-    """The command that reruns the replicate of this task, or of this row of estimates."""
+def replay_command(run: Manifest, row: Any, variant: str = "", truth: bool = False) -> str:
+    """The command that reruns the replicate of this task, or of this row of estimates.
+
+    `variant` is a design or a probe.
+    """
+    design, probe = (variant, "") if variant in refcases.designs() else ("", variant)
     words = ["deltabench", "replay", run["estimators"][row.estimator]["spec"]]
     words += ["--case", run["cases"][row.case]["spec"], "--size", row.size]
     words += ["--replicate", row.replicate, "--seed", run["seed"]]
     words += flags(
         measure=(run["settings"]["measure"], "delta"),
         design=(design or run["settings"]["design"], "random"),
+        probe=(probe, ""),
+        truth=(truth, False),
     )
     return command_line(words)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 
+import joblib
+
 from ..errors import UsageError, require_known
 from ..planning.plan import listed
 from ..scoring import ranking
@@ -30,6 +32,7 @@ _USUAL = ("html", "svg")
 _PAPER = "paper"
 _WIDTHS = (60, 300)  # mm
 _PAGE_DPI = 100
+_FIGURES_A_PROCESS = 10  # they take about twice as long to draw as a process takes to start
 _FIGURE_NAMES = re.compile(rf"(.*-({'|'.join(_OF_A_CASE)})|{'|'.join(_OF_THE_RUN)})\.(png|svg)")
 
 
@@ -42,6 +45,7 @@ class _Order:
     figures: Collection[str] = FIGURES
     width: float = COLUMN
     options: tuple[object, ...] = ()  # of the `report` command that asks for this
+    jobs: int | None = None  # processes to draw in
 
     def is_in(self, results: Results) -> bool:
         return self.folder.resolve() == results.folder.resolve()
@@ -164,13 +168,13 @@ def write_tables(results: Results) -> None:
         write_csv(results.folder / name, table)
 
 
-def write_report(results: Results) -> Path:
+def write_report(results: Results, jobs: int | None = None) -> Path:
     write_tables(results)
-    return _write(results, results, _Order(results.folder))
+    return _write(results, results, _Order(results.folder, jobs=jobs))
 
 
 def _write(part: Results, whole: Results, order: _Order) -> Path:
-    standings = ranking.standings(part.estimates, part.run)
+    standings = part._standings
     verdict = pages.stored_verdict(whole.folder / VERDICT)
     if verdict and verdict["estimator"] not in part.run["estimators"]:
         verdict = None
@@ -204,13 +208,18 @@ def _draw(
     found = drawers(results, standings, newcomer, order.figures)
     if not found and set(order.formats) <= {"svg", "pdf"}:
         raise UsageError(f"These estimates have nothing to show in {', '.join(order.figures)}.")
-    wanted, pictures = set(order.figure_files(results.run)), {}
+    wanted, sheets = set(order.figure_files(results.run)), []
     for name, draw in found.items():
         png, svg, pdf = (order.folder / f"figures/{name}.{kind}" for kind in ("png", "svg", "pdf"))
         for files, column in (((png, svg), None), ((pdf,), order.width / 25.4)):
-            if asked := [file for file in files if file in wanted]:
+            if asked := [file.absolute() for file in files if file in wanted]:
                 png.parent.mkdir(parents=True, exist_ok=True)
-                draw(Sheet(asked, column))
+                sheets.append(joblib.delayed(draw)(Sheet(asked, column)))
+    cores = joblib.cpu_count() if order.jobs in (None, -1) else order.jobs
+    joblib.Parallel(max(min(cores, len(sheets) // _FIGURES_A_PROCESS), 1))(sheets)
+    pictures = {}
+    for name in found:
+        png, svg = (order.folder / f"figures/{name}.{kind}" for kind in ("png", "svg"))
         if png in wanted:
             with Image.open(png) as image:
                 width, height = (round(_PAGE_DPI * n / image.info["dpi"][0]) for n in image.size)

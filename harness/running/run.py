@@ -2,20 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-import estimators as built_in
-
-from ..errors import NoAnswer, require_integer
-from ..execution.replicate import call
-from ..execution.sandbox import Sandbox
 from ..execution.workers import DEFAULT_TIMEOUT, Workers
-from ..planning.plan import MAX_REPLICATES, local_jobs, make_plan
+from ..planning.plan import make_plan
 from ..planning.subjects import CaseLike, EstimatorLike
 from ..planning.tasks import Task
 from ..reporting.writing import write_report, write_tables
@@ -122,7 +115,10 @@ def run(
         out = default_folder(f"{profile}-{digest(measure, design, *map(repr, identity))[:6]}")
     with opened(Path(out), description, overwrite, report) as journal:
         results, _ = fill(journal, plan, workers)
-        (write_report if report else write_tables)(results)
+        if report:
+            write_report(results, jobs)
+        else:
+            write_tables(results)
     return results
 
 
@@ -161,43 +157,3 @@ def dry_run(
     )
     table.attrs["skipped"] = plan.skipped
     return table
-
-
-def replay(
-    estimator: EstimatorLike,
-    case: CaseLike,
-    size: int,
-    replicate: int,
-    *,
-    seed: int = 0,
-    measure: str = "delta",
-    design: str = "random",
-) -> built_in.Estimate:
-    """Rerun one replicate in this process, so that exceptions, prints and debuggers work.
-
-    An estimator in another language runs in its interpreter, and what it prints is shown.
-
-    Examples
-    --------
-    >>> import harness
-    >>> harness.replay("copula", "gamma-ratio", size=4096, replicate=3).values.round(1)
-    array([0.3, 0.3])
-    """
-    plan = make_plan(
-        case, estimator, sizes=[size], measure=measure, design=design, seed=seed, unscored=True
-    )
-    local_jobs(plan, 1)
-    number = require_integer("replicate", replicate, 0, MAX_REPLICATES)
-    task = next(plan.tasks())._replace(replicate=number)
-    job, subject = plan.job(task.case, task.estimator), plan.cases[task.case].case
-    entrant = plan.estimators[task.estimator]
-    if entrant.function is None:
-        with closing(Sandbox(math.inf, echo=True)) as sandbox:
-            [(_, outcome)] = sandbox.run(job, [task])
-    else:
-        with entrant.here():
-            outcome = call(job, subject, entrant.function, task)
-    if outcome.status != "ok":
-        raise NoAnswer(outcome.status)
-    low, high = (None if part is None else np.array(part) for part in (outcome.low, outcome.high))
-    return built_in.Estimate(np.array(outcome.values), subject.inputs, low, high, measure=measure)

@@ -9,7 +9,7 @@ from scipy import stats
 import estimators
 import refcases
 from estimators import companions
-from harness.execution.replicate import Problem
+from harness.execution.problem import Problem
 
 MILD = {"exponents": [1, -2, 0.5], "log_cov": [[0.1, 0.02, 0], [0.02, 0.02, 0], [0, 0, 0.3]]}
 LINEAR = ["pearson", "pcc", "src", "r2", "helton", "andsten-vaurio", "iman-hora"]

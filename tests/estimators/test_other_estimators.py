@@ -7,7 +7,7 @@ from scipy import stats
 import estimators
 import refcases
 from estimators._kde import separations
-from harness.execution.replicate import Problem
+from harness.execution.problem import Problem
 from harness.judging.rules import FAIL, Rmse
 
 

@@ -9,7 +9,7 @@ import pytest
 import estimators
 import harness
 import refcases
-from harness.judging.verdict import Thresholds
+from harness.judging.thresholds import Thresholds
 from tests.fixtures.black_boxes import FAMILY
 
 # For each, the measure whose values lie nearest on these cases, or that is easily taken for it.

@@ -1,79 +1,115 @@
-"""Checks that need no statistics: one bad replicate fails them."""
+"""Does it answer, and is the answer of the right form? One bad replicate fails these."""
+
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-import refcases
-
-from ..errors import abbreviate
-from ..planning.tasks import REPEAT
-from ..reporting.commands import replay_command
-from .evidence import Evidence
-from .invariance import changes, unprobed
-from .rules import FAIL, INCONCLUSIVE, PASS, SKIPPED
-from .verdict import Check, Thresholds
+from ...errors import abbreviate
+from ...planning.tasks import LARGER, Outcome, Task
+from ..evidence import Evidence, shows_a_fault
+from ..rules import FAIL, INCONCLUSIVE, PASS, SKIPPED
+from .finding import Finding
 
 _MOST_DECLINED = 0.25  # of the counted cases; of the fresh ones, half
-_KINDS = {
-    "runs": ("error", "crash", "timeout", "output"),
-    "shape": ("shape",),
-    "finite": ("non-finite",),
-    "budget": ("budget",),
-}
+_NOISE = 8  # over √N: ten times a noisy estimator's standard deviation. Beyond it lies a fault
+_COARSEST = 0.005  # the step of a rounding that matters, on δ's scale
+_ENOUGH_VALUES = 5  # different ones, to tell rounding from chance
 
 
-def _replicates(evidence: Evidence) -> pd.DataFrame:
-    rows = evidence.rows[~evidence.rows["case"].isin(evidence.suite.awkward)]
-    return rows.drop_duplicates(["case", "size", "replicate"])
+def _replicates(evidence: Evidence) -> Iterator[tuple[Task, Outcome]]:
+    """The smallest first. Beyond the stored sizes, running out of time or memory is no failure."""
+    cells = [(size, case) for case in evidence.cases for size in evidence.answers[case]]
+    for size, case in sorted(cells, key=lambda cell: cell[0]):
+        variant = LARGER * (size > evidence.largest(case))
+        for number, outcome in evidence.answers[case][size].items():
+            if not variant or outcome.values is not None or shows_a_fault(outcome.status):
+                yield Task(case, evidence.estimator, size, number, variant), outcome
 
 
-def no_failures(evidence: Evidence, name: str) -> Check:
-    run, rows = evidence.results.run, _replicates(evidence)
-    described = run["estimators"][evidence.estimator]
-    if name == "budget" and not described["model_based"]:
-        return Check(name, SKIPPED, "given data")
-    bad = rows[rows["status"].astype(str).str.startswith(_KINDS[name])]
-    measured = f"{len(bad)} of {len(rows)} replicates fail"
-    if bad.empty:
-        return Check(name, PASS, measured, "0")
-    first = next(bad.itertuples())
-    message = f"On {first.case} at size {first.size}, replicate {first.replicate}: {first.status}."
-    if described["spec"]:
-        message += f" Rerun it with: {replay_command(run, first)}"
-    return Check(name, FAIL, measured, "0", message)
+def _none_fails(evidence: Evidence, kinds: tuple[str, ...], fault: str) -> Finding:
+    replicates = list(_replicates(evidence))
+    bad = [(task, o.status) for task, o in replicates if o.status.startswith(kinds)]
+    measured = f"{len(bad)} of {len(replicates)} replicates fail"
+    if not bad:
+        return Finding(PASS, measured, "0")
+    task, status = min(bad, key=lambda failure: not shows_a_fault(failure[1]))
+    message = f"On {task.case} at size {task.size}, replicate {task.replicate}: {status}."
+    fault = f"{fault} on {task.case} at size {task.size:,}" if shows_a_fault(status) else ""
+    return Finding(FAIL, measured, "0", message, fault, evidence.replay(task))
 
 
-def in_range(evidence: Evidence, limits: Thresholds) -> Check:
-    rows = evidence.rows[~evidence.rows["case"].isin(evidence.suite.awkward)].dropna(
-        subset="estimate"
-    )
-    facts = refcases.describe(evidence.measure)
+def runs(evidence: Evidence) -> Finding:
+    """Exceptions and crashes. A timeout fails it too, but shows no fault."""
+    return _none_fails(evidence, ("error", "crash", "timeout", "output"), "stops with an error")
+
+
+def shape(evidence: Evidence) -> Finding:
+    """An answer that is not one number an input."""
+    return _none_fails(evidence, ("shape",), "does not return one value an input")
+
+
+def finite(evidence: Evidence) -> Finding:
+    """NaN from an empty class, or from an overflow that only large samples reach."""
+    return _none_fails(evidence, ("non-finite",), "returns NaN or infinite values")
+
+
+def budget(evidence: Evidence) -> Finding:
+    """A model-based estimator that spends more runs than it was given."""
+    if not evidence.model_based:
+        return Finding(SKIPPED, "given data")
+    return _none_fails(evidence, ("budget",), "exceeds its budget")
+
+
+def digits(evidence: Evidence) -> Finding:
+    """Estimates rounded for print, which leaves an error that no sample removes."""
+    answered = [(task, o.values) for task, o in _replicates(evidence) if o.values is not None]
+    if not answered:
+        return Finding(SKIPPED, "no answers")
+    values = np.unique(np.concatenate([values for _, values in answered]))
+    finest = _COARSEST * evidence.measure.scale * min(map(evidence.size_of_truth, evidence.cases))
+    limit = f"step < {finest:.2g}"
+    for decimals in range(12 * (len(values) >= _ENOUGH_VALUES)):
+        step = 10.0**-decimals
+        if step >= finest and np.allclose(values, values.round(decimals), 1e-6, 1e-6 * step):
+            message = f"Every estimate is a multiple of {step:g}. Return them in full."
+            fault, replay = f"estimates are rounded to {step:g}", evidence.replay(answered[0][0])
+            return Finding(FAIL, f"step {step:g}", limit, message, fault, replay)
+    return Finding(PASS, "no coarse rounding", limit)
+
+
+def range_(evidence: Evidence) -> Finding:
+    """Values that the measure cannot take. They show a fault only if noise cannot explain them."""
+    facts, slack = evidence.measure, evidence.limits.range
+    rows = evidence.rows[evidence.rows["case"].isin(evidence.cases)].dropna(subset="estimate")
     if not facts.moment_independent or rows.empty:
-        return Check("range", SKIPPED, "no bounded values")
-    values, noise = rows["estimate"], facts.undershoot / np.sqrt(rows["size"].astype(float))
-    beyond = np.maximum(facts.low - noise - values, values - facts.high)
+        return Finding(SKIPPED, "no bounded values")
+    values, root = rows["estimate"], np.sqrt(rows["size"].astype(float))
+    beyond = np.maximum(facts.low - facts.undershoot / root - values, values - facts.high) - slack
     measured, top = f"{values.min():z.3g} to {values.max():z.3g}", f"{facts.high:g}"
     bottom = f"−{facts.undershoot:g}/√N" if facts.undershoot else f"{facts.low:g}"
-    limit = f"[{bottom}, {top.replace('inf', '∞')}] ± {limits.range:g}"
-    if beyond.max() <= limits.range:
-        return Check("range", PASS, measured, limit)
-    worst = rows.loc[beyond.idxmax()]
+    limit = f"[{bottom}, {top.replace('inf', '∞')}] ± {slack:g}"
+    if beyond.max() <= 0:
+        return Finding(PASS, measured, limit)
+    row = rows.loc[(beyond * root).idxmax()]
     span = f"between {facts.low:g} and {top}" if facts.high < np.inf else f"above {facts.low:g}"
     message = (
-        f"{evidence.measure} lies {span}, but the estimate for {worst['input']} of "
-        f"{worst['case']} is {worst['estimate']:.3g}."
+        f"{facts.name} lies {span}, but the estimate for {row['input']} of {row['case']} is "
+        f"{row['estimate']:.3g}."
     )
-    return Check("range", FAIL, measured, limit, message)
+    gross = (beyond * root).max() > _NOISE * facts.scale
+    fault = f"returns {row['estimate']:.3g}, though {facts.symbol} lies {span}" * bool(gross)
+    task = Task(row["case"], evidence.estimator, int(row["size"]), int(row["replicate"]))
+    return Finding(FAIL, measured, limit, message, fault, evidence.replay(task))
 
 
-def cases_covered(evidence: Evidence) -> Check | None:
-    """Whether the estimator declined so much that a pass would say little. None if it did not."""
+def cases(evidence: Evidence) -> Finding | None:
+    """An estimator that declines so much that a pass would say little."""
     counted, fresh = evidence.suite.counted, evidence.suite.fresh
     answered = evidence.answered(counted + fresh)
     if picky := [case for case in answered if evidence.declined(case)]:
         message = f"On {abbreviate(picky)} it answered only the replicates that it chose."
-        return Check("cases", INCONCLUSIVE, f"{len(picky)} partly answered", "none", message)
-    left = [[case for case in cases if case not in answered] for cases in (counted, fresh)]
+        return Finding(INCONCLUSIVE, f"{len(picky)} partly answered", "none", message)
+    left = [[case for case in part if case not in answered] for part in (counted, fresh)]
     if not any(left):
         return None
     too_many = len(left[0]) > _MOST_DECLINED * len(counted) or 2 * len(left[1]) > len(fresh)
@@ -81,24 +117,4 @@ def cases_covered(evidence: Evidence) -> Check | None:
     if too_many:
         message += " Name the cases that the estimator is meant for with --case."
     measured = f"{len(left[0] + left[1])} of {len(counted + fresh)} unanswered"
-    return Check("cases", INCONCLUSIVE if too_many else SKIPPED, measured, message=message)
-
-
-def repeatable(evidence: Evidence, limits: Thresholds) -> Check:
-    if check := unprobed(evidence, "repeatable", REPEAT, "nothing to repeat"):
-        return check
-    moved = changes(evidence, REPEAT)
-    largest = float(np.max(np.concatenate(list(moved.values()))))
-    same = largest <= limits.repeatable
-    message = (
-        "The same sample and seed gave a different answer. Take an rng argument and draw all "
-        "random numbers from it."
-    )
-    status = PASS if same else FAIL
-    return Check(
-        "repeatable",
-        status,
-        f"change {largest:.2g}",
-        f"≤ {limits.repeatable:g}",
-        "" if same else message,
-    )
+    return Finding(INCONCLUSIVE if too_many else SKIPPED, measured, message=message)
