@@ -49,6 +49,10 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 
         names = refcases.names(None if _long_run(metafunc.config) else "base")
         metafunc.parametrize("delta_case", names, indirect=True)
+    if "assert_check" in metafunc.fixturenames:
+        from .judging.checks import NAMES
+
+        metafunc.parametrize("assert_check", NAMES, indirect=True)
 
 
 @pytest.fixture
@@ -98,6 +102,26 @@ def assert_valid(request: pytest.FixtureRequest) -> Callable[..., Any]:
             return harness.assert_valid(
                 estimator, cases, **{"out": folder, "report": False, **options}
             )
+
+    return check
+
+
+@pytest.fixture
+def assert_check(request: pytest.FixtureRequest) -> Callable[[Any], None]:
+    """Each check in turn, as a test of its own. Call it with a verdict from `harness.validate`.
+
+    The test is skipped if the check does not apply, or the verdict does not count it.
+    """
+
+    def check(verdict: Any) -> None:
+        __tracebackhide__ = True
+        found = next((each for each in verdict.checks if each.name == request.param), None)
+        if found is None or found.status == "skipped":
+            pytest.skip(found.measured if found else "does not apply")
+        if found.name in verdict._against:
+            pytest.fail(f"{found.name}: {found.status}. {found._explained}", pytrace=False)
+        if found.status != "pass":
+            pytest.skip(f"{found.status}, which does not count here: {found.measured}")
 
     return check
 

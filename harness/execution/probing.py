@@ -81,6 +81,9 @@ def changed_sample(
     if variant in probes.REDRAWN:
         rows = probes.redrawn_rows(len(y), variant)
         x[rows] = another()[rows]
+        if len(np.unique(y)) < len(y) / 2:  # a rare event may have no row among these
+            y = np.array(y)
+            y[rows] = np.resize(np.unique(y), len(y[rows]))
     elif variant == probes.RESCALED:
         x = _rescale(x, x) / 1e6
     elif change := columns(variant, x):

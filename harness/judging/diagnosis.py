@@ -78,11 +78,18 @@ def _misfit(candidate: _Candidate, trends: Sequence[Trend]) -> float:
 
 
 def _explains(candidate: _Candidate, trends: Sequence[Trend]) -> bool:
-    """It removes two thirds of the stalled biases, and 95% of the inputs are heading for it."""
+    """Whether the estimates are near it and heading for it, the stalled ones above all.
+
+    It must remove two thirds of the stalled biases, leave residuals of at most a sixth of its own
+    size, and be the limit of 95% of the inputs.
+    """
     known = [(t, candidate.values[t.case]) for t in trends if t.case in candidate.values]
     before = sum(np.abs(t.mean - t.truth)[t.convicted].sum() for t, _ in known)
     after = sum(np.abs(t.mean - values)[t.convicted].sum() for t, values in known)
     if not after < before / 3:
+        return False
+    residuals = np.concatenate([t.mean - values for t, values in known])
+    if np.linalg.norm(residuals) > np.linalg.norm(np.concatenate([v for _, v in known])) / 6:
         return False
     astray = [t.excess(values) > 0.02 * np.abs(values) for t, values in known]
     return bool(np.concatenate(astray).mean() <= 0.05)

@@ -1,6 +1,7 @@
 """From the evidence to a verdict."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,8 @@ def judge(
     )
     write_json(verdict.folder / VERDICT, verdict.to_dict())
     if report:
-        write_report(stored, jobs)
+        suite = evidence.suite
+        write_report(stored, jobs, brief=suite.telling + suite.fresh + suite.awkward)
     else:
         write_tables(stored)
     return verdict
@@ -85,11 +87,12 @@ def _all_handled(name: str, checks: Sequence[Check]) -> Check:
 
 
 def _resolution(evidence: Evidence) -> float:
-    """The largest bound of any input; the measure's whole range, if some case has none."""
+    """The largest bound of any input, rounded up; the measure's range, if some case has none."""
     found = trends(evidence)
     if not found or not found.keys() >= set(evidence.answered(evidence.cases)):
         return float(evidence.measure.high - evidence.measure.low)
-    return float(max(largest_change(evidence), *(trend.bounds.max() for trend in found.values())))
+    bound = max(largest_change(evidence), *(trend.bounds.max() for trend in found.values()))
+    return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal_from_float(float(bound)))
 
 
 def _scope(evidence: Evidence) -> str:
@@ -109,13 +112,13 @@ def _unchecked(evidence: Evidence, checks: Sequence[Check]) -> Iterator[str]:
     suite = evidence.suite
     if not set(TELLING) <= set(evidence.cases):
         yield "other cases than these, which may not tell it from a neighbouring measure"
+    elif not (evidence.strict and suite.awkward):
+        yield "correctness with ties and point masses, which --strict adds"
     if unanswered := [c for c in evidence.cases if not evidence.answered([c])]:
         yield f"{abbreviate(unanswered)}, with no answer"
-    for check in checks:
-        if check.name in _WHAT and check.status == SKIPPED and check.measured != "model-based":
-            yield _WHAT[check.name]
-    if suite.awkward and not evidence.strict:
-        yield "correctness with ties and point masses, which --strict adds"
+    skipped = {c.name for c in checks if c.status == SKIPPED}
+    skipped -= {"rows"} if evidence.model_based else set()  # it is given none
+    yield from (what for name, what in _WHAT.items() if name in skipped)
     if evidence.is_a_sheet:
         yield "larger sizes than the export's"
 

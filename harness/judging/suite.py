@@ -18,6 +18,7 @@ from .thresholds import Thresholds
 SIZES = (256, 1024, 8192)
 REPLICATES = 12
 FINE = 0.2  # of the accuracy that is asked for: the most that a derived reference may err by
+_FRESH_DIGITS = 6  # where they can be chosen. Twelve would take up to 7 s a case
 _BESIDE_THE_BASE = ("normal-correlated", "inert-inputs", "spread-only")
 # For correctness alone, since they are too hard for `accuracy`. The first spans δ's range, with
 # 0.92 and 0.01. In the second, densities cross four times, so δ is 0.15 above Kuiper's distance.
@@ -77,7 +78,9 @@ def trial_plan(
     usual = continuous_cases(measure)
     whole = not given or all(case in given for case in usual)
     telling = [case for case in TELLING if whole and case not in given]
-    plan = make_plan([*(given or usual), *telling, *new, *awkward], entrants, **settings)
+    digits = dict.fromkeys(new, _FRESH_DIGITS) if measure in ("delta", "ks", "kuiper") else None
+    every = [*(given or usual), *telling, *new, *awkward]
+    plan = make_plan(every, entrants, digits=digits, **settings)
     entrant = next(iter(plan.estimators))
     labels = list(dict.fromkeys(case for case, name, _ in plan.cells if name == entrant))
     counted = [label for label in labels if label not in new + awkward + telling]

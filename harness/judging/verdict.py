@@ -37,6 +37,12 @@ class Check:
     fault: str = ""
     replay: str = ""
 
+    @property
+    def _explained(self) -> str:
+        fault = f"Fault: {self.fault}." if self.fault else ""
+        replay = f"See it with: {self.replay}" if self.replay else ""
+        return " ".join(filter(None, [fault, self.message, replay]))
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -97,20 +103,28 @@ class Verdict:
         return self.passed
 
     @property
-    def headline(self) -> str:
+    def _against(self) -> list[str]:
+        """The checks that stand in the way of a pass."""
         if self.require == SOUND:
-            reasons = [check.name for check in self.faults] or list(self.open_checks) or [SOUND]
-        else:
-            reasons = self.failed or [c.name for c in self.checks if c.status == INCONCLUSIVE]
+            return [check.name for check in self.faults] or list(self.open_checks)
+        return [check.name for check in self.checks if check.status in (FAIL, INCONCLUSIVE)]
+
+    @property
+    def headline(self) -> str:
+        reasons = (
+            (self._against or [SOUND]) if self.require == SOUND else self.failed or self._against
+        )
         because = f" ({', '.join(reasons)})" if reasons else ""
         return f"{one_line(self.estimator)}: {self.status.upper()}{because}"
 
     def _on_correctness(self) -> str:
         if self.correctness == FAULTY:
             return f"faulty: {'; '.join(dict.fromkeys(check.fault for check in self.faults))}."
-        hiding = f"a bias of up to {self.resolution:.2g} could still be hiding"
+        size = f"up to {self.resolution:g}" if math.isfinite(self.resolution) else "any size"
+        hiding = f"a bias of {size} could still be hiding"
         if self.correctness == SOUND:
-            return f"sound. Its errors vanish as the sample grows, though {hiding}."
+            slow = "" if self.passed else " It passes with --require sound."
+            return f"sound. Its errors vanish as the sample grows, though {hiding}.{slow}"
         open_checks = f" ({', '.join(self.open_checks)})" if self.open_checks else ""
         return f"undecided{open_checks}. No fault was found, but {hiding}."
 
@@ -130,9 +144,7 @@ class Verdict:
 
     def _explanations(self) -> list[list[str]]:
         return [
-            [c.name, c.message + f" See it with: {c.replay}" * bool(c.replay)]
-            for c in self.checks + self.awkward + self.designs
-            if c.message
+            [c.name, c._explained] for c in self.checks + self.awkward + self.designs if c.message
         ]
 
     def _limits(self) -> list[str]:

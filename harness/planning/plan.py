@@ -1,6 +1,6 @@
 """A checked plan: which replicates to run, and against which references."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -94,8 +94,12 @@ def make_plan(
     design: str = "random",
     seed: int = 0,
     unscored: bool = False,
+    digits: Mapping[str, int] | None = None,
 ) -> Plan:
-    """Check the settings and derive the references. `harness.run` documents the parameters."""
+    """Check the settings and derive the references. `harness.run` documents the parameters.
+
+    `digits` names the cases whose reference needs only so many.
+    """
     require_known("profile", profile, PROFILES)
     require_known("measure", measure, refcases.measures())
     require_known("design", design, refcases.designs())
@@ -116,7 +120,7 @@ def make_plan(
     )
     usable = [label for label in plan.estimators if _usable(plan, plan.estimators[label])]
     for label, subject in plan.cases.items() if usable else ():
-        if not _find_reference(plan, subject, unscored):
+        if not _find_reference(plan, subject, unscored, (digits or {}).get(label)):
             continue
         refusal = design_refusal(subject.case, design)
         for estimator in usable:
@@ -197,11 +201,11 @@ def _usable(plan: Plan, subject: EstimatorSubject) -> bool:
     return not subject.missing and plan.measure in measures
 
 
-def _find_reference(plan: Plan, subject: CaseSubject, unscored: bool) -> bool:
+def _find_reference(plan: Plan, subject: CaseSubject, unscored: bool, digits: int | None) -> bool:
     try:
         if unscored and DERIVED in subject.case.tags:
             raise refcases.NoReference("none, since an unscored run derives none")
-        plan.references[subject.label] = subject.case.reference(plan.measure)
+        plan.references[subject.label] = subject.case.reference(plan.measure, digits)
     except refcases.NoReference as reason:
         if not unscored:
             plan.skip(str(reason))

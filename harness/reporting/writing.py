@@ -46,6 +46,7 @@ class _Order:
     width: float = COLUMN
     options: tuple[object, ...] = ()  # of the `report` command that asks for this
     jobs: int | None = None  # processes to draw in
+    brief: Collection[str] = ()  # cases that get only their box-plots
 
     def is_in(self, results: Results) -> bool:
         return self.folder.resolve() == results.folder.resolve()
@@ -56,7 +57,9 @@ class _Order:
 
     def figure_files(self, run: Manifest) -> list[Path]:
         names = [(kind, kind) for kind in _OF_THE_RUN]
-        names += [(f"{slug(case)}-{kind}", kind) for case in run["cases"] for kind in _OF_A_CASE]
+        for case in run["cases"]:
+            kinds = ["boxes"] if case in self.brief else _OF_A_CASE
+            names += [(f"{slug(case)}-{kind}", kind) for kind in kinds]
         return [
             self.folder / "figures" / f"{name}.{suffix}"
             for name, kind in names
@@ -168,9 +171,9 @@ def write_tables(results: Results) -> None:
         write_csv(results.folder / name, table)
 
 
-def write_report(results: Results, jobs: int | None = None) -> Path:
+def write_report(results: Results, jobs: int | None = None, brief: Collection[str] = ()) -> Path:
     write_tables(results)
-    return _write(results, results, _Order(results.folder, jobs=jobs))
+    return _write(results, results, _Order(results.folder, jobs=jobs, brief=brief))
 
 
 def _write(part: Results, whole: Results, order: _Order) -> Path:

@@ -13,6 +13,7 @@ from .finding import Finding
 _MOST_DECLINED = 0.25  # of the counted cases; of the fresh ones, half
 _NOISE = 8  # over √N: ten times a noisy estimator's standard deviation. Beyond it lies a fault
 _COARSEST = 0.005  # the step of a rounding that matters, on δ's scale
+_COUNTS = 5  # over N: a finer step may come from counting rows
 _ENOUGH_VALUES = 5  # different ones, to tell rounding from chance
 
 
@@ -67,6 +68,7 @@ def digits(evidence: Evidence) -> Finding:
         return Finding(SKIPPED, "no answers")
     values = np.unique(np.concatenate([values for _, values in answered]))
     finest = _COARSEST * evidence.measure.scale * min(map(evidence.size_of_truth, evidence.cases))
+    finest = max(finest, _COUNTS / answered[-1][0].size)
     limit = f"step < {finest:.2g}"
     for decimals in range(12 * (len(values) >= _ENOUGH_VALUES)):
         step = 10.0**-decimals

@@ -20,6 +20,7 @@ from .finding import Finding, unprobed
 
 _SURE = 1e-5  # the doubt for one input under one probe, of some thirty
 _LOST = 1 / 3  # of its value without padding. Padding alone makes no estimator read so low
+_UNREAD = 0.01  # likewise: a value so low is a filler, and no estimate
 
 
 class _Wording(NamedTuple):
@@ -88,7 +89,8 @@ def many_inputs(evidence: Evidence) -> Finding:
     if not lost:
         return Finding(SKIPPED, "not probed")
     count = min((k for k in lost if lost[k]), default=max(lost))
-    task, before, outcome = evidence.probed(probes.padded(count))[0]
+    probed = evidence.probed(probes.padded(count))
+    task, before, outcome = min(probed, key=lambda p: p.outcome.values is not None)
     top, total = int(np.abs(before).argmax()), count + len(before)
     if lost[count] is None:
         why = "its strongest input reads too low" if outcome.values else outcome.status
@@ -102,6 +104,8 @@ def many_inputs(evidence: Evidence) -> Finding:
         seen = f"input {place} reads {outcome.values[place - 1]:z.3g}, not {before[top]:.3g}"
         if after.max() > 2 * _LOST * abs(before[top]):
             fault = f"with {total} inputs, the values come back in another order"
+        elif after[place - 1] > _UNREAD * abs(before[top]):
+            fault = "an input's value shrinks as other inputs are added"
         elif count == 1 or lost.get(count - 1) is False:
             fault = f"inputs after the {ordinal(place - 1)} are ignored"
         else:
@@ -118,7 +122,7 @@ def paddings(evidence: Evidence) -> dict[int, bool | None]:
 
 
 def _is_lost(evidence: Evidence, probed: Sequence[Probed], count: int) -> bool | None:
-    if shows_a_fault(probed[0].outcome.status):
+    if any(shows_a_fault(p.outcome.status) for p in probed):
         return True
     lost = []
     for task, before, outcome in probed:
@@ -229,10 +233,12 @@ def _unmoved(evidence: Evidence, variants: Sequence[str], also: Sequence[Probed]
     if not shifts:
         return Finding(SKIPPED, "not probed")
     largest = max(shifts, key=lambda shift: shift.change)
-    if largest.allowed == np.inf and largest.change > evidence.limit(
-        "invariance", largest.task.case
-    ):
-        message = "One replicate cannot tell this change from noise."
-        return Finding(UNDECIDED, f"change {largest.change:.2g}", message=message)
-    limit = largest.allowed if largest.allowed < np.inf else evidence.limits.invariance
-    return Finding(PASS, f"change {largest.change:.2g}", f"≤ {limit:.2g}")
+    measured, limit = (
+        f"change {largest.change:.2g}",
+        evidence.limit("invariance", largest.task.case),
+    )
+    if largest.allowed < np.inf:
+        return Finding(PASS, measured, f"≤ {largest.allowed:.2g}")
+    if largest.change <= limit:
+        return Finding(PASS, measured, f"≤ {limit:g}")
+    return Finding(UNDECIDED, measured, message="One replicate cannot tell this change from noise.")

@@ -11,6 +11,7 @@ import matplotlib
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from PIL import Image, PngImagePlugin
 
@@ -27,6 +28,8 @@ _SETTINGS: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "figure.titlesize": 11,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "lines.markersize": 4.5,
@@ -81,9 +84,11 @@ def drawing(
         figure = Figure(figsize=(width, height), dpi=dpi, layout="constrained")
         figure.suptitle(one_line(title, int((16 if in_print else 11) * width)))
         yield figure
+        # Laid out here, once. With any engine set, each file would be drawn twice.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         for file in files:
             _save(figure, file)
-            figure.set_layout_engine("none")  # laying out once is enough
 
 
 def _save(figure: Figure, file: Path) -> None:

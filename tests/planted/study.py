@@ -1,0 +1,120 @@
+"""Validate every planted fault and correct estimator, and write results/faults.md.
+
+python -m tests.planted.study   # from the checkout's root; about an hour on two cores
+
+Verdicts are kept in deltabench-out/study, so it goes on where it stopped. Delete that folder after
+a change to the checks.
+"""
+
+import json
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import harness
+from harness.judging.checks import NAMES
+from harness.text import markdown_table, significant, slug
+
+from . import correct
+from .faults import FAULTS
+from .later import LATER
+
+ROOT = Path(__file__).parents[2]
+KEPT = ROOT / "deltabench-out/study"
+SEEDS = range(5)
+CORRECT = {
+    **{name: name for name in ("copula", "single-loop", "partition-kde")},
+    **{name: name for name in ("double-loop", "liu-homma", "permuted-columns")},
+    "histogram, N^⅓ bins": correct.histogram,
+    "histogram, N^¼ bins": correct.coarse_histogram,
+    "histogram, less shuffled outputs": correct.debiased_histogram,
+    "histogram, held out": correct.held_out_histogram,
+    "kernel on ranks": correct.smoothed_copula,
+    "kernel on the output's scale": correct.raw_kernel,
+}
+ONE_SEED = {  # they take longer
+    **{name: name for name in ("copula-sobol", "plischke")},
+    "nearest neighbours": correct.neighbours,
+    "nested histogram": correct.nested_histogram,
+}
+
+
+def verdict_of(name, estimator, seed=0):
+    file = KEPT / f"{slug(name)}-{seed}.json"
+    if not file.exists():
+        began = time.monotonic()
+        with tempfile.TemporaryDirectory() as out:
+            verdict = harness.validate(estimator, seed=seed, report=False, out=out)
+        KEPT.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(verdict.to_dict()), "utf-8")
+        found = verdict.headline, verdict.correctness, verdict.resolution
+        print(f"{name}, seed {seed}, {time.monotonic() - began:.0f} s:", *found, file=sys.stderr)
+    return json.loads(file.read_text("utf-8"))
+
+
+def count(verdicts, key, value):
+    return sum(verdict[key] == value for verdict in verdicts)
+
+
+def faults_section(planted):
+    verdicts = {name: verdict_of(name, fault.estimator) for name, fault in planted.items()}
+    marks = {
+        name: {c["name"]: "●" if c["fault"] else "○" for c in v["checks"] if c["status"] == "fail"}
+        for name, v in verdicts.items()
+    }
+    checks = [check for check in NAMES if any(check in own for own in marks.values())]
+    grid = [[name, *(own.get(check, "") for check in checks)] for name, own in marks.items()]
+    rows = [
+        [name, planted[name].host, v["status"], v["correctness"], in_words(v)]
+        for name, v in verdicts.items()
+    ]
+    found = list(verdicts.values())
+    totals = ", ".join(
+        f"{count(found, 'correctness', word)} {word}" for word in ("faulty", "undecided", "sound")
+    )
+    return [
+        f"Of {len(found)} faults, {count(found, 'passed', True)} passed. Correctness: {totals}.",
+        markdown_table(["fault", "host", "default", "correctness", "in the verdict's words"], rows),
+        markdown_table(["fault", *checks], grid),
+    ]
+
+
+def in_words(verdict):
+    faults = dict.fromkeys(check["fault"] for check in verdict["faults"])
+    return "; ".join(faults) or f"resolution {verdict['resolution']:g}"
+
+
+def correct_row(name, estimator, seeds):
+    found = [verdict_of(name, estimator, seed) for seed in seeds]
+    resolutions = sorted({verdict["resolution"] for verdict in found})
+    counts = [count(found, "correctness", word) for word in ("sound", "undecided", "faulty")]
+    scores = sorted(verdict["efficiency"]["score"] for verdict in found)
+    span = "–".join(dict.fromkeys(f"{resolutions[k]:g}" for k in (0, -1)))
+    return [name, *counts, count(found, "passed", True), span, significant(scores[len(found) // 2])]
+
+
+def page():
+    faults, later = faults_section(FAULTS), faults_section(LATER)
+    rows = [correct_row(*item, SEEDS) for item in CORRECT.items()]
+    rows += [correct_row(*item, SEEDS[:1]) for item in ONE_SEED.items()]
+    header = ["estimator", "sound", "undecided", "faulty", "passed", "resolution", "RMSE / floor"]
+    sections = [
+        "# The verdict's power",
+        "Written by `python -m tests.planted.study`, from `validate` at its default settings on two "
+        "cores. The code is in [tests/planted](../tests/planted), and the checks are in "
+        "[docs/validate.md](../docs/validate.md). In the tables of checks, ● is a failure that "
+        "shows a fault, and ○ any other failure, which a slow host has anyway.",
+        "## Correct estimators",
+        "Each cell counts seeds. The efficiency is the median over them.",
+        markdown_table(header, rows),
+        "## Faults written after the checks",
+        *later,
+        "## Faults that were in view while the checks were written",
+        *faults,
+    ]
+    return "\n\n".join(sections) + "\n"
+
+
+if __name__ == "__main__":
+    (ROOT / "results/faults.md").write_text(page(), "utf-8")
