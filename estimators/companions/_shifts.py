@@ -91,10 +91,13 @@ def _overshoots(base: Array, case: Array) -> bool:
 
     Excesses over a high threshold are generalised Pareto. Their shape is 0 or nearly so for normal
     or exponential tails, −1/2 for a density that falls linearly to zero, and −1 for a jump.
+    From k excesses, a normal tail reads about −0.2, with a standard error of about 1/√k and a
+    long lower tail: 6.5 of those keep false alarms under one in a thousand.
     """
     k = max(20, int(len(case) ** 0.65))
     excess = case[-k:] - case[-k - 1]
-    if excess.var() and (1 - excess.mean() ** 2 / excess.var()) / 2 > -0.35:
+    steepest_open_tail = min(-0.35, -0.2 - 6.5 / np.sqrt(k))
+    if excess.var() and (1 - excess.mean() ** 2 / excess.var()) / 2 > steepest_open_tail:
         return False
     return bool(np.sum(base > case[-1] + 3 * excess.mean()) >= 5)
 

@@ -118,6 +118,13 @@ def test_park_ahn_says_when_it_is_infinite():
         assert companions.kullback_leibler(base, fixed) == np.inf
 
 
+@pytest.mark.parametrize("rows", [256, 2048])
+def test_park_ahn_takes_no_normal_tail_for_an_edge(rows):
+    pairs = np.random.default_rng(0).normal(size=(200, 2, rows))
+    found = [companions.kullback_leibler(2.1 * base, case) for base, case in pairs]
+    assert np.isinf(found).sum() <= 2
+
+
 def test_cht_of_a_pure_shift():
     base = np.linspace(1, 3, 400)
     assert companions.chun_han_tak(base, np.repeat(base, 3) + 0.5) == pytest.approx(0.25)
