@@ -104,7 +104,8 @@ def _neighbours(trends: Sequence[Trend], measure: refcases.Measure) -> Iterator[
             if "heavy-tail" not in case.tags or refcases.describe(name).rank_based:
                 with contextlib.suppress(refcases.NoReference):
                     values[case.label] = np.abs(np.asarray(case.reference(name)))
-        yield _Candidate(f"agrees with {words}, not with {measure.symbol}", values)
+        if len(values) >= 0.75 * len(cases):  # on a few cases, many measures agree
+            yield _Candidate(f"agrees with {words}, not with {measure.symbol}", values)
 
 
 def _mistakes(trends: Sequence[Trend], symbol: str) -> Iterator[_Candidate]:

@@ -98,6 +98,9 @@ class Evidence:
     def inputs(self, case: str) -> list[str]:
         return self.results.run["cases"][case]["inputs"]
 
+    def tags(self, case: str) -> set[str]:
+        return set(self.results.run["cases"][case].get("tags", ()))
+
     def truth(self, case: str) -> np.ndarray:
         return truth(self.results.run, case)
 

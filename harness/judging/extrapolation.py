@@ -5,6 +5,7 @@ be more than its own fall so far can ever remove, and more than the rest of the 
 are still moving.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -136,11 +137,11 @@ def compared_sizes(evidence: Evidence, case: str) -> tuple[int, int] | None:
     return (earlier[-1], sizes[-1]) if earlier else None
 
 
-def trends(evidence: Evidence) -> dict[str, Trend]:
-    """For the cases that have the sizes and replicates for one."""
+def trends(evidence: Evidence, also: Sequence[str] = ()) -> dict[str, Trend]:
+    """For the cases of `evidence`, and those in `also`, that have the sizes and replicates."""
     found = [
         _trend(evidence, case, *sizes)
-        for case in evidence.cases
+        for case in (*evidence.cases, *also)
         if (sizes := compared_sizes(evidence, case))
     ]
     if not found:
@@ -180,10 +181,9 @@ def _convicts(evidence: Evidence, case: str) -> tuple[bool, bool]:
     Any model may have structure too fine for the rows to show, which reads low. And long tails have
     no end of scales, for an estimator that does not work on ranks.
     """
-    fresh, tags = case in evidence.suite.fresh, evidence.results.run["cases"][case].get("tags", ())
-    if {"heavy-tail", "fresh"} & set(tags) and not _works_on_ranks(evidence):
+    if {"heavy-tail", "fresh"} & evidence.tags(case) and not _works_on_ranks(evidence):
         return False, False
-    return fresh or case in calibrated_cases(), True
+    return case in evidence.suite.fresh or case in calibrated_cases(), True
 
 
 def _works_on_ranks(evidence: Evidence) -> bool:

@@ -86,15 +86,27 @@ def grow(evidence: Evidence, plan: Plan, workers: Workers, minutes: float | None
         slowness = max((time.monotonic() - began) * jobs / max(work, jobs), 1.0)
 
 
+def _reached(evidence: Evidence, case: str) -> int:
+    """The largest size that was tried; or 0 if its answers are too few to go on from."""
+    size = max(evidence.answers[case])
+    return size if size in usable_sizes(evidence, case) else 0
+
+
 def _wanted(evidence: Evidence, thorough: bool) -> list[str]:
     """The cases that should go on to a larger size, the most telling first."""
     found = trends(evidence)
-    reached = {c: max(evidence.answers[c]) for c in evidence.cases if usable_sizes(evidence, c)}
-    reached = {c: size for c, size in reached.items() if size in usable_sizes(evidence, c)}
+    reached = {case: size for case in evidence.cases if (size := _reached(evidence, case))}
     bounds = {c: found[c].bounds.max() / found[c].scale if c in found else np.inf for c in reached}
     cases = sorted(reached, key=lambda case: (reached[case], -bounds[case]))
     early = [case for case in cases if reached[case] * _STEP <= _USUAL_SIZE]
-    if early and len(early) == len(cases):
+    all_early = len(early) == len(cases)
+    early += [
+        trend.case
+        for trend in consistency.with_ties(evidence)
+        if trend.excess(trend.truth).max() > 0
+        and 0 < _reached(evidence, trend.case) * _STEP <= _USUAL_SIZE
+    ]
+    if all_early:
         return early
     if any(finding and finding.fault for finding in (check(evidence) for check in CORRECTNESS)):
         return early

@@ -12,6 +12,7 @@ from ..scoring.results import Results
 from ..storage.files import write_json
 from ..storage.journal import VERDICT
 from .checks import ACCURACY, CORRECTNESS, CheckFunction, name_of
+from .checks.consistency import with_ties
 from .checks.invariance import largest_change
 from .designs import DesignTrial, on_awkward_case, on_design
 from .efficiency import efficiency
@@ -91,7 +92,8 @@ def _resolution(evidence: Evidence) -> float:
     found = trends(evidence)
     if not found or not found.keys() >= set(evidence.answered(evidence.cases)):
         return float(evidence.measure.high - evidence.measure.low)
-    bound = max(largest_change(evidence), *(trend.bounds.max() for trend in found.values()))
+    shown = [trend for trend in with_ties(evidence) if trend.convicted.any()]
+    bound = max(largest_change(evidence), *(t.bounds.max() for t in (*found.values(), *shown)))
     return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal_from_float(float(bound)))
 
 
@@ -113,7 +115,7 @@ def _unchecked(evidence: Evidence, checks: Sequence[Check]) -> Iterator[str]:
     if not set(TELLING) <= set(evidence.cases):
         yield "other cases than these, which may not tell it from a neighbouring measure"
     elif not (evidence.strict and suite.awkward):
-        yield "correctness with ties and point masses, which --strict adds"
+        yield "small biases with ties and point masses, which --strict adds"
     if unanswered := [c for c in evidence.cases if not evidence.answered([c])]:
         yield f"{abbreviate(unanswered)}, with no answer"
     skipped = {c.name for c in checks if c.status == SKIPPED}

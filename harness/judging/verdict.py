@@ -124,6 +124,8 @@ class Verdict:
         hiding = f"a bias of {size} could still be hiding"
         if self.correctness == SOUND:
             slow = "" if self.passed else " It passes with --require sound."
+            if "ties" in self.failed:
+                return f"sound for continuous variables only. With ties, {hiding}.{slow}"
             return f"sound. Its errors vanish as the sample grows, though {hiding}.{slow}"
         open_checks = f" ({', '.join(self.open_checks)})" if self.open_checks else ""
         return f"undecided{open_checks}. No fault was found, but {hiding}."

@@ -70,6 +70,10 @@ def ten_inputs_of_a_model(problem, budget, rng):
     return first_ten(histogram)(x, problem.model(x))
 
 
+def ties_by_position(x, y):
+    return x.argsort(axis=0, kind="stable").argsort(axis=0), y.argsort(kind="stable").argsort()
+
+
 def other_measure(name):
     return lambda x, y: estimators.estimate(x, y, name).values
 
@@ -115,11 +119,12 @@ FAULTS = {
     "output rounded to six decimals": Planted(
         "histogram", on_data(histogram, lambda x, y: (x, y.round(6))), "output's units"
     ),
+    "ties broken by position": Planted("copula", on_data(copula, ties_by_position), "With ties"),
     "an overflow in N²": Planted("histogram", overflowing, "NaN"),
     # Intervals.
     "intervals of [0, 1]": Planted("copula", widened(np.inf), "too wide"),
     "intervals a third as wide": Planted("copula", widened(1 / 3), "hold the truth"),
     # The model's own.
-    "inputs drawn as if independent": Planted("copula", ignoring_dependence, "normal-correlated"),
+    "inputs drawn as if independent": Planted("copula", ignoring_dependence, "dependence"),
     "a base sample beyond the budget": Planted("double-loop", one_base_too_many, "budget"),
 }

@@ -101,8 +101,8 @@ def page():
     header = ["estimator", "sound", "undecided", "faulty", "passed", "resolution", "RMSE / floor"]
     sections = [
         "# The verdict's power",
-        "Written by `python -m tests.planted.study`, from `validate` at its default settings on two "
-        "cores. The code is in [tests/planted](../tests/planted), and the checks are in "
+        "Written by `python -m tests.planted.study`, from `validate` at its default settings on "
+        "two cores. The code is in [tests/planted](../tests/planted), and the checks are in "
         "[docs/validate.md](../docs/validate.md). In the tables of checks, ● is a failure that "
         "shows a fault, and ○ any other failure, which a slow host has anyway.",
         "## Correct estimators",

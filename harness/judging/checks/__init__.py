@@ -30,7 +30,7 @@ CORRECTNESS: tuple[CheckFunction, ...] = (
     intervals.coverage,
     intervals.width,
 )
-# Is it good enough at the stored sizes? A slow estimator fails these with nothing wrong.
+# Is it good enough at the stored sizes? A slow or narrow method fails these with nothing wrong.
 ACCURACY: tuple[CheckFunction, ...] = (
     answers.range_,
     accuracy.accuracy,
@@ -42,6 +42,7 @@ ACCURACY: tuple[CheckFunction, ...] = (
     accuracy.affine,
     accuracy.row_order,
     accuracy.fresh,
+    consistency.ties,
 )
 
 

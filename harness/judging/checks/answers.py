@@ -70,9 +70,10 @@ def digits(evidence: Evidence) -> Finding:
     finest = _COARSEST * evidence.measure.scale * min(map(evidence.size_of_truth, evidence.cases))
     finest = max(finest, _COUNTS / answered[-1][0].size)
     limit = f"step < {finest:.2g}"
-    for decimals in range(12 * (len(values) >= _ENOUGH_VALUES)):
-        step = 10.0**-decimals
-        if step >= finest and np.allclose(values, values.round(decimals), 1e-6, 1e-6 * step):
+    for decimals in range(12):
+        step, rounded = 10.0**-decimals, values.round(decimals)
+        varied = len(np.unique(rounded)) >= _ENOUGH_VALUES
+        if step >= finest and varied and np.allclose(values, rounded, 0, 1e-4 * step):
             message = f"Every estimate is a multiple of {step:g}. Return them in full."
             fault, replay = f"estimates are rounded to {step:g}", evidence.replay(answered[0][0])
             return Finding(FAIL, f"step {step:g}", limit, message, fault, replay)

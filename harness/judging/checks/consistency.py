@@ -65,9 +65,7 @@ def _convicted(evidence: Evidence, found: list[Trend]) -> Finding:
     fault = diagnose(found, evidence.measure)
     if fault is None:
         fault = f"reads {abs(bias):.2g} too {'high' if bias > 0 else 'low'} on {case} at every size"
-        biases = np.concatenate([(t.mean - t.truth)[t.convicted] for t in guilty])
-        if (biases < 0).all():
-            fault += ", as when bins or bandwidths do not shrink with the sample"
+        fault += _likely_cause(evidence, guilty)
     # The smallest sample whose first replicate shows the bias within a quarter.
     errors = {
         n: evidence.estimates(case, n)[0, i] - trend.truth[i] for n in usable_sizes(evidence, case)
@@ -78,6 +76,45 @@ def _convicted(evidence: Evidence, found: list[Trend]) -> Finding:
     if others := [other.case for other in guilty if other is not trend]:
         message += f" The bias also stays on {abbreviate(others)}."
     return Finding(FAIL, f"bias {bias:+.2g} stays ({case})", "vanishing", message, fault, replay)
+
+
+def _likely_cause(evidence: Evidence, guilty: list[Trend]) -> str:
+    """From the kind of case on which the bias stays."""
+    tags = [evidence.tags(t.case) for t in guilty if t.case not in evidence.suite.fresh]
+    if tags and all("correlation" in own for own in tags):
+        return ", as when the inputs' dependence is ignored"
+    low = all(((t.mean - t.truth)[t.convicted] < 0).all() for t in guilty)
+    if low and any("sharp" in own for own in tags):
+        return ", as when bins or bandwidths do not shrink with the sample"
+    return ""
+
+
+def ties(evidence: Evidence) -> Finding | None:
+    """A wrong number where values repeat, as from ranks that break ties by position.
+
+    A method may be meant for continuous variables, so this shows no fault, and a refusal passes.
+    Under --strict, `limit` judges these cases with the rest.
+    """
+    if evidence.strict or not evidence.suite.awkward:
+        return None
+    if not (found := with_ties(evidence)):
+        return Finding(SKIPPED, "too few answers")
+    if not (guilty := [trend for trend in found if trend.convicted.any()]):
+        return Finding(PASS, "no large bias stays")
+    trend = max(guilty, key=lambda t: t.bounds.max())
+    bias = (trend.mean - trend.truth)[trend.worst_input]
+    message = (
+        f"{_path(evidence, trend)} If it is meant only for continuous variables, let it raise "
+        "estimators.Unsupported on others."
+    )
+    replay = evidence.replay(Task(trend.case, evidence.estimator, trend.size, 0), truth=True)
+    return Finding(FAIL, f"bias {bias:+.2g} stays ({trend.case})", "", message, replay=replay)
+
+
+def with_ties(evidence: Evidence) -> list[Trend]:
+    """The trends of the awkward cases, where those do not count."""
+    awkward = [case for case in evidence.suite.awkward if case not in evidence.cases]
+    return [trend for case, trend in trends(evidence, awkward).items() if case in awkward]
 
 
 def variance(evidence: Evidence) -> Finding:
