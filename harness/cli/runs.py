@@ -188,7 +188,8 @@ def replay(
     again = partial(harness.replay, estimator, case, size, replicate, **settings)
     try:
         table = again(probe=probe).to_frame()
-        beside = {"without the probe": again()} if probe else {}
+        if probe:
+            table["without the probe"] = again().to_frame().iloc[:, 0]
     except (harness.UsageError, CaseError):
         raise
     except NoAnswer as status:
@@ -197,12 +198,8 @@ def replay(
     except Exception:
         traceback.print_exc()
         raise typer.Exit(1) from None
-    columns = {title: zip(e.names, e.values, strict=True) for title, e in beside.items()}
     if truth:
         model = resolve_case(case).case
-        columns["truth"] = zip(
-            model.inputs, map(float, model.reference(measure).values), strict=True
-        )
-    for title, values in columns.items():
-        table[title] = table.index.map(dict(values))
+        values = map(float, model.reference(measure).values)
+        table["truth"] = table.index.map(dict(zip(model.inputs, values, strict=True)))
     print(table.to_string(float_format=lambda value: figure(value, 6), na_rep="–"))

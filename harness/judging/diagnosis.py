@@ -97,7 +97,7 @@ def _explains(candidate: _Candidate, trends: Sequence[Trend]) -> bool:
 
 def _neighbours(trends: Sequence[Trend], measure: refcases.Measure) -> Iterator[_Candidate]:
     """On the catalogue's own cases, whose references are at hand."""
-    cases = [refcases.get(t.case) for t in trends if t.case in refcases.names()]
+    cases = [refcases.get(t.case) for t in trends if t.built_in and t.case in refcases.names()]
     for name, words in _NEIGHBOURS.items():
         values = {}
         for case in cases if name != measure.name else ():

@@ -87,9 +87,9 @@ class Evidence:
         return [*suite.counted, *suite.telling, *suite.fresh, *suite.awkward * self.strict]
 
     def replay(self, task: Task, truth: bool = False) -> str:
-        """How to see this task's answer again."""
+        """The command that gives this task's answer again; for a sheet, the sample's file."""
         if self.is_a_sheet:
-            return f"the export's {sample_file(task)}"
+            return sample_file(task)
         variant = "" if task.variant == LARGER else task.variant
         return replay_command(self.results.run, task, variant, truth)
 
@@ -97,6 +97,10 @@ class Evidence:
 
     def inputs(self, case: str) -> list[str]:
         return self.results.run["cases"][case]["inputs"]
+
+    def is_built_in(self, case: str) -> bool:
+        """A user's case may have the label of a built-in one."""
+        return not self.results.run["cases"][case]["fingerprint"]
 
     def tags(self, case: str) -> set[str]:
         return set(self.results.run["cases"][case].get("tags", ()))

@@ -51,6 +51,7 @@ class Trend:
     """One case's mean estimates at its largest size, and their drift since an earlier one."""
 
     case: str
+    built_in: bool
     truth: np.ndarray
     truth_error: float
     scale: float  # of errors, against δ's on an ordinary case
@@ -80,7 +81,7 @@ class Trend:
 
     @property
     def _allowance(self) -> _Allowance:
-        return _ON_SMOOTH_CASES if self.case in SMOOTH else _ON_OTHERS
+        return _ON_SMOOTH_CASES if self.built_in and self.case in SMOOTH else _ON_OTHERS
 
     def _allowed(self, drifts: float) -> float:
         constant = self._allowance.constant * self.scale
@@ -161,6 +162,7 @@ def _trend(evidence: Evidence, case: str, earlier: int, size: int) -> Trend:
     spread = np.maximum(now.std(axis=0, ddof=1), spread_before * span**-_NOISE_RATE)
     return Trend(
         case,
+        evidence.is_built_in(case),
         evidence.truth(case),
         evidence.truth_error(case),
         evidence.measure.scale * evidence.size_of_truth(case),
@@ -183,7 +185,8 @@ def _convicts(evidence: Evidence, case: str) -> tuple[bool, bool]:
     """
     if {"heavy-tail", "fresh"} & evidence.tags(case) and not _works_on_ranks(evidence):
         return False, False
-    return case in evidence.suite.fresh or case in calibrated_cases(), True
+    known = case in evidence.suite.fresh or case in calibrated_cases()
+    return known and evidence.is_built_in(case), True
 
 
 def _works_on_ranks(evidence: Evidence) -> bool:

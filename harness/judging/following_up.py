@@ -22,10 +22,8 @@ from .rules import UNDECIDED
 
 DEFAULT_MINUTES = 1.0
 _STEP = 4  # from one size to the next
-_USUAL_SIZE, _LARGEST_SIZE = (
-    2**17,
-    2**23,
-)  # every case goes to the first, and none beyond the second
+_USUAL_SIZE = 2**17  # that every case goes to
+_LARGEST_SIZE = 2**23
 _MOST_SUSPECTS = 3  # cases that go on at once
 _DRAW_SECONDS = 1e-7  # for one number of a sample
 _QUADRATIC = 1.6  # time that grows as fast as this power may mean an N-by-N array

@@ -13,6 +13,7 @@ from ..storage.files import write_json
 from ..storage.journal import VERDICT
 from .checks import ACCURACY, CORRECTNESS, CheckFunction, name_of
 from .checks.consistency import with_ties
+from .checks.finding import Finding
 from .checks.invariance import largest_change
 from .designs import DesignTrial, on_awkward_case, on_design
 from .efficiency import efficiency
@@ -41,10 +42,12 @@ def judge(
     """Apply every check, and store the verdict with the whole run, `stored`."""
     of_correctness = _apply(CORRECTNESS, evidence)
     checks = of_correctness + _apply(ACCURACY, evidence)
-    awkward = tuple(Check(c, *on_awkward_case(evidence, c)) for c in evidence.suite.awkward)
+    awkward = tuple(
+        _named(c, on_awkward_case(evidence, c), evidence) for c in evidence.suite.awkward
+    )
     if evidence.strict and awkward:
         checks.append(_all_handled("awkward", awkward))
-    designs = tuple(Check(trial.design, *on_design(evidence, trial)) for trial in trials)
+    designs = tuple(_named(trial.design, on_design(evidence, trial), evidence) for trial in trials)
     if named := [check for check, trial in zip(designs, trials, strict=True) if trial.counts]:
         checks.append(_all_handled("designs", named))
     open_checks = tuple(c.name for c in of_correctness if c.status not in (PASS, SKIPPED))
@@ -75,7 +78,13 @@ def judge(
 
 
 def _apply(functions: Iterable[CheckFunction], evidence: Evidence) -> list[Check]:
-    return [Check(name_of(f), *finding) for f in functions if (finding := f(evidence))]
+    return [_named(name_of(f), found, evidence) for f in functions if (found := f(evidence))]
+
+
+def _named(name: str, finding: Finding, evidence: Evidence) -> Check:
+    lead = "The sample is" if evidence.is_a_sheet else "Rerun it with"
+    again = f" {lead}: {finding.replay}" if finding.replay else ""
+    return Check(name, *finding._replace(message=finding.message + again))
 
 
 def _all_handled(name: str, checks: Sequence[Check]) -> Check:

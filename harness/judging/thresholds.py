@@ -14,9 +14,9 @@ _ON_THE_SCALE = (
     *("accuracy", "floor", "rank_gap", "monotone", "affine", "row_order"),
     *("fresh", "awkward", "related", "invariance", "resolution"),
 )
-# The usual root mean square of a case's δs is 0.3, and it is at least 0.09 on every case of the
-# catalogue that has fewer than 100 inputs. So `accuracy` is at most a third of the error of zeros.
-_SMALL, _USUAL = 0.09, 0.3
+# The root mean square of a case's δs is usually about 0.3. Below 0.06, the `accuracy` of 0.03 would
+# be more than half the error of answering zero.
+_SMALL, _USUAL = 0.06, 0.3
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,8 @@ class Check:
     fault : str
         If the failure shows that the code is wrong, and not only slow: what is wrong, in a phrase.
     replay : str
-        A command that shows it.
+        The command that shows a failure, with which `message` ends. For an answer sheet, it is the
+        sample's file in the export.
     """
 
     name: str
@@ -39,9 +40,7 @@ class Check:
 
     @property
     def _explained(self) -> str:
-        fault = f"Fault: {self.fault}." if self.fault else ""
-        replay = f"See it with: {self.replay}" if self.replay else ""
-        return " ".join(filter(None, [fault, self.message, replay]))
+        return f"Fault: {self.fault}. {self.message}" if self.fault else self.message
 
 
 @dataclass(frozen=True)

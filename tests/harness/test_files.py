@@ -197,8 +197,8 @@ def test_sheet_faults_are_named(cli, exported):
     assert done.code == 2
     for words in (
         f"Missing rows: {sheet['file'][0]} X1",
-        "Repeated rows: row 91",
-        "Unknown rows: row 92",
+        f"Repeated rows: row {len(sheet) + 1}",
+        f"Unknown rows: row {len(sheet) + 2}",
     ):
         assert words in done.err
     sheet[1:].to_csv("part.csv", index=False, sep=";", decimal=",")

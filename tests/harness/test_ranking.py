@@ -40,6 +40,35 @@ def test_the_interval_adds_up_the_cells_noise(ranked):
     assert margins == pytest.approx([4.30265 * np.log(2) / 2 * np.sqrt(3 / 8)] * 2, rel=1e-5)
 
 
+@pytest.mark.parametrize("cases", [2, 3, 6])
+def test_one_case_known_by_heart_wins_nothing(ranked, cases):
+    errors = {(f"c{k}", "honest", 100): [0.1] * 3 for k in range(cases)}
+    errors |= {(f"c{k}", "cheat", 100): [0.4 if k else 0] * 3 for k in range(cases)}
+    table = ranked(errors)
+    assert table["score"].to_dict() == pytest.approx({"honest": 1, "cheat": 4 ** (1 - 1 / cases)})
+
+
+def test_one_wild_case_is_bounded_in_the_score_and_shown_in_full(ranked):
+    errors = {("p", "e", 100): [0.05] * 2, ("q", "e", 100): [0.1, 0.2], ("r", "e", 100): [1e5] * 2}
+    row, median = ranked(errors).loc["e"], np.sqrt(2.5)
+    assert row["score"] == pytest.approx((0.5 * median * 4 * median) ** (1 / 3))
+    assert (row["worst_case"], row["worst"]) == ("r", pytest.approx(1e6))
+    # The bounded case moves with the median one, whose noise therefore counts twice.
+    assert np.log(row["high"] / row["score"]) == pytest.approx(12.7062 * np.log(2) / 3, rel=1e-5)
+
+
+def test_the_scoreboard_has_the_ties_of_the_ranking(tmp_path):
+    noise = np.random.default_rng(0).normal(0, 0.03, 8)
+    for other, ranks in ((1.05 * noise, [1, 2]), (1.05 * noise[::-1], [1, 1])):
+        results = harness.load(
+            write_run(tmp_path, {("p", "a", 100): noise, ("p", "b", 100): other})
+        )
+        assert results.ranking["rank"].tolist() == ranks
+        assert ["*" in cell for cell in headline.scoreboard(results)[1][0][2:]] == [
+            rank == 1 for rank in ranks
+        ]
+
+
 def test_kinds_are_ranked_apart(tmp_path):
     errors = {("p", name, 100): [size] * 3 for name, size in (("a", 0.2), ("b", 0.1), ("m", 0.01))}
     results = harness.load(write_run(tmp_path, errors, model_based=["m"]))

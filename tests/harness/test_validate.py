@@ -48,30 +48,35 @@ def statuses(verdict):
 )
 def test_wrong_estimators_fail_for_the_right_reason(tmp_path, name, must_fail, must_pass, words):
     fresh = 3 if "fresh" in must_fail else 0
-    verdict = harness.validate(
-        f"{WRONG}:{name}", continuous_cases(), replicates=6, fresh=fresh, report=False, out=tmp_path
-    )
+    options = {"replicates": 6, "minutes": 0, "fresh": fresh, "report": False, "out": tmp_path}
+    verdict = harness.validate(f"{WRONG}:{name}", continuous_cases(), **options)
     assert not verdict and must_fail <= set(verdict.failed), verdict
     assert {statuses(verdict)[check] for check in must_pass} == {"pass"}, verdict
-    assert words in str(verdict)
+    assert words in str(verdict) and verdict.correctness != "sound"
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("seed", range(int(os.environ.get("DELTABENCH_SEEDS", 1))))
 def test_copula_passes(tmp_path, seed):
-    assert harness.assert_valid("copula", seed=seed, strict=True, report=False, out=tmp_path)
+    verdict = harness.assert_valid("copula", seed=seed, strict=True, report=False, out=tmp_path)
+    assert verdict.correctness == "sound" and verdict.resolution < 0.05
+    assert 0.9 < verdict.efficiency.score < 1.3 and not verdict.unchecked
 
 
 @pytest.mark.parametrize(
-    "name, check",
-    [("unseeded", "repeatable"), ("first_half", "row-order"), ("overconfident", "coverage")],
+    "name, checks",
+    [
+        ("unseeded", ["repeatable"]),
+        ("first_half", ["rows", "row-order"]),
+        ("overconfident", ["coverage"]),
+    ],
 )
 @pytest.mark.long
-def test_one_fault_fails_one_check(tmp_path, name, check):
+def test_one_fault_fails_only_its_own_checks(tmp_path, name, checks):
     verdict = harness.validate(
         f"{WRONG}:{name}", "normal-additive", sizes=[8192], replicates=6, out=tmp_path, **FEW
     )
-    assert verdict.failed == [check], verdict
+    assert verdict.failed == checks, verdict
 
 
 @pytest.mark.long

@@ -95,7 +95,6 @@ def correct_row(name, estimator, seeds):
 
 
 def page():
-    faults, later = faults_section(FAULTS), faults_section(LATER)
     rows = [correct_row(*item, SEEDS) for item in CORRECT.items()]
     rows += [correct_row(*item, SEEDS[:1]) for item in ONE_SEED.items()]
     header = ["estimator", "sound", "undecided", "faulty", "passed", "resolution", "RMSE / floor"]
@@ -109,9 +108,9 @@ def page():
         "Each cell counts seeds. The efficiency is the median over them.",
         markdown_table(header, rows),
         "## Faults written after the checks",
-        *later,
+        *faults_section(LATER),
         "## Faults that were in view while the checks were written",
-        *faults,
+        *faults_section(FAULTS),
     ]
     return "\n\n".join(sections) + "\n"
 
