@@ -12,7 +12,7 @@ import harness
 import refcases
 from harness.planning.subjects import resolve_estimator
 from harness.reporting import extracts, reproducing
-from harness.scoring import headline, ranking
+from harness.scoring import headline
 from harness.storage.journal import TABLES
 from harness.text import figure, markdown_table, significant
 
@@ -72,7 +72,7 @@ def ranking_rows(folder):
 
 def page():
     results = harness.load(RESULTS / "leaderboard")
-    standings = ranking.standings(results.estimates, results.run)
+    standings = results._standings
     header = ["rank", "estimator", "score", "95% interval", "worst case", "no answer", "coverage"]
     measures = [[m, *row[:-1]] for m in MEASURES for row in ranking_rows(f"measures/{m}")]
     peers = [(name, estimators.describe(name)) for name in estimators.names(None)]
@@ -93,7 +93,7 @@ def page():
         "The base cases at 1,024 rows, with 8 replicates. A cell has the score, the rank within "
         "that design, and the coverage of any 95% intervals; † marks replicates with no answer. "
         "The floor is still that of 1,024 independent rows, of which the last three designs hold "
-        "fewer. Much of either peer's score comes from the lognormal case.",
+        "fewer.",
         designs_table(),
         "## Other measures",
         "The base cases at 256 and 1,024 rows, with 8 replicates. These measures have no floor, so "
