@@ -8,6 +8,7 @@ import mpmath as mp
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._copula import is_discrete, level_of
 from ._deriving import MEASURES, Deriver, meets
 from ._designs import Seed, unit_sample
 from ._errors import CaseError, NoReference, unknown
@@ -274,7 +275,7 @@ class Case(Supplies):
         value, law = number("The fixed value", given[1]), self.marginals[i]
         low, high = law.support()
         inside = low <= value <= high and not (value == 0 == low and high == np.inf)
-        if not (law.pmf(value) > 0 if hasattr(law, "pmf") else inside):
+        if not (level_of(law, value)[0] > 0 if is_discrete(law) else inside):
             raise CaseError(f"{self.inputs[i]} of {self.label} cannot take the value {value:g}.")
         return i, value
 

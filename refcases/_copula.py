@@ -15,6 +15,24 @@ def is_discrete(law: Any) -> bool:
     return hasattr(law, "pmf")
 
 
+def level_of(law: Any, values: Array | float) -> tuple[Array, Array]:
+    """A discrete law's mass at these values, and its CDF there.
+
+    SciPy subtracts `loc` and then asks for an exact level, which rounding can miss: 4.1 − 0.1 < 4.
+    """
+    if hasattr(law, "dist"):
+        count, keywords = law.dist.numargs, dict(law.kwds)
+        if loc := keywords.pop("loc", sum(law.args[count:])):
+            law, shifted = law.dist(*law.args[:count], **keywords), np.asarray(values) - loc
+            nearest = np.round(shifted)
+            if hasattr(law.dist, "xk"):  # it lists its levels
+                levels = law.dist.xk
+                nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, shifted)]
+            rounding = 4 * np.spacing(np.abs(values) + abs(loc))
+            values = np.where(np.abs(shifted - nearest) <= rounding, nearest, shifted)
+    return law.pmf(values), law.cdf(values)
+
+
 def at_score(law: Any, z: Array) -> Array:
     """The values that have these normal scores."""
     return np.asarray(law.ppf(np.clip(special.ndtr(z), _EDGE, 1 - _EDGE)), dtype=float)
@@ -36,9 +54,11 @@ class GaussianCopula:
     def score_given(self, i: int, value: Array | float, free: Array) -> Array:
         """Input i's score given its value. A discrete value leaves a range, which `free` fills."""
         law = self.marginals[i]
-        level = law.cdf(value)
         if is_discrete(law):
-            level = level - law.pmf(value) * special.ndtr(-free)
+            mass, level = level_of(law, value)
+            level = level - mass * special.ndtr(-free)
+        else:
+            level = law.cdf(value)
         return special.ndtri(np.clip(level, _EDGE, 1 - _EDGE))
 
     def given(self, u: Array, i: int, value: float) -> Array:

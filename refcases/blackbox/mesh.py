@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._copula import is_discrete
+from .._copula import is_discrete, level_of
 from .._reference import Array
 from .box import NETS, Box
 
@@ -53,7 +53,7 @@ def levels(box: Box, i: int, most: int = MOST_LEVELS) -> Levels | None:
     if not is_discrete(law):
         return None
     values = np.unique(box.quantiles[i].table)
-    masses = law.pmf(values)
+    masses, _ = level_of(law, values)
     kept = masses >= _RARE_LEVEL
     if not 0 < kept.sum() <= most:
         return None
