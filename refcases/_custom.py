@@ -14,6 +14,7 @@ from ._errors import CaseError, NoReference, unknown
 from ._measures import FACTS
 from ._parameters import array, covariance, number, whole
 from ._reference import Array, Reference
+from .blackbox.box import as_outputs
 from .blackbox.derivation import LEAST_BUDGET, Derivation
 
 
@@ -27,7 +28,7 @@ class _Custom(Case):
     _copula: GaussianCopula | None = None
 
     def _model(self, x: Array) -> Array:
-        y = np.asarray(self._function(x), dtype=float)
+        y = as_outputs(self._function(x.copy()))  # which may edit its argument
         if y.shape != (len(x),):
             raise CaseError(
                 f"The model of {self.label} must return one value a row, shape ({len(x)},), "
@@ -96,6 +97,7 @@ def custom(
         Print a long derivation's cost before it starts, and its progress, on standard error.
     cache : bool
         Keep derived values in the folder ``$DELTABENCH_CACHE``, or else in the user's cache.
+        Either way, they are derived again once the model has changed.
     **known
         One value an input for each measure: ``delta=[...]``, ``s1=[...]`` and so on. If any are
         given, no measure is derived.

@@ -79,9 +79,15 @@ class Deriver:
             raise NoReference("group and conditional values of this measure are not derived")
         return self._case._grouped(groups, known, self._within_reach(digits))[measure]
 
-    @cached_property
+    @property
     def influence(self) -> Array:
-        stored = _stored.influence(self._case.label) if self._case._cached else None
+        """Kept only for a built-in case, since a user's model may change."""
+        case = self._case
+        return self._built_in_influence if case._cached else case._influence(QUICK)
+
+    @cached_property
+    def _built_in_influence(self) -> Array:
+        stored = _stored.influence(self._case.label)
         return np.array(self._case._influence(QUICK) if stored is None else stored, dtype=float)
 
     def _within_reach(self, digits: int | None) -> int:

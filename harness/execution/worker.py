@@ -11,11 +11,17 @@ import refcases
 from ..planning.importing import Room, changed_modules
 from ..planning.modules import own_fingerprint
 from ..planning.pickling import let_children_unpickle
-from ..planning.subjects import build_case
+from ..planning.subjects import behaves_as, build_case
 from ..planning.tasks import Job, Outcome, Task
 from . import protocol
 from .replicate import attempt
 from .samples import write_sample
+
+_OTHER_MODEL = (
+    "The model of {} gives other outputs in a worker than here, so its reference would not be that "
+    "of its samples. A worker imports helper modules afresh: set their values in their own files, "
+    "or pass them to the model."
+)
 
 
 def other_version(job: Job) -> str | None:
@@ -57,7 +63,10 @@ class _Worker:
             if not job.estimator_code.is_foreign:
                 self.function = self._estimator(job)
             if job.case not in self._cases:
-                self._cases[job.case] = build_case(job.case_code)
+                case = build_case(job.case_code)
+                if job.case_outputs and not behaves_as(case, job.case_outputs):
+                    return protocol.reply(protocol.STALE, _OTHER_MODEL.format(job.case))
+                self._cases[job.case] = case
             self.case = self._cases[job.case]
         except BaseException as error:
             return protocol.answer(

@@ -58,6 +58,7 @@ class Plan:
             self.seed,
             self.design,
             own_fingerprint(),
+            self.cases[case].outputs,
         )
 
     def skip(self, reason: str) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import estimators
 import refcases
@@ -31,6 +32,7 @@ class CaseSubject:
     spec: str  # as it would be typed on the command line
     case: refcases.Case
     code: Snapshot
+    outputs: tuple[float, ...] = ()  # `fixed_runs` of a live object, unless its model is random
 
 
 @dataclass(frozen=True)
@@ -77,15 +79,28 @@ def build_case(code: Snapshot) -> refcases.Case:
         return room.housed(room.build())
 
 
+def fixed_runs(case: refcases.Case) -> tuple[np.ndarray, np.ndarray]:
+    x = case.sample(256, rng=0)
+    return x, case.model(x.copy())
+
+
+def behaves_as(case: refcases.Case, outputs: ArrayLike) -> bool:
+    """Whether its `fixed_runs` give these outputs, up to single precision of their spread."""
+    y = fixed_runs(case)[1]
+    spread = np.ptp(np.quantile(np.nan_to_num(y), [0.25, 0.75]))
+    return bool(np.allclose(y, outputs, 1e-14, 1e-6 * spread, equal_nan=True))
+
+
 def resolve_case(given: CaseLike) -> CaseSubject:
     if isinstance(given, refcases.Case):
         if type(given).__module__.startswith("refcases.cases.") and given.label:
             return resolve_case(given.label)
         label = one_line(given.label or type(given).__name__)
         # SciPy's distributions pickle a random state, so the case is known by its behaviour.
-        x = given.sample(256, rng=0)
-        behaviour = " ".join(f"{v:.9g}" for v in np.append(x, given.model(x.copy())))
-        return CaseSubject(label, label, given, snapshot.of_object(given, digest(behaviour)))
+        x, y = fixed_runs(given)
+        code = snapshot.of_object(given, digest(" ".join(f"{v:.9g}" for v in np.append(x, y))))
+        repeats = behaves_as(given, y)
+        return CaseSubject(label, label, given, code, tuple(y.tolist()) if repeats else ())
     if not isinstance(given, str):
         raise UsageError(f"A case is a name or a refcases.Case, not {given!r}.")
     where, _, name = given.rpartition(":")

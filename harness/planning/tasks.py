@@ -35,6 +35,7 @@ class Job:
     seed: int
     design: str
     deltabench: str  # the fingerprint of the deltabench that made the plan
+    case_outputs: tuple[float, ...] = ()  # that the worker's copy of the case must give too
 
     @property
     def worker(self) -> str | None:

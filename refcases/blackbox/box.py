@@ -97,7 +97,7 @@ class Box:
         """Finite outputs for inputs given an input to a line. The model may change `x`."""
         try:
             with np.errstate(all="ignore"):
-                y = np.array(self.model(np.asarray(x.T, order=self.order)), dtype=float)
+                y = as_outputs(returned := self.model(np.asarray(x.T, order=self.order)))
         except MemoryError:
             raise
         except (Exception, SystemExit) as error:
@@ -109,12 +109,19 @@ class Box:
             )
         if not np.isfinite(y).all():
             row = np.isfinite(y).argmin()
+            what = "NaN" if np.isnan(y[row]) else "an infinite value"
+            what = "a masked value" if np.ma.getmaskarray(returned)[row] else what
             place = ", ".join(f"{n} = {v:.6g}" for n, v in zip(self.names, x[:, row], strict=True))
             raise NoReference(
-                f"its model returned {'NaN' if np.isnan(y[row]) else 'an infinite value'} at "
-                f"{place}. Mend the model, or keep the inputs' laws to where it is defined"
+                f"its model returned {what} at {place}. "
+                "Mend the model, or keep the inputs' laws to where it is defined"
             )
         return y
+
+
+def as_outputs(returned: Any) -> Array:
+    """A new array of floats, with NaN where it is masked: a fill value is no output."""
+    return np.array(np.ma.filled(np.ma.asarray(returned, dtype=float), np.nan))
 
 
 def power_of_two(limit: float) -> int:

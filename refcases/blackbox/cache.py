@@ -1,4 +1,4 @@
-"""Derived references on disk, so that a model is paid for once. Only JSON is read."""
+"""Derived references in memory and on disk, so that a model is paid for once. Only JSON is read."""
 
 import json
 import os
@@ -12,9 +12,9 @@ import numpy as np
 import scipy
 
 from .._copula import is_discrete
-from . import fingerprint
 from .box import Box
 from .fingerprint import digest
+from .identity import Identity, code_of, outputs_digest
 from .probes import FEWEST_ROWS, probe
 
 FOLDER_VARIABLE = "DELTABENCH_CACHE"
@@ -35,55 +35,52 @@ def _method() -> str:
     return digest(np.__version__, scipy.__version__, *(file.read_bytes() for file in files))
 
 
-def _behaviour(box: Box, rows: int) -> str:
-    """Of the outputs to about seven digits, since the last ones can change from run to run."""
-    fraction, exponent = np.frexp(probe(box, rows))
-    return digest(fraction.astype(np.float32).tobytes(), exponent.tobytes())
-
-
 class Cache:
-    """The entries of one model. Its code and inputs name them, and its outputs confirm them.
+    """The entries of one case. Its model's code names them, and its outputs confirm them."""
 
-    Outputs show changes that the code does not, such as those of a data file.
-    """
+    def __init__(self, box: Box, on_disk: bool) -> None:
+        self._box, self._on_disk = box, on_disk
+        self._entries: dict[str, Any] = {}
 
-    def __init__(self, box: Box) -> None:
-        self._box = box
-        first = _behaviour(box, FEWEST_ROWS)
-        before = fingerprint.parts(box.model)
-        probe(box, FEWEST_ROWS)
-        # A value that the model itself changes, as a count of its calls, does not say which it is.
-        code = sorted(before.items() & fingerprint.parts(box.model).items())
+    def _key(self, what: str, code: dict[str, str]) -> str:
+        """A few outputs are part of it, so that two versions of a data file keep an entry each."""
+        box = self._box
         laws = (table.table.tobytes() for table in box.quantiles)
         kinds = str([is_discrete(law) for law in box.marginals])
-        self._key = digest(_method(), repr(code), *laws, kinds, box.correlation.tobytes(), first)
+        first = outputs_digest(probe(box, FEWEST_ROWS))
+        return digest(_method(), what, repr(code), *laws, kinds, box.correlation.tobytes(), first)
 
-    def _path(self, what: str) -> Path:
-        return folder() / f"{digest(self._key, what)}.json"
+    def read(self, what: str, rows: int) -> Any:
+        """The content, or None unless it was derived from the model as it is now."""
+        key = self._key(what, code_of(self._box))
+        entry = self._entries.get(key) or (self._load(key) if self._on_disk else None)
+        if entry is None or entry["outputs"] != outputs_digest(probe(self._box, rows)):
+            return None
+        self._entries[key] = entry
+        return entry["content"]
 
-    def read(self, what: str) -> Any:
-        """The stored content, or None if there is none that is whole and still right."""
+    def write(self, what: str, content: Any, before: Identity, after: Identity) -> None:
+        """A later process finds the model as it was `before` the derivation; this one, `after`."""
+        entry = {"content": content, "outputs": outputs_digest(after.outputs)}
+        self._entries[self._key(what, after.code)] = entry
+        if self._on_disk:
+            self._store(self._key(what, before.code), entry)
+
+    def _load(self, key: str) -> Any:
+        """None unless the file is whole."""
         try:
-            entry = json.loads(self._path(what).read_text(encoding="utf-8"))
-            content, rows, behaviour = entry["content"], entry["rows"], entry["behaviour"]
-            whole = entry["digest"] == digest(json.dumps([content, rows]))
+            stored = json.loads((folder() / f"{key}.json").read_text(encoding="utf-8"))
+            whole = stored["digest"] == digest(json.dumps(stored["entry"]))
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        return content if whole and behaviour == _behaviour(self._box, rows) else None
+        return stored["entry"] if whole else None
 
-    def write(self, what: str, content: Any, rows: int) -> None:
-        """Store `content`, with the model's outputs at so many rows."""
-        entry = {
-            "content": content,
-            "rows": rows,
-            "behaviour": _behaviour(self._box, rows),
-            "digest": digest(json.dumps([content, rows])),
-        }
+    def _store(self, key: str, entry: Any) -> None:
         try:
             folder().mkdir(parents=True, exist_ok=True)
             with tempfile.NamedTemporaryFile("w", dir=folder(), delete=False) as partial:
-                json.dump(entry, partial)
-            os.replace(partial.name, self._path(what))
+                json.dump({"entry": entry, "digest": digest(json.dumps(entry))}, partial)
+            os.replace(partial.name, folder() / f"{key}.json")
         except OSError as error:
             warnings.warn(
                 f"The derived values are not cached: {error}. Set {FOLDER_VARIABLE} to a folder "

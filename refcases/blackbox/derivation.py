@@ -3,7 +3,7 @@
 import contextlib
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from . import family, floor, probes, variance
 from .box import Box, power_of_two
 from .cache import Cache
 from .distances import distances
+from .identity import Identity, fixed_rows, identify
 from .pool import Pool, in_worker
 
 DERIVED = (*(m.name for m in FACTS.values() if m.moment_independent), *variance.INDICES)
@@ -44,7 +45,6 @@ class Derivation:
     jobs: int | None
     progress: bool
     cached: bool
-    _done: dict[str, Any] = field(default_factory=dict)
 
     def reference(self, measure: str) -> Reference:
         if measure not in DERIVED:
@@ -86,29 +86,28 @@ class Derivation:
         return Box(self.model, self.names, self.marginals, self.correlation)
 
     @cached_property
-    def _cache(self) -> Cache | None:
-        return Cache(self._box) if self.cached else None
+    def _cache(self) -> Cache:
+        return Cache(self._box, on_disk=self.cached)
 
     def _once(
         self, what: str, budget: int, enough: float, derive: Callable[[Pool, int], Any]
     ) -> Any:
         if in_worker():
             raise NoReference("its module asks for one while it is being imported")
-        if what not in self._done:
-            with contextlib.redirect_stdout(sys.stderr):
-                name = f"{what} {budget} {enough}"
-                content = self._cache and self._cache.read(name)
-                if content is None:
-                    content, rows = self._derived(what, budget, enough, derive)
-                    if self._cache:
-                        self._cache.write(name, content, rows)
-            self._done[what] = content
-        return self._done[what]
+        name, fixed = f"{what} {budget} {enough}", fixed_rows(budget)
+        with contextlib.redirect_stdout(sys.stderr):
+            if (content := self._cache.read(name, fixed)) is not None:
+                return content
+            content, before = self._derived(what, budget, enough, derive)
+            if not (after := identify(self._box, fixed)).behaves_like(before):
+                raise NoReference("its model changed while the reference was being derived")
+            self._cache.write(name, content, before, after)
+        return content
 
     def _derived(
         self, what: str, budget: int, enough: float, derive: Callable[[Pool, int], Any]
-    ) -> tuple[Any, int]:
-        """The result, and a number of rows that the model gives quickly."""
+    ) -> tuple[Any, Identity]:
+        """The result, and the model as it was at the start."""
         box, reserve = self._box, int(_PROBE_SHARE * budget)
         rows, each = probes.timed(box, power_of_two(reserve / 8))
         each += _COUNTING + box.d * (_A_CORRELATED_INPUT if box.correlated else _AN_INPUT)
@@ -116,13 +115,13 @@ class Derivation:
         jobs = (self.jobs or joblib.cpu_count()) if long else 1
         if long:
             self._announce(what, budget, enough, budget * each, jobs)
-        pool = Pool(box)
+        pool, identity = Pool(box), identify(box, fixed_rows(budget))
         with probes.checked(box, rows), contextlib.ExitStack() as stack:
-            if jobs > 1 and not stack.enter_context(pool.spread(jobs)):
-                self._say("The model cannot be sent to other processes, so one core does it all.")
+            if jobs > 1 and not stack.enter_context(pool.spread(jobs, identity)):
+                self._say("Other processes cannot get the model as it is, so one core does it all.")
             if long and self.progress:
                 stack.enter_context(pool.shown(budget))
-            return derive(pool, budget - reserve), rows
+            return derive(pool, budget - reserve), identity
 
     def _announce(self, what: str, budget: int, enough: float, seconds: float, jobs: int) -> None:
         cores = "1 core" if jobs == 1 else f"{jobs} cores"

@@ -76,7 +76,8 @@ class _Walk:
             return self._met[id(thing)][0]
         self._met[id(thing)] = path, thing
         if isinstance(thing, list | np.ndarray):
-            return self._text(path, tuple(thing.flat if hasattr(thing, "flat") else thing), depth)
+            items = thing.flat if isinstance(thing, np.ndarray) else thing
+            return self._text(path, tuple(items), depth)
         if type(thing) is dict and not all(isinstance(key, str) for key in thing):
             return self._text(path, tuple(thing.items()), depth)
         name, members = _opened(thing)
@@ -108,13 +109,22 @@ def _opened(thing: Any) -> tuple[str, Mapping[str, Any]]:
         return "class", {"bases": thing.__bases__, **body}
     if isinstance(thing, np.random.RandomState):  # each SciPy law holds NumPy's global one
         return "generator", {}
-    members = {"type": type(thing), "wraps": getattr(thing, "__wrapped__", None)}
+    members = {"type": type(thing), "wraps": _attribute(thing, "__wrapped__")}
     try:  # what pickling would keep
         recipe = thing.__reduce_ex__(4)
         members["state"] = (recipe[:3], [list(items or ()) for items in recipe[3:5]])
     except Exception:
-        members["state"] = getattr(thing, "__dict__", None)
+        items = tuple(dict.items(thing)) if isinstance(thing, dict) else ()
+        members["state"] = _attribute(thing, "__dict__"), items
     return "object", members
+
+
+def _attribute(thing: Any, name: str) -> Any:
+    """Or None. A user's `__getattr__` is passed over, since it may raise or invent anything."""
+    try:
+        return object.__getattribute__(thing, name)
+    except AttributeError:
+        return None
 
 
 def _library(name: str | None) -> str:

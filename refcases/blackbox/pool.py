@@ -7,18 +7,14 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._errors import NoReference
-from .._reference import Array
 from .box import Box
 from .fingerprint import is_users
-from .probes import agree, probe
+from .identity import Identity, identify
 
 _IN_WORKER = "DELTABENCH_DERIVING"
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 _IDLE_SECONDS = 120  # after which a worker ends, as when its parent was killed
-_PROBE_ROWS = 32
 
 
 class Task(NamedTuple):
@@ -72,10 +68,11 @@ class Pool:
             bar.update(line, total=self.spent)
 
     @contextlib.contextmanager
-    def spread(self, jobs: int) -> Iterator[bool]:
+    def spread(self, jobs: int, identity: Identity) -> Iterator[bool]:
         """With new worker processes. Yields False, and has none, if the model cannot move there.
 
-        They are never reused, since they would keep an earlier version of the model's module.
+        A worker imports the model's helpers afresh, without what was changed in them here, so its
+        model must have this `identity`. Workers are never reused, for the same reason.
         """
         from joblib.externals.loky import ProcessPoolExecutor
 
@@ -87,8 +84,9 @@ class Pool:
                 initargs=(_pickled(self.box),),
                 env={_IN_WORKER: "1"} | _ONE_THREAD,
             )
-            there = self._executor.submit(_run, Task(_probe, (), 0)).result()
-            moved = bool(agree(there, _probe(self.box)).all())
+            asked = Task(identify, (len(identity.outputs),), 0)
+            there = self._executor.submit(_run, asked).result()
+            moved = there.code == identity.code and there.behaves_like(identity)
         except Exception:  # pickling and importing users' code can raise anything
             moved = False
         except BaseException:
@@ -109,10 +107,6 @@ class Pool:
 
 def in_worker() -> bool:
     return _IN_WORKER in os.environ
-
-
-def _probe(box: Box) -> Array:
-    return np.asarray(probe(box, _PROBE_ROWS))
 
 
 def _pickled(box: Box) -> bytes:

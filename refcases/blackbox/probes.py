@@ -23,7 +23,9 @@ def probe(box: Box, rows: int) -> Array:
 
 def agree(a: Array, b: Array) -> Array:
     spread = np.subtract(*np.quantile(a, [0.75, 0.25]))
-    return np.isclose(a, b, rtol=1e-12, atol=_ROUNDING * spread)
+    # The last digits of each value; but of values far from zero, no more than a few bits.
+    digits = np.minimum(1e-12 * np.abs(a), np.maximum(1e-12 * np.ptp(a), 8 * np.spacing(np.abs(a))))
+    return np.abs(a - b) <= _ROUNDING * spread + digits
 
 
 def timed(box: Box, most: int) -> tuple[int, float]:

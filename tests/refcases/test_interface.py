@@ -78,9 +78,15 @@ def test_every_default_is_stored():
 def derived_again(label):
     stored, fresh = builtin_case(label), builtin_case(label)
     fresh._cached = False
-    exact = stored.reference().error < 1e-40
-    digits = 15 if exact else 3 if label.startswith("infection") else 4
-    pairs = [(stored.reference(m), fresh.reference(m, digits)) for m in STORED[label]]
+    rough = 3 if label.startswith("infection") else 4
+
+    def digits(measure):
+        """Only the three distances can be asked for fewer digits than their route gives."""
+        if measure in ("delta", "ks", "kuiper"):
+            return 15 if stored.reference(measure).error < 1e-40 else rough
+        return None
+
+    pairs = [(stored.reference(m), fresh.reference(m, digits(m))) for m in STORED[label]]
     return label, [
         max(abs(x - y) for x, y in zip(a.values, b.values, strict=True)) <= a.error + b.error
         for a, b in pairs
