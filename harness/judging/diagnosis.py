@@ -125,7 +125,10 @@ def _mistakes(trends: Sequence[Trend], symbol: str) -> Iterator[_Candidate]:
     phrase = f"{{}} {'plus' if shift > 0 else 'less'} about {significant(abs(shift))}"
     yield of(phrase, lambda t: np.maximum(t + shift, min(means.min(), 0)), _FITTED)
     top, bottom = means.max(), means.min()
-    yield of(f"estimates are capped at {top:.2g}", lambda t: np.minimum(t, top), _FITTED)
-    yield of(f"estimates never fall below {bottom:.2g}", lambda t: np.maximum(t, bottom), _FITTED)
+    # Only a round number: a coarse grid has a largest value too, and that is another fault.
+    if np.isclose(top, top.round(4), 0, 1e-9):
+        yield of(f"estimates are capped at {top:g}", lambda t: np.minimum(t, top), _FITTED)
+    if np.isclose(bottom, bottom.round(4), 0, 1e-9):
+        yield of(f"estimates never fall below {bottom:g}", lambda t: np.maximum(t, bottom), _FITTED)
     cut = truths[np.abs(means) < 0.2 * truths].max(initial=0)
     yield of(f"values of up to {cut:.2g} are reported as 0", lambda t: t * (t > cut), _FITTED)

@@ -15,6 +15,7 @@ class Efficiency:
     unit: str  # "RMSE / floor", or "RMSE" where there is no floor
     low: float | None  # its 95% interval, which takes two replicates
     high: float | None
+    cases: int
     worst_case: str
     worst: float
     rank: int | None  # None if no built-in estimator of its kind was run
@@ -25,7 +26,8 @@ class Efficiency:
         text = f"{self.unit} is {significant(self.score, 3)}"
         if self.low is not None and self.high is not None:
             text += f" ({significant(self.low, 3)}–{significant(self.high, 3)})"
-        text += f", and at worst {significant(self.worst)} on {self.worst_case}. "
+        text += f" over {self.cases} case{'s' * (self.cases > 1)}, and at worst "
+        text += f"{significant(self.worst)} on {self.worst_case}. "
         if self.rank is None:
             return text + "No built-in estimator of its kind was run beside it."
         rivals = " and ".join(f"{name} ({significant(s, 3)})" for name, s in self.rivals.items())
@@ -50,6 +52,7 @@ def efficiency(results: Results, estimator: str, cases: Collection[str]) -> Effi
         standings.unit,
         low,
         high,
+        int(own["cases"]),
         own["worst_case"],
         float(own["worst"]),
         int(own["rank"]) if len(rivals) else None,

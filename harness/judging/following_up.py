@@ -66,9 +66,9 @@ def grow(evidence: Evidence, plan: Plan, workers: Workers, minutes: float | None
     deadline, slowness, jobs = time.monotonic() + allowed, 1.0, len(workers.sandboxes)
     while True:
         tasks: list[Task] = []
-        work, began = 0.0, time.monotonic()
+        work, began, power = 0.0, time.monotonic(), _power(evidence)
         for case in _wanted(evidence, thorough=minutes is not None):
-            if step := _next_step(evidence, plan, case, jobs):
+            if step := _next_step(evidence, plan, case, power, jobs):
                 more = work + len(step.tasks) * step.each
                 if began + slowness * max(more / jobs, step.each) <= deadline:
                     tasks, work = tasks + step.tasks, more
@@ -117,14 +117,22 @@ def _wanted(evidence: Evidence, thorough: bool) -> list[str]:
     return list(dict.fromkeys([*early, *suspects, *widest]))
 
 
-def _next_step(evidence: Evidence, plan: Plan, case: str, jobs: int) -> _Step | None:
+def _seconds(evidence: Evidence, case: str) -> dict[int, float]:
+    """For a replicate, at each size."""
+    cells = {size: evidence.answers[case][size].values() for size in usable_sizes(evidence, case)}
+    return {n: float(np.median([o.seconds for o in cell])) + 1e-4 for n, cell in cells.items()}
+
+
+def _power(evidence: Evidence) -> float:
+    """Of the size, that time grows as: at least a sort's. One case's timings are too noisy."""
+    powers = [growth(_seconds(evidence, case)) for case in evidence.cases]
+    return max(float(np.median(powers)), 1.1)
+
+
+def _next_step(evidence: Evidence, plan: Plan, case: str, power: float, jobs: int) -> _Step | None:
     """None if the size would be too large for this machine."""
-    answers, name = evidence.answers[case], evidence.estimator
-    seconds = {
-        size: float(np.median([outcome.seconds for outcome in answers[size].values()])) + 1e-4
-        for size in usable_sizes(evidence, case)
-    }
-    reached, power = max(seconds), max(growth(seconds), 1.1)
+    answers, name, seconds = evidence.answers[case], evidence.estimator, _seconds(evidence, case)
+    reached = max(seconds)
     size, stored = reached * _STEP, evidence.largest(case)
     needed = max(memory_needed(size, plan.width(case)), 24 * size**2 * (power > _QUADRATIC))
     if size > _LARGEST_SIZE or 2 * jobs * needed > psutil.virtual_memory().total:
