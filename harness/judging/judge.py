@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import abbreviate
+from ..planning.probes import LAST_ROWS
 from ..reporting.writing import write_report, write_tables
 from ..scoring.results import Results
 from ..storage.files import write_json
@@ -24,7 +25,6 @@ from .suite import TELLING
 from .verdict import FAULTY, SOUND, Check, Verdict
 
 _WHAT = {  # that a check leaves unchecked, if it was not made
-    "rows": "that every row is read",
     "columns": "the inputs' order",
     "many-inputs": "many inputs",
     "units": "units and origins",
@@ -127,8 +127,9 @@ def _unchecked(evidence: Evidence, checks: Sequence[Check]) -> Iterator[str]:
         yield "small biases with ties and point masses, which --strict adds"
     if unanswered := [c for c in evidence.cases if not evidence.answered([c])]:
         yield f"{abbreviate(unanswered)}, with no answer"
+    if not (evidence.model_based or evidence.probed(LAST_ROWS)):
+        yield "that every row is read"
     skipped = {c.name for c in checks if c.status == SKIPPED}
-    skipped -= {"rows"} if evidence.model_based else set()  # it is given none
     yield from (what for name, what in _WHAT.items() if name in skipped)
     if evidence.is_a_sheet:
         yield "larger sizes than the export's"

@@ -130,6 +130,21 @@ def test_a_sheet_gets_both_answers(tmp_path):
     assert verdict.efficiency.score < 2 and "larger sizes than the export's" in verdict.unchecked
 
 
+def test_an_export_with_fewer_probes_is_scored_and_says_what_it_lacks(tmp_path):
+    """As released versions wrote them: with no `telling` cases, and three kinds of probe."""
+    sheet = harness.export(tmp_path / "x", "gamma-ratio", sizes=[64], replicates=2, fresh=0)
+    manifest = json.loads((file := sheet.with_name("manifest.json")).read_text("utf-8"))
+    del manifest["suite"]["telling"]
+    known = ("", "repeat", "transformed", "sorted")
+    manifest["samples"] = {k: task for k, task in manifest["samples"].items() if task[3] in known}
+    file.write_text(json.dumps(manifest), "utf-8")
+    rows = pd.read_csv(sheet).assign(estimate=0.3)
+    rows[rows["file"].isin(manifest["samples"])].to_csv(tmp_path / "mine.csv", index=False)
+    verdict = harness.score(sheet.parent, tmp_path / "mine.csv", out=tmp_path / "v", report=False)
+    assert verdict.correctness == "undecided"
+    assert {"many inputs", "units and origins", "that every row is read"} < set(verdict.unchecked)
+
+
 def zeros(x, y):
     return np.zeros(x.shape[1])
 

@@ -79,13 +79,15 @@ def width(evidence: Evidence) -> Finding:
 
 def _width_at(evidence: Evidence, size: int, found: dict[str, _Intervals]) -> Finding:
     facts, limit, ratios = evidence.measure, evidence.limits.width, {}
+    units = {}
     for case, each in found.items():
         floor = _FLOOR * facts.scale * max(evidence.size_of_truth(case), 1) / np.sqrt(size)
-        ratios[case] = each.widths.mean() / max(np.sqrt(np.mean(each.errors**2)), floor)
+        unit, units[case] = max((np.sqrt(np.mean(each.errors**2)), "RMSEs"), (floor, "floors"))
+        ratios[case] = each.widths.mean() / unit
     case = sorted(ratios, key=ratios.__getitem__)[(len(ratios) - 1) // 2]
     count, wide = sum(len(each.tasks) for each in found.values()), found[case].widths.mean()
     by_chance = np.sqrt(count / stats.chi2.ppf(DOUBT, count))  # an RMSE may be so many times larger
-    measured, threshold = f"{ratios[case]:.2g} RMSEs ({case})", f"≤ {limit:g}"
+    measured, threshold = f"{ratios[case]:.2g} {units[case]} ({case})", f"≤ {limit:g}"
     if ratios[case] <= limit * by_chance and wide < _WHOLE * (facts.high - facts.low):
         return Finding(PASS if ratios[case] <= limit else INCONCLUSIVE, measured, threshold)
     message = (
