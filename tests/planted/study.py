@@ -12,8 +12,12 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 import harness
+import refcases
 from harness.judging.checks import NAMES
+from harness.judging.suite import calibrated_cases
 from harness.text import markdown_table, significant, slug
 
 from . import correct
@@ -23,6 +27,7 @@ from .later import LATER
 ROOT = Path(__file__).parents[2]
 KEPT = ROOT / "deltabench-out/study"
 SEEDS = range(5)
+LARGE = 2**21
 CORRECT = {
     **{name: name for name in ("copula", "single-loop", "partition-kde")},
     **{name: name for name in ("double-loop", "liu-homma", "permuted-columns")},
@@ -73,11 +78,27 @@ def faults_section(planted):
     totals = ", ".join(
         f"{count(found, 'correctness', word)} {word}" for word in ("faulty", "undecided", "sound")
     )
+    totals += "".join(
+        f". “{name}” has a resolution of {v['resolution']:g}, and from {LARGE:,} rows it errs by "
+        f"at most {largest_error(planted[name].estimator):.2g} on a verdict's fixed cases"
+        for name, v in verdicts.items()
+        if v["correctness"] == "sound"
+    )
     return [
         f"Of {len(found)} faults, {count(found, 'passed', True)} passed. Correctness: {totals}.",
         markdown_table(["fault", "host", "default", "correctness", "in the verdict's words"], rows),
         markdown_table(["fault", *checks], grid),
     ]
+
+
+def largest_error(estimator):
+    """Of any input, on one sample of each case: it stands for the bias in the limit."""
+    errors = (
+        harness.replay(estimator, case, LARGE, 0).values
+        - np.asarray(refcases.get(case).reference())
+        for case in calibrated_cases()
+    )
+    return max(np.abs(each).max() for each in errors)
 
 
 def in_words(verdict):

@@ -84,7 +84,8 @@ def _likely_cause(evidence: Evidence, guilty: list[Trend]) -> str:
     if tags and all("correlation" in own for own in tags):
         return ", as when the inputs' dependence is ignored"
     low = all(((t.mean - t.truth)[t.convicted] < 0).all() for t in guilty)
-    if low and any("sharp" in own for own in tags):
+    # A coarse grid loses most where an input nearly fixes the output.
+    if low and any(t.case == "dominant-input" and t.convicted[t.truth.argmax()] for t in guilty):
         return ", as when bins or bandwidths do not shrink with the sample"
     return ""
 
@@ -103,10 +104,9 @@ def ties(evidence: Evidence) -> Finding | None:
         return Finding(PASS, "no large bias stays")
     trend = max(guilty, key=lambda t: t.bounds.max())
     bias = (trend.mean - trend.truth)[trend.worst_input]
-    message = (
-        f"{_path(evidence, trend)} If it is meant only for continuous variables, let it raise "
-        "estimators.Unsupported on others."
-    )
+    message = _path(evidence, trend)
+    if not any(other.convicted.any() for other in trends(evidence).values()):
+        message += " If it is meant only for continuous variables, raise estimators.Unsupported."
     replay = evidence.replay(Task(trend.case, evidence.estimator, trend.size, 0), truth=True)
     return Finding(FAIL, f"bias {bias:+.2g} stays ({trend.case})", "", message, replay=replay)
 
