@@ -3,11 +3,10 @@
 from . import published
 from ._case import Case
 from ._custom import custom
-from ._designs import designs
-from ._errors import CaseError, NoReference
-from ._measures import Measure
-from ._reference import Reference
-from ._registry import describe, get, measures, names, random_case, tags
+from ._measures import Measure, describe, measures
+from ._registry import get, names, random_case, tags
+from .core import CaseError, NoReference, Reference
+from .inputs.designs import designs
 
 __all__ = [
     "Case",

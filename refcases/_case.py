@@ -2,22 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import mpmath as mp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._copula import is_discrete, level_of
-from ._deriving import MEASURES, Deriver, meets
-from ._designs import Seed, unit_sample
-from ._errors import CaseError, NoReference, unknown
-from ._parameters import number, whole
-from ._reference import Array, Reference
-from ._supplies import MAX_DIGITS, Given, Group, Supplies
+from ._measures import describe
+from .blackbox.floor import QUICK
+from .core import Array, CaseError, Group, NoReference, Reference, integer, meets, number, unknown
+from .core.reference import MAX_DIGITS
+from .inputs import InputLaw, Seed, is_discrete, level_of, unit_sample
+from .routes import Definition
 
 
-class Case(Supplies):
+class Case:
     """A model with its input law and reference values. Get one from `refcases.get`.
 
     Attributes
@@ -26,11 +25,42 @@ class Case(Supplies):
         The name, with any parameter that is not at its default.
     inputs : tuple of str
         The names of the inputs. Wherever an input is asked for, its index or its name will do.
+    marginals : sequence
+        Their laws, as frozen SciPy distributions.
     independent : bool
         Whether the inputs are independent.
     formula, source, tags
         What the case is, where it was published, and what it stresses.
     """
+
+    label, formula, source = "", "", Definition.source
+    tags: tuple[str, ...] = ()
+    marginals: Sequence[Any] = ()
+    independent = True
+    _model: Callable[[Array], Array]
+
+    @classmethod
+    def _of(cls, definition: Definition, label: str) -> Self:
+        case, law = cls(), definition.law
+        case._definition, case._model, case.label = definition, definition.model, label
+        case.formula, case.source, case.tags = (
+            definition.formula,
+            definition.source,
+            definition.tags,
+        )
+        case.inputs, case.marginals, case.independent = law.names, law.marginals, law.independent
+        return case
+
+    @cached_property
+    def _definition(self) -> Definition:
+        """That of a user's subclass, which has its own attributes and `model`."""
+        law = InputLaw(self.marginals)
+        law.independent = self.independent
+        return Definition(self.model, law, [])
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        return self._definition.law.names
 
     def __repr__(self) -> str:
         return f"<Case {self.label}>"
@@ -54,6 +84,17 @@ class Case(Supplies):
         if rows.ndim != 2 or rows.shape[1] != len(self.inputs):
             raise CaseError(f"x must have shape (n, {len(self.inputs)}), not {rows.shape}.")
         return self._model(rows)
+
+    def from_unit(self, u: Array) -> Array:
+        """Map ``(n, d)`` points of the open unit cube to the input law.
+
+        Examples
+        --------
+        >>> import numpy as np, refcases
+        >>> refcases.get("ishigami").from_unit(np.array([[0.25, 0.5, 0.75]])).round(3)
+        array([[-1.571,  0.   ,  1.571]])
+        """
+        return self._definition.law.from_unit(u)
 
     def sample(self, n: int, rng: Seed = None, design: str = "random") -> Array:
         """Draw `n` rows of inputs by one of `refcases.designs()`. Each row has the input law.
@@ -89,7 +130,7 @@ class Case(Supplies):
         array([0.25, 0.25, 0.25])
         """
         index, value = self._fix((i, value))
-        x = self._draw_given(self._unit_sample(n, rng, design), index, value)
+        x = self._definition.law.given(self._unit_sample(n, rng, design), index, value)
         x[:, index] = value
         return x
 
@@ -136,19 +177,14 @@ class Case(Supplies):
         >>> case.reference().text(6)
         ['0.333333', '0.333333']
         """
-        if measure not in MEASURES:
-            raise unknown("measure", measure, MEASURES)
+        facts = describe(measure)
         if digits is not None:
-            digits = whole("digits", digits, 1, MAX_DIGITS)
-        try:
-            if groups is None and given is None:
-                result = self._deriver.of_inputs(measure, digits)
-            else:
-                result = self._deriver.of_groups(measure, digits, *self._groups(groups, given))
-        except NoReference as reason:
-            raise NoReference(f"No {measure} reference for {self.label}: {reason}.") from (
-                reason.__cause__
-            )
+            digits = integer("digits", digits, 1, MAX_DIGITS)
+        if groups is None and given is None:
+            result = self._ask(f"{measure} reference", "of_inputs", facts, digits)
+        else:
+            what = f"{measure} reference of groups" if given is None else f"conditional {measure}"
+            result = self._ask(what, "of_groups", facts, digits, *self._groups(groups, given))
         if not meets(result, digits):
             raise CaseError(
                 f"The {measure} reference of {self.label} has an error of "
@@ -176,10 +212,7 @@ class Case(Supplies):
         array([0.0032, 0.0038, 0.0038])
         """
         rows = number("n", n, 0)
-        try:
-            return self._deriver.influence / np.sqrt(rows)
-        except NoReference as reason:
-            raise NoReference(f"No floor for {self.label}: {reason}.") from reason.__cause__
+        return self._ask("floor", "floor", QUICK) / np.sqrt(rows)
 
     def cdf(self, y: ArrayLike, given: tuple[int | str, float] | None = None) -> Any:
         """The output's CDF at `y`; with ``given=(i, x)``, its CDF when input `i` equals `x`.
@@ -191,7 +224,7 @@ class Case(Supplies):
         >>> print(f"{case.cdf(1.0):.2f} {case.cdf(1.0, given=(0, 0.25)):.2f}")
         0.50 0.75
         """
-        return self._evaluate(self._cdf, y, given)
+        return self._evaluate("cdf", y, given)
 
     def pdf(self, y: ArrayLike, given: tuple[int | str, float] | None = None) -> Any:
         """The output's density at `y`; with ``given=(i, x)``, when input `i` equals `x`.
@@ -203,7 +236,7 @@ class Case(Supplies):
         >>> print(f"{case.pdf(0.5):.2f} {case.pdf(0.5, given=(0, 0.25)):.2f}")
         0.50 1.00
         """
-        return self._evaluate(self._pdf, y, given)
+        return self._evaluate("pdf", y, given)
 
     def crossings(self, i: int | str, x: float) -> tuple[float, ...]:
         """Where the output's density given that input `i` equals `x` crosses its overall one.
@@ -220,7 +253,7 @@ class Case(Supplies):
         >>> [round(y, 2) for y in case.crossings("X1", 1.0)]  # either side of the mean, 3
         [-0.07, 6.07]
         """
-        return tuple(float(y) for y in self._crossings(*self._fix((i, x))))
+        return tuple(float(y) for y in self._of_output("crossings", *self._fix((i, x))))
 
     def separation(self, i: int | str, x: float) -> float:
         """s_i(x): the L1 distance, from 0 to 2, between the output's law and its law given `x`.
@@ -237,11 +270,20 @@ class Case(Supplies):
         >>> round(case.separation("X1", 0.5), 6)
         0.5
         """
-        return float(self._separation(*self._fix((i, x))))
+        return float(self._of_output("separation", *self._fix((i, x))))
 
-    @cached_property
-    def _deriver(self) -> Deriver:
-        return Deriver(self)
+    def _ask(self, what: str, question: str, *arguments: Any, lack: str = "") -> Any:
+        """What the first route that knows says."""
+        try:
+            if (answer := self._definition.truths.ask(question, *arguments)) is None:
+                raise NoReference(lack or "it is not derived")
+        except NoReference as reason:
+            raise NoReference(f"No {what} for {self.label}: {reason}.") from reason.__cause__
+        return answer
+
+    def _of_output(self, question: str, *arguments: Any) -> Any:
+        lack = "the output has no density, or none is derived" * (question in ("pdf", "crossings"))
+        return self._ask(question, question, *arguments, lack=lack)
 
     def _unit_sample(self, n: int, rng: Seed, design: str) -> Array:
         if design == "saltelli" and not self.independent:
@@ -265,7 +307,7 @@ class Case(Supplies):
 
     def _index(self, i: int | str) -> int:
         if not isinstance(i, str):
-            return whole("An input's index", i, 0, len(self.inputs) - 1)
+            return integer("An input's index", i, 0, len(self.inputs) - 1)
         if i not in self.inputs:
             raise unknown("input", i, self.inputs)
         return self.inputs.index(i)
@@ -279,7 +321,9 @@ class Case(Supplies):
             raise CaseError(f"{self.inputs[i]} of {self.label} cannot take the value {value:g}.")
         return i, value
 
-    def _evaluate(self, function: Callable[[Array, Given], Array], y: Any, given: Any) -> Any:
+    def _evaluate(self, question: str, y: Any, given: Any) -> Any:
         points = np.asarray(y, dtype=float)
-        values = function(points.ravel(), None if given is None else self._fix(given))
+        values = self._of_output(
+            question, points.ravel(), None if given is None else self._fix(given)
+        )
         return np.asarray(values, dtype=float).reshape(points.shape)[()]

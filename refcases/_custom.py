@@ -1,34 +1,42 @@
 """A user's own case."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import mpmath as mp
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._case import Case
-from ._copula import GaussianCopula
-from ._deriving import MEASURES
-from ._errors import CaseError, NoReference, unknown
-from ._measures import FACTS
-from ._parameters import array, covariance, number, whole
-from ._reference import Array, Reference
-from .blackbox.box import as_outputs
+from ._measures import FACTS, Measure
 from .blackbox.derivation import LEAST_BUDGET, Derivation
+from .blackbox.simulator import as_outputs
+from .core import (
+    Array,
+    CaseError,
+    NoReference,
+    Reference,
+    array,
+    covariance,
+    integer,
+    number,
+    reference_of,
+    unknown,
+)
+from .inputs import GaussianCopula, InputLaw
+from .routes import Definition, Route
 
 
-class _Custom(Case):
-    source = "its author"
-    tags: tuple[str, ...] = ("custom",)
+@dataclass
+class _UsersModel(Route):
+    """The model, guarded, and the one route to its truths: its author's values, or a derivation."""
 
-    _function: Callable[[Array], ArrayLike]
-    _known: dict[str, Reference]
-    _derivation: Derivation
-    _copula: GaussianCopula | None = None
+    label: str
+    known: dict[str, Reference]
+    derivation: Derivation
 
-    def _model(self, x: Array) -> Array:
-        y = as_outputs(self._function(x.copy()))  # which may edit its argument
+    def model(self, x: Array) -> Array:
+        y = as_outputs(self.derivation.model(x.copy()))  # which may edit its argument
         if y.shape != (len(x),):
             raise CaseError(
                 f"The model of {self.label} must return one value a row, shape ({len(x)},), "
@@ -36,22 +44,15 @@ class _Custom(Case):
             )
         return y
 
-    def from_unit(self, u: Array) -> Array:
-        copula = self._copula
-        return copula.values(copula.scores(u)) if copula else super().from_unit(u)
-
-    def _draw_given(self, u: Array, i: int, value: float) -> Array:
-        return self._copula.given(u, i, value) if self._copula else self.from_unit(u)
-
-    def _supplied(self, measure: str) -> Reference:
-        if not self._known:
-            return self._derivation.reference(measure)
-        if measure not in self._known:
+    def of_inputs(self, measure: Measure, digits: int | None) -> Reference:
+        if not self.known:
+            return self.derivation.reference(measure.name)
+        if measure.name not in self.known:
             raise NoReference("its author gave no values for it")
-        return self._known[measure]
+        return self.known[measure.name]
 
-    def _influence(self, allowance: int) -> Array:
-        return self._derivation.influence(allowance)
+    def floor(self, allowance: int) -> Array:
+        return self.derivation.influence(allowance)
 
 
 def custom(
@@ -113,36 +114,30 @@ def custom(
     """
     if not callable(model):
         raise CaseError(f"model must be a function, not {model!r}.")
-    case = _Custom()
-    case.label, case._function = str(name), model
-    case.marginals = list(inputs.values() if isinstance(inputs, Mapping) else inputs)
-    if isinstance(inputs, Mapping):
-        case.inputs = tuple(map(str, inputs))
-    _check_laws(case)
-    d = len(case.inputs)
-    case._known = _known_values(known, error, d)
-    case.tags = ("custom",) if known else ("custom", "derived")
-    matrix = _correlation(correlation, d)
-    if matrix is not None:
-        case._copula, case.independent = GaussianCopula(case.marginals, matrix), False
-    case._derivation = Derivation(
-        "your model" if name == "custom" else case.label,
+    law = InputLaw(inputs)
+    _check_marginals(law)
+    d = len(law.names)
+    references = _known_values(known, error, d)
+    if (matrix := _correlation(correlation, d)) is not None:
+        law = GaussianCopula(dict(zip(law.names, law.marginals, strict=True)), matrix)
+    derivation = Derivation(
+        "your model" if name == "custom" else str(name),
         model,
-        case.inputs,
-        case.marginals,
-        matrix,
+        law,
         _budget(budget, d),
-        None if jobs in (None, -1) else whole("jobs", jobs, 1, 1024),
+        None if jobs in (None, -1) else integer("jobs", jobs, 1, 1024),
         bool(progress),
         bool(cache),
     )
-    return case
+    route = _UsersModel(str(name), references, derivation)
+    tags = ("custom",) if known else ("custom", "derived")
+    return Case._of(Definition(route.model, law, [route], "", "its author", tags), str(name))
 
 
-def _check_laws(case: Case) -> None:
-    if not case.marginals:
+def _check_marginals(inputs: InputLaw) -> None:
+    if not inputs.marginals:
         raise CaseError("A case needs at least one input.")
-    for label, law in zip(case.inputs, case.marginals, strict=True):
+    for label, law in zip(inputs.names, inputs.marginals, strict=True):
         try:
             median, _ = law.ppf(0.5), law.support
         except (AttributeError, TypeError):
@@ -158,8 +153,8 @@ def _known_values(known: Mapping[str, ArrayLike], error: float, d: int) -> dict[
         raise CaseError(f"error must not be negative: {error!r}.")
     references = {}
     for key, given in known.items():
-        if (measure := key.replace("_", "-")) not in MEASURES:
-            raise unknown("measure or option", key, (*MEASURES, "correlation", "budget"))
+        if (measure := key.replace("_", "-")) not in FACTS:
+            raise unknown("measure or option", key, (*FACTS, "correlation", "budget"))
         if (values := array(key, given)).shape != (d,):
             raise CaseError(f"{key} must have one value for each of {d} inputs.")
         facts = FACTS[measure]
@@ -167,9 +162,7 @@ def _known_values(known: Mapping[str, ArrayLike], error: float, d: int) -> dict[
             raise CaseError(
                 f"{key} must lie between {facts.low:g} and {facts.high:g}, not {given!r}."
             )
-        references[measure] = Reference(
-            tuple(map(mp.mpf, values.tolist())), mp.mpf(error), "given by the case's author"
-        )
+        references[measure] = reference_of(values, error, "given by the case's author")
     return references
 
 

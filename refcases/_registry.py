@@ -2,78 +2,50 @@
 
 import inspect
 from collections.abc import Callable
-from functools import cache
+from copy import deepcopy
+from dataclasses import replace
+from functools import cache, partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from ._case import Case
-from ._deriving import MEASURES
-from ._designs import Seed
-from ._errors import unknown
-from ._measures import FACTS, Measure
-from .cases import gaussian_presets as presets
-from .cases.bimodal import Bimodal
-from .cases.borehole import Borehole
-from .cases.cauchy_sum import CauchySum
-from .cases.discrete_input import DiscreteInput
-from .cases.discrete_output import FailureIndicator, IntegerOutput
-from .cases.exp_sine import ExpSine
-from .cases.flood import Flood
-from .cases.fresh import Fresh
-from .cases.gamma_ratio import GammaRatio
-from .cases.iman_pra import ImanPra
-from .cases.infection import Infection
-from .cases.ishigami import Ishigami
-from .cases.lognormal_multiplicative import LognormalMultiplicative
-from .cases.normal_additive import NormalAdditive
-from .cases.otl_circuit import OtlCircuit
-from .cases.primer_exercise_1 import PrimerExercise1
-from .cases.primer_exercise_3 import PrimerExercise3
-from .cases.quadratic import Quadratic
-from .cases.sobol_g import SobolG
-from .cases.spread_only import SpreadOnly
-from .cases.uniform_sum import UniformSum
-from .cases.wing_weight import WingWeight
-from .cases.zero_inflated import ZeroInflated
+from .cases import CATALOGUE
+from .core import unknown
+from .inputs import Seed
+from .routes import Definition
+from .routes.stored import Stored
 
-_CATALOGUE: dict[str, Callable[..., Case]] = {
-    "normal-additive": NormalAdditive,
-    "lognormal-multiplicative": LognormalMultiplicative,
-    "uniform-sum": UniformSum,
-    "gamma-ratio": GammaRatio,
-    "ishigami": Ishigami,
-    "iman-pra": ImanPra,
-    "normal-correlated": presets.normal_correlated,
-    "strong-correlation": presets.strong_correlation,
-    "negative-correlation": presets.negative_correlation,
-    "correlation-only": presets.correlation_only,
-    "correlated-21": presets.correlated_21,
-    "sparse-100": presets.sparse_100,
-    "inert-inputs": presets.inert_inputs,
-    "near-tie": presets.near_tie,
-    "dominant-input": presets.dominant_input,
-    "cauchy-sum": CauchySum,
-    "bimodal": Bimodal,
-    "spread-only": SpreadOnly,
-    "quadratic": Quadratic,
-    "exp-sine": ExpSine,
-    "discrete-input": DiscreteInput,
-    "zero-inflated": ZeroInflated,
-    "failure-indicator": FailureIndicator,
-    "integer-output": IntegerOutput,
-    "infection": Infection,
-    "primer-exercise-1": PrimerExercise1,
-    "primer-exercise-2": presets.primer_exercise_2,
-    "primer-exercise-3": PrimerExercise3,
-    "primer-exercise-4": presets.primer_exercise_4,
-    "borehole": Borehole,
-    "wing-weight": WingWeight,
-    "flood": Flood,
-    "otl-circuit": OtlCircuit,
-    "sobol-g": SobolG,
-}
-_FACTORIES = {**_CATALOGUE, "random": Fresh}
+_FILES = CATALOGUE | {"random": "fresh"}
+
+
+class _BuiltIn(Case):
+    """It is pickled as its name and parameters, since its routes hold closures."""
+
+    _again: Callable[[], Case]
+    seed: int  # of a random case
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._again, (), {k: v for k, v in vars(self).items() if not k.startswith("_")}
+
+
+def define(name: str, /, **parameters: Any) -> tuple[Definition, str]:
+    """A case's definition, which reads no stored value, and its label."""
+    if name not in _FILES:
+        raise unknown("case", name, _FILES)
+    function = getattr(import_module(f".cases.{_FILES[name]}", __package__), name.replace("-", "_"))
+    defaults = inspect.signature(function).parameters
+    for key in parameters:
+        if key not in defaults:
+            raise unknown(f"{name} parameter", key, defaults)
+    definition = function(**parameters)
+    changed = [
+        f"{key}={_literal(np.asarray(parameters[key]).tolist())}"
+        for key in defaults
+        if key in parameters and not np.array_equal(parameters[key], defaults[key].default)
+    ]
+    return definition, f"{name}:{','.join(changed)}" if changed else name
 
 
 def get(name: str, /, **parameters: Any) -> Case:
@@ -86,19 +58,11 @@ def get(name: str, /, **parameters: Any) -> Case:
     >>> case.label, case.inputs
     ('gamma-ratio:alpha=2', ('X1', 'X2'))
     """
-    if name not in _FACTORIES:
-        raise unknown("case", name, _FACTORIES)
-    defaults = inspect.signature(_FACTORIES[name]).parameters
-    for key in parameters:
-        if key not in defaults:
-            raise unknown(f"{name} parameter", key, defaults)
-    case = _FACTORIES[name](**parameters)
-    changed = [
-        f"{key}={_literal(np.asarray(parameters[key]).tolist())}"
-        for key in defaults
-        if key in parameters and not np.array_equal(parameters[key], defaults[key].default)
-    ]
-    case.label, case._cached = f"{name}:{','.join(changed)}" if changed else name, True
+    definition, label = define(name, **parameters)
+    case = _BuiltIn._of(replace(definition, routes=[Stored(label), *definition.routes]), label)
+    case._again = partial(get, name, **deepcopy(parameters))
+    if name == "random":
+        case.seed = int(parameters.get("seed", 0))
     return case
 
 
@@ -110,7 +74,7 @@ def _literal(value: Any) -> str:
 
 @cache
 def _tagged() -> dict[str, tuple[str, ...]]:
-    return {name: get(name).tags for name in _CATALOGUE}
+    return {name: get(name).tags for name in CATALOGUE}
 
 
 def names(tag: str | None = None) -> list[str]:
@@ -123,7 +87,7 @@ def names(tag: str | None = None) -> list[str]:
     ['lognormal-multiplicative', 'cauchy-sum']
     """
     if tag is None:
-        return list(_CATALOGUE)
+        return list(CATALOGUE)
     if tag not in tags():
         raise unknown("tag", tag, tags())
     return [name for name, own in _tagged().items() if tag in own]
@@ -139,33 +103,6 @@ def tags() -> list[str]:
     True
     """
     return sorted({tag for own in _tagged().values() for tag in own})
-
-
-def measures() -> list[str]:
-    """The measures that `Case.reference` knows.
-
-    Examples
-    --------
-    >>> import refcases
-    >>> refcases.measures()[:4]
-    ['delta', 'ks', 'kuiper', 'pawn']
-    """
-    return list(MEASURES)
-
-
-def describe(measure: str) -> Measure:
-    """A measure's definition, symbol, range and invariances.
-
-    Examples
-    --------
-    >>> import refcases
-    >>> facts = refcases.describe("wasserstein")
-    >>> facts.high, facts.output_maps
-    (1.0, 'affine')
-    """
-    if measure not in FACTS:
-        raise unknown("measure", measure, FACTS)
-    return FACTS[measure]
 
 
 def random_case(rng: Seed = None) -> Case:

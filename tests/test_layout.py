@@ -27,8 +27,12 @@ def test_references_and_estimators_share_no_code(package, other):
     assert not found & {other, "harness"}
 
 
-LAYERS = ["errors", "text", "planning", "execution", "storage", "scoring", "reporting", "running"]
-LAYERS += ["analysis", "judging", "auditing", "cli", "pytest_plugin"]
+LAYERS = {
+    "refcases": "core numerics inputs _measures blackbox routes _case cases _custom _registry "
+    "published",
+    "harness": "errors text planning execution storage scoring reporting running analysis judging "
+    "auditing cli pytest_plugin",
+}
 
 
 def layers_used(file):
@@ -39,19 +43,20 @@ def layers_used(file):
             base = [*package[: len(package) + 1 - level]] if level else []
             for alias in node.names:
                 parts = base + ".".join(filter(None, [module, alias.name])).split(".")
-                if parts[0] == "harness" and len(parts) > 1:
+                if parts[0] == package[0] and len(parts) > 1:
                     yield parts[1]
 
 
-def test_the_harness_imports_only_against_the_flow_of_data():
-    files = list((ROOT / "harness").rglob("*.py"))
+@pytest.mark.parametrize("package", LAYERS)
+def test_each_layer_imports_only_those_before_it(package):
+    layers, files = LAYERS[package].split(), (ROOT / package).rglob("*.py")
     owners = {file: file.relative_to(ROOT).parts[1].removesuffix(".py") for file in files}
-    assert set(owners.values()) == {*LAYERS, "__init__", "__main__"}
+    assert set(owners.values()) - {"__init__", "__main__"} == set(layers)
     used = {
-        (owner, k) for file, owner in owners.items() if owner in LAYERS for k in layers_used(file)
+        (owner, k) for file, owner in owners.items() if owner in layers for k in layers_used(file)
     }
-    assert ("scoring", "storage") in used
-    assert {pair for pair in used if LAYERS.index(pair[1]) > LAYERS.index(pair[0])} == set()
+    assert len(used) > len(layers)
+    assert {pair for pair in used if layers.index(pair[1]) > layers.index(pair[0])} == set()
 
 
 @pytest.mark.parametrize("package", ["refcases", "estimators", "harness"])

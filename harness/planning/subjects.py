@@ -93,7 +93,7 @@ def behaves_as(case: refcases.Case, outputs: ArrayLike) -> bool:
 
 def resolve_case(given: CaseLike) -> CaseSubject:
     if isinstance(given, refcases.Case):
-        if type(given).__module__.startswith("refcases.cases.") and given.label:
+        if type(given).__module__ == "refcases._registry":
             return resolve_case(given.label)
         label = one_line(given.label or type(given).__name__)
         # SciPy's distributions pickle a random state, so the case is known by its behaviour.

@@ -1,4 +1,4 @@
-"""The measures that the papers set beside δ. A case's `_moments` or `_closed_forms` gives them."""
+"""The measures that the papers set beside δ. `FromMoments` or `Formulas` derives them."""
 
 from functools import partial
 from math import inf

@@ -7,9 +7,8 @@ compares P(Y ≥ y): so F and G are taken just below each atom.
 import mpmath as mp
 import numpy as np
 
-from .._parameters import precise
-from .._reference import Array, Real
-from ..laws.forms import Cells, NormalPair
+from ..core import Array, Real, precise
+from .forms import Cells, NormalPair
 from .measure import Measure
 
 

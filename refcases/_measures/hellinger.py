@@ -3,9 +3,8 @@
 import mpmath as mp
 import numpy as np
 
-from .._parameters import precise
-from .._reference import Real
-from ..laws.forms import Cells, NormalPair
+from ..core import Real, precise
+from .forms import Cells, NormalPair
 from .measure import Measure
 
 

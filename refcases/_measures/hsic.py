@@ -11,11 +11,9 @@ import mpmath as mp
 import numpy as np
 from scipy import special
 
-from .._errors import NoReference
-from .._parameters import precise
-from .._reference import Array, Real
-from ..laws.forms import Joint, NormalPair
-from ..laws.integration import settled
+from ..core import Array, NoReference, Real, precise
+from ..numerics.rules import settled
+from .forms import Joint, NormalPair
 from .measure import Measure
 
 _STEP, _WIDTH = 0.5, 4.5  # of the lattice, and how far a bump reaches

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._reference import Real
-from ..laws.forms import Cells, Joint, NormalPair
+from ..core import Real
+from .forms import Cells, Joint, NormalPair
 
 
 def _route() -> Any:

@@ -6,9 +6,8 @@ It is infinite if some values of the input fix a continuous output.
 import mpmath as mp
 import numpy as np
 
-from .._parameters import precise
-from .._reference import Real
-from ..laws.forms import Cells, NormalPair
+from ..core import Real, precise
+from .forms import Cells, NormalPair
 from .measure import Measure
 
 

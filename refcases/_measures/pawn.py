@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import integrate, optimize, special
 
-from .._reference import Array
-from ..laws.forms import Joint, NormalPair
+from ..core import Array
+from .forms import Joint, NormalPair
 from .measure import Measure
 
 SLICES = 10

@@ -1,6 +1,6 @@
 """PAWN with the maximum over the slices in place of their median: see `pawn.py`."""
 
-from ..laws.forms import Joint, NormalPair
+from .forms import Joint, NormalPair
 from .measure import Measure
 from .pawn import NORMAL_ERROR, normal_distances, slice_distances
 

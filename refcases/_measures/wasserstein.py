@@ -6,9 +6,8 @@ In one dimension W₂² is the integral of the squared gap between the two quant
 import mpmath as mp
 import numpy as np
 
-from .._parameters import precise
-from .._reference import Array, Real
-from ..laws.forms import Binned, Cells, NormalPair
+from ..core import Array, Real, precise
+from .forms import Binned, Cells, NormalPair
 from .measure import Measure
 
 

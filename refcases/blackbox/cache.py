@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._copula import is_discrete
-from .box import Box
+from ..inputs import is_discrete
 from .fingerprint import digest
 from .identity import Identity, code_of, outputs_digest
 from .probes import FEWEST_ROWS, probe
+from .simulator import Simulator
 
 FOLDER_VARIABLE = "DELTABENCH_CACHE"
 
@@ -30,7 +30,7 @@ def folder() -> Path:
 @cache
 def _method() -> str:
     here = Path(__file__).parent
-    patterns = ("blackbox/*.py", "_measures/*.py", "laws/forms.py", "_copula.py")
+    patterns = ("blackbox/*.py", "_measures/*.py", "inputs/*.py")
     files = [file for pattern in patterns for file in sorted(here.parent.glob(pattern))]
     return digest(np.__version__, scipy.__version__, *(file.read_bytes() for file in files))
 
@@ -38,23 +38,25 @@ def _method() -> str:
 class Cache:
     """The entries of one case. Its model's code names them, and its outputs confirm them."""
 
-    def __init__(self, box: Box, on_disk: bool) -> None:
-        self._box, self._on_disk = box, on_disk
+    def __init__(self, simulator: Simulator, on_disk: bool) -> None:
+        self._simulator, self._on_disk = simulator, on_disk
         self._entries: dict[str, Any] = {}
 
     def _key(self, what: str, code: dict[str, str]) -> str:
         """A few outputs are part of it, so that two versions of a data file keep an entry each."""
-        box = self._box
-        laws = (table.table.tobytes() for table in box.quantiles)
-        kinds = str([is_discrete(law) for law in box.marginals])
-        first = outputs_digest(probe(box, FEWEST_ROWS))
-        return digest(_method(), what, repr(code), *laws, kinds, box.correlation.tobytes(), first)
+        simulator = self._simulator
+        laws = (table.table.tobytes() for table in simulator.quantiles)
+        kinds = str([is_discrete(law) for law in simulator.marginals])
+        first = outputs_digest(probe(simulator, FEWEST_ROWS))
+        return digest(
+            _method(), what, repr(code), *laws, kinds, simulator.correlation.tobytes(), first
+        )
 
     def read(self, what: str, rows: int) -> Any:
         """The content, or None unless it was derived from the model as it is now."""
-        key = self._key(what, code_of(self._box))
+        key = self._key(what, code_of(self._simulator))
         entry = self._entries.get(key) or (self._load(key) if self._on_disk else None)
-        if entry is None or entry["outputs"] != outputs_digest(probe(self._box, rows)):
+        if entry is None or entry["outputs"] != outputs_digest(probe(self._simulator, rows)):
             return None
         self._entries[key] = entry
         return entry["content"]

@@ -2,29 +2,28 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
 import joblib
-import mpmath as mp
 import numpy as np
 
-from .._errors import NoReference
 from .._measures import FACTS
-from .._reference import DISTANCES, Array, Reference
-from . import family, floor, probes, variance
-from .box import Box, power_of_two
+from ..core import DISTANCES, Array, NoReference, Reference, reference_of
+from ..inputs import InputLaw
+from . import floor, other_measures, probes, variance
 from .cache import Cache
 from .distances import distances
 from .identity import Identity, fixed_rows, identify
-from .pool import Pool, in_worker
+from .runner import Runner, in_worker
+from .simulator import Simulator, power_of_two
 
 DERIVED = (*(m.name for m in FACTS.values() if m.moment_independent), *variance.INDICES)
 LEAST_BUDGET = 2**16  # an input
 ENOUGH = 1e-3  # the error at which a derivation with no budget stops
-_ENOUGH_OF_FAMILY = 1e-4  # the same for the measures beyond the three distances
+_ENOUGH_OF_OTHERS = 1e-4  # the same for the measures beyond the three distances
 _MOST, _MOST_AN_INPUT = 2**29, 2**24  # the evaluations at which it gives up
 _PROBE_SHARE = 1 / 16  # of a budget, for checking and timing the model
 _WORTH_SHOWING = 4.0  # seconds; also about what starting workers needs in order to pay
@@ -38,9 +37,7 @@ class Derivation:
 
     label: str
     model: Callable[[Array], Any]
-    names: Sequence[str]
-    marginals: Sequence[Any]
-    correlation: Array | None
+    law: InputLaw
     budget: int | None
     jobs: int | None
     progress: bool
@@ -52,45 +49,44 @@ class Derivation:
         what, route, most, goal = self._route(measure)
         budget, enough = self.budget or most, 0.0 if self.budget else goal
 
-        def derive(pool: Pool, usable: int) -> dict[str, Any]:
-            found = route(pool, usable, enough).items()
+        def derive(runner: Runner, usable: int) -> dict[str, Any]:
+            found = route(runner, usable, enough).items()
             return {m: [np.asarray(r).tolist(), float(r.error), r.method] for m, r in found}
 
-        values, error, method = self._once(what, budget, enough, derive)[measure]
-        return Reference(tuple(map(mp.mpf, values)), mp.mpf(error), method)
+        return reference_of(*self._once(what, budget, enough, derive)[measure])
 
     def _route(self, measure: str) -> tuple[str, Callable[..., dict[str, Reference]], int, float]:
         """What is derived with a measure, by what, and at which cost and error that stops."""
-        most = _MOST + _MOST_AN_INPUT * len(self.names)
+        most = _MOST + _MOST_AN_INPUT * len(self.law.names)
         if measure in DISTANCES:
             return "delta, ks and kuiper", distances, most, ENOUGH
         if measure in variance.INDICES:
-            variance.require_derivable(self._box, measure)
+            variance.require_derivable(self._simulator, measure)
             return "s1 and st", variance.indices, most // 4, ENOUGH
         facts = FACTS[measure]
-        family.require_defined(self._box, facts)
+        other_measures.require_defined(self._simulator, facts)
         most //= 1 if facts.between else 8  # a joint table counts every input at each evaluation
-        return measure, partial(family.derived, facts), most, _ENOUGH_OF_FAMILY
+        return measure, partial(other_measures.derived, facts), most, _ENOUGH_OF_OTHERS
 
     def influence(self, allowance: int) -> Array:
-        d = len(self.names)
+        d = len(self.law.names)
         budget = min(self.budget or sys.maxsize, allowance * d)
 
-        def derive(pool: Pool, usable: int) -> list[float]:
-            return floor.influence(pool, usable // d).tolist()
+        def derive(runner: Runner, usable: int) -> list[float]:
+            return floor.influence(runner, usable // d).tolist()
 
         return np.array(self._once("the floor", budget, 0.0, derive))
 
     @cached_property
-    def _box(self) -> Box:
-        return Box(self.model, self.names, self.marginals, self.correlation)
+    def _simulator(self) -> Simulator:
+        return Simulator(self.model, self.law)
 
     @cached_property
     def _cache(self) -> Cache:
-        return Cache(self._box, on_disk=self.cached)
+        return Cache(self._simulator, on_disk=self.cached)
 
     def _once(
-        self, what: str, budget: int, enough: float, derive: Callable[[Pool, int], Any]
+        self, what: str, budget: int, enough: float, derive: Callable[[Runner, int], Any]
     ) -> Any:
         if in_worker():
             raise NoReference("its module asks for one while it is being imported")
@@ -99,29 +95,31 @@ class Derivation:
             if (content := self._cache.read(name, fixed)) is not None:
                 return content
             content, before = self._derived(what, budget, enough, derive)
-            if not (after := identify(self._box, fixed)).behaves_like(before):
+            if not (after := identify(self._simulator, fixed)).behaves_like(before):
                 raise NoReference("its model changed while the reference was being derived")
             self._cache.write(name, content, before, after)
         return content
 
     def _derived(
-        self, what: str, budget: int, enough: float, derive: Callable[[Pool, int], Any]
+        self, what: str, budget: int, enough: float, derive: Callable[[Runner, int], Any]
     ) -> tuple[Any, Identity]:
         """The result, and the model as it was at the start."""
-        box, reserve = self._box, int(_PROBE_SHARE * budget)
-        rows, each = probes.timed(box, power_of_two(reserve / 8))
-        each += _COUNTING + box.d * (_A_CORRELATED_INPUT if box.correlated else _AN_INPUT)
+        simulator, reserve = self._simulator, int(_PROBE_SHARE * budget)
+        rows, each = probes.timed(simulator, power_of_two(reserve / 8))
+        each += _COUNTING + simulator.d * (
+            _A_CORRELATED_INPUT if simulator.correlated else _AN_INPUT
+        )
         long = budget * each > _WORTH_SHOWING
         jobs = (self.jobs or joblib.cpu_count()) if long else 1
         if long:
             self._announce(what, budget, enough, budget * each, jobs)
-        pool, identity = Pool(box), identify(box, fixed_rows(budget))
-        with probes.checked(box, rows), contextlib.ExitStack() as stack:
-            if jobs > 1 and not stack.enter_context(pool.spread(jobs, identity)):
+        runner, identity = Runner(simulator), identify(simulator, fixed_rows(budget))
+        with probes.checked(simulator, rows), contextlib.ExitStack() as stack:
+            if jobs > 1 and not stack.enter_context(runner.spread(jobs, identity)):
                 self._say("Other processes cannot get the model as it is, so one core does it all.")
             if long and self.progress:
-                stack.enter_context(pool.shown(budget))
-            return derive(pool, budget - reserve), identity
+                stack.enter_context(runner.shown(budget))
+            return derive(runner, budget - reserve), identity
 
     def _announce(self, what: str, budget: int, enough: float, seconds: float, jobs: int) -> None:
         cores = "1 core" if jobs == 1 else f"{jobs} cores"

@@ -1,13 +1,12 @@
 """δ, KS and Kuiper of a black box, each with a bound on its error, within a budget."""
 
-import mpmath as mp
 import numpy as np
 
-from .._reference import DISTANCES, Array, Reference
+from ..core import DISTANCES, Array, Reference, reference_of
 from . import sets, tables
-from .box import CONFIDENCE, NETS, UNSEEN_ROWS, margin
-from .pool import Pool
 from .refining import Bounds, Input, refined
+from .runner import Runner
+from .simulator import CONFIDENCE, NETS, UNSEEN_ROWS, margin
 
 # What a set loses falls at least as fast as 1/√rows. One net against seven shows that fall, and
 # this share of it bounds what is left.
@@ -25,8 +24,8 @@ class _Counts:
 
     def bounds(self, one: Input) -> Bounds:
         """The truth lies between the held-out count and the higher of two ceilings."""
-        weights = one.mesh.weights
-        counts = np.array([one.found[value] for value in one.mesh.values.flat])
+        weights = one.nodes.weights
+        counts = np.array([one.found[value] for value in one.nodes.values.flat])
         means = np.tensordot(weights.ravel(), counts, 1)
         low, plain, rough = means.mean(axis=-1).T
         left = _LEFT * max(np.sqrt(_SHARP_ROWS / one.rows), 1)
@@ -36,22 +35,17 @@ class _Counts:
         noise = margin(means[:, sets.HELD_OUT], CONFIDENCE) + UNSEEN_ROWS / (NETS * one.rows)
         held_out = counts[:, :, sets.HELD_OUT].reshape(*weights.shape, len(DISTANCES), NETS)
         values = np.clip(np.round(low + width / 2, 12), 0, 1)
-        return Bounds(values, width / 2 + noise, one.mesh.errors(held_out), one.mesh.unseen)
+        return Bounds(values, width / 2 + noise, one.nodes.errors(held_out), one.nodes.unseen)
 
 
-def distances(pool: Pool, budget: int, enough: float) -> dict[str, Reference]:
-    start = pool.spent
-    bounds = refined(pool, _Counts(), budget, enough)
+def distances(runner: Runner, budget: int, enough: float) -> dict[str, Reference]:
+    start = runner.spent
+    bounds = refined(runner, _Counts(), budget, enough)
     method = (
-        f"{pool.spent - start:,} evaluations on scrambled Sobol' nets, with each input "
+        f"{runner.spent - start:,} evaluations on scrambled Sobol' nets, with each input "
         "fixed at adaptive nodes; the error spans a held-out and a plain count, a 99.5% bound "
         "over nets, and the quadrature"
     )
-    return {
-        measure: Reference(
-            tuple(mp.mpf(float(b.values[k])) for b in bounds),
-            mp.mpf(min(max(float(b.errors[k]) for b in bounds), 1.0)),
-            method,
-        )
-        for k, measure in enumerate(DISTANCES)
-    }
+    values = np.transpose([one.values for one in bounds])
+    errors = np.minimum(np.max([one.errors for one in bounds], axis=0), 1)
+    return {m: reference_of(values[k], errors[k], method) for k, m in enumerate(DISTANCES)}

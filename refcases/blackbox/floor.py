@@ -10,35 +10,35 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._reference import Array
+from ..core import Array
 from . import sets, tables
-from .box import Box, power_of_two
-from .mesh import levels, quantile
-from .pool import Pool, Task
+from .nodes import levels, quantile
+from .runner import Runner, Task
+from .simulator import Simulator, power_of_two
 
 QUICK, THOROUGH = 2**19, 2**24  # evaluations an input: on request, and for a stored floor
 _BATCH = 32
 _GRID = 1024  # quantiles of the output at which b is found
 
 
-def influence(pool: Pool, allowance: int, inputs: Sequence[int] | None = None) -> Array:
+def influence(runner: Runner, allowance: int, inputs: Sequence[int] | None = None) -> Array:
     """The standard deviation of ψ for each input, from at most `allowance` evaluations each."""
     nodes = int(np.clip(np.sqrt(allowance / 128), 8, 512))
     a_row = sum(tables.cost(min(_BATCH, nodes - k), 1) for k in range(0, nodes, _BATCH))
     rows = power_of_two(allowance / a_row)
-    chosen = range(pool.box.d) if inputs is None else inputs
-    return np.array(pool.map([Task(_one_input, (i, nodes, rows), a_row * rows) for i in chosen]))
+    chosen = range(runner.simulator.d) if inputs is None else inputs
+    return np.array(runner.map([Task(_one_input, (i, nodes, rows), a_row * rows) for i in chosen]))
 
 
-def _one_input(box: Box, i: int, nodes: int, rows: int) -> float:
-    if (few := levels(box, i, nodes)) is not None:
+def _one_input(simulator: Simulator, i: int, nodes: int, rows: int) -> float:
+    if (few := levels(simulator, i, nodes)) is not None:
         values, weights = few.values, few.weights
     else:
         t = np.linspace(0, 1, 2 * nodes + 1)
-        values, weights = box.marginals[i].ppf(quantile(t[1::2])), np.diff(quantile(t[::2]))
+        values, weights = simulator.marginals[i].ppf(quantile(t[1::2])), np.diff(quantile(t[::2]))
     edges, overall, given, inside = [], [], [], []
     for start in range(0, len(values), _BATCH):
-        for table in tables.tabulate(box, i, values[start : start + _BATCH].tolist(), rows):
+        for table in tables.tabulate(simulator, i, values[start : start + _BATCH].tolist(), rows):
             edges.append(table.edges)
             overall.append(table.overall.mean(axis=0) / rows)
             given.append(np.diff(table.given.mean(axis=0), prepend=0) / rows)

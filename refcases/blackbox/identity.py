@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._reference import Array
+from ..core import Array
 from . import fingerprint
-from .box import Box, power_of_two
 from .probes import FEWEST_ROWS, agree, probe
+from .simulator import Simulator, power_of_two
 
 # The fixed rows are a share of the budget, so no clock decides them. An edit that changes none of n
 # rows touches under 5/n of the runs: 0.5% at the least budget for two inputs, whose error is
@@ -24,12 +24,12 @@ def fixed_rows(budget: int) -> int:
     return min(power_of_two(_SHARE * budget), _MOST_ROWS)
 
 
-def code_of(box: Box) -> dict[str, str]:
+def code_of(simulator: Simulator) -> dict[str, str]:
     """The model's `fingerprint.parts`, less those that it changes itself, as a count of calls."""
-    probe(box, FEWEST_ROWS)  # a first call may load or import something
-    before = fingerprint.parts(box.model)
-    probe(box, FEWEST_ROWS)
-    return dict(sorted(before.items() & fingerprint.parts(box.model).items()))
+    probe(simulator, FEWEST_ROWS)  # a first call may load or import something
+    before = fingerprint.parts(simulator.model)
+    probe(simulator, FEWEST_ROWS)
+    return dict(sorted(before.items() & fingerprint.parts(simulator.model).items()))
 
 
 def outputs_digest(outputs: Array) -> str:
@@ -46,5 +46,5 @@ class Identity(NamedTuple):
         return bool(agree(self.outputs, other.outputs).all()) and abs(mine - theirs) <= mine / 20
 
 
-def identify(box: Box, rows: int) -> Identity:
-    return Identity(code_of(box), probe(box, rows))
+def identify(simulator: Simulator, rows: int) -> Identity:
+    return Identity(code_of(simulator), probe(simulator, rows))

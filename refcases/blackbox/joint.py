@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._measures import Measure
-from .._reference import Array
-from ..laws.forms import Joint
-from .box import CONFIDENCE, NETS, UNSEEN_ROWS, Box, margin, power_of_two
-from .pool import Pool, Task
+from .._measures.forms import Joint
+from ..core import Array
+from .runner import Runner, Task
+from .simulator import CONFIDENCE, NETS, UNSEEN_ROWS, Simulator, margin, power_of_two
 from .tables import atoms_of
 
 _FIRST_ROWS, _PILOT_ROWS = 2**16, 2**17
@@ -49,18 +49,22 @@ def _axis(quantiles: Array, atoms: Array) -> _Axis:
     return _Axis(edges, np.r_[0, np.searchsorted(edges, coarse) + 1])
 
 
-def _output_axis(box: Box, rows: int) -> _Axis:
-    pilot = np.sort(np.concatenate(list(map(box.outputs, box.net(rows, rows, NETS + 6)))))
+def _output_axis(simulator: Simulator, rows: int) -> _Axis:
+    pilot = np.sort(
+        np.concatenate(list(map(simulator.outputs, simulator.net(rows, rows, NETS + 6))))
+    )
     quantiles = np.quantile(pilot, _levels(_OUTPUT_STEPS), method="inverted_cdf")
     return _axis(quantiles, np.intersect1d(atoms_of(pilot), quantiles)[:_MOST_ATOMS])
 
 
-def _tally(box: Box, axes: dict[int, _Axis], output: _Axis, rows: int, net: int) -> list[Array]:
+def _tally(
+    simulator: Simulator, axes: dict[int, _Axis], output: _Axis, rows: int, net: int
+) -> list[Array]:
     """For each input, the counts; with the cells' sums as a last row and a last column."""
     width = len(output.edges) + 2
     found = [np.zeros((len(axis.edges) + 2, width)) for axis in axes.values()]
-    for part in box.net(rows, rows, net, NETS + 7):
-        columns, y_sums = output.tally(box.outputs(part), output.centre)
+    for part in simulator.net(rows, rows, net, NETS + 7):
+        columns, y_sums = output.tally(simulator.outputs(part), output.centre)
         for table, (i, axis) in zip(found, axes.items(), strict=True):
             cells, x_sums = axis.tally(part.x[i], axis.centre)
             np.add.at(table.reshape(-1), cells * width + columns, 1.0)
@@ -86,31 +90,31 @@ def _joint(
     return Joint(counts[across > 0][:, down > 0] / counts.sum(), x, y, spreads, atoms[down > 0])
 
 
-def bounded(pool: Pool, measure: Measure, spread: float, budget: int, enough: float) -> Array:
+def bounded(runner: Runner, measure: Measure, spread: float, budget: int, enough: float) -> Array:
     """Each input's value and its error, as two rows. `spread` is the output's deviation."""
-    box, limit = pool.box, pool.spent + budget
-    batches = [range(k, min(k + _AT_ONCE, box.d)) for k in range(0, box.d, _AT_ONCE)]
+    simulator, limit = runner.simulator, runner.spent + budget
+    batches = [range(k, min(k + _AT_ONCE, simulator.d)) for k in range(0, simulator.d, _AT_ONCE)]
     pilot = min(_PILOT_ROWS, power_of_two(budget / 8))
-    [output] = pool.map([Task(_output_axis, (pilot,), pilot)])
+    [output] = runner.map([Task(_output_axis, (pilot,), pilot)])
     rows = min(_FIRST_ROWS, power_of_two(budget / (8 * NETS * len(batches))))
     while True:
         found = np.hstack(
-            [_batch(pool, measure, inputs, output, spread, rows) for inputs in batches]
+            [_batch(runner, measure, inputs, output, spread, rows) for inputs in batches]
         )
-        pool.reached(found[1].max())
-        affordable = power_of_two((limit - pool.spent) / (NETS * len(batches)))
+        runner.reached(found[1].max())
+        affordable = power_of_two((limit - runner.spent) / (NETS * len(batches)))
         if found[1].max() <= enough or affordable <= rows:
             return found
         rows = min(affordable, 8 * rows) if enough else affordable
 
 
 def _batch(
-    pool: Pool, measure: Measure, inputs: range, output: _Axis, spread: float, rows: int
+    runner: Runner, measure: Measure, inputs: range, output: _Axis, spread: float, rows: int
 ) -> Array:
-    laws, function, found = pool.box.marginals, measure.of_joint, []
+    laws, function, found = runner.simulator.marginals, measure.of_joint, []
     assert function is not None
     axes = {i: _axis(laws[i].ppf(_levels(_INPUT_STEPS)), np.empty(0)) for i in inputs}
-    nets = pool.map([Task(_tally, (axes, output, rows, net), rows) for net in range(NETS)])
+    nets = runner.map([Task(_tally, (axes, output, rows, net), rows) for net in range(NETS)])
     for (i, axis), tables in zip(axes.items(), zip(*nets, strict=True), strict=True):
         spreads = (float(laws[i].std()) if measure.input_maps == "affine" else np.nan, spread)
         singles = np.array([function(_joint(t, axis, output, spreads, False)) for t in tables])

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._errors import NoReference
-from .._reference import Array
-from .box import NETS, Box
+from ..core import Array, NoReference
+from .simulator import NETS, Simulator
 
 FEWEST_ROWS = 8
 _SEED = (0, NETS + 3)
@@ -16,9 +15,9 @@ _ROUNDING = 1e-6  # of the outputs' spread: single precision may differ so much 
 _LONG_ENOUGH = 0.05  # seconds, to time
 
 
-def probe(box: Box, rows: int) -> Array:
+def probe(simulator: Simulator, rows: int) -> Array:
     """The outputs at fixed rows."""
-    return np.concatenate([box.outputs(part) for part in box.net(rows, *_SEED)])
+    return np.concatenate([simulator.outputs(part) for part in simulator.net(rows, *_SEED)])
 
 
 def agree(a: Array, b: Array) -> Array:
@@ -28,44 +27,44 @@ def agree(a: Array, b: Array) -> Array:
     return np.abs(a - b) <= _ROUNDING * spread + digits
 
 
-def timed(box: Box, most: int) -> tuple[int, float]:
+def timed(simulator: Simulator, most: int) -> tuple[int, float]:
     """Grow a probe until it can be timed. Returns its rows, and the seconds that one took."""
     rows = FEWEST_ROWS
     while True:
-        part, start = next(box.net(rows, *_SEED)), time.perf_counter()
-        box.outputs(part)
+        part, start = next(simulator.net(rows, *_SEED)), time.perf_counter()
+        simulator.outputs(part)
         seconds = time.perf_counter() - start
-        if seconds > _LONG_ENOUGH or 4 * rows > min(most, box.chunk):
+        if seconds > _LONG_ENOUGH or 4 * rows > min(most, simulator.chunk):
             return rows, seconds / rows
         rows *= 4
 
 
 @contextlib.contextmanager
-def checked(box: Box, rows: int) -> Iterator[None]:
+def checked(simulator: Simulator, rows: int) -> Iterator[None]:
     """Refuse a random model. Within, it gets whole columns if that changes none of its outputs.
 
     NumPy is faster on those, but compiled code may need whole rows, which samples have.
     """
-    _require_deterministic(box, rows)
-    by_rows = probe(box, rows)
-    box.order = "F"
+    _require_deterministic(simulator, rows)
+    by_rows = probe(simulator, rows)
+    simulator.order = "F"
     try:
-        same = bool(agree(by_rows, probe(box, rows)).all())
+        same = bool(agree(by_rows, probe(simulator, rows)).all())
     except NoReference:
         same = False
-    box.order = "F" if same else "C"
+    simulator.order = "F" if same else "C"
     try:
         yield
     finally:
-        box.order = "C"
+        simulator.order = "C"
 
 
-def _require_deterministic(box: Box, rows: int) -> None:
+def _require_deterministic(simulator: Simulator, rows: int) -> None:
     """Ask for the same rows in another order and in two calls, which a seeded noise fails too."""
-    x = next(box.net(rows, *_SEED)).x
-    first = box.evaluate(x.copy())
+    x = next(simulator.net(rows, *_SEED)).x
+    first = simulator.evaluate(x.copy())
     pieces = np.array_split(x[:, ::-1], [x.shape[1] // 4], axis=1)
-    again = np.concatenate([box.evaluate(piece.copy()) for piece in pieces])[::-1]
+    again = np.concatenate([simulator.evaluate(piece.copy()) for piece in pieces])[::-1]
     if not (same := agree(first, again)).all():
         row = same.argmin()
         raise NoReference(

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._copula import at_score, is_discrete
-from .._reference import Array
+from ..core import Array
+from ..inputs import at_score, is_discrete
 
 REACH = 5.5  # scores are clipped here; the mass beyond is 4e-8
 _CELLS = 2**13  # linear interpolation then errs by 2e-7 of the second derivative

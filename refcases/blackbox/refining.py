@@ -7,15 +7,15 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._reference import Array
-from . import grain, scan, tables
-from .box import Box, power_of_two
-from .mesh import MOST_LEVELS, Mesh, Panels, levels, worst_first
-from .pool import Pool, Task
+from ..core import Array
+from . import runs_test, scan, tables
+from .nodes import MOST_LEVELS, Nodes, Panels, levels, worst_first
+from .runner import Runner, Task
+from .simulator import Simulator, power_of_two
 
 _BATCH = 24  # values of an input that share one drawing of the nets
 _FEWEST_ROWS, _FIRST_ROWS = 8, 2**11  # of a net
-_SCAN_SHARE, _GRAIN_SHARE, _FIRST_SHARE = 1 / 8, 1 / 8, 1 / 16  # of the budget
+_SCAN_SHARE, _RUNS_TEST_SHARE, _FIRST_SHARE = 1 / 8, 1 / 8, 1 / 16  # of the budget
 _QUADRATURE_SHARE = 1 / 4  # of an input's error, before more panels are worth their cost
 
 
@@ -32,7 +32,7 @@ class Bounds(NamedTuple):
         return self.sampling + self.by_panel.sum(axis=0) + self.unseen
 
 
-class Gauge(Protocol):
+class Integrand(Protocol):
     """What is averaged, and how its error is bounded."""
 
     @property
@@ -46,56 +46,59 @@ class Gauge(Protocol):
 
 @dataclass
 class Input:
-    gauge: Gauge
+    integrand: Integrand
     index: int
-    mesh: Mesh
+    nodes: Nodes
     cells_needed: float
     rows: int = _FIRST_ROWS
     found: dict[float, Array] = field(default_factory=dict)  # the counts on these rows, by value
 
-    def missing(self, mesh: Mesh) -> list[float]:
-        return [value for value in np.unique(mesh.values).tolist() if value not in self.found]
+    def missing(self, nodes: Nodes) -> list[float]:
+        return [value for value in np.unique(nodes.values).tolist() if value not in self.found]
 
     def bounds(self) -> Bounds:
-        return self.gauge.bounds(self)
+        return self.integrand.bounds(self)
 
     def error(self) -> float:
         return float(self.bounds().errors.max())
 
     def cost(self, rows: int) -> int:
-        return _cost(len(np.unique(self.mesh.values)), rows)
+        return _cost(len(np.unique(self.nodes.values)), rows)
 
 
-def refined(pool: Pool, gauge: Gauge, budget: int, enough: float) -> list[Bounds]:
+def refined(runner: Runner, integrand: Integrand, budget: int, enough: float) -> list[Bounds]:
     """Give more rows to the inputs with the largest errors, until all are at most `enough`."""
-    limit, share = pool.spent + budget, budget // pool.box.d
-    rows = grain.rows_for(_GRAIN_SHARE * share)
-    tasks = [Task(grain.cells_needed, (i, rows), grain.cost(rows)) for i in range(pool.box.d)]
-    meshes = _first_meshes(pool, share, enough)
-    inputs = list(map(Input, repeat(gauge), count(), meshes, pool.map(tasks)))
+    limit, share = runner.spent + budget, budget // runner.simulator.d
+    rows = runs_test.rows_for(_RUNS_TEST_SHARE * share)
+    tasks = [
+        Task(runs_test.cells_needed, (i, rows), runs_test.cost(rows))
+        for i in range(runner.simulator.d)
+    ]
+    rules = _first_nodes(runner, share, enough)
+    inputs = list(map(Input, repeat(integrand), count(), rules, runner.map(tasks)))
     for one in inputs:
         while one.rows > _FEWEST_ROWS and one.cost(one.rows) > _FIRST_SHARE * share:
             one.rows //= 2
     waiting = inputs
     while waiting:
-        _fill(pool, waiting)
-        while waiting := _with_more_panels(waiting, limit - pool.spent, enough):
-            _fill(pool, waiting)
+        _fill(runner, waiting)
+        while waiting := _with_more_panels(waiting, limit - runner.spent, enough):
+            _fill(runner, waiting)
         errors = [one.error() for one in inputs]
-        pool.reached(max(errors))
-        waiting = _with_more_rows(inputs, errors, limit - pool.spent, enough)
+        runner.reached(max(errors))
+        waiting = _with_more_rows(inputs, errors, limit - runner.spent, enough)
     return [one.bounds() for one in inputs]
 
 
-def _first_meshes(pool: Pool, share: int, enough: float) -> list[Mesh]:
-    box, shape = pool.box, scan.shape(int(_SCAN_SHARE * share), enough)
+def _first_nodes(runner: Runner, share: int, enough: float) -> list[Nodes]:
+    simulator, shape = runner.simulator, scan.shape(int(_SCAN_SHARE * share), enough)
     most = min(MOST_LEVELS, share // 2 // tables.cost(0, _FEWEST_ROWS))
-    meshes: dict[int, Mesh | None] = {i: levels(box, i, most) for i in range(box.d)}
-    swept = [i for i, mesh in meshes.items() if mesh is None]
+    rules: dict[int, Nodes | None] = {i: levels(simulator, i, most) for i in range(simulator.d)}
+    swept = [i for i, nodes in rules.items() if nodes is None]
     tasks = [Task(scan.first_breaks, (i, *shape), scan.cost(*shape)) for i in swept]
-    for i, (breaks, unseen) in zip(swept, pool.map(tasks), strict=True):
-        meshes[i] = Panels(box.marginals[i], breaks, unseen)
-    return [mesh for mesh in meshes.values() if mesh is not None]
+    for i, (breaks, unseen) in zip(swept, runner.map(tasks), strict=True):
+        rules[i] = Panels(simulator.marginals[i], breaks, unseen)
+    return [nodes for nodes in rules.values() if nodes is not None]
 
 
 def _batches(values: Sequence[float]) -> list[list[float]]:
@@ -107,18 +110,26 @@ def _cost(values: int, rows: int) -> int:
     return sum(tables.cost(len(batch), rows) for batch in _batches(range(values)))
 
 
-def _count_at(box: Box, gauge: Gauge, i: int, values: list[float], rows: int) -> list[Array]:
-    return list(map(gauge.at_node, tables.tabulate(box, i, values, rows, gauge.moments)))
+def _count_at(
+    simulator: Simulator, integrand: Integrand, i: int, values: list[float], rows: int
+) -> list[Array]:
+    return list(
+        map(integrand.at_node, tables.tabulate(simulator, i, values, rows, integrand.moments))
+    )
 
 
-def _fill(pool: Pool, inputs: list[Input]) -> None:
+def _fill(runner: Runner, inputs: list[Input]) -> None:
     """Count at every node that has no count yet."""
-    work = [(one, batch) for one in inputs for batch in _batches(one.missing(one.mesh))]
+    work = [(one, batch) for one in inputs for batch in _batches(one.missing(one.nodes))]
     tasks = [
-        Task(_count_at, (one.gauge, one.index, batch, one.rows), tables.cost(len(batch), one.rows))
+        Task(
+            _count_at,
+            (one.integrand, one.index, batch, one.rows),
+            tables.cost(len(batch), one.rows),
+        )
         for one, batch in work
     ]
-    for (one, batch), results in zip(work, pool.map(tasks), strict=True):
+    for (one, batch), results in zip(work, runner.map(tasks), strict=True):
         one.found.update(zip(batch, results, strict=True))
 
 
@@ -130,11 +141,11 @@ def _with_more_panels(inputs: list[Input], left: int, enough: float) -> list[Inp
         rest = bounds.sampling.max() + bounds.unseen
         tolerance = max(_QUADRATURE_SHARE * max(rest, enough), enough - rest)
         which = worst_first(bounds.by_panel.max(axis=1), tolerance)
-        while len(which) and _cost(len(one.missing(one.mesh.split(which))), one.rows) > left:
+        while len(which) and _cost(len(one.missing(one.nodes.split(which))), one.rows) > left:
             which = which[: len(which) // 2]
-        if (mesh := one.mesh.split(which)).weights.size > one.mesh.weights.size:
-            left -= _cost(len(one.missing(mesh)), one.rows)
-            one.mesh = mesh
+        if (nodes := one.nodes.split(which)).weights.size > one.nodes.weights.size:
+            left -= _cost(len(one.missing(nodes)), one.rows)
+            one.nodes = nodes
             changed.append(one)
     return changed
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._reference import Array
-from .box import NETS, Box, Rows, power_of_two
-from .mesh import Panels, density, quantile, worst_first
+from ..core import Array
+from .nodes import Panels, density, quantile, worst_first
+from .simulator import NETS, Rows, Simulator, power_of_two
 
 FIRST_PANELS = 8
 _GROUPS = 16  # of rows, whose spread tells a change of the law from single rows that jump
@@ -27,18 +27,18 @@ def cost(steps: int, rows: int) -> int:
     return steps * rows + min(steps, _RANKED_ROWS)
 
 
-def first_breaks(box: Box, i: int, steps: int, rows: int) -> tuple[Array, float]:
+def first_breaks(simulator: Simulator, i: int, steps: int, rows: int) -> tuple[Array, float]:
     """Panels whose nodes show all that the sweep does, and the error that may still hide.
 
     That is what the panels could not take up, and one feature as wide as the widest step.
     """
-    waves, widest = _sweep(box, i, steps, rows), np.pi / 2 / steps
+    waves, widest = _sweep(simulator, i, steps, rows), np.pi / 2 / steps
     panels = Panels(None, np.linspace(0, 1, FIRST_PANELS + 1))
     known: dict[tuple[int, int], float] = {}
     while True:
         ends = np.rint(panels.breaks * steps).astype(int).tolist()
         spans = list(zip(ends[:-1], ends[1:], strict=True))
-        known |= {(a, b): _surprise(waves[a : b + 1]) for a, b in spans if (a, b) not in known}
+        known |= {(a, b): _unexplained(waves[a : b + 1]) for a, b in spans if (a, b) not in known}
         missed = np.array([known[span] for span in spans]) / steps
         room = max(int(np.sqrt(steps)) - len(spans), 0)
         if not len(which := worst_first(missed, widest / 4)[:room]):
@@ -46,19 +46,19 @@ def first_breaks(box: Box, i: int, steps: int, rows: int) -> tuple[Array, float]
         panels = panels.split(which)
 
 
-def _sweep(box: Box, i: int, steps: int, rows: int) -> Array:
+def _sweep(simulator: Simulator, i: int, steps: int, rows: int) -> Array:
     """The waves' means at each step, centred and weighted: (steps + 1, groups, waves)."""
-    ranked = box.net(min(steps, _RANKED_ROWS), steps, NETS + 1)
-    ranked_y = np.sort(np.concatenate([box.outputs(part) for part in ranked]))
+    ranked = simulator.net(min(steps, _RANKED_ROWS), steps, NETS + 1)
+    ranked_y = np.sort(np.concatenate([simulator.outputs(part) for part in ranked]))
     ranks = np.linspace(0, np.pi, len(ranked_y) + 1)
     cosines = np.cos(np.outer(ranks, np.arange(1, _WAVES + 1))).astype(np.float32)
-    base, t = next(box.net(rows, steps, NETS + 2)), np.linspace(0, 1, steps + 1)
-    values = np.asarray(box.marginals[i].ppf(quantile(t)), dtype=float)
-    at_once = min(max(box.chunk // rows, 1), steps)
+    base, t = next(simulator.net(rows, steps, NETS + 2)), np.linspace(0, 1, steps + 1)
+    values = np.asarray(simulator.marginals[i].ppf(quantile(t)), dtype=float)
+    at_once = min(max(simulator.chunk // rows, 1), steps)
     tiled = Rows(*(np.tile(part, at_once) for part in base))
     waves = np.zeros((steps + 1, _GROUPS, _WAVES), dtype=np.float32)
     for start in range(1, steps + 1, at_once):
-        y = box.outputs_given(tiled, i, np.repeat(values[start : start + at_once], rows))
+        y = simulator.outputs_given(tiled, i, np.repeat(values[start : start + at_once], rows))
         found = cosines[np.searchsorted(ranked_y, y)].reshape(at_once, -1, _GROUPS, _WAVES)
         waves[start : start + at_once] = found.mean(axis=1)
     waves -= np.median(waves, axis=0)
@@ -66,7 +66,7 @@ def _sweep(box: Box, i: int, steps: int, rows: int) -> Array:
     return waves
 
 
-def _surprise(waves: Array) -> float:
+def _unexplained(waves: Array) -> float:
     """The sum over a panel's steps of what its five nodes give no hint of."""
     if (quarter := (len(waves) - 1) // 4) == 1:
         return 0.0

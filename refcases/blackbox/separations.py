@@ -9,13 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import NoReference
 from .._measures import Measure
-from .._reference import Array
-from ..laws.forms import Binned, Cells
+from .._measures.forms import Binned, Cells
+from ..core import Array, NoReference
 from . import tables
-from .box import CONFIDENCE, NETS, UNSEEN_ROWS, margin
 from .refining import Bounds, Input
+from .simulator import CONFIDENCE, NETS, UNSEEN_ROWS, margin
 
 _MERGED = (1, 4, 16, 64)  # cells
 # Four times narrower cells leave 1/15 of the gain on smooth laws, and 1/3 at an edge.
@@ -45,8 +44,8 @@ class Separation:
         return np.array(rows)
 
     def bounds(self, one: Input) -> Bounds:
-        weights, measure = one.mesh.weights, self.measure
-        found = np.array([one.found[value] for value in one.mesh.values.flat])
+        weights, measure = one.nodes.weights, self.measure
+        found = np.array([one.found[value] for value in one.nodes.values.flat])
         means = np.tensordot(weights.ravel(), found, 1)
         singles, pooled = means[:, :NETS], means[:, NETS]
         if measure.high == np.inf and means[0, -1] > max(_FIXED, 50 / one.rows):
@@ -68,8 +67,8 @@ class Separation:
         by_net = found[:, best, :NETS].reshape(*weights.shape, 1, NETS)
         sampling = errors[best] + size * UNSEEN_ROWS / (NETS * one.rows)
         value = np.clip(np.round(values[[best]], 12), measure.low, measure.high)
-        unseen = one.mesh.unseen * min(size, measure.high)
-        return Bounds(value, np.array([sampling]), one.mesh.errors(by_net), unseen)
+        unseen = one.nodes.unseen * min(size, measure.high)
+        return Bounds(value, np.array([sampling]), one.nodes.errors(by_net), unseen)
 
 
 def _cells(table: tables.Table, merged: int) -> list[Cells]:

@@ -6,8 +6,8 @@ A count on the nets that found it is lifted by their noise.
 
 import numpy as np
 
-from .._reference import Array
-from .box import NETS
+from ..core import Array
+from .simulator import NETS
 from .tables import Table
 
 HELD_OUT, PLAIN, ROUGH = range(3)  # who found the set: the other nets, all, or one on coarse cells
@@ -38,10 +38,10 @@ def best_signs(table: Table) -> Array:
     return _signs(table.overall, table.given, _ALL, _ALL)[0]
 
 
-def _count(overall: Array, given: Array, finders: Array, gauges: Array) -> Array:
+def _count(overall: Array, given: Array, training: Array, replicates: Array) -> Array:
     """Each net's three distances. The CDFs can be furthest apart only at a border of the set."""
-    signs, gaps = _signs(overall, given, finders, gauges), given - overall
-    at_borders = np.where(np.diff(signs, append=2) != 0, finders @ gaps, np.nan)
+    signs, gaps = _signs(overall, given, training, replicates), given - overall
+    at_borders = np.where(np.diff(signs, append=2) != 0, training @ gaps, np.nan)
     peak, trough = np.nanargmax(at_borders, axis=1), np.nanargmin(at_borders, axis=1)
     up, down = gaps[np.arange(NETS), peak], -gaps[np.arange(NETS), trough]
     upwards = np.nanmax(at_borders, axis=1) >= -np.nanmin(at_borders, axis=1)
@@ -49,24 +49,24 @@ def _count(overall: Array, given: Array, finders: Array, gauges: Array) -> Array
     return np.array([delta, np.where(upwards, up, down), up + down])
 
 
-def _signs(overall: Array, given: Array, finders: Array, gauges: Array) -> Array:
-    """The sign of each cell, for each row of `finders`, which marks the nets that decide it.
+def _signs(overall: Array, given: Array, training: Array, replicates: Array) -> Array:
+    """The sign of each cell, for each row of `training`, which marks the nets that decide it.
 
     A cell takes the sign of the narrowest window around it whose sum is clear of the noise, or
     failing that of the clearest. So sharp edges and faint, broad differences are both found. The
-    noise is the spread between the nets marked in `gauges`.
+    noise is the spread between the nets marked in `replicates`.
     """
     gaps, filled = (given - overall) * 1.0, np.diff(given.sum(axis=0), prepend=0) > 0
     if filled.sum() == 1 and gaps.any():  # the input fixes the output
-        return np.tile(2.0 * filled - 1, (len(finders), 1))
-    cells, used, gauged = gaps.shape[1], finders[0].sum(), gauges[0].sum()
+        return np.tile(2.0 * filled - 1, (len(training), 1))
+    cells, used, repeats = gaps.shape[1], training[0].sum(), replicates[0].sum()
     padded = np.pad(np.pad(gaps, ((0, 0), (1, 0))), ((0, 0), (cells, cells)), mode="edge")
-    best = np.zeros((len(finders), cells))
+    best = np.zeros((len(training), cells))
     for reach in (0, *2 ** np.arange(max(cells.bit_length() - 2, 0))):
         sums = padded[:, cells + 1 + reach :][:, :cells] - padded[:, cells - reach :][:, :cells]
-        variance = (gauges @ sums**2 - (gauges @ sums) ** 2 / gauged) / (gauged - 1)
+        variance = (replicates @ sums**2 - (replicates @ sums) ** 2 / repeats) / (repeats - 1)
         noise = np.sqrt(used * _with_neighbours(np.maximum(variance, 0), 2 * reach + 1) + 1)
-        score = finders @ sums / noise
+        score = training @ sums / noise
         best *= _FADE
         np.copyto(best, score, where=np.abs(score) > np.abs(best))
         best[np.abs(best) >= _CLEAR] *= np.inf

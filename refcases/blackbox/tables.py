@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._reference import Array
-from .box import NETS, Box, Rows, power_of_two
+from ..core import Array
+from .simulator import NETS, Rows, Simulator, power_of_two
 
 COARSER = 4  # cells are merged by this many, to see what their width costs
 _PILOT_ROWS = 2**16  # at most
@@ -54,26 +54,28 @@ def cost(values: int, rows: int) -> int:
 
 
 def tabulate(
-    box: Box, i: int, values: Sequence[float], rows: int, moments: bool = False
+    simulator: Simulator, i: int, values: Sequence[float], rows: int, moments: bool = False
 ) -> list[Table]:
     """A table for each value of input `i`, from nets of `rows` rows.
 
     Both laws are counted on the same rows, so an input that is never read changes no count.
     """
-    pilot = list(box.net(min(rows, _PILOT_ROWS), rows, NETS))
-    overall = np.sort(np.concatenate([box.outputs(part) for part in pilot]))
-    given = (np.concatenate([box.outputs_given(part, i, v) for part in pilot]) for v in values)
+    pilot = list(simulator.net(min(rows, _PILOT_ROWS), rows, NETS))
+    overall = np.sort(np.concatenate([simulator.outputs(part) for part in pilot]))
+    given = (
+        np.concatenate([simulator.outputs_given(part, i, v) for part in pilot]) for v in values
+    )
     tables = [_empty_table(overall, np.sort(outputs), cells(rows)) for outputs in given]
     for table in tables if moments else []:
         table.moments = np.zeros((2, 2, *table.given.shape))
     groups, salt = -(-len(values) // _SHARING), int(np.float64(values[0]).view(np.uint64))
     for net in range(NETS):
-        for chunk, group in _pairs(box.net(rows, rows, net, salt), groups):
-            part = box.shifted(chunk, net, group, salt)
-            free = np.sort(box.outputs(part))
+        for chunk, group in _pairs(simulator.net(rows, rows, net, salt), groups):
+            part = simulator.shifted(chunk, net, group, salt)
+            free = np.sort(simulator.outputs(part))
             for table, value in zip(tables[group::groups], values[group::groups], strict=True):
                 table.add(0, net, free)
-                table.add(1, net, np.sort(box.outputs_given(part, i, value)))
+                table.add(1, net, np.sort(simulator.outputs_given(part, i, value)))
     return tables
 
 

@@ -1,13 +1,11 @@
 """First-order and total indices of a black box, by pick-freeze on scrambled nets."""
 
-import mpmath as mp
 import numpy as np
 
-from .._copula import is_discrete
-from .._errors import NoReference
-from .._reference import Array, Reference
-from .box import NETS, Box, Rows, margin, power_of_two
-from .pool import Pool, Task
+from ..core import Array, NoReference, Reference, reference_of
+from ..inputs import is_discrete
+from .runner import Runner, Task
+from .simulator import NETS, Rows, Simulator, margin, power_of_two
 
 INDICES = ("s1", "st")
 _FIRST_ROWS = 2**15  # of a net
@@ -17,66 +15,69 @@ _TAIL = 64  # rows
 _HEAVIEST, _UNSEEN = 0.1, 3
 
 
-def require_derivable(box: Box, measure: str) -> None:
+def require_derivable(simulator: Simulator, measure: str) -> None:
     if measure == "st" and any(
         is_discrete(law) and len(linked)
-        for law, linked in zip(box.marginals, box.linked, strict=True)
+        for law, linked in zip(simulator.marginals, simulator.linked, strict=True)
     ):
         raise NoReference("it is not derived where a discrete input is correlated")
 
 
-def indices(pool: Pool, budget: int, enough: float) -> dict[str, Reference]:
+def indices(runner: Runner, budget: int, enough: float) -> dict[str, Reference]:
     """Grow the nets until both errors are at most `enough`, or the budget is spent."""
-    start, a_row = pool.spent, _runs(pool.box)
+    start, a_row = runner.spent, _runs(runner.simulator)
     rows = min(_FIRST_ROWS, power_of_two(budget / (4 * NETS * a_row)))
     while True:
         tasks = [Task(_sums, (rows, net), rows * a_row) for net in range(NETS)]
-        values, errors = _estimates(pool.map(tasks), rows)
-        pool.reached(errors.max())
-        affordable = power_of_two((budget - pool.spent + start) / (NETS * a_row))
+        values, errors = _estimates(runner.map(tasks), rows)
+        runner.reached(errors.max())
+        affordable = power_of_two((budget - runner.spent + start) / (NETS * a_row))
         if errors.max() <= enough or affordable <= rows:
             break
         rows = min(affordable, 8 * rows) if enough else affordable
     method = (
-        f"{pool.spent - start:,} evaluations, by pick-freeze on scrambled Sobol' nets; the error "
+        f"{runner.spent - start:,} evaluations, by pick-freeze on scrambled Sobol' nets; the error "
         "is a 99.9% bound over nets, and an allowance for the output's tails"
     )
     return {
-        measure: Reference(tuple(map(mp.mpf, row.tolist())), mp.mpf(float(error)), method)
+        measure: reference_of(row, error, method)
         for measure, row, error in zip(INDICES, values, errors, strict=True)
     }
 
 
-def _runs(box: Box) -> int:
+def _runs(simulator: Simulator) -> int:
     """Evaluations for each row of a net. An independent input needs one for both indices."""
-    return 2 + box.d + sum(bool(len(linked)) for linked in box.linked)
+    return 2 + simulator.d + sum(bool(len(linked)) for linked in simulator.linked)
 
 
-def _sums(box: Box, rows: int, net: int) -> tuple[Array, Array, Array]:
+def _sums(simulator: Simulator, rows: int, net: int) -> tuple[Array, Array, Array]:
     """On one net: the mean and variance, the indices' numerators, and the extreme outputs."""
-    moments, parts, extremes = np.zeros(2), np.zeros((2, box.d)), np.empty(0)
-    precision, centre = np.linalg.inv(box.correlation), None
-    for u in box.points(rows, rows, net, NETS, copies=2):
-        first, second = box.from_unit(u[:, : box.d]), box.from_unit(u[:, box.d :])
-        y, other = box.outputs(first), box.outputs(second)
+    moments, parts, extremes = np.zeros(2), np.zeros((2, simulator.d)), np.empty(0)
+    precision, centre = np.linalg.inv(simulator.correlation), None
+    for u in simulator.points(rows, rows, net, NETS, copies=2):
+        first, second = (
+            simulator.from_unit(u[:, : simulator.d]),
+            simulator.from_unit(u[:, simulator.d :]),
+        )
+        y, other = simulator.outputs(first), simulator.outputs(second)
         centre = float(np.median(y)) if centre is None else centre
         both = np.r_[y, other] - centre
         moments += both.sum() / 2, both @ both / 2
-        for i in range(box.d):
-            moved = redrawn = box.outputs_given(first, i, second.x[i])
-            if len(box.linked[i]):
-                redrawn = _redrawn(box, first, second, i, precision[i])
+        for i in range(simulator.d):
+            moved = redrawn = simulator.outputs_given(first, i, second.x[i])
+            if len(simulator.linked[i]):
+                redrawn = _redrawn(simulator, first, second, i, precision[i])
             parts[:, i] += (other - centre) @ (moved - y), (redrawn - y) @ (redrawn - y) / 2
         extremes = _ends(np.r_[extremes, y, other])
     mean, square = moments / rows
     return np.array([mean + centre, square - mean**2]), parts / rows, extremes
 
 
-def _redrawn(box: Box, first: Rows, second: Rows, i: int, precision: Array) -> Array:
+def _redrawn(simulator: Simulator, first: Rows, second: Rows, i: int, precision: Array) -> Array:
     """The outputs with input `i` drawn again, given all the others."""
     x = first.x.copy()
-    x[i] = box.quantiles[i](first.z[i] + precision @ (second.z - first.z) / precision[i])
-    return box.evaluate(x)
+    x[i] = simulator.quantiles[i](first.z[i] + precision @ (second.z - first.z) / precision[i])
+    return simulator.evaluate(x)
 
 
 def _estimates(nets: list[tuple[Array, Array, Array]], rows: int) -> tuple[Array, Array]:
@@ -109,17 +110,17 @@ def _tail_share(extremes: Array, variance: float, rows: int) -> float:
     return float(tail)
 
 
-def spread(pool: Pool, rows: int) -> tuple[float, float]:
+def spread(runner: Runner, rows: int) -> tuple[float, float]:
     """From nets of so many rows: the output's deviation, and its tails' share of the variance."""
-    nets = pool.map([Task(_moments, (rows, net), rows) for net in range(NETS)])
+    nets = runner.map([Task(_moments, (rows, net), rows) for net in range(NETS)])
     means, variances = np.array([moments for moments, _ in nets]).T
     variance, extremes = variances.mean() + means.var(), np.concatenate([ends for _, ends in nets])
     return float(np.sqrt(variance)), _tail_share(extremes - means.mean(), variance, NETS * rows)
 
 
-def _moments(box: Box, rows: int, net: int) -> tuple[tuple[float, float], Array]:
+def _moments(simulator: Simulator, rows: int, net: int) -> tuple[tuple[float, float], Array]:
     chunks, extremes = [], np.empty(0)
-    for y in map(box.outputs, box.net(rows, rows, net, NETS + 5)):
+    for y in map(simulator.outputs, simulator.net(rows, rows, net, NETS + 5)):
         chunks.append((y.mean(), y.var() if np.ptp(y) else 0))
         extremes = _ends(np.r_[extremes, y])
     means, variances = np.array(chunks).T

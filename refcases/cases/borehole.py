@@ -9,12 +9,30 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._engineering import EngineeringCase, uniform
-from .._reference import Array
-from .._supplies import Given
+from ..core import Array, Given
+from ..inputs import InputLaw, uniform
 from ..numerics.mixtures import Law, blurred, log_of, uniform_law
+from ..routes import Definition
+from ._engineering import CELLS, TAGS, columns, routes
 
 _UPPER, _LOWER = (990, 1100), (700, 820)
+_INPUTS = InputLaw(
+    {
+        "rw": stats.norm(0.1, 0.0161812),
+        "r": stats.lognorm(1.0056, scale=np.exp(7.71)),
+        "Tu": uniform(63070, 115600),
+        "Hu": uniform(*_UPPER),
+        "Tl": uniform(63.1, 116),
+        "Hl": uniform(*_LOWER),
+        "L": uniform(1120, 1680),
+        "Kw": uniform(9985, 12045),
+    }
+)
+
+
+def _model(x: Array) -> Array:
+    rw, r, tu, hu, tl, hl, length, kw = x.T
+    return (hu - hl) * _conductance(rw, r, tu, tl, length, kw)
 
 
 def _conductance(rw: Any, r: Any, tu: Any, tl: Any, length: Any, kw: Any) -> Array:
@@ -36,32 +54,20 @@ def _head(given: Given) -> Law:
     )
 
 
-class Borehole(EngineeringCase):
-    formula = (
+def _log_output(given: Given, level: int) -> Law:
+    rw, r, tu, _, tl, _, length, kw = columns(_INPUTS, given, level)
+    offsets = np.log(_conductance(rw, r, tu, tl, length, kw))
+    return blurred(log_of(_head(given)), offsets, 2 * CELLS * level)
+
+
+def borehole() -> Definition:
+    return Definition(
+        _model,
+        _INPUTS,
+        routes(_model, _INPUTS, _log_output, log_scale=True),
         "Y = 2π·Tu·(Hu − Hl) / [ln(r/rw)·(1 + Tu/Tl) + 2·L·Tu/(rw²·Kw)]; rw ~ N(0.1, 0.0161812²), "
         "ln r ~ N(7.71, 1.0056²); uniform Tu in (63070, 115600), Hu (990, 1100), Tl (63.1, 116), "
-        "Hl (700, 820), L (1120, 1680), Kw (9985, 12045)"
+        "Hl (700, 820), L (1120, 1680), Kw (9985, 12045)",
+        "Harper and Gupta (1983)",
+        TAGS,
     )
-    source = "Harper and Gupta (1983)"
-    inputs = ("rw", "r", "Tu", "Hu", "Tl", "Hl", "L", "Kw")
-    marginals = (
-        stats.norm(0.1, 0.0161812),
-        stats.lognorm(1.0056, scale=np.exp(7.71)),
-        uniform(63070, 115600),
-        uniform(*_UPPER),
-        uniform(63.1, 116),
-        uniform(*_LOWER),
-        uniform(1120, 1680),
-        uniform(9985, 12045),
-    )
-
-    _log_scale = True
-
-    def _model(self, x: Array) -> Array:
-        rw, r, tu, hu, tl, hl, length, kw = x.T
-        return (hu - hl) * _conductance(rw, r, tu, tl, length, kw)
-
-    def _output_law(self, given: Given, level: int) -> Law:
-        rw, r, tu, _, tl, _, length, kw = self._columns(given, level)
-        offsets = np.log(_conductance(rw, r, tu, tl, length, kw))
-        return blurred(log_of(_head(given)), offsets, 2 * self._cells(level))

@@ -13,15 +13,22 @@ import mpmath as mp
 import numpy as np
 from scipy import special, stats
 
-from .._case import Case
-from .._errors import CaseError, NoReference
-from .._moments import Moments
-from .._parameters import array, exact, precise
-from .._reference import Array, Real, Reference, by_distance
-from .._supplies import Given
-from ..laws.forms import Laws
+from ..core import Array, CaseError, Given, NoReference, Real, Row, array, exact, precise
+from ..inputs import InputLaw
 from ..numerics.mixtures import Law
 from ..numerics.precise import GUARD, INERT, integrate, two_crossing_distances
+from ..routes import (
+    Conditional,
+    Definition,
+    Distances,
+    Formulas,
+    FromCells,
+    FromMoments,
+    Moments,
+    Route,
+)
+
+_METHOD = "Cauchy CDFs at the two closed-form crossings, integrated by tanh-sinh quadrature"
 
 
 def _roots(shift: Real, scale: Real) -> tuple[Real, Real]:
@@ -31,7 +38,7 @@ def _roots(shift: Real, scale: Real) -> tuple[Real, Real]:
 
 
 @lru_cache(maxsize=256)
-def _share_distances(share: Fraction, digits: int) -> tuple[Sequence[Real], Real]:
+def _share_distances(share: Fraction, digits: int) -> Row:
     if not share:
         return INERT
     with mp.workdps(digits + GUARD):
@@ -54,60 +61,55 @@ def _arsinh_law(shift: float, scale: float) -> Law:
     )
 
 
-class CauchySum(Case):
-    formula = "Y = Σ aᵢXᵢ, independent standard Cauchy inputs; by default a = (4, 2, 1)"
-    tags = ("heavy-tail",)
+def _no_moments() -> Moments:
+    raise NoReference("it is undefined, since the output has no variance")
 
-    def __init__(self, weights: Any = (4, 2, 1)) -> None:
-        self._weights = array("weights", weights)
-        if self._weights.ndim != 1 or np.count_nonzero(self._weights) < 2:
-            raise CaseError("weights must be a list with at least two numbers that are not zero.")
-        sizes = [abs(exact(a)) for a in self._weights]
-        self._shares, self._scale = [size / sum(sizes) for size in sizes], float(sum(sizes))
-        self.marginals = [stats.cauchy()] * len(sizes)
 
-    def _model(self, x: Array) -> Array:
-        return x @ self._weights
+class _Output(Route):
+    def __init__(self, weights: Array) -> None:
+        sizes = [abs(exact(a)) for a in weights]
+        self._weights, self._scale = weights, float(sum(sizes))
+        self.shares = [size / sum(sizes) for size in sizes]
 
-    def _distances(self, digits: int) -> dict[str, Reference]:
-        return by_distance(
-            (_share_distances(share, digits) for share in self._shares),
-            "Cauchy CDFs at the two closed-form crossings, integrated by tanh-sinh quadrature",
-        )
-
-    def _laws(self, i: int) -> Laws | None:
+    def conditional(self, i: int) -> Conditional | None:
         """Of arsinh(Y), with Y in units of its scale."""
-        share, sign = float(self._shares[i]), np.sign(self._weights[i])
+        share, sign, overall = float(self.shares[i]), np.sign(self._weights[i]), _arsinh_law(0, 1)
 
         def given(score: float, level: int) -> Law:
             x = np.tan(np.pi * (special.ndtr(score) - 0.5))
-            return _arsinh_law(sign * share * x, float(1 - self._shares[i]))
+            return _arsinh_law(sign * share * x, float(1 - self.shares[i]))
 
-        laws = Laws(
-            self.marginals[i], lambda level: _arsinh_law(0, 1), given, np.sinh, has_variance=False
-        )
-        return laws if share else None
-
-    def _closed_forms(self) -> dict[str, Sequence[Real]]:
-        # A Cauchy law's entropy is the logarithm of its scale, plus a constant.
-        return {"mutual-information": [-mp.log(precise(1 - share)) for share in self._shares]}
-
-    def _moments(self) -> Moments:
-        raise NoReference("it is undefined, since the output has no variance")
+        pair = Conditional(stats.cauchy(), lambda _: overall, given, np.sinh, has_variance=False)
+        return pair if share else None
 
     def _law(self, given: Given) -> tuple[float, float]:
         if given is None:
             return 0, self._scale
         return self._weights[given[0]] * given[1], self._scale - abs(self._weights[given[0]])
 
-    def _cdf(self, y: Array, given: Given) -> Array:
+    def cdf(self, y: Array, given: Given) -> Array:
         return stats.cauchy.cdf(y, *self._law(given))
 
-    def _pdf(self, y: Array, given: Given) -> Array:
+    def pdf(self, y: Array, given: Given) -> Array:
         return stats.cauchy.pdf(y, *self._law(given))
 
-    def _crossings(self, i: int, x: float) -> Sequence[Real]:
-        if not self._shares[i]:
-            return ()
+    def crossings(self, i: int, x: float) -> Sequence[Real]:
         shift, scale = (value / self._scale for value in self._law((i, x)))
-        return [self._scale * y for y in _roots(shift, scale)]
+        return [self._scale * y for y in _roots(shift, scale)] if self.shares[i] else ()
+
+
+def cauchy_sum(weights: Any = (4, 2, 1)) -> Definition:
+    a = array("weights", weights)
+    if a.ndim != 1 or np.count_nonzero(a) < 2:
+        raise CaseError("weights must be a list with at least two numbers that are not zero.")
+    law, output = InputLaw([stats.cauchy()] * len(a)), _Output(a)
+    routes = [
+        Distances(law, lambda i, digits: _share_distances(output.shares[i], digits), _METHOD),
+        # A Cauchy law's entropy is the logarithm of its scale, plus a constant.
+        Formulas(lambda: {"mutual-information": [-mp.log(precise(1 - s)) for s in output.shares]}),
+        FromCells(law, output.conditional),
+        FromMoments(_no_moments),
+        output,
+    ]
+    formula = "Y = Σ aᵢXᵢ, independent standard Cauchy inputs; by default a = (4, 2, 1)"
+    return Definition(lambda x: x @ a, law, routes, formula, tags=("heavy-tail",))

@@ -15,36 +15,39 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .._case import Case
-from .._errors import NoReference
-from .._measures import FACTS
-from .._parameters import whole
-from .._reference import DISTANCES, Array, Reference
-from ..laws.forms import Laws
+from .._measures import Measure
+from ..core import DISTANCES, Array, NoReference, Real, Reference, integer
+from ..inputs import InputLaw, inside
 from ..numerics.mixtures import Law
-from .cauchy_sum import CauchySum
-from .gamma_ratio import GammaRatio
-from .normal_additive import NormalAdditive
+from ..routes import Conditional, Definition, FromCells, Route, Routes
+from .cauchy_sum import cauchy_sum
+from .gamma_ratio import gamma_ratio
+from .normal_additive import normal_additive
+
+_DIGITS = 12  # of the distances, if the user names none: they take a fraction of a second
 
 
-def _normal_core(rng: np.random.Generator) -> Case:
+def _normal_core(rng: np.random.Generator) -> Definition:
     d = int(rng.integers(3, 6))
     loadings = np.round(rng.uniform(-0.7, 0.7, d), 2) * rng.integers(2)
     weights = np.round(rng.uniform(0.4, 1.6, d) * rng.choice([-1, 1], d), 2)
     weights[rng.integers(d)] *= rng.integers(2)
     cov = np.where(np.eye(d, dtype=bool), 1, np.round(np.outer(loadings, loadings), 4))
-    return NormalAdditive(weights, 0, cov)
+    return normal_additive(weights, 0, cov)
 
 
-def _gamma_core(rng: np.random.Generator) -> Case:
-    return GammaRatio(*np.round(rng.uniform(1.5, 7, 2), 1))
+def _gamma_core(rng: np.random.Generator) -> Definition:
+    return gamma_ratio(*np.round(rng.uniform(1.5, 7, 2), 1))
 
 
-def _cauchy_core(rng: np.random.Generator) -> Case:
-    return CauchySum(np.round(rng.uniform(0.3, 2, 3) * rng.choice([-1, 1], 3), 2))
+def _cauchy_core(rng: np.random.Generator) -> Definition:
+    return cauchy_sum(np.round(rng.uniform(0.3, 2, 3) * rng.choice([-1, 1], 3), 2))
 
 
-_CORES = (_normal_core, _normal_core, _gamma_core, _cauchy_core)
+def draw_core(rng: np.random.Generator) -> Definition:
+    return (_normal_core, _normal_core, _gamma_core, _cauchy_core)[rng.integers(4)](rng)
+
+
 _SHAPES: tuple[Callable[[float], Any], ...] = (
     lambda t: stats.uniform(-t, 3 * t),
     lambda t: stats.lognorm(t),
@@ -54,12 +57,8 @@ _SHAPES: tuple[Callable[[float], Any], ...] = (
 )
 
 
-def _inside(u: Array) -> Array:
-    return np.clip(u, 2.0**-53, 1 - 2.0**-53)
-
-
 @dataclass(frozen=True)
-class _Disguise:
+class _Bijection:
     """A bijection from a variable of the core to a new law, through their quantiles."""
 
     law: Any
@@ -67,89 +66,93 @@ class _Disguise:
     turn: float
 
     @classmethod
-    def draw(cls, rng: np.random.Generator, cut: bool) -> "_Disguise":
+    def draw(cls, rng: np.random.Generator, cut: bool) -> "_Bijection":
         law = _SHAPES[rng.integers(len(_SHAPES))](rng.uniform(0.5, 2))
         return cls(law, bool(rng.integers(2)), rng.uniform(0.25, 0.75) * cut)
 
     def show(self, u: Array) -> Array:
-        return self.law.ppf(_inside((_inside(1 - u if self.reverse else u) + self.turn) % 1))
+        return self.law.ppf(inside((inside(1 - u if self.reverse else u) + self.turn) % 1))
 
     def undo(self, x: Array) -> Array:
         return self.of_level(self.law.cdf(x))
 
     def of_level(self, level: Array) -> Array:
         """The core's quantile level for this level of the new law."""
-        u = (_inside(level) - self.turn) % 1
-        return _inside(1 - u if self.reverse else u)
+        u = (inside(level) - self.turn) % 1
+        return inside(1 - u if self.reverse else u)
 
 
-class Fresh(Case):
-    formula = "a random normal, gamma or Cauchy core under random bijections of inputs and output"
-    tags = ("fresh",)
+class _Inputs(InputLaw):
+    """The core's inputs, each seen through its bijection."""
 
-    _default_digits = 12
-
-    def __init__(self, seed: int = 0) -> None:
-        self.seed = whole("seed", seed, 0)
-        rng = np.random.default_rng(self.seed)
-        self._core = _CORES[rng.integers(len(_CORES))](rng)
-        cut = rng.integers(len(self._core.inputs))
-        self._masks = [_Disguise.draw(rng, i == cut) for i in range(len(self._core.inputs))]
-        self._output = _Disguise.draw(rng, False)
-        self.marginals = [mask.law for mask in self._masks]
-        self.independent = self._core.independent
+    def __init__(self, core: InputLaw, maps: list[_Bijection]) -> None:
+        super().__init__([each.law for each in maps])
+        self._core, self.maps, self.independent = core, maps, core.independent
 
     def _shown(self, core: Array) -> Array:
-        pairs = enumerate(zip(self._masks, self._core.marginals, strict=True))
-        return np.column_stack([mask.show(law.cdf(core[:, i])) for i, (mask, law) in pairs])
+        pairs = enumerate(zip(self.maps, self._core.marginals, strict=True))
+        return np.column_stack([each.show(law.cdf(core[:, i])) for i, (each, law) in pairs])
 
-    def _hidden(self, i: int, x: Array) -> Array:
-        return self._core.marginals[i].ppf(self._masks[i].undo(x))
+    def hidden(self, i: int, x: Any) -> Any:
+        return self._core.marginals[i].ppf(self.maps[i].undo(x))
 
-    def _core_rows(self, x: Array) -> Array:
-        return np.column_stack([self._hidden(i, column) for i, column in enumerate(x.T)])
+    def core_rows(self, x: Array) -> Array:
+        return np.column_stack([self.hidden(i, column) for i, column in enumerate(x.T)])
 
     def from_unit(self, u: Array) -> Array:
         return super().from_unit(u) if self.independent else self._shown(self._core.from_unit(u))
 
-    def _model(self, x: Array) -> Array:
-        return self._output.show(self._core.cdf(self._core.model(self._core_rows(x))))
-
-    def _condition(self, x: Array, i: int, value: float) -> Array:
+    def moved(self, x: Array, i: int, value: float) -> Array:
         if self.independent:
             return x
-        fixed = float(self._hidden(i, np.array(value)))
-        return self._shown(self._core._condition(self._core_rows(x), i, fixed))
+        return self._shown(self._core.moved(self.core_rows(x), i, self.hidden(i, value)))
 
-    def _distances(self, digits: int) -> dict[str, Reference]:
-        return self._core._distances(digits)  # the output's bijection is monotone, so KS holds too
 
-    def _supplied(self, measure: str) -> Reference | None:
-        facts = FACTS[measure]
-        if not facts.moment_independent or measure in DISTANCES:
-            return None
-        if not facts.rank_based:
+class _FromCore(Route):
+    """What the bijections leave unchanged. The output's is monotone, so KS holds too."""
+
+    def __init__(self, core: Definition, law: _Inputs) -> None:
+        [self._cells] = [route for route in core.routes if isinstance(route, FromCells)]
+        self._exact, self._law = Routes(r for r in core.truths if r is not self._cells), law
+
+    def of_inputs(self, measure: Measure, digits: int | None) -> Reference | None:
+        if measure.moment_independent and not measure.rank_based:
             raise NoReference("it is not derived, since the bijections change it")
-        if facts.input_maps == "bijective" and (
-            self._core._normal_pairs() or measure in self._core._closed_forms()
-        ):
-            return self._core.reference(measure)
-        return None
+        if not (measure.moment_independent and measure.input_maps == "bijective"):
+            return None
+        default = _DIGITS if measure.name in DISTANCES else None
+        return self._exact.ask("of_inputs", measure, digits or default)
 
-    def _laws(self, i: int) -> Laws | None:
+    def conditional(self, i: int) -> Conditional | None:
         """Of the core's output, which serves every measure that only its ranks enter."""
-        mask, core = self._masks[i], self._core._laws(i)
+        seen, core = self._law.maps[i], self._cells.conditional(i)
         if core is None:
             return None
 
         def given(score: float, level: int) -> Law:
-            return core.given(float(special.ndtri(mask.of_level(special.ndtr(score)))), level)
+            return core.given(float(special.ndtri(seen.of_level(special.ndtr(score)))), level)
 
-        breaks = [special.ndtri(mask.turn)] if mask.turn else []
-        return Laws(mask.law, core.overall, given, breaks=breaks, has_variance=False)
+        breaks = [special.ndtri(seen.turn)] if seen.turn else []
+        return Conditional(seen.law, core.overall, given, breaks=breaks, has_variance=False)
 
-    def _influence(self, allowance: int) -> Array:
-        return self._core._influence(allowance)
+    def floor(self, allowance: int) -> Array:
+        return self._exact.ask("floor", allowance)
 
-    def _separation(self, i: int, x: float) -> float:
-        return self._core.separation(i, float(self._hidden(i, np.array(x))))
+    def separation(self, i: int, x: float) -> Real:
+        return self._exact.ask("separation", i, float(self._law.hidden(i, x)))
+
+
+def random(seed: int = 0) -> Definition:
+    rng = np.random.default_rng(integer("seed", seed, 0))
+    core = draw_core(rng)
+    d = len(core.law.names)
+    cut = rng.integers(d)
+    law = _Inputs(core.law, [_Bijection.draw(rng, i == cut) for i in range(d)])
+    output, unchanged = _Bijection.draw(rng, False), _FromCore(core, law)
+    return Definition(
+        lambda x: output.show(core.truths.ask("cdf", core.model(law.core_rows(x)), None)),
+        law,
+        [unchanged, FromCells(law, unchanged.conditional)],
+        "a random normal, gamma or Cauchy core under random bijections of inputs and output",
+        tags=("fresh",),
+    )

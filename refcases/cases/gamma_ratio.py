@@ -6,22 +6,28 @@ one times t^c e^−t Γ(α) / (Γ(c) x^α e^−x). The crossings are therefore t
 Lambert's W. X2 is the same problem for 1 − Y with the shapes exchanged. The scale cancels.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 import mpmath as mp
 import numpy as np
 from scipy import special, stats
 
-from .._case import Case
-from .._moments import FROM_MOMENTS, Moments
-from .._parameters import number, precise
-from .._reference import Array, Real, Reference, by_distance
-from .._supplies import Given
-from ..laws.forms import Laws
+from ..core import Array, Given, Real, Row, number, precise
+from ..inputs import InputLaw
 from ..numerics.incomplete import beta_cdf, gamma_sf, scaled_expint
 from ..numerics.mixtures import Law
 from ..numerics.precise import GUARD, integrate, root, two_crossing_distances
+from ..routes import (
+    Conditional,
+    Definition,
+    Distances,
+    Formulas,
+    FromCells,
+    FromMoments,
+    Moments,
+    Route,
+)
 from .normal_additive import BCT
 
 _METHOD = "beta and gamma CDFs at the Lambert-W crossings, integrated by tanh-sinh quadrature"
@@ -61,7 +67,7 @@ def _log_points(a: Real, digits: int) -> list[Real]:
 
 
 @lru_cache(maxsize=256)
-def _first_input(alpha: float, beta: float, digits: int) -> tuple[Sequence[Real], Real]:
+def _first_input(alpha: float, beta: float, digits: int) -> Row:
     with mp.workdps(digits + GUARD + len(str(int(alpha + beta)))):
         a, b = precise(alpha), precise(beta)
         points = _log_points(a, digits)
@@ -119,29 +125,14 @@ def _logit_law(a: float, b: float) -> Law:
     return Law(lambda t: np.where(t < 0, tail(a, b, t), 1 - tail(b, a, -t)), knots.ravel())
 
 
-class GammaRatio(Case):
-    formula = "Y = X₁/(X₁ + X₂), X₁ ~ Gamma(α), X₂ ~ Gamma(β); by default α = β = 3"
-    source = f"{BCT}, section 7"
-    tags = ("base", "smooth", "ties")
+class _Ratio(Route):
+    def __init__(self, alpha: float, beta: float, scale: float) -> None:
+        self._shapes, self._scale = (alpha, beta), scale
 
-    _also_stored = tuple(FROM_MOMENTS)
+    def distances(self, i: int, digits: int) -> Row:
+        return _first_input(self._shapes[i], self._shapes[1 - i], digits)
 
-    def __init__(self, alpha: float = 3, beta: float = 3, scale: float = 1) -> None:
-        self._shapes = (number("The shape alpha", alpha, 0), number("The shape beta", beta, 0))
-        self._scale = number("scale", scale, 0)
-        self.marginals = [stats.gamma(shape, scale=self._scale) for shape in self._shapes]
-
-    def _model(self, x: Array) -> Array:
-        return x[:, 0] / x.sum(axis=1)
-
-    def _both(self, derive: Callable[[float, float, int], Real], digits: int) -> list[Real]:
-        alpha, beta = self._shapes
-        return [derive(alpha, beta, digits), derive(beta, alpha, digits)]
-
-    def _distances(self, digits: int) -> dict[str, Reference]:
-        return by_distance(self._both(_first_input, digits), _METHOD)
-
-    def _laws(self, i: int) -> Laws:
+    def conditional(self, i: int) -> Conditional:
         """Of the logit of Y, in which small shapes lose no digits."""
         own, other = self._shapes[i], self._shapes[1 - i]
         knots, sign = _log_gamma_at(other, _SCORES), 1 if i else -1
@@ -154,15 +145,15 @@ class GammaRatio(Case):
             )
 
         overall = _logit_law(*self._shapes)
-        return Laws(stats.gamma(own), lambda level: overall, given, special.expit, digits=6)
+        return Conditional(stats.gamma(own), lambda level: overall, given, special.expit, digits=6)
 
-    def _closed_forms(self) -> dict[str, Sequence[Real]]:
+    def formulas(self) -> dict[str, Sequence[Real]]:
         a, b = map(precise, self._shapes)
         return {"mutual-information": [_information(a, b), _information(b, a)]}
 
-    def _moments(self) -> Moments:
+    def moments(self) -> Moments:
         a, b, scale = map(precise, (*self._shapes, self._scale))
-        c, first = a + b, self._both(_explained, mp.mp.dps)
+        c, first = a + b, [_explained(*self._shapes[::step], mp.mp.dps) for step in (1, -1)]
         variance = a * b / (c * c * (c + 1))
         return Moments(
             variance,
@@ -179,14 +170,14 @@ class GammaRatio(Case):
         own, rest = (1 - y, y) if i else (y, 1 - y)
         return self._shapes[1 - i], x / self._scale * rest / own, x / self._scale / own**2
 
-    def _cdf(self, y: Array, given: Given) -> Array:
+    def cdf(self, y: Array, given: Given) -> Array:
         if given is None:
             return stats.beta.cdf(y, *self._shapes)
         shape, other, _ = self._other(y, *given)
         inside = (special.gammainc if given[0] else special.gammaincc)(shape, other)
         return np.where(y >= 1, 1, np.where(y <= 0, 0, inside))
 
-    def _pdf(self, y: Array, given: Given) -> Array:
+    def pdf(self, y: Array, given: Given) -> Array:
         if given is None:
             return stats.beta.pdf(y, *self._shapes)
         shape, other, slope = self._other(y, *given)
@@ -195,12 +186,33 @@ class GammaRatio(Case):
     def _standard(self, i: int, x: float) -> tuple[Real, Real, Real]:
         return precise(self._shapes[i]), precise(self._shapes[1 - i]), mp.log(x / self._scale)
 
-    def _crossings(self, i: int, x: float) -> Sequence[Real]:
+    def crossings(self, i: int, x: float) -> Sequence[Real]:
         with mp.workdps(30):
             own = mp.mpf(x) / self._scale
             others = [other for other in _other_at_crossings(*self._standard(i, x)) if other]
             return sorted((other if i else own) / (own + other) for other in others)
 
-    def _separation(self, i: int, x: float) -> Real:
+    def separation(self, i: int, x: float) -> Real:
         with mp.workdps(30):
             return 2 * mp.fsum(_gaps(*self._standard(i, x)))
+
+
+def gamma_ratio(alpha: float = 3, beta: float = 3, scale: float = 1) -> Definition:
+    shapes = number("The shape alpha", alpha, 0), number("The shape beta", beta, 0)
+    ratio = _Ratio(*shapes, number("scale", scale, 0))
+    law = InputLaw([stats.gamma(shape, scale=float(scale)) for shape in shapes])
+    routes = [
+        Distances(law, ratio.distances, _METHOD),
+        Formulas(ratio.formulas),
+        FromCells(law, ratio.conditional),
+        FromMoments(ratio.moments, slow=True),
+        ratio,
+    ]
+    return Definition(
+        lambda x: x[:, 0] / x.sum(axis=1),
+        law,
+        routes,
+        "Y = X₁/(X₁ + X₂), X₁ ~ Gamma(α), X₂ ~ Gamma(β); by default α = β = 3",
+        f"{BCT}, section 7",
+        ("base", "smooth", "ties"),
+    )

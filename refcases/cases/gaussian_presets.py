@@ -1,25 +1,26 @@
 """Settings of the normal-additive model, each aimed at one way of failing."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .normal_additive import NormalAdditive
+from ..routes import Definition
+from .normal_additive import normal_additive
 
 PRIMER = "Saltelli et al. (2008), chapter 4"
 
 
-def _preset(formula: str, tags: str, source: str = "deltabench", **settings: Any) -> NormalAdditive:
-    case = NormalAdditive(**settings)
-    case.formula, case.tags, case.source = formula, tuple(tags.split()), source
-    return case
+def _preset(formula: str, tags: str, source: str = "deltabench", **settings: Any) -> Definition:
+    plain = normal_additive(**settings)
+    return replace(plain, formula=formula, source=source, tags=tuple(tags.split()))
 
 
 def _equicorrelated(d: int, rho: float) -> Any:
     return np.where(np.eye(d, dtype=bool), 1.0, rho)
 
 
-def normal_correlated() -> NormalAdditive:
+def normal_correlated() -> Definition:
     return _preset(
         "Y = X₁ + X₂ + X₃; normal inputs with mean 1, variances 16, 4, 1 and all correlations 0.5",
         "correlation smooth",
@@ -27,7 +28,7 @@ def normal_correlated() -> NormalAdditive:
     )
 
 
-def strong_correlation() -> NormalAdditive:
+def strong_correlation() -> Definition:
     return _preset(
         "Y = 3X₁ + X₂ − X₃; N(1, 1) inputs with all correlations 0.9",
         "correlation",
@@ -36,7 +37,7 @@ def strong_correlation() -> NormalAdditive:
     )
 
 
-def negative_correlation() -> NormalAdditive:
+def negative_correlation() -> Definition:
     return _preset(
         "Y = 2X₁ + X₂ + X₃; N(1, 1) inputs with corr(X₁, X₂) = −0.8",
         "correlation",
@@ -45,7 +46,7 @@ def negative_correlation() -> NormalAdditive:
     )
 
 
-def correlation_only() -> NormalAdditive:
+def correlation_only() -> Definition:
     return _preset(
         "Y = 2X₁ + X₂; N(1, 1) inputs; X₃ is not in the model, but corr(X₁, X₃) = 0.7",
         "correlation",
@@ -54,7 +55,7 @@ def correlation_only() -> NormalAdditive:
     )
 
 
-def correlated_21() -> NormalAdditive:
+def correlated_21() -> Definition:
     return _preset(
         "Y = −4(X₁ + … + X₇) + 2(X₈ + … + X₁₄) + X₁₅ + … + X₂₁; N(1, 1) inputs with all "
         "correlations 0.5",
@@ -65,7 +66,7 @@ def correlated_21() -> NormalAdditive:
     )
 
 
-def sparse_100() -> NormalAdditive:
+def sparse_100() -> Definition:
     return _preset(
         "Y = 5X₁ + 4X₂ + 3X₃ + 2X₄ + X₅; 100 independent N(1, 1) inputs, 95 of them inert",
         "many-inputs inert ties",
@@ -74,7 +75,7 @@ def sparse_100() -> NormalAdditive:
     )
 
 
-def inert_inputs() -> NormalAdditive:
+def inert_inputs() -> Definition:
     return _preset(
         "Y = 2X₂ + X₄; four independent N(1, 1) inputs, two of them inert",
         "inert ties",
@@ -83,7 +84,7 @@ def inert_inputs() -> NormalAdditive:
     )
 
 
-def near_tie() -> NormalAdditive:
+def near_tie() -> Definition:
     return _preset(
         "Y = X₁ + 0.9776X₂ + 0.5X₃; independent N(1, 1) inputs; δ₁ − δ₂ is 0.01",
         "ranking",
@@ -92,7 +93,7 @@ def near_tie() -> NormalAdditive:
     )
 
 
-def dominant_input() -> NormalAdditive:
+def dominant_input() -> Definition:
     return _preset(
         "Y = X₁ + 0.04X₂ + 0.03X₃; independent N(1, 1) inputs; X₁ nearly fixes the output",
         "sharp",
@@ -101,7 +102,7 @@ def dominant_input() -> NormalAdditive:
     )
 
 
-def primer_exercise_2() -> NormalAdditive:
+def primer_exercise_2() -> Definition:
     return _preset(
         "Y = X₁ + X₂; X₁ ~ N(1, 2²), X₂ ~ N(2, 3²)",
         "primer",
@@ -111,7 +112,7 @@ def primer_exercise_2() -> NormalAdditive:
     )
 
 
-def primer_exercise_4() -> NormalAdditive:
+def primer_exercise_4() -> Definition:
     return _preset(
         "Y = X₁ + … + X₈; independent normal inputs with means 0, 2, 1, 1, 3, 4, 1, 5 and "
         "standard deviations 1, 2, 3, 5, 1, 1, 2, 5",

@@ -12,20 +12,18 @@ for quasi-Monte Carlo. That Gaussian belongs to the model: it is not a bandwidth
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 
 import mpmath as mp
 import numpy as np
 from scipy import linalg, special, stats
 from scipy.interpolate import BarycentricInterpolator, CubicSpline
 
-from .._designs import unit_sample
-from .._moments import Moments
-from .._numerical import NumericalCase, distances
-from .._parameters import number, precise
-from .._reference import Array, Real
-from ..laws.forms import Laws
+from ..core import Array, Real, Row, number, precise
+from ..inputs import InputLaw, unit_sample
 from ..numerics.mixtures import Law
+from ..routes import Cdfs, Definition, FromMoments, Moments
+from ..routes.cdfs import distances
 
 _MEANS = (2, 3, 1e-3, 2e-3, 4e-3, 5e-3, 3e-3)
 _CUT_SETS = [
@@ -35,7 +33,7 @@ _CUT_SETS = [
 _BLOCKS = (([0, 1], 1), ([2, 3, 4, 5, 6], 2))  # members, and the degree of Y in them
 
 _REACH = 6.0  # normal scores of the fixed input; the mass beyond is 2e-9
-_SCRAMBLES = 8
+_SCRAMBLES = 8  # whose spread, with Student's t, gives the sampling error
 _BINS = 32  # a standard deviation of the exact Gaussian
 _METHOD = (
     "exact Gaussian kernel from the model's homogeneity, scrambled Sobol' points for the rest; "
@@ -60,47 +58,32 @@ def _mixture_cdf(centres: Array, spread: float, grid: Array) -> Array:
     return np.convolve(kernel, mass / len(centres), mode="valid")
 
 
-class ImanPra(NumericalCase):
-    formula = (
-        "Y = X₁X₃X₅ + X₁X₃X₆ + X₁X₄X₅ + X₁X₄X₆ + X₂X₃X₄ + X₂X₃X₅ + X₂X₄X₅ + X₂X₅X₆ + X₂X₄X₇ "
-        "+ X₂X₆X₇; lognormal inputs with means 2, 3, 0.001, 0.002, 0.004, 0.005, 0.003 and, by "
-        "default, error factor 2"
-    )
-    source = "Iman (1987), as given in Borgonovo (2007), section 5"
-    tags = ("base", "smooth")
-
-    _default_digits = _max_digits = 5
-    _log_scale = True
-    _method = _METHOD
-
-    def __init__(self, error_factor: float = 2) -> None:
-        self._error_factor = number("error_factor", error_factor, 1)
-        self._sigma = np.log(self._error_factor) / 1.645
+class _Tree:
+    def __init__(self, error_factor: float) -> None:
+        self._error_factor, self._sigma = error_factor, np.log(error_factor) / 1.645
         self._medians = np.array(_MEANS) * np.exp(-(self._sigma**2) / 2)
-        self.marginals = [stats.lognorm(self._sigma, scale=median) for median in self._medians]
-
-    def from_unit(self, u: Array) -> Array:
-        return self._medians * np.exp(self._sigma * special.ndtri(u))
-
-    def _model(self, x: Array) -> Array:
-        return _top_event(x)
-
-    @cached_property
-    def _grid(self) -> Array:
+        marginals = [stats.lognorm(self._sigma, scale=median) for median in self._medians]
+        self.law = InputLaw(marginals, lambda u: self._at_scores(special.ndtri(u)))
         centre = np.log(_top_event(self._medians[None])[0])
-        return centre + self._sigma * np.arange(-13, 15, 0.5**0.5 / _BINS)
+        self._grid = centre + self._sigma * np.arange(-13, 15, 0.5**0.5 / _BINS)
+        # By the input and the level. The points grow with the level's square.
+        scores = cache(lambda level: _scores(12 + 2 * level.bit_length(), 0))
+        self._at_level = lru_cache(7)(lambda i, level: self._conditional(i, scores(level)))
+
+    def _at_scores(self, z: Array) -> Array:
+        return self._medians * np.exp(self._sigma * z)
 
     def _conditional(self, i: int, scores: Array) -> Callable[[float], Array]:
         """The CDF of ln Y on the grid as a function of input i's normal score."""
-        (whole, degree), (broken, _) = _BLOCKS[::-1] if i < 2 else _BLOCKS
+        (intact, degree), (broken, _) = _BLOCKS[::-1] if i < 2 else _BLOCKS
         z = np.zeros((len(scores), 7))
-        z[:, whole] = scores[:, : len(whole) - 1] @ linalg.helmert(len(whole))
-        z[:, [j for j in broken if j != i]] = scores[:, len(whole) - 1 :]
-        x = self._medians * np.exp(self._sigma * z)
+        z[:, intact] = scores[:, : len(intact) - 1] @ linalg.helmert(len(intact))
+        z[:, [j for j in broken if j != i]] = scores[:, len(intact) - 1 :]
+        x = self._at_scores(z)
         at_median = _top_event(x)
         x[:, i] = 0
         without = _top_event(x)
-        share, spread = at_median - without, self._sigma * degree / np.sqrt(len(whole))
+        share, spread = at_median - without, self._sigma * degree / np.sqrt(len(intact))
         return lambda score: _mixture_cdf(
             np.log(without + share * np.exp(self._sigma * score)), spread, self._grid
         )
@@ -120,7 +103,7 @@ class ImanPra(NumericalCase):
         gaps = (weights @ basis - basis) @ CubicSpline(self._grid, table.yi, axis=1)(mesh)
         return weights @ distances(gaps)
 
-    def _one_input(self, i: int, digits: int) -> tuple[list[Real], float]:
+    def of_input(self, i: int, digits: int) -> Row:
         nodes = 25 + 2 * int(8 * self._sigma)
         for power in (15, 17, 19, 21):
             tables = [self._table(i, _scores(power, seed), nodes) for seed in range(_SCRAMBLES)]
@@ -143,25 +126,15 @@ class ImanPra(NumericalCase):
             lambda t: spline(np.clip(t, grid[0], grid[-1])), np.linspace(grid[0], grid[-1], 9)
         )
 
-    @cached_property
-    def _conditionals(self) -> Callable[[int, int], Callable[[float], Array]]:
-        """By the input and the level. The points grow with the level's square."""
-        scores = cache(lambda level: _scores(12 + 2 * level.bit_length(), 0))
-        return lru_cache(7)(lambda i, level: self._conditional(i, scores(level)))
-
-    def _laws(self, i: int) -> Laws | None:
-        laws = super()._laws(i)
-        return laws and replace(laws, finest=4)  # the next level takes minutes an input
-
-    def _overall(self, level: int) -> Law:
+    def overall(self, level: int) -> Law:
         z, weights = special.roots_hermitenorm(40)
-        return self._on_grid(weights / weights.sum() @ list(map(self._conditionals(0, level), z)))
+        return self._on_grid(weights / weights.sum() @ list(map(self._at_level(0, level), z)))
 
-    def _given(self, i: int, x: float, level: int) -> Law:
+    def given(self, i: int, x: float, level: int) -> Law:
         score = np.log(x / self._medians[i]) / self._sigma
-        return self._on_grid(self._conditionals(i, level)(score))
+        return self._on_grid(self._at_level(i, level)(score))
 
-    def _moments(self) -> Moments:
+    def moments(self) -> Moments:
         means = [precise(mean) for mean in _MEANS]
         growth = mp.exp((mp.log(precise(self._error_factor)) / precise(Fraction("1.645"))) ** 2)
         terms = [(cut, mp.fprod(means[i] for i in cut)) for cut in _CUT_SETS]
@@ -186,3 +159,22 @@ class ImanPra(NumericalCase):
 
 def _scores(power: int, seed: int) -> Array:
     return special.ndtri(unit_sample(2**power, 5, seed, "sobol"))
+
+
+def iman_pra(error_factor: float = 2) -> Definition:
+    tree = _Tree(number("error_factor", error_factor, 1))
+    cdfs = Cdfs(tree.law, tree.overall, tree.given, log_scale=True)
+    # The level after 4 takes minutes an input.
+    routes = cdfs.routes(
+        5, _METHOD, tree.of_input, lambda i: replace(cdfs.conditional(i), finest=4)
+    )
+    return Definition(
+        _top_event,
+        tree.law,
+        [*routes, FromMoments(tree.moments)],
+        "Y = X₁X₃X₅ + X₁X₃X₆ + X₁X₄X₅ + X₁X₄X₆ + X₂X₃X₄ + X₂X₃X₅ + X₂X₄X₅ + X₂X₅X₆ + X₂X₄X₇ "
+        "+ X₂X₆X₇; lognormal inputs with means 2, 3, 0.001, 0.002, 0.004, 0.005, 0.003 and, by "
+        "default, error factor 2",
+        "Iman (1987), as given in Borgonovo (2007), section 5",
+        ("base", "smooth"),
+    )

@@ -12,11 +12,10 @@ import mpmath as mp
 import numpy as np
 from scipy import special, stats
 
-from .._moments import Moments
-from .._numerical import NumericalCase
-from .._parameters import precise, whole
-from .._reference import Array
+from ..core import Array, integer, precise
+from ..inputs import InputLaw
 from ..numerics.mixtures import Law
+from ..routes import Cdfs, Definition, FromMoments, Moments
 from .gaussian_presets import PRIMER
 
 _SUSCEPTIBLE = 1000
@@ -64,55 +63,39 @@ def _less_uniforms(partial: Partial, scale: float, count: int, shift: float, lev
     )
 
 
-class Infection(NumericalCase):
-    formula = (
-        "Y = 1000·γ·k − r − d; γ, r, d ~ U(0, 1); k ~ Beta(2, 7), Beta(0.5, 10) or Beta(0.2, 15) "
-        "in setting 1 (the default), 2 or 3"
-    )
-    source = f"{PRIMER}, section 4.8"
-    tags = ("primer", "sharp", "ties")
-    inputs = ("gamma", "k", "r", "d")
+def infection(setting: int = 1) -> Definition:
+    a, b = _CONTACT_SHAPES[integer("setting", setting, 1, 3)]
+    uniform = stats.uniform()
+    law = InputLaw({"gamma": uniform, "k": stats.beta(a, b), "r": uniform, "d": uniform})
 
-    def __init__(self, setting: int = 1) -> None:
-        self._shapes = _CONTACT_SHAPES[whole("setting", setting, 1, 3)]
-        uniform = stats.uniform()
-        self.marginals = [uniform, stats.beta(*self._shapes), uniform, uniform]
-
-    def _model(self, x: Array) -> Array:
-        return _SUSCEPTIBLE * x[:, 0] * x[:, 1] - x[:, 2] - x[:, 3]
-
-    def _contact_partial(self, j: int, w: Array) -> Array:
-        a, b = self._shapes
+    def contact(j: int, w: Array) -> Array:
         return special.poch(a, j) / special.poch(a + b, j) * special.betainc(a + j, b, w)
 
-    def _product_partial(self, j: int, w: Array) -> Array:
+    def product(j: int, w: Array) -> Array:
         """Of γ·k. Its `tail` is w·E(1/k; k > w), by parts so that it holds for shapes below 1."""
-        a, b = self._shapes
         edge = w**a * (1 - w) ** b / special.beta(a, b)
         tail = ((a + b - 1) * w * special.betainc(b, a, 1 - w) - edge) / (a - 1)
-        return (self._contact_partial(j, w) + w**j * tail) / (j + 1)
+        return (contact(j, w) + w**j * tail) / (j + 1)
 
-    def _overall(self, level: int) -> Law:
-        return _less_uniforms(self._product_partial, _SUSCEPTIBLE, 2, 0, level)
-
-    def _given(self, i: int, x: float, level: int) -> Law:
+    def given(i: int, x: float, level: int) -> Law:
         if i >= 2:
-            return _less_uniforms(self._product_partial, _SUSCEPTIBLE, 1, -x, level)
-        partial = _uniform_partial if i else self._contact_partial
+            return _less_uniforms(product, _SUSCEPTIBLE, 1, -x, level)
+        partial = _uniform_partial if i else contact
         return _less_uniforms(partial, max(_SUSCEPTIBLE * x, 1e-100), 2, 0, level)
 
-    def _moments(self) -> Moments:
-        a, b = map(precise, self._shapes)
-        mean, spread2 = a / (a + b), a * b / ((a + b) ** 2 * (a + b + 1))
-        twelfth, c = mp.mpf(1) / 12, _SUSCEPTIBLE
-        variances, gradient = [twelfth, spread2, twelfth, twelfth], [c * mean, c / 2, -1, -1]
-        first = [g * g * v for g, v in zip(gradient, variances, strict=True)]
-        joint = c * c * twelfth * spread2
-        return Moments(
-            mp.fsum(first) + joint,
-            first,
-            total=[first[0] + joint, first[1] + joint, twelfth, twelfth],
-            input_cov=mp.diag(variances),
-            output_cov=[g * v for g, v in zip(gradient, variances, strict=True)],
-            gradient=gradient,
-        )
+    def moments() -> Moments:
+        mean, twelfth, c = precise(a) / (precise(a) + precise(b)), mp.mpf(1) / 12, _SUSCEPTIBLE
+        variance = mean * (1 - mean) / (precise(a) + precise(b) + 1)  # of k
+        variances, gradient = [twelfth, variance, twelfth, twelfth], [c * mean, c / 2, -1, -1]
+        return Moments.multilinear(variances, gradient, joint=c * c * twelfth * variance)
+
+    cdfs = Cdfs(law, lambda level: _less_uniforms(product, _SUSCEPTIBLE, 2, 0, level), given)
+    return Definition(
+        lambda x: _SUSCEPTIBLE * x[:, 0] * x[:, 1] - x[:, 2] - x[:, 3],
+        law,
+        [*cdfs.routes(), FromMoments(moments)],
+        "Y = 1000·γ·k − r − d; γ, r, d ~ U(0, 1); k ~ Beta(2, 7), Beta(0.5, 10) or Beta(0.2, 15) "
+        "in setting 1 (the default), 2 or 3",
+        f"{PRIMER}, section 4.8",
+        ("primer", "sharp", "ties"),
+    )

@@ -6,23 +6,21 @@ variable of half-width |a|/2. Each conditional CDF is then one integral of the a
 is split wherever its argument reaches ±1.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from .._moments import Moments
-from .._numerical import NumericalCase, normal_law
-from .._parameters import number, precise
-from .._reference import Array, Real
-from ..laws.forms import Laws
-from ..numerics.mixtures import Law
+from ..core import Array, Row, number, precise
+from ..inputs import InputLaw
+from ..numerics.mixtures import Law, normal_law
 from ..numerics.precise import DECISIVE, INERT
 from ..numerics.rules import graded_rule
+from ..routes import Cdfs, Conditional, Definition, FromMoments, Moments
 
-_NODES = 24
+_NODES = 24  # at level 1, where the CDFs are already right to seven digits
 
 
 def _arcsine(y: Array, width: Array | float) -> Array:
@@ -49,19 +47,14 @@ def _two_arcsines(y: Array, first: Array | float, second: float, level: int) -> 
     return (low + (high - low) * (inside @ weights)) / np.pi
 
 
-class Ishigami(NumericalCase):
-    formula = "Y = sin X₁ + a·sin²X₂ + b·X₃⁴·sin X₁, Xᵢ ~ U(−π, π); by default a = 7, b = 0.1"
-    source = "Ishigami and Homma (1990), as given in Borgonovo (2007), section 4"
-    tags = ("base", "non-monotone", "sharp")
-
-    def __init__(self, a: float = 7, b: float = 0.1) -> None:
-        self._a, self._b = number("a", a), number("b", b)
+class _Ishigami:
+    def __init__(self, a: float, b: float) -> None:
+        self._a, self._b = a, b
         self._width = abs(self._a) / 2
         self._ends = np.array([1, 1 + self._b * np.pi**4])  # c at X3 = 0 and at X3 = ±π
         self._amplitudes = np.append(self._ends, [0] if self._ends[1] < 0 else [])
-        self.marginals = [stats.uniform(-np.pi, 2 * np.pi)] * 3
 
-    def _model(self, x: Array) -> Array:
+    def model(self, x: Array) -> Array:
         return np.sin(x[:, 0]) * self._amplitude(x[:, 2]) + self._a * np.sin(x[:, 1]) ** 2
 
     def _amplitude(self, x3: Array | float) -> Array:
@@ -78,7 +71,7 @@ class Ishigami(NumericalCase):
     def _knots(self, amplitudes: Array) -> Array:
         return np.add.outer(np.append(amplitudes, -amplitudes), [0, self._a]).ravel()
 
-    def _overall(self, level: int) -> Law:
+    def overall(self, level: int) -> Law:
         def cdf(y: Array) -> Array:
             centred = y - self._a / 2
             sizes = [np.abs(centred + sign * self._width) for sign in (-1, 1)]
@@ -92,7 +85,7 @@ class Ishigami(NumericalCase):
 
         return Law(cdf, self._knots(self._amplitudes))
 
-    def _given(self, i: int, x: float, level: int) -> Law:
+    def given(self, i: int, x: float, level: int) -> Law:
         return (self._given_x1, self._given_x2, self._given_x3)[i](x, level)
 
     def _given_x1(self, x: float, level: int) -> Law:
@@ -127,23 +120,7 @@ class Ishigami(NumericalCase):
         c = np.abs(self._amplitude(x))
         return Law(lambda y: _two_arcsines(y - self._a / 2, c, self._width, level), self._knots(c))
 
-    def _input_range(self, i: int) -> Sequence[float]:
-        # Mirror images of the output make the rest of each range repeat this part.
-        return (0, (np.pi / 2, np.pi / 4, np.pi)[i])
-
-    def _one_input(self, i: int, digits: int) -> tuple[Sequence[Real], float]:
-        if not (1, self._a, self._b)[i]:
-            return INERT
-        return super()._one_input(i, digits) if self._a or self._b else DECISIVE
-
-    def _laws(self, i: int) -> Laws | None:
-        """The CDFs of level 1 are right to seven digits, so only the mesh and the nodes grow."""
-        laws = super()._laws(i)
-        if laws is None or not (1, self._a, self._b)[i]:
-            return None
-        return replace(laws, given=lambda score, level: laws.given(score, 1))
-
-    def _moments(self) -> Moments:
+    def moments(self) -> Moments:
         a, b, pi = precise(self._a), precise(self._b), mp.pi
         amplitude = 1 + b * pi**4 / 5
         v1, v2, v13 = amplitude**2 / 2, a * a / 8, b * b * pi**8 * 8 / 225
@@ -155,3 +132,30 @@ class Ishigami(NumericalCase):
             output_cov=[amplitude, 0, 0],  # E(X sin X) = 1
             gradient=[1, 0, 0],
         )
+
+
+def ishigami(a: float = 7, b: float = 0.1) -> Definition:
+    function = _Ishigami(number("a", a), number("b", b))
+    law, acts = InputLaw([stats.uniform(-np.pi, 2 * np.pi)] * 3), (1, a, b)
+    # Mirror images of the output make the rest of each range repeat this part.
+    ranges = {0: (0, np.pi / 2), 1: (0, np.pi / 4), 2: (0, np.pi)}
+    cdfs = Cdfs(law, function.overall, function.given, ranges=ranges)
+
+    def of_input(i: int, digits: int) -> Row:
+        if not acts[i]:
+            return INERT
+        return cdfs.of_input(i, digits) if a or b else DECISIVE
+
+    def conditional(i: int) -> Conditional | None:
+        """Only the mesh and the nodes grow with the level."""
+        pair = cdfs.conditional(i)
+        return replace(pair, given=lambda score, level: pair.given(score, 1)) if acts[i] else None
+
+    return Definition(
+        function.model,
+        law,
+        [*cdfs.routes(of_input=of_input, conditional=conditional), FromMoments(function.moments)],
+        "Y = sin X₁ + a·sin²X₂ + b·X₃⁴·sin X₁, Xᵢ ~ U(−π, π); by default a = 7, b = 0.1",
+        "Ishigami and Homma (1990), as given in Borgonovo (2007), section 4",
+        ("base", "non-monotone", "sharp"),
+    )

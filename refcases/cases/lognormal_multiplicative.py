@@ -7,18 +7,17 @@ changes under a monotone map.
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import mpmath as mp
 import numpy as np
-from scipy import stats
 
-from .._moments import Moments
-from .._parameters import exact, precise
-from .._reference import Array, Real
-from .._supplies import Given, Group
-from ..laws.forms import NormalPair
-from .normal_additive import BCT, NormalAdditive
+from .._measures.forms import NormalPair
+from ..core import Array, Given, Group, Real, exact, precise
+from ..inputs import Lognormal
+from ..routes import Definition, Formulas, FromMoments, FromNormalPairs, Moments, Route
+from .normal_additive import BCT, NormalSum
 
 
 def _log(y: Array) -> Array:
@@ -29,48 +28,19 @@ def _log_given(given: Given) -> Given:
     return given and (given[0], math.log(given[1]))
 
 
-class LognormalMultiplicative(NormalAdditive):
-    formula = (
-        "Y = Π Xᵢ^aᵢ, ln X ~ N(log_mean, log_cov); "
-        "by default a = 1, log_mean = 1, log_cov = diag(16, 4, 1)"
-    )
-    source = f"{BCT}, section 5"
-    tags = ("base", "smooth", "heavy-tail")
+@dataclass
+class _Product(Route):
+    logs: NormalSum
 
-    _names = ("exponents", "log_mean", "log_cov")
+    def pair(self, i: int) -> NormalPair:
+        variances = exact(self.logs.law.cov[i, i]), self.logs.with_output[-1]
+        return NormalPair(self.logs.r2((i,)), variances, self.logs.with_output[i] > 0)
 
-    def __init__(
-        self, exponents: Any = 1, log_mean: Any = 1, log_cov: Any = None, n: int | None = None
-    ) -> None:
-        super().__init__(exponents, log_mean, log_cov, n)
-
-    def _marginal(self, i: int) -> Any:
-        return stats.lognorm(self._spread[i], scale=np.exp(self._mean[i]))
-
-    def from_unit(self, u: Array) -> Array:
-        return np.exp(super().from_unit(u))
-
-    def _model(self, x: Array) -> Array:
-        return np.exp(np.log(x) @ self._weights)
-
-    def _condition(self, x: Array, i: int, value: float) -> Array:
-        return np.exp(super()._condition(np.log(x), i, math.log(value)))
-
-    def _normal_pairs(self) -> Sequence[NormalPair]:
-        *covariances, variance = self._with_output
-        return [
-            NormalPair(self._r2((i,)), (exact(self._cov[i, i]), variance), covariance > 0)
-            for i, covariance in enumerate(covariances)
-        ]
-
-    def _from_score(self, z: Array) -> Array:
-        return np.exp(float(self._with_output[-1]) ** 0.5 * z)
-
-    def _moments(self) -> Moments:
-        log, d = self._normal_moments(), len(self.inputs)
+    def moments(self) -> Moments:
+        log, d = self.logs.moments(), len(self.logs.weights)
         cov = log.input_cov
-        means = [mp.exp(precise(m) + cov[i, i] / 2) for i, m in enumerate(self._mean)]
-        mean = mp.exp(self._output_mean() + log.variance / 2)
+        means = [mp.exp(precise(m) + cov[i, i] / 2) for i, m in enumerate(self.logs.law.mean)]
+        mean = mp.exp(self.logs.output_mean() + log.variance / 2)
         at_means = mp.fprod(m**a for m, a in zip(means, log.gradient, strict=True))
         return Moments(
             mean**2 * mp.expm1(log.variance),
@@ -83,14 +53,14 @@ class LognormalMultiplicative(NormalAdditive):
             gradient=[at_means * a / m for m, a in zip(means, log.gradient, strict=True)],
         )
 
-    def _closed_index(self, group: Group) -> Real:
-        variance = precise(self._with_output[-1])
-        return mp.expm1(variance * precise(self._r2(group))) / mp.expm1(variance)
+    def closed_index(self, group: Group) -> Real:
+        variance = precise(self.logs.with_output[-1])
+        return mp.expm1(variance * precise(self.logs.r2(group))) / mp.expm1(variance)
 
-    def _closed_forms(self) -> dict[str, Sequence[Real]]:
-        forms = super()._closed_forms()
-        shares = [rho**2 for rho in self._correlations()]
-        full = mp.sqrt(precise(self._with_output[-1]))
+    def formulas(self) -> dict[str, Sequence[Real]]:
+        forms = self.logs.formulas()
+        shares = [rho**2 for rho in self.logs.correlations()]
+        full = mp.sqrt(precise(self.logs.with_output[-1]))
         # The quantiles are exp(m + sz), and E exp(tz) = exp(t²/2).
         squares = [
             mp.exp(2 * full**2) + mp.exp(2 * part**2) - 2 * mp.exp((full + part) ** 2 / 2)
@@ -103,14 +73,40 @@ class LognormalMultiplicative(NormalAdditive):
         forms["log-iman-hora"] = shares
         return forms
 
-    def _cdf(self, y: Array, given: Given) -> Array:
-        return super()._cdf(_log(y), _log_given(given))
+    def floor(self, allowance: int) -> Array:
+        return self.logs.floor(allowance)
 
-    def _pdf(self, y: Array, given: Given) -> Array:
-        return super()._pdf(_log(y), _log_given(given)) / np.where(y > 0, y, 1)
+    def cdf(self, y: Array, given: Given) -> Array:
+        return self.logs.cdf(_log(y), _log_given(given))
 
-    def _crossings(self, i: int, x: float) -> Sequence[Real]:
-        return [mp.exp(y) for y in super()._crossings(i, math.log(x))]
+    def pdf(self, y: Array, given: Given) -> Array:
+        return self.logs.pdf(_log(y), _log_given(given)) / np.where(y > 0, y, 1)
 
-    def _separation(self, i: int, x: float) -> Real:
-        return super()._separation(i, math.log(x))
+    def crossings(self, i: int, x: float) -> Sequence[Real]:
+        return [mp.exp(y) for y in self.logs.crossings(i, math.log(x))]
+
+    def separation(self, i: int, x: float) -> Real:
+        return self.logs.separation(i, math.log(x))
+
+
+def lognormal_multiplicative(
+    exponents: Any = 1, log_mean: Any = 1, log_cov: Any = None, n: int | None = None
+) -> Definition:
+    logs = NormalSum(exponents, log_mean, log_cov, n, ("exponents", "log_mean", "log_cov"))
+    law, product = Lognormal(logs.law), _Product(logs)
+    routes = [
+        logs.distances(law),
+        FromNormalPairs(law, product.pair),
+        FromMoments(product.moments, product.closed_index),
+        Formulas(product.formulas),
+        product,
+    ]
+    return Definition(
+        lambda x: np.exp(np.log(x) @ logs.weights),
+        law,
+        routes,
+        "Y = Π Xᵢ^aᵢ, ln X ~ N(log_mean, log_cov); "
+        "by default a = 1, log_mean = 1, log_cov = diag(16, 4, 1)",
+        f"{BCT}, section 5",
+        ("base", "smooth", "heavy-tail"),
+    )

@@ -9,13 +9,28 @@ from typing import Any
 
 import numpy as np
 
-from .._engineering import EngineeringCase, uniform
-from .._reference import Array
-from .._supplies import Given
+from ..core import Array, Given
+from ..inputs import InputLaw, uniform
 from ..numerics.mixtures import Law, blurred, mixture, scaled
+from ..routes import Definition
+from ._engineering import CELLS, TAGS, columns, routes
 
 _FIRST, _SECOND = np.array([50.0, 150.0]), np.array([25.0, 70.0])
 _SUPPLY = 12
+_RANGES: dict[str, Any] = {
+    "Rb1": _FIRST,
+    "Rb2": _SECOND,
+    "Rf": (0.5, 3),
+    "Rc1": (1.2, 2.5),
+    "Rc2": (0.25, 1.2),
+    "beta": (50, 300),
+}
+_INPUTS = InputLaw({name: uniform(*ends) for name, ends in _RANGES.items()})
+
+
+def _model(x: Array) -> Array:
+    slope, offset = _line(*x.T[2:])
+    return slope * _SUPPLY * x[:, 1] / (x[:, 0] + x[:, 1]) + offset
 
 
 def _line(rf: Any, rc1: Any, rc2: Any, beta: Any) -> tuple[Array, Array]:
@@ -43,29 +58,26 @@ def _base_voltage(given: Given) -> Law:
     return Law(cdf, knots)
 
 
-class OtlCircuit(EngineeringCase):
-    formula = (
+def _output(given: Given, level: int) -> Law:
+    slope, offset = _line(*columns(_INPUTS, given, level)[2:])
+    values, gap = np.linspace(slope.min(), slope.max(), 2 + level, retstep=True)
+    shares = np.maximum(1 - np.abs(slope - values[:, None]) / gap, 0)
+    voltage, cells = _base_voltage(given), CELLS * level
+    parts = [
+        blurred(scaled(voltage, value), offset, cells, share)
+        for value, share in zip(values, shares, strict=True)
+    ]
+    return mixture(parts, shares.mean(axis=1))
+
+
+def otl_circuit() -> Definition:
+    return Definition(
+        _model,
+        _INPUTS,
+        routes(_model, _INPUTS, _output),
         "Y = [(Vb + 0.74)·g + 11.35·Rf + 0.74·Rf·g/Rc1] / (g + Rf), where Vb = 12·Rb2/(Rb1 + Rb2) "
         "and g = β·(Rc2 + 9); uniform Rb1 in (50, 150), Rb2 (25, 70), Rf (0.5, 3), Rc1 (1.2, 2.5), "
-        "Rc2 (0.25, 1.2), β (50, 300)"
+        "Rc2 (0.25, 1.2), β (50, 300)",
+        "Ben-Ari and Steinberg (2007)",
+        TAGS,
     )
-    source = "Ben-Ari and Steinberg (2007)"
-    inputs = ("Rb1", "Rb2", "Rf", "Rc1", "Rc2", "beta")
-    marginals = tuple(
-        uniform(*ends) for ends in (_FIRST, _SECOND, (0.5, 3), (1.2, 2.5), (0.25, 1.2), (50, 300))
-    )
-
-    def _model(self, x: Array) -> Array:
-        slope, offset = _line(*x.T[2:])
-        return slope * _SUPPLY * x[:, 1] / (x[:, 0] + x[:, 1]) + offset
-
-    def _output_law(self, given: Given, level: int) -> Law:
-        slope, offset = _line(*self._columns(given, level)[2:])
-        values, gap = np.linspace(slope.min(), slope.max(), 2 + level, retstep=True)
-        shares = np.maximum(1 - np.abs(slope - values[:, None]) / gap, 0)
-        voltage, cells = _base_voltage(given), self._cells(level)
-        parts = [
-            blurred(scaled(voltage, value), offset, cells, share)
-            for value, share in zip(values, shares, strict=True)
-        ]
-        return mixture(parts, shares.mean(axis=1))

@@ -11,10 +11,10 @@ import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from .._moments import Moments
-from .._numerical import NumericalCase
-from .._reference import Array
+from ..core import Array
+from ..inputs import InputLaw
 from ..numerics.mixtures import Law
+from ..routes import Cdfs, Definition, FromMoments, Moments
 from .gaussian_presets import PRIMER
 
 _WIDTHS = np.array([1.0, 3.0, 9.0])
@@ -31,21 +31,19 @@ def _box_sum(widths: Array, shift: float) -> Law:
     )
 
 
-class PrimerExercise1(NumericalCase):
-    formula = "Y = X₁ + X₂ + X₃; X₁ ~ U(0.5, 1.5), X₂ ~ U(1.5, 4.5), X₃ ~ U(4.5, 13.5)"
-    source = f"{PRIMER}, exercise 1"
-    tags = ("primer",)
-    marginals = tuple(stats.uniform(width / 2, width) for width in _WIDTHS)
+def _moments() -> Moments:
+    return Moments.multilinear([mp.mpf(width) ** 2 / 12 for width in _WIDTHS], [1, 1, 1])
 
-    def _model(self, x: Array) -> Array:
-        return x.sum(axis=1)
 
-    def _overall(self, level: int) -> Law:
-        return _box_sum(_WIDTHS, 0)
-
-    def _given(self, i: int, x: float, level: int) -> Law:
-        return _box_sum(np.delete(_WIDTHS, i), x)
-
-    def _moments(self) -> Moments:
-        parts = [mp.mpf(width) ** 2 / 12 for width in _WIDTHS]
-        return Moments(mp.fsum(parts), parts, parts, mp.diag(parts), parts, [1, 1, 1])
+def primer_exercise_1() -> Definition:
+    law = InputLaw([stats.uniform(width / 2, width) for width in _WIDTHS])
+    overall = _box_sum(_WIDTHS, 0)
+    cdfs = Cdfs(law, lambda level: overall, lambda i, x, level: _box_sum(np.delete(_WIDTHS, i), x))
+    return Definition(
+        lambda x: x.sum(axis=1),
+        law,
+        [*cdfs.routes(), FromMoments(_moments)],
+        "Y = X₁ + X₂ + X₃; X₁ ~ U(0.5, 1.5), X₂ ~ U(1.5, 4.5), X₃ ~ U(4.5, 13.5)",
+        f"{PRIMER}, exercise 1",
+        ("primer",),
+    )

@@ -5,24 +5,22 @@ with wᵢ > 1 can be negative. The masses of the two signs then follow from conv
 their differences.
 """
 
-from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from .._errors import CaseError
-from .._moments import Moments
-from .._numerical import NumericalCase, normal_law
-from .._parameters import array, precise
-from .._reference import Array, Real
-from ..numerics.mixtures import Law, convolved, hat_masses, on_grid, uniform_law
+from ..core import Array, CaseError, array, precise
+from ..inputs import InputLaw
+from ..numerics.mixtures import Law, convolved, hat_masses, normal_law, on_grid, uniform_law
+from ..routes import Cdfs, Definition, FromMoments, Moments
 
 _SMALLEST = 1e-8  # a factor's size is raised to this, which moves less mass than that
-_CELLS = 2**16
-_MOST_INPUTS = 20
+_CELLS = 2**16  # at level 1; they grow until two levels agree
+_MOST_INPUTS = 20  # all of them share those cells
+_METHOD = "the law of a product of uniforms by convolution, adaptive quadrature, two resolutions"
 
 
 def _log_size(low: float, high: float, ends: tuple[float, float]) -> Law:
@@ -62,61 +60,41 @@ def _product(widths: tuple[float, ...], level: int) -> Law:
     )
 
 
-class SobolG(NumericalCase):
-    formula = (
-        "Y = Π (|4Xᵢ − 2| + aᵢ)/(1 + aᵢ), Xᵢ ~ U(0, 1); by default "
-        "a = (0, 1, 4.5, 9, 99, 99, 99, 99)"
-    )
-    source = "Saltelli and Sobol' (1995)"
-    tags = ("engineering", "non-monotone", "ties")
+def sobol_g(a: Any = (0, 1, 4.5, 9, 99, 99, 99, 99)) -> Definition:
+    c = array("a", a)
+    c = c if c.ndim else np.full(8, c)
+    if c.ndim != 1 or not 2 <= len(c) <= _MOST_INPUTS or (c == -1).any():
+        raise CaseError(
+            f"a must be one number or a list of 2 to {_MOST_INPUTS}, none of them -1: {a!r}."
+        )
+    law, widths = InputLaw([stats.uniform()] * len(c), np.copy), 1 / np.abs(1 + c)
 
-    _default_digits = _max_digits = 5
-    _method = (
-        "the law of a product of uniforms by convolution, adaptive quadrature, two resolutions"
-    )
-
-    def __init__(self, a: Any = (0, 1, 4.5, 9, 99, 99, 99, 99)) -> None:
-        given = array("a", a)
-        self._a = np.full(8, given) if given.ndim == 0 else given
-        if self._a.ndim != 1 or not 2 <= len(self._a) <= _MOST_INPUTS or (self._a == -1).any():
-            raise CaseError(
-                f"a must be one number or a list of 2 to {_MOST_INPUTS}, none of them -1: {a!r}."
-            )
-        self._widths = 1 / np.abs(1 + self._a)
-        self.marginals = [stats.uniform()] * len(self._a)
-        self._by_coefficient: dict[tuple[float, int], tuple[Sequence[Real], float]] = {}
-
-    def from_unit(self, u: Array) -> Array:
-        return u.copy()
-
-    def _model(self, x: Array) -> Array:
-        return ((np.abs(4 * x - 2) + self._a) / (1 + self._a)).prod(axis=1)
-
-    def _overall(self, level: int) -> Law:
-        return _product(tuple(self._widths), level)
-
-    def _tabulated(self, level: int) -> Law:
-        return self._overall(level)
-
-    def _given(self, i: int, x: float, level: int) -> Law:
-        others = _product(tuple(np.delete(self._widths, i)), level)
-        if not (factor := (abs(4 * x - 2) + self._a[i]) / (1 + self._a[i])):
+    def given(i: int, x: float, level: int) -> Law:
+        others = _product(tuple(np.delete(widths, i)), level)
+        if not (factor := (abs(4 * x - 2) + c[i]) / (1 + c[i])):
             return normal_law(0, 0)
         return Law(
             lambda y: (factor < 0) + np.sign(factor) * others.cdf(y / factor),
             factor * np.asarray(others.knots),
         )
 
-    def _input_range(self, i: int) -> Sequence[float]:
-        # The upper half mirrors the lower. The factor is 1 at ¼, and 0 at (2 + a)/4.
-        return sorted({0, 0.25, float(np.clip((2 + self._a[i]) / 4, 0, 0.5)), 0.5})
-
-    def _one_input(self, i: int, digits: int) -> tuple[Sequence[Real], float]:
-        if (key := (self._a[i], digits)) not in self._by_coefficient:
-            self._by_coefficient[key] = super()._one_input(i, digits)
-        return self._by_coefficient[key]
-
-    def _moments(self) -> Moments:
-        parts = [1 / (3 * (1 + precise(a)) ** 2) for a in self._a]
+    def moments() -> Moments:
+        parts = [1 / (3 * (1 + precise(each)) ** 2) for each in c]
         square = mp.fprod(1 + part for part in parts)
         return Moments(square - 1, parts, total=[square * part / (1 + part) for part in parts])
+
+    # The upper half of a range mirrors the lower. The factor is 1 at ¼, and 0 at (2 + a)/4.
+    zeros = np.clip((2 + c) / 4, 0, 0.5).tolist()
+    ranges = {i: sorted({0, 0.25, zero, 0.5}) for i, zero in enumerate(zeros)}
+    cdfs = Cdfs(law, partial(_product, tuple(widths)), given, tabulate=False, ranges=ranges)
+    first = cache(cdfs.of_input)  # of the inputs with one coefficient, which share their values
+    routes = cdfs.routes(5, _METHOD, lambda i, digits: first(int(np.argmax(c == c[i])), digits))
+    return Definition(
+        lambda x: ((np.abs(4 * x - 2) + c) / (1 + c)).prod(axis=1),
+        law,
+        [*routes, FromMoments(moments)],
+        "Y = Π (|4Xᵢ − 2| + aᵢ)/(1 + aᵢ), Xᵢ ~ U(0, 1); by default "
+        "a = (0, 1, 4.5, 9, 99, 99, 99, 99)",
+        "Saltelli and Sobol' (1995)",
+        ("engineering", "non-monotone", "ties"),
+    )

@@ -12,22 +12,28 @@ import mpmath as mp
 import numpy as np
 from scipy import special, stats
 
-from .._case import Case
-from .._errors import NoReference
-from .._moments import Moments
-from .._parameters import whole
-from .._reference import Array, Real, Reference, by_distance
-from .._supplies import Given, Group
-from ..blackbox.floor import influence
-from ..blackbox.pool import Pool
-from ..laws.forms import Laws, NormalPair
+from .._measures.forms import NormalPair
+from ..core import Array, Given, Group, NoReference, Real, Row, integer
+from ..inputs import InputLaw
 from ..numerics import irwin_hall
 from ..numerics.irwin_hall import cdf, pdf
 from ..numerics.mixtures import Law
 from ..numerics.precise import DECISIVE, GUARD, integrate, root, two_crossing_distances
+from ..routes import (
+    Conditional,
+    Definition,
+    Distances,
+    FromCells,
+    FromMoments,
+    FromNormalPairs,
+    Moments,
+    Route,
+)
+from ..routes.simulation import SimulatedFloor
 from .normal_additive import BCT
 
 _METHOD = "Mitra CDFs at the two crossings, integrated by tanh-sinh quadrature between kinks"
+_IDENTICAL = NormalPair(Fraction(1))
 
 
 def _left_crossing(n: int, m: int, s: Real) -> Real:
@@ -63,7 +69,7 @@ def _kinks(n: int, m: int) -> Iterator[Real]:
 
 
 @lru_cache(maxsize=256)
-def _group_distances(n: int, k: int, digits: int) -> tuple[Sequence[Real], Real]:
+def _group_distances(n: int, k: int, digits: int) -> Row:
     if k == n:
         return DECISIVE
     m = n - k
@@ -84,72 +90,58 @@ def _group_distances(n: int, k: int, digits: int) -> tuple[Sequence[Real], Real]
         return integrate(integrand, points, digits)
 
 
-@lru_cache(maxsize=8)
-def _input_laws(n: int) -> Laws:
-    def given(score: float, level: int) -> Law:
-        x = float(special.ndtr(score))
-        return irwin_hall.law(n - 1).shifted(x)
+class _Sum(Route):
+    def __init__(self, n: int) -> None:
+        self._n = n
 
-    return Laws(stats.uniform(), lambda level: irwin_hall.law(n), given, digits=6)
-
-
-class UniformSum(Case):
-    formula = "Y = X₁ + … + Xₙ, Xᵢ ~ U(0, 1); by default n = 3"
-    source = f"{BCT}, section 6"
-    tags = ("base", "smooth", "ties")
-
-    def __init__(self, n: int = 3) -> None:
-        self._n = whole("n", n, 1, 100)
-        self.marginals = [stats.uniform()] * self._n
-        self._default_digits, self._max_digits = (30, 60) if n <= 10 else (12, 30)
-
-    def from_unit(self, u: Array) -> Array:
-        return u.copy()
-
-    def _model(self, x: Array) -> Array:
-        return x.sum(axis=1)
-
-    def _distances(self, digits: int) -> dict[str, Reference]:
-        return by_distance([_group_distances(self._n, 1, digits)] * self._n, _METHOD)
-
-    def _grouped(self, groups: list[Group], known: Group, digits: int) -> dict[str, Reference]:
+    def of_group(self, group: Group, known: Group, digits: int) -> Row:
         if known:
             raise NoReference("conditional values are derived for the Gaussian cases only")
-        return by_distance([_group_distances(self._n, len(g), digits) for g in groups], _METHOD)
+        return _group_distances(self._n, len(group), digits)
 
-    def _normal_pairs(self) -> Sequence[NormalPair]:
-        """One input is the output, and no measure of that depends on its law."""
-        return [NormalPair(Fraction(1))] if self._n == 1 else ()
-
-    def _laws(self, i: int) -> Laws:
-        return _input_laws(self._n)
-
-    def _influence(self, allowance: int) -> Array:
-        return np.repeat(influence(Pool(self._box()), allowance, [0]), self._n)
-
-    def _moments(self) -> Moments:
-        each = [mp.mpf(1) / 12] * self._n
-        return Moments(mp.fsum(each), each, each, mp.diag(each), each, [1] * self._n)
+    def given(self, score: float, level: int) -> Law:
+        return irwin_hall.law(self._n - 1).shifted(float(special.ndtr(score)))
 
     def _at(self, law: Callable[[int, Real], Real], y: Array, given: Given) -> Array:
         terms, shift = (self._n, 0.0) if given is None else (self._n - 1, given[1])
         with mp.workdps(25):
             return np.array([float(law(terms, mp.mpf(t) - shift)) for t in y])
 
-    def _cdf(self, y: Array, given: Given) -> Array:
+    def cdf(self, y: Array, given: Given) -> Array:
         return self._at(cdf, y, given)
 
-    def _pdf(self, y: Array, given: Given) -> Array:
+    def pdf(self, y: Array, given: Given) -> Array:
         if given and self._n == 1:
-            raise NoReference("This input fixes the output, which then has no density.")
+            raise NoReference("this input fixes the output, which then has no density")
         return self._at(pdf, y, given)
 
-    def _crossings(self, i: int, x: float) -> Sequence[Real]:
+    def crossings(self, i: int, x: float) -> Sequence[Real]:
         n, s = self._n, mp.mpf(x)
         if n == 1:
             return s, s
         with mp.workdps(25):
             return _left_crossing(n, n - 1, s), n - _left_crossing(n, n - 1, 1 - s)
 
-    def _separation(self, i: int, x: float) -> Real:
-        return 2 if self._n == 1 else super()._separation(i, x)
+    def separation(self, i: int, x: float) -> Real:
+        return 2 if self._n == 1 else super().separation(i, x)
+
+
+def _model(x: Array) -> Array:
+    return x.sum(axis=1)
+
+
+def uniform_sum(n: int = 3) -> Definition:
+    n = integer("n", n, 1, 100)
+    law, total = InputLaw([stats.uniform()] * n, np.copy), _Sum(n)
+    pair = Conditional(stats.uniform(), lambda level: irwin_hall.law(n), total.given, digits=6)
+    digits = (30, 60) if n <= 10 else (12, 30)
+    routes = [
+        Distances(law, lambda i, k: _group_distances(n, 1, k), _METHOD, *digits, total.of_group),
+        # A lone input is the output, and no measure of that depends on its law.
+        FromCells(law, lambda i: pair) if n > 1 else FromNormalPairs(law, lambda i: _IDENTICAL),
+        FromMoments(lambda: Moments.multilinear([mp.mpf(1) / 12] * n, [1] * n)),
+        SimulatedFloor(_model, law, exchangeable=True),
+        total,
+    ]
+    formula = "Y = X₁ + … + Xₙ, Xᵢ ~ U(0, 1); by default n = 3"
+    return Definition(_model, law, routes, formula, f"{BCT}, section 6", ("base", "smooth", "ties"))

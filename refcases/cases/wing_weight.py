@@ -10,10 +10,11 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from .._engineering import EngineeringCase, uniform
-from .._reference import Array
-from .._supplies import Given
+from ..core import Array, Given
+from ..inputs import InputLaw, uniform
 from ..numerics.mixtures import Law, sum_of
+from ..routes import Definition
+from ._engineering import CELLS, TAGS, routes
 
 _RANGES = {
     "Sw": (150, 200),
@@ -62,41 +63,44 @@ def _rule(i: int, given: Given, nodes: int) -> tuple[Array, Array]:
     return _ENDS[i, 0] + np.ptp(_ENDS[i]) * t, weights
 
 
-class WingWeight(EngineeringCase):
-    formula = (
-        "Y = 0.036·Sw^0.758·Wfw^0.0035·(A/cos²Λ)^0.6·q^0.006·λ^0.04·(100·tc/cos Λ)^−0.3·"
-        "(Nz·Wdg)^0.49 + Sw·Wp; uniform Sw in (150, 200), Wfw (220, 300), A (6, 10), "
-        "Λ (−10°, 10°), q (16, 45), λ (0.5, 1), tc (0.08, 0.18), Nz (2.5, 6), Wdg (1700, 2500), "
-        "Wp (0.025, 0.08)"
-    )
-    source = "Forrester, Sóbester and Keane (2008)"
-    inputs = tuple(_RANGES)
-    marginals = tuple(uniform(*ends) for ends in _RANGES.values())
+def _model(x: Array) -> Array:
+    product = np.exp(sum(_log_factor(i, x[:, i]) for i in _POWERS))
+    return _SCALE * x[:, _AREA] ** 0.758 * product + x[:, _AREA] * x[:, _PAINT]
 
-    _default_digits = _max_digits = 5
-    _method = (
+
+def _output(given: Given, level: int) -> Law:
+    inside = given is not None and given[0] in _POWERS
+    product = _product_law(given[0] if given and inside else None, 2 * CELLS * level)
+    known = float(_log_factor(given[0], np.array(given[1]))) if given and inside else 0.0
+    (area, across), (paint, along) = (
+        _rule(_AREA, given, 4 + 3 * level),
+        _rule(_PAINT, given, 2 + level),
+    )
+    slopes = np.repeat(_SCALE * area**0.758 * np.exp(known), len(paint))
+    offsets, weights = np.outer(area, paint).ravel(), np.outer(across, along).ravel()
+    knots = np.exp(np.asarray(product.knots))[:, None] * slopes + offsets
+
+    def cdf(y: Array) -> Array:
+        logs = np.log(np.maximum(y - offsets[:, None], 1e-300) / slopes[:, None])
+        return weights @ product.cdf(logs)
+
+    return Law(cdf, np.r_[knots.min(), knots[1:-1].mean(axis=1), knots.max()])
+
+
+def wing_weight() -> Definition:
+    law = InputLaw({name: uniform(*ends) for name, ends in _RANGES.items()})
+    method = (
         "the product's law by convolution, a Gauss rule for the other two inputs, adaptive "
         "quadrature, two resolutions"
     )
-
-    def _model(self, x: Array) -> Array:
-        product = np.exp(sum(_log_factor(i, x[:, i]) for i in _POWERS))
-        return _SCALE * x[:, _AREA] ** 0.758 * product + x[:, _AREA] * x[:, _PAINT]
-
-    def _output_law(self, given: Given, level: int) -> Law:
-        inside = given is not None and given[0] in _POWERS
-        product = _product_law(given[0] if given and inside else None, 2 * self._cells(level))
-        known = float(_log_factor(given[0], np.array(given[1]))) if given and inside else 0.0
-        (area, across), (paint, along) = (
-            _rule(_AREA, given, 4 + 3 * level),
-            _rule(_PAINT, given, 2 + level),
-        )
-        slopes = np.repeat(_SCALE * area**0.758 * np.exp(known), len(paint))
-        offsets, weights = np.outer(area, paint).ravel(), np.outer(across, along).ravel()
-        knots = np.exp(np.asarray(product.knots))[:, None] * slopes + offsets
-
-        def cdf(y: Array) -> Array:
-            logs = np.log(np.maximum(y - offsets[:, None], 1e-300) / slopes[:, None])
-            return weights @ product.cdf(logs)
-
-        return Law(cdf, np.r_[knots.min(), knots[1:-1].mean(axis=1), knots.max()])
+    return Definition(
+        _model,
+        law,
+        routes(_model, law, _output, 5, method),
+        "Y = 0.036·Sw^0.758·Wfw^0.0035·(A/cos²Λ)^0.6·q^0.006·λ^0.04·(100·tc/cos Λ)^−0.3·"
+        "(Nz·Wdg)^0.49 + Sw·Wp; uniform Sw in (150, 200), Wfw (220, 300), A (6, 10), "
+        "Λ (−10°, 10°), q (16, 45), λ (0.5, 1), tc (0.08, 0.18), Nz (2.5, 6), Wdg (1700, 2500), "
+        "Wp (0.025, 0.08)",
+        "Forrester, Sóbester and Keane (2008)",
+        TAGS,
+    )

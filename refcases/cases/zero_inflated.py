@@ -4,72 +4,69 @@ The atom has the same mass whatever X2 or X3 is, so their distances are those of
 part times the chance p that the switch is on. The switch moves mass p or 1 − p, so δ₁ = 2p(1 − p).
 """
 
-from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
 
 import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from .._case import Case
-from .._copula import at_score
-from .._errors import NoReference
-from .._parameters import number, precise
-from .._reference import Array, Real, Reference
-from .._supplies import Given
-from ..laws.forms import Laws
+from ..core import Array, Given, NoReference, Real, Row, number, precise
+from ..inputs import InputLaw, at_score
+from ..numerics import gaussian
 from ..numerics.mixtures import Law
 from ..numerics.precise import GUARD
-from .lognormal_multiplicative import LognormalMultiplicative
+from ..routes import Conditional, Definition, Distances, FromCells, Route
+from .lognormal_multiplicative import lognormal_multiplicative
+
+_ON = lognormal_multiplicative(log_mean=0, log_cov=(1, 0.25))
+_SHARES = (Fraction(4, 5), Fraction(1, 5))  # of the variance of its logarithm
+_METHOD = "closed form for the switch; p times the lognormal value for the others"
 
 
-class ZeroInflated(Case):
-    formula = (
-        "Y = X₁·X₂·X₃; X₁ ~ Bernoulli(p), by default p = 0.6; ln X₂ ~ N(0, 1), ln X₃ ~ N(0, 0.25)"
-    )
-    tags = ("awkward", "atom", "discrete-input")
+@dataclass
+class _Output(Route):
+    law: InputLaw
+    p: float
 
-    def __init__(self, p: float = 0.6) -> None:
-        self._p = number("p", p, 0, 1)
-        self._on = LognormalMultiplicative(log_mean=0, log_cov=(1, 0.25))
-        self.marginals = [stats.bernoulli(self._p), *self._on.marginals]
-
-    def _model(self, x: Array) -> Array:
-        return x.prod(axis=1)
-
-    def _distances(self, digits: int) -> dict[str, Reference]:
+    def distances(self, i: int, digits: int) -> Row:
         with mp.workdps(digits + GUARD):
-            p = precise(self._p)
-            return {
-                measure: Reference(
-                    (2 * p * (1 - p), *(p * value for value in part.values)),
-                    part.error,
-                    "closed form for the switch; p times the lognormal value for the others",
-                )
-                for measure, part in self._on._distances(digits).items()
-            }
+            p = precise(self.p)
+            values, error = (
+                gaussian.distances(_SHARES[i - 1], digits) if i else ([2 - 2 * p] * 3, 0)
+            )
+            return [p * value for value in values], error
 
-    def _laws(self, i: int) -> Laws:
+    def conditional(self, i: int) -> Conditional:
         def law(given: Given) -> Law:
             factor = given[1] if given and given[0] else 1
-            return Law(lambda y: self._cdf(y, given), factor * np.exp(np.linspace(-9, 9, 7)), [0.0])
+            return Law(lambda y: self.cdf(y, given), factor * np.exp(np.linspace(-9, 9, 7)), [0.0])
 
         def given(score: float, level: int) -> Law:
-            return law((i, float(at_score(self.marginals[i], np.array(score)))))
+            return law((i, float(at_score(self.law.marginals[i], score))))
 
-        return Laws(self.marginals[i], lambda level: law(None), given)
+        return Conditional(self.law.marginals[i], lambda level: law(None), given)
 
-    def _parts(self, given: Given) -> tuple[float, Given]:
-        """The chance that the switch is on, and what is given of the lognormal part."""
-        if given is None:
-            return self._p, None
-        return (self._p, (given[0] - 1, given[1])) if given[0] else (given[1], None)
+    def cdf(self, y: Array, given: Given) -> Array:
+        on = given[1] if given and not given[0] else self.p
+        inner = (given[0] - 1, given[1]) if given and given[0] else None
+        return np.where(y < 0, 0, 1 - on + on * _ON.truths.ask("cdf", y, inner))
 
-    def _cdf(self, y: Array, given: Given) -> Array:
-        on, inner = self._parts(given)
-        return np.where(y < 0, 0, 1 - on + on * self._on._cdf(y, inner))
+    def crossings(self, i: int, x: float) -> None:
+        raise NoReference("the output has an atom, so it has no density")
 
-    def _crossings(self, i: int, x: float) -> Sequence[Real]:
-        raise NoReference(f"The output of {self.label} has an atom, so it has no density.")
+    def separation(self, i: int, x: float) -> Real:
+        return self.p * _ON.truths.ask("separation", i - 1, x) if i else 2 * abs(x - self.p)
 
-    def _separation(self, i: int, x: float) -> Real:
-        return self._p * self._on._separation(i - 1, x) if i else 2 * abs(x - self._p)
+
+def zero_inflated(p: float = 0.6) -> Definition:
+    p = number("p", p, 0, 1)
+    law = InputLaw([stats.bernoulli(p), *_ON.law.marginals])
+    output = _Output(law, p)
+    return Definition(
+        lambda x: x.prod(axis=1),
+        law,
+        [Distances(law, output.distances, _METHOD), FromCells(law, output.conditional), output],
+        "Y = X₁·X₂·X₃; X₁ ~ Bernoulli(p), by default p = 0.6; ln X₂ ~ N(0, 1), ln X₃ ~ N(0, 0.25)",
+        tags=("awkward", "atom", "discrete-input"),
+    )

@@ -4,7 +4,6 @@ One integral serves every jointly Gaussian pair of an output and an input, or a 
 only the squared (multiple) correlation ρ² enters.
 """
 
-from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
@@ -12,8 +11,7 @@ import mpmath as mp
 import numpy as np
 from scipy import special
 
-from .._parameters import precise
-from .._reference import Array, Real
+from ..core import Array, Real, Row, precise
 from .precise import DECISIVE, GUARD, INERT, integrate, two_crossing_distances
 from .rules import normal_rule
 
@@ -37,7 +35,7 @@ def crossings(r2: Fraction, z: Real) -> tuple[Real, Real]:
 
 
 @lru_cache(maxsize=4096)
-def distances(r2: Fraction, digits: int) -> tuple[Sequence[Real], Real]:
+def distances(r2: Fraction, digits: int) -> Row:
     """Expected (δ, KS, Kuiper) for the squared correlation `r2`, and their error."""
     if r2 in (0, 1):
         return DECISIVE if r2 else INERT

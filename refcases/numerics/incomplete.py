@@ -5,7 +5,7 @@ from itertools import count
 
 import mpmath as mp
 
-from .._reference import Real
+from ..core import Real
 
 
 def _continued_fraction(first: Real, term: Callable[[int], tuple[Real, Real]]) -> Real:

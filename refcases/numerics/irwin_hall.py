@@ -11,7 +11,7 @@ import mpmath as mp
 import numpy as np
 from scipy.interpolate import PPoly
 
-from .._reference import Array, Real
+from ..core import Array, Real
 from .mixtures import Law
 
 

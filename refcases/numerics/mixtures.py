@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
+from scipy import fft, special
 
-from .._reference import Array
+from ..core import Array
 from .rules import Cdf
 
 
@@ -94,6 +94,15 @@ def scaled(law: Law, factor: float, offset: float = 0.0) -> Law:
 
 def uniform_law(low: float, high: float) -> Law:
     return Law(lambda y: np.clip((y - low) / (high - low), 0, 1), [low, high])
+
+
+def normal_law(mean: float, spread: float) -> Law:
+    """N(mean, spread²), or a point mass if the spread is zero."""
+    if not spread:
+        return Law(lambda y: (y >= mean) * 1.0, [np.nextafter(mean, -np.inf), mean], [mean])
+    return Law(
+        lambda y: special.ndtr((y - mean) / spread), mean + spread * np.array([-8, -3, 0, 3, 8])
+    )
 
 
 def log_of(law: Law) -> Law:

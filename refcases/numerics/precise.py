@@ -6,8 +6,7 @@ from itertools import pairwise
 
 import mpmath as mp
 
-from .._errors import CaseError
-from .._reference import Real
+from ..core import CaseError, Real
 
 GUARD = 15  # digits carried beyond those asked for
 

@@ -7,9 +7,26 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from .._reference import Array
+from ..core import Array
 
 Cdf = Callable[[Array], Array]
+
+
+def settled(
+    at: Callable[[int], tuple[Array, float]], digits: int, finest: int = 8, unseen: float = 0.02
+) -> tuple[Array, Array]:
+    """Double the level until two successive results agree. Returns values, and their errors.
+
+    `at` gives values and their quadrature's error. `unseen` is the share of the error aimed for
+    that stands for what both levels share: rounding, and tails that neither reaches.
+    """
+    fine, _ = at(1)
+    for level in (2**k for k in range(1, finest.bit_length())):
+        rough, (fine, quadrature) = fine, at(level)
+        errors = quadrature + 2 * np.abs(fine - rough) + unseen * 10.0**-digits
+        if errors.max() <= 10**-digits:
+            break
+    return fine, errors
 
 
 def graded(t: Array) -> Array:

@@ -1,6 +1,6 @@
 """Figures as the papers print them. They are data to compare with, and never references."""
 
-from .._errors import unknown
+from ..core import unknown
 from . import _bct_2011, _borgonovo_2006, _borgonovo_2007, _primer
 from ._table import Cell, PublishedTable
 

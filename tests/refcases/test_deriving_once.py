@@ -11,7 +11,8 @@ from scipy import stats
 
 import harness
 import refcases
-from refcases.blackbox import derivation, fingerprint, mesh, probes
+from refcases.blackbox import derivation, fingerprint, nodes, probes
+from refcases.blackbox.simulator import Simulator
 
 U = stats.uniform()
 BUDGET = 2**17
@@ -169,7 +170,9 @@ def test_a_shifted_discrete_input_keeps_its_levels(family, correlation):
         )
         for law in (family(), family(loc=0.1))
     )
-    before, after = (mesh.levels(case._derivation._box, 0) for case in (plain, shifted))
+    before, after = (
+        nodes.levels(Simulator(case.model, case._definition.law), 0) for case in (plain, shifted)
+    )
     assert after.weights == pytest.approx(before.weights) and after.unseen < 1e-12
     wanted = plain.sample_given(0, 4, 20, rng=0) + [0.1, 0]
     assert shifted.sample_given(0, 4.1, 20, rng=0) == pytest.approx(wanted)

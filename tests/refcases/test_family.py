@@ -9,11 +9,14 @@ from scipy import integrate, stats
 from scipy.interpolate import BSpline
 
 import refcases
+from refcases.cases import fresh
+from refcases.routes import FromNormalPairs
 from tests.fixtures import fixed_grids
 from tests.fixtures.black_boxes import FAMILY, hidden, misses
 from tests.fixtures.tiers import only
+from tests.fixtures.unstored import has_route, unstored
 
-NORMAL = [name for name in refcases.names() if refcases.get(name)._normal_pairs()]
+NORMAL = [name for name in refcases.names() if has_route(refcases.get(name), FromNormalPairs)]
 OTHERS = [name for name in refcases.names() if name not in [*NORMAL, "uniform-sum"]]
 PEAKED = ["ishigami", "cauchy-sum", "exp-sine", "infection", "primer-exercise-3", "sobol-g"]
 RATIOS = ("hellinger", "mutual-information")
@@ -210,9 +213,11 @@ def test_every_case_has_every_measure_that_is_defined(name):
 @pytest.mark.long
 @pytest.mark.parametrize("name", ["bimodal", "zero-inflated", "inert-inputs"])
 def test_stored_values_are_those_of_the_code(name):
-    stored, fresh = refcases.get(name), refcases.get(name)
-    fresh._cached = False
-    assert all(miss <= bound for miss, bound in misses(stored, fresh, FAMILY).values())
+    stored = refcases.get(name)
+    derived = unstored(stored)
+    for measure in FAMILY:
+        wanted = np.asarray(stored.reference(measure))
+        assert np.asarray(derived.reference(measure)) == pytest.approx(wanted, abs=1e-7), measure
 
 
 @pytest.mark.long
@@ -231,7 +236,8 @@ def test_fresh_cases(seed):
         for measure, value in (("pawn", np.median(gaps)), ("pawn-max", max(gaps))):
             assert np.asarray(found[measure])[i] == pytest.approx(value, abs=0.004)
     assert max(reference.error for reference in found.values()) <= 1e-4
-    for miss, bound in misses(case._core, case, ("cvm", *RATIOS)).values():
+    core = refcases.Case._of(fresh.draw_core(np.random.default_rng(seed)), "core")
+    for miss, bound in misses(core, case, ("cvm", *RATIOS)).values():
         assert miss <= bound
 
 

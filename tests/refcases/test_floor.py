@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 import refcases
-from refcases import _stored
+from refcases.routes.stored import Stored
 from tests.fixtures.black_boxes import hidden
+from tests.fixtures.unstored import unstored
 
 ROWS, REPLICATES = 256, 1500  # the spread of so many counts is known to 2%
 
@@ -65,14 +66,13 @@ def test_the_floor_falls_as_one_over_root_n_and_is_zero_for_an_inert_input():
 @pytest.mark.exhaustive
 def test_stored_floors_are_those_of_the_code():
     for name in refcases.names():
-        stored, fresh = refcases.get(name), refcases.get(name)
-        fresh._cached = False
+        stored, fresh = refcases.get(name), unstored(refcases.get(name))
         clear = np.asarray(stored.reference()) > 0.02
         np.testing.assert_allclose(fresh.floor(1)[clear], stored.floor(1)[clear], rtol=0.1)
 
 
 def test_every_default_floor_is_stored():
-    assert all(_stored.influence(name) for name in refcases.names())
+    assert all(Stored(name).floor(0) is not None for name in refcases.names())
 
 
 def test_a_random_model_has_no_floor():

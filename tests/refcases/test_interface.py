@@ -12,6 +12,7 @@ from scipy import stats
 
 import refcases
 from harness.planning.subjects import builtin_case
+from tests.fixtures.unstored import unstored
 
 STORED = json.loads(Path(refcases.__file__).with_name("stored.json").read_text())
 
@@ -76,8 +77,7 @@ def test_every_default_is_stored():
 
 
 def derived_again(label):
-    stored, fresh = builtin_case(label), builtin_case(label)
-    fresh._cached = False
+    stored, fresh = builtin_case(label), unstored(builtin_case(label))
     rough = 3 if label.startswith("infection") else 4
 
     def digits(measure):

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
 from typing import Any, NamedTuple
 
-from .._errors import NoReference
-from .box import Box
+from ..core import NoReference
 from .fingerprint import is_users
 from .identity import Identity, identify
+from .simulator import Simulator
 
 _IN_WORKER = "DELTABENCH_DERIVING"
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
@@ -18,16 +18,16 @@ _IDLE_SECONDS = 120  # after which a worker ends, as when its parent was killed
 
 
 class Task(NamedTuple):
-    function: Callable[..., Any]  # takes the box, then the arguments
+    function: Callable[..., Any]  # takes the simulator, then the arguments
     arguments: tuple[Any, ...]
     cost: int  # evaluations
 
 
-class Pool:
+class Runner:
     """By itself it runs tasks in this process, in silence. No result depends on where they run."""
 
-    def __init__(self, box: Box) -> None:
-        self.box, self.spent = box, 0
+    def __init__(self, simulator: Simulator) -> None:
+        self.simulator, self.spent = simulator, 0
         self._executor: Any = None
         self._show: Callable[..., None] = lambda **_: None
 
@@ -44,7 +44,7 @@ class Pool:
 
     def _finished(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
         if self._executor is None:
-            yield from enumerate(task.function(self.box, *task.arguments) for task in tasks)
+            yield from enumerate(task.function(self.simulator, *task.arguments) for task in tasks)
             return
         longest_first = sorted(range(len(tasks)), key=lambda k: -tasks[k].cost)
         try:
@@ -81,7 +81,7 @@ class Pool:
                 jobs,
                 timeout=_IDLE_SECONDS,
                 initializer=_receive,
-                initargs=(_pickled(self.box),),
+                initargs=(_pickled(self.simulator),),
                 env={_IN_WORKER: "1"} | _ONE_THREAD,
             )
             asked = Task(identify, (len(identity.outputs),), 0)
@@ -109,26 +109,26 @@ def in_worker() -> bool:
     return _IN_WORKER in os.environ
 
 
-def _pickled(box: Box) -> bytes:
+def _pickled(simulator: Simulator) -> bytes:
     """The model's own module goes by value, with its variables as they are now."""
     import cloudpickle
 
-    model = getattr(box.model, "func", box.model)  # of a partial
+    model = getattr(simulator.model, "func", simulator.model)  # of a partial
     home = sys.modules.get(getattr(model, "__module__", None) or "")
     if (
         home is None
         or not is_users(home)
         or home.__name__ in cloudpickle.list_registry_pickle_by_value()
     ):
-        return cloudpickle.dumps(box)
+        return cloudpickle.dumps(simulator)
     cloudpickle.register_pickle_by_value(home)
     try:
-        return cloudpickle.dumps(box)
+        return cloudpickle.dumps(simulator)
     except Exception:
         pass  # a worker may still be able to import it
     finally:
         cloudpickle.unregister_pickle_by_value(home)
-    return cloudpickle.dumps(box)
+    return cloudpickle.dumps(simulator)
 
 
 _received: dict[str, Any] = {}  # in a worker
@@ -145,6 +145,6 @@ def _receive(payload: bytes) -> None:
 def _run(task: Task) -> Any:
     import pickle
 
-    if "box" not in _received:
-        _received["box"] = pickle.loads(_received["payload"])
-    return task.function(_received["box"], *task.arguments)
+    if "simulator" not in _received:
+        _received["simulator"] = pickle.loads(_received["payload"])
+    return task.function(_received["simulator"], *task.arguments)

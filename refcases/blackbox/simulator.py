@@ -1,15 +1,14 @@
 """A model with its inputs: nets of rows, the same rows with one input fixed, and their outputs."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from .._copula import GaussianCopula
-from .._errors import NoReference
-from .._reference import Array
+from ..core import Array, NoReference
+from ..inputs import GaussianCopula, InputLaw
 from .quantiles import Quantiles
 
 NETS = 8  # independent scrambles, whose spread gives the sampling error
@@ -32,22 +31,17 @@ def _permuted(lines: Array, masks: Array) -> Array:
     return result
 
 
-class Box:
-    def __init__(
-        self,
-        model: Callable[[Array], Any],
-        names: Sequence[str],
-        marginals: Sequence[Any],
-        correlation: Array | None = None,
-    ) -> None:
-        self.model, self.names, self.marginals = model, tuple(names), list(marginals)
+class Simulator:
+    def __init__(self, model: Callable[[Array], Any], law: InputLaw) -> None:
+        """The inputs are independent, or joined by a Gaussian copula."""
+        self.model, self.names, self.marginals = model, law.names, law.marginals
         self.d = len(self.names)
-        self.correlation = np.eye(self.d) if correlation is None else correlation
+        self.correlation = law.correlation if isinstance(law, GaussianCopula) else np.eye(self.d)
         self.copula = GaussianCopula(self.marginals, self.correlation)
         self.linked = [np.flatnonzero(row) for row in self.correlation - np.eye(self.d)]
         self.correlated = any(map(len, self.linked))
-        tables = {key: Quantiles(law) for key, law in {id(m): m for m in marginals}.items()}
-        self.quantiles = [tables[id(law)] for law in self.marginals]
+        tables = {key: Quantiles(m) for key, m in {id(m): m for m in self.marginals}.items()}
+        self.quantiles = [tables[id(marginal)] for marginal in self.marginals]
         self.chunk = min(_CHUNK, power_of_two(_CHUNK_CELLS // self.d))
         self.order: Literal["C", "F"] = "C"  # in which the model gets its array
 

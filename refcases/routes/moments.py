@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import mpmath as mp
 
-from ._errors import NoReference
-from ._reference import Real
+from .._measures import Measure
+from ..core import Group, NoReference, Real, Reference
+from .formulas import at_two_precisions
+from .route import Route
+from .stored import STORED_DIGITS
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,18 @@ class Moments:
     input_cov: Real = None  # an mpmath matrix; None where the next two are not derived either
     output_cov: Sequence[Real] = ()  # Cov(X_i, Y)
     gradient: Sequence[Real] = ()  # of the model, at the inputs' means
+
+    @classmethod
+    def multilinear(
+        cls, variances: Sequence[Real], gradient: Sequence[Real], joint: Real = 0
+    ) -> Self:
+        """Of a model that is linear in each of some independent inputs. The first two may interact,
+        which adds the variance `joint`.
+        """
+        output_cov = [g * v for g, v in zip(gradient, variances, strict=True)]
+        first = [g * c for g, c in zip(gradient, output_cov, strict=True)]
+        total = [v + joint * (i < 2) for i, v in enumerate(first)]
+        return cls(mp.fsum(first) + joint, first, total, mp.diag(variances), output_cov, gradient)
 
     def spreads(self) -> list[Real]:
         """The inputs' standard deviations."""
@@ -73,7 +89,7 @@ def _andsten_vaurio(m: Moments) -> list[Real]:
     return [square / mp.fsum(squares) for square in squares]
 
 
-FROM_MOMENTS: dict[str, Callable[[Moments], Sequence[Real]]] = {
+_FORMULAS: dict[str, Callable[[Moments], Sequence[Real]]] = {
     "s1": lambda m: [v / m.variance for v in m.first],
     "st": lambda m: [v / m.variance for v in m.total],
     "iman-hora": lambda m: m.first,
@@ -84,3 +100,25 @@ FROM_MOMENTS: dict[str, Callable[[Moments], Sequence[Real]]] = {
     "helton": _helton,
     "andsten-vaurio": _andsten_vaurio,
 }
+
+
+@dataclass
+class FromMoments(Route):
+    moments: Callable[[], Moments]
+    closed_index: Callable[[Group], Real] | None = None  # V(E(Y | the group)) / V(Y)
+    slow: bool = False
+
+    def __post_init__(self) -> None:
+        self.stored = dict.fromkeys(_FORMULAS if self.slow else (), STORED_DIGITS)
+
+    def of_inputs(self, measure: Measure, digits: int | None) -> Reference | None:
+        if (formula := _FORMULAS.get(measure.name)) is None:
+            return None
+        return at_two_precisions(measure, lambda: formula(self.moments()), digits)
+
+    def of_groups(
+        self, measure: Measure, digits: int | None, groups: list[Group], known: Group
+    ) -> Reference | None:
+        if measure.name != "s1" or known or (index := self.closed_index) is None:
+            return None
+        return at_two_precisions(measure, lambda: list(map(index, groups)), digits)

@@ -1,28 +1,9 @@
 """The forms in which a measure sees an input and the output."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from .._reference import Array
-from ..numerics.mixtures import Law
-
-
-@dataclass(frozen=True, eq=False)
-class Laws:
-    """What a case supplies for one input. The resolution of both laws grows with their `level`."""
-
-    marginal: Any  # the input's frozen SciPy distribution
-    overall: Callable[[int], Law]
-    given: Callable[[float, int], Law]  # the input's normal score, and the level
-    output: Callable[[Array], Array] = np.asarray  # from the laws' variable to Y; it must rise
-    breaks: Sequence[float] = ()  # scores at which `given` is not smooth
-    has_variance: bool = True
-    digits: int = 4  # that a derivation aims for
-    finest: int = 8  # the level at which it gives up
+from ..core import Array
 
 
 class NormalPair(NamedTuple):

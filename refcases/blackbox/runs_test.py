@@ -7,9 +7,9 @@ Teeth of no width, far more than there are rows, still show as values that only 
 
 import numpy as np
 
-from .._reference import Array
-from .box import NETS, Box, power_of_two
-from .mesh import quantile
+from ..core import Array
+from .nodes import quantile
+from .simulator import NETS, Simulator, power_of_two
 
 _NODES = 8
 _MOST_ROWS = 2**15
@@ -28,13 +28,13 @@ def cost(rows: int) -> int:
     return 2 * _NODES * rows
 
 
-def cells_needed(box: Box, i: int, rows: int) -> float:
+def cells_needed(simulator: Simulator, i: int, rows: int) -> float:
     """The fewest cells that leave no clear difference within them; infinity if none will do."""
     rng = np.random.default_rng((rows, NETS + 4))
-    values = box.marginals[i].ppf(quantile((np.arange(_NODES) + rng.random(_NODES)) / _NODES))
+    values = simulator.marginals[i].ppf(quantile((np.arange(_NODES) + rng.random(_NODES)) / _NODES))
     labels, own, shared = [], 0, 0
     for value in values:
-        free, fixed = _samples(box, i, value, rows, rng)
+        free, fixed = _samples(simulator, i, value, rows, rng)
         shuffled = rng.permutation(2 * rows)  # so that ties come in random order
         labels.append(shuffled[np.argsort(np.r_[free, fixed][shuffled], kind="stable")] < rows)
         distinct, counts = np.unique(fixed, return_counts=True)
@@ -49,11 +49,13 @@ def cells_needed(box: Box, i: int, rows: int) -> float:
 
 
 def _samples(
-    box: Box, i: int, value: float, rows: int, rng: np.random.Generator
+    simulator: Simulator, i: int, value: float, rows: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    shape, parts = (min(rows, box.chunk), box.d), range(0, rows, box.chunk)
-    free = [box.outputs(box.from_unit(rng.random(shape))) for _ in parts]
-    fixed = [box.outputs_given(box.from_unit(rng.random(shape)), i, value) for _ in parts]
+    shape, parts = (min(rows, simulator.chunk), simulator.d), range(0, rows, simulator.chunk)
+    free = [simulator.outputs(simulator.from_unit(rng.random(shape))) for _ in parts]
+    fixed = [
+        simulator.outputs_given(simulator.from_unit(rng.random(shape)), i, value) for _ in parts
+    ]
     return np.concatenate(free), np.concatenate(fixed)
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import mpmath as mp
 import numpy as np
 
-from . import _reference
-from ._errors import CaseError
-from ._reference import Array
+from . import reference
+from .errors import CaseError
+from .reference import Array
 
 
 def number(name: str, value: Any, above: float = -math.inf, at_most: float = math.inf) -> float:
@@ -25,7 +25,7 @@ def number(name: str, value: Any, above: float = -math.inf, at_most: float = mat
     return float(value)
 
 
-def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
+def integer(name: str, value: Any, least: int, most: float = math.inf) -> int:
     """An integer in ``[least, most]``."""
     if (
         isinstance(value, bool)
@@ -86,7 +86,7 @@ def exact(value: float) -> Fraction:
     return Fraction(repr(float(value)))
 
 
-def precise(value: float | Fraction) -> _reference.Real:
+def precise(value: float | Fraction) -> reference.Real:
     """`exact` as an mpmath number at the working precision."""
     ratio = value if isinstance(value, Fraction) else exact(value)
     return mp.mpf(ratio.numerator) / ratio.denominator

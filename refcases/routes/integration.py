@@ -5,47 +5,50 @@ that falls with the square of the cells' width.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import integrate, special
 
-from .._copula import at_score, is_discrete
-from .._reference import Array
-from .forms import Binned, Cells, Joint, Laws
+from .._measures.forms import Binned, Cells, Joint
+from ..core import Array
+from ..inputs import at_score, is_discrete
+from ..numerics.mixtures import Law
 from .mesh import Mesh, mesh
 
-_REACH = 6.5  # in normal scores; the mass beyond is 8e-11
-_FLOOR = 0.02  # of the error aimed for: covers that mass, and what both resolutions share
+REACH = 6.5  # in normal scores; the mass beyond is 8e-11
 _NODES = 12  # of a panel at level 1; they grow with its square, since a moving kink needs many
 _STEEPEST = 1e-12  # the least ratio of the overall law to a given one that rounding leaves
-TENTHS = special.ndtri(np.arange(1, 10) / 10)  # rows of a joint table never straddle these
+_TENTHS = special.ndtri(np.arange(1, 10) / 10)  # rows of a joint table never straddle these
 
 
-def settled(
-    at: Callable[[int], tuple[Array, float]], digits: int, finest: int = Laws.finest
-) -> tuple[Array, Array]:
-    """Double the level until two successive results agree. Returns values, and their errors."""
-    fine, _ = at(1)
-    for level in (2**k for k in range(1, finest.bit_length())):
-        rough, (fine, quadrature) = fine, at(level)
-        errors = quadrature + 2 * np.abs(fine - rough) + _FLOOR * 10.0**-digits
-        if errors.max() <= 10**-digits:
-            break
-    return fine, errors
+@dataclass(frozen=True, eq=False)
+class Conditional:
+    """The output's law, overall and given one input. Their resolution grows with a level."""
+
+    marginal: Any  # the input's frozen SciPy distribution
+    overall: Callable[[int], Law]
+    given: Callable[[float, int], Law]  # the input's normal score, and the level
+    output: Callable[[Array], Array] = np.asarray  # from the laws' variable to Y; it must rise
+    breaks: Sequence[float] = ()  # scores at which `given` is not smooth
+    has_variance: bool = True
+    digits: int = 4  # that a derivation aims for
+    finest: int = 8  # the level at which it gives up
 
 
 class Resolution:
     """One input's laws at one level."""
 
-    def __init__(self, laws: Laws, level: int) -> None:
-        self._laws, self._level, self._overall = laws, level, laws.overall(level)
-        self._tolerance = 10.0 ** -(laws.digits + 2) / level**3
+    def __init__(self, pair: Conditional, level: int) -> None:
+        self._pair, self._level, self._overall = pair, level, pair.overall(level)
+        self._tolerance = 10.0 ** -(pair.digits + 2) / level**3
 
     @cached_property
     def _spread(self) -> float:
         """The output's standard deviation. A rough one guides the mesh that gives it."""
-        if not self._laws.has_variance:
+        if not self._pair.has_variance:
             return np.nan
         spread = None
         for tolerance in (1e-7, self._tolerance / 100):
@@ -55,17 +58,17 @@ class Resolution:
         return spread or np.nan
 
     def _standardised(self, spread: float | None) -> Callable[[Array], Array] | None:
-        return (lambda t: self._laws.output(t) / spread) if spread and spread > 0 else None
+        return (lambda t: self._pair.output(t) / spread) if spread and spread > 0 else None
 
     def _binned(self, found: Mesh) -> list[Binned]:
-        y = self._laws.output(found.edges)
+        y = self._pair.output(found.edges)
         return [Binned(mass, y[:-1], y[1:]) for mass in found.masses]
 
     def mean(self, functions: Sequence[Callable[[Cells], float]]) -> tuple[Array, float]:
         """The mean over the input of each function, with the quadrature's error."""
 
         def at(score: float) -> Array:
-            laws = [self._overall, self._laws.given(score, self._level)]
+            laws = [self._overall, self._pair.given(score, self._level)]
             # Far scores have little weight, and need less care.
             tolerance = self._tolerance * min(np.exp(score**2 / 3), 1e3)
             found = mesh(laws, tolerance, self._standardised(self._spread))
@@ -76,15 +79,15 @@ class Resolution:
                 values.append(np.array([function(cells) for function in functions]))
             return _extrapolated(*values)
 
-        if is_discrete(self._laws.marginal):
+        if is_discrete(self._pair.marginal):
             scores, weights = self._rule()
             return weights @ np.array(list(map(at, scores))), 0.0
         return integrate.quad_vec(
             lambda z: at(z) * np.exp(-z * z / 2) / np.sqrt(2 * np.pi),
-            -_REACH,
-            _REACH,
+            -REACH,
+            REACH,
             points=np.unique([-2.5, 0, 2.5, *self._breaks]),
-            epsabs=0.8 * 10.0**-self._laws.digits / self._level,
+            epsabs=0.8 * 10.0**-self._pair.digits / self._level,
             epsrel=0,
             norm="max",
             quadrature="gk15",
@@ -93,15 +96,15 @@ class Resolution:
 
     @property
     def _breaks(self) -> list[float]:
-        return [score for score in self._laws.breaks if abs(score) < _REACH]
+        return [score for score in self._pair.breaks if abs(score) < REACH]
 
     def _rule(self) -> tuple[Array, Array]:
         """Scores and weights: the input's levels, or Gauss-Legendre panels."""
-        law = self._laws.marginal
+        law = self._pair.marginal
         if is_discrete(law):
             values = np.arange(law.support()[0], law.support()[1] + 1)
             return special.ndtri(law.cdf(values) - law.pmf(values) / 2), law.pmf(values)
-        ends = np.unique(np.r_[-_REACH, -3, TENTHS, self._breaks, 3, _REACH].round(12))
+        ends = np.unique(np.r_[-REACH, -3, _TENTHS, self._breaks, 3, REACH].round(12))
         nodes, weights = special.roots_sh_legendre(_NODES * self._level**2)
         scores = ends[:-1, None] + np.diff(ends)[:, None] * nodes
         weights = weights * np.exp(-(scores**2) / 2)
@@ -110,19 +113,19 @@ class Resolution:
 
     def of_joint(self, functions: Sequence[Callable[[Joint], float]]) -> tuple[Array, float]:
         """Each function of the joint table. Its quadrature's error shows between levels."""
-        tolerance = 10.0 ** -(self._laws.digits + 3) / min(self._level, 3) ** 3
+        tolerance = 10.0 ** -(self._pair.digits + 3) / min(self._level, 3) ** 3
         edges = mesh([self._overall], tolerance, self._standardised(self._spread)).edges
         scores, weights = self._rule()
-        x = at_score(self._laws.marginal, scores)
+        x = at_score(self._pair.marginal, scores)
         spreads = (float(np.sqrt(weights @ (x - weights @ x) ** 2)), self._spread)
         # At high levels a few neighbouring nodes share a row, so that the table stays small.
-        sharing = 1 if is_discrete(self._laws.marginal) else max(self._level**2 // 8, 1)
+        sharing = 1 if is_discrete(self._pair.marginal) else max(self._level**2 // 8, 1)
         scores, x, parts = (part.reshape(-1, sharing) for part in (scores, x, weights))
         weights = parts.sum(axis=1)
         shares = parts / weights[:, None]
         cdfs = np.array(
             [
-                share @ [self._laws.given(score, self._level).cdf(edges) for score in row]
+                share @ [self._pair.given(score, self._level).cdf(edges) for score in row]
                 for share, row in zip(shares, scores, strict=True)
             ]
         )
@@ -130,7 +133,7 @@ class Resolution:
         x = (shares * x).sum(axis=1)
         values = []
         for cut in (Mesh(edges, cdfs), Mesh(edges, cdfs).coarse()):
-            y, mass = self._laws.output(cut.edges), weights[:, None] * cut.masses
+            y, mass = self._pair.output(cut.edges), weights[:, None] * cut.masses
             joint = Joint(mass, x, (y[1:] + y[:-1]) / 2, spreads, cut.atoms([self._overall]))
             values.append(np.array([function(joint) for function in functions]))
         return _extrapolated(*values), 0.0

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._copula import is_discrete, level_of
-from .._reference import Array
-from .box import NETS, Box
+from ..core import Array
+from ..inputs import is_discrete, level_of
+from .simulator import NETS, Simulator
 
 MOST_LEVELS = 256  # a discrete input with more is integrated like a continuous one
 _RARE_LEVEL = 1e-7
@@ -47,12 +47,12 @@ class Levels:
         return self
 
 
-def levels(box: Box, i: int, most: int = MOST_LEVELS) -> Levels | None:
+def levels(simulator: Simulator, i: int, most: int = MOST_LEVELS) -> Levels | None:
     """Those of input `i`, if it is discrete and has at most so many."""
-    law = box.marginals[i]
+    law = simulator.marginals[i]
     if not is_discrete(law):
         return None
-    values = np.unique(box.quantiles[i].table)
+    values = np.unique(simulator.quantiles[i].table)
     masses, _ = level_of(law, values)
     kept = masses >= _RARE_LEVEL
     if not 0 < kept.sum() <= most:
@@ -101,7 +101,7 @@ class Panels:
         return replace(self, breaks=np.union1d(self.breaks, middles))
 
 
-Mesh = Levels | Panels
+Nodes = Levels | Panels
 
 
 def worst_first(errors: Array, tolerance: float) -> Array:

@@ -1,6 +1,6 @@
 """A computed reference value."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -10,8 +10,12 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Real: TypeAlias = Any  # an mpmath number; mpmath ships no type information
+Row: TypeAlias = tuple[Sequence[Real], Real]  # δ, KS and Kuiper of one input, and their error
+Given: TypeAlias = tuple[int, float] | None  # an input's index, and the value that it is fixed at
+Group: TypeAlias = tuple[int, ...]  # of inputs, by index
 
 DISTANCES = ("delta", "ks", "kuiper")
+MAX_DIGITS = 100
 
 
 @dataclass(frozen=True)
@@ -61,12 +65,12 @@ def _fixed(value: Real, places: int) -> str:
     return f"{sign}{scaled[:-places]}.{scaled[-places:]}" if places else sign + scaled
 
 
-def by_distance(rows: Iterable[tuple[Any, Real]], method: str) -> dict[str, Reference]:
-    """References from one ``((delta, ks, kuiper), error)`` row an input."""
-    triples, errors = zip(*rows, strict=True)
-    return {
-        measure: Reference(
-            tuple(mp.mpmathify(triple[k]) for triple in triples), mp.mpmathify(max(errors)), method
-        )
-        for k, measure in enumerate(DISTANCES)
-    }
+def reference_of(values: Any, error: Real, method: str) -> Reference:
+    """From numbers of any kind. Those of mpmath keep all their digits."""
+    return Reference(tuple(map(mp.mpmathify, values)), mp.mpmathify(error), method)
+
+
+def meets(reference: Reference, digits: int | None) -> bool:
+    """Whether the error is at most ``10**-digits``: relative, for values above one."""
+    scale = max(1, *map(abs, reference.values))
+    return digits is None or reference.error <= scale * mp.mpf(10) ** -digits

@@ -6,9 +6,8 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from ._errors import unknown
-from ._parameters import whole
-from ._reference import Array
+from ..core import Array, integer, unknown
+from .marginals import inside
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
@@ -90,5 +89,5 @@ def unit_sample(n: int, d: int, rng: Seed, design: str) -> Array:
     """An ``(n, d)`` design with no coordinate at 0 or 1, where quantiles may be infinite."""
     if design not in DESIGNS:
         raise unknown("design", design, DESIGNS)
-    points = DESIGNS[design](whole("The sample size", n, 1), d, np.random.default_rng(rng))
-    return np.clip(points, 2.0**-53, 1 - 2.0**-53, out=points)
+    points = DESIGNS[design](integer("The sample size", n, 1), d, np.random.default_rng(rng))
+    return inside(points)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._reference import Array
+from ..core import Array
 from ..numerics.mixtures import Law
 from ..numerics.rules import graded
 

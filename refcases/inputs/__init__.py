@@ -1,0 +1,5 @@
+"""The inputs: their joint law, and the designs that sample it."""
+
+from .designs import Seed, unit_sample
+from .joint import GaussianCopula, InputLaw, Lognormal, Normal
+from .marginals import STANDARD_NORMAL, at_score, inside, is_discrete, level_of, uniform

@@ -1,0 +1,10 @@
+"""The routes to a case's truths, and the `Definition` that lists them. See `route.py`."""
+
+from .cdfs import Cdfs
+from .cells import FromCells
+from .definition import Definition
+from .distances import Distances
+from .formulas import Formulas, FromNormalPairs
+from .integration import Conditional
+from .moments import FromMoments, Moments
+from .route import Route, Routes

@@ -1,0 +1,66 @@
+"""What a route is: a way to some of a case's truths.
+
+==================  ======================================  ======================================
+Route               Needs                                   Gives
+==================  ======================================  ======================================
+`Cdfs.routes`       the output's CDF, overall and given x   all that the next two give, and the law
+`Distances`         δ, KS and Kuiper of one input           their references, to any digits
+`FromCells`         each input's `Conditional`              pawn, cvm, hsic and so on
+`FromNormalPairs`   each input's correlation                the same, if the output is (log)normal
+`FromMoments`       second moments                          s1, st, correlations
+`Formulas`          closed forms                            those measures
+==================  ======================================  ======================================
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._measures import Measure
+from ..core import Array, Given, Group, Real, Reference
+
+
+class Route:
+    """A route answers None where it does not lead, and raises `NoReference` where none can."""
+
+    stored: Mapping[str, int | None] = {}  # the measures that are slow, with the digits to store
+
+    def of_inputs(self, measure: Measure, digits: int | None) -> Reference | None:
+        return None
+
+    def of_groups(
+        self, measure: Measure, digits: int | None, groups: list[Group], known: Group
+    ) -> Reference | None:
+        """A value a group, once the inputs `known` are known."""
+        return None
+
+    def floor(self, allowance: int) -> Array | None:
+        """The floor at one row, from at most so many evaluations an input."""
+        return None
+
+    # The output's law in double precision, overall or given one input.
+
+    def cdf(self, y: Array, given: Given) -> Array | None:
+        return None
+
+    def pdf(self, y: Array, given: Given) -> Array | None:
+        return None
+
+    def crossings(self, i: int, x: float) -> Sequence[Real] | None:
+        return None
+
+    def separation(self, i: int, x: float) -> Real | None:
+        """By default, the total variation of the gap between the CDFs at the crossings."""
+        if (crossings := self.crossings(i, x)) is None:
+            return None
+        points = np.array(crossings, dtype=float)
+        overall, given = (np.asarray(self.cdf(points, fixed)) for fixed in (None, (i, x)))
+        return np.abs(np.diff(overall - given, prepend=0, append=0)).sum()
+
+
+class Routes(list[Route]):
+    def ask(self, question: str, *arguments: Any) -> Any:
+        """The first answer to one of `Route`'s questions, or None."""
+        answers = (getattr(route, question)(*arguments) for route in self)
+        return next((answer for answer in answers if answer is not None), None)

@@ -1,0 +1,47 @@
+"""Routes that only run the model. Its inputs must be independent."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .._measures import Measure
+from ..blackbox import floor, variance
+from ..blackbox.runner import Runner
+from ..blackbox.simulator import Simulator
+from ..core import Array, Reference
+from ..inputs import InputLaw
+from .route import Route
+
+_INDEX_BUDGET, _INDEX_ERROR = 2**30, 2e-5  # minutes of work; a fifth of the error of their δs
+
+
+@dataclass
+class SimulatedFloor(Route):
+    model: Callable[[Array], Array]
+    law: InputLaw
+    exchangeable: bool = False  # whether all inputs play the same part
+    _found: dict[int, Array] = field(default_factory=dict)
+
+    def floor(self, allowance: int) -> Array | None:
+        if self.law.independent and allowance not in self._found:
+            runner, chosen = Runner(Simulator(self.model, self.law)), self.exchangeable and [0]
+            found = floor.influence(runner, allowance, chosen or None)
+            self._found[allowance] = np.resize(found, len(self.law.names))
+        return self._found.get(allowance)
+
+
+@dataclass
+class PickFreeze(Route):
+    model: Callable[[Array], Array]
+    law: InputLaw
+    stored = dict.fromkeys(variance.INDICES)
+
+    @cached_property
+    def _indices(self) -> dict[str, Reference]:
+        runner = Runner(Simulator(self.model, self.law))
+        return variance.indices(runner, _INDEX_BUDGET, _INDEX_ERROR)
+
+    def of_inputs(self, measure: Measure, digits: int | None) -> Reference | None:
+        return self._indices[measure.name] if measure.name in variance.INDICES else None

@@ -1,0 +1,51 @@
+"""The references and floors that `python -m refcases` writes."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import mpmath as mp
+import numpy as np
+
+from .._measures import Measure
+from ..core import Array, Reference, meets, reference_of
+from .route import Route
+
+REFERENCES = Path(__file__).parents[1] / "stored.json"
+FLOORS = REFERENCES.with_name("floors.json")  # each case's floor at one row
+STORED_DIGITS = 50  # where a route can give so many
+_PRECISION = 75  # decimal digits: more than any stored value has, so that writing loses nothing
+
+
+@cache
+def _table(path: Path) -> dict[str, Any]:
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+@dataclass
+class Stored(Route):
+    label: str
+
+    def of_inputs(self, measure: Measure, digits: int | None) -> Reference | None:
+        if (entry := _table(REFERENCES).get(self.label, {}).get(measure.name)) is None:
+            return None
+        with mp.workdps(_PRECISION):
+            reference = reference_of(**entry)
+        return reference if meets(reference, digits) else None
+
+    def floor(self, allowance: int) -> Array | None:
+        values = _table(FLOORS).get(self.label)
+        return None if values is None else np.array(values, dtype=float)
+
+
+def encode(reference: Reference) -> dict[str, Any]:
+    """A reference as JSON text fields. The error is rounded up to cover the cut digits."""
+    error = reference.error
+    digits = min(_PRECISION, int(-mp.log10(error)) + 5) if error else _PRECISION
+    return {
+        "values": [mp.nstr(value, digits) for value in reference.values],
+        "error": mp.nstr(error * 1.06, 2),
+        "method": reference.method,
+    }
