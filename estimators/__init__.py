@@ -2,9 +2,9 @@
 
 from . import companions
 from ._api import delta, estimate, ks, kuiper
-from ._errors import EstimatorError, SampleWarning, Unsupported
 from ._registry import Method, describe, get, names
-from ._types import Estimate, Fit, Problem
+from .shared.errors import EstimatorError, SampleWarning, Unsupported
+from .shared.types import Estimate, Fit, Problem
 
 __all__ = [
     "Estimate",

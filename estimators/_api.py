@@ -1,7 +1,6 @@
 """The front door for given data."""
 
 import inspect
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
@@ -9,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ._copula.independence import IndependenceTest
-from ._copula.nets import inputs_on_a_net
-from ._data import prepare
-from ._errors import EstimatorError, suggestion
-from ._layout.survey import Layout, survey
-from ._partition_cdf import cdf_distances
 from ._registry import describe, get, names
-from ._types import Estimate, Seed
+from .ours.copula.independence import IndependenceTest
+from .ours.copula.nets import inputs_on_a_net
+from .ours.measures.partition_cdf import partition_cdf
+from .shared.data import prepare
+from .shared.errors import EstimatorError, suggestion
+from .shared.layout.detection import Layout, layout_of
+from .shared.types import Estimate, Seed
 
 
 def delta(
@@ -147,15 +146,16 @@ def estimate(
     if blocks is not None and "blocks" not in accepted:
         raise EstimatorError(f"{method} takes every row as independent, so it cannot use blocks.")
     data = prepare(x, y, drop_invalid)
-    options = {"measure": measure, "blocks": blocks, "rng": rng}
-    result = function(data, None, **{k: v for k, v in options.items() if k in accepted})
+    layout = layout_of(data, None, blocks) if test or "blocks" in accepted else None
+    options = {"measure": measure, "rng": rng, "test": test}
+    sample = layout if "blocks" in accepted else data
+    result = function(sample, None, **{k: v for k, v in options.items() if k in accepted})
     if not isinstance(result, Estimate):
         result = Estimate(np.asarray(result), data.names)
-    if test:
-        with warnings.catch_warnings(action="ignore" if "blocks" in accepted else "always"):
-            layout = survey(data, blocks)  # the estimator may have given its warnings already
+    if layout and test and result.p_values is None:
         tester = IndependenceTest(layout, bool(inputs_on_a_net(layout)), rng)
-        result = replace(result, p_values=np.array([tester.p_value([c]) for c in data.inputs]))
+        p_values = [tester.p_value([column]) for column in layout.data.inputs]
+        result = replace(result, p_values=np.array(p_values))
         result = layout.noted(result) if "blocks" in accepted else result
     return replace(result, measure=measure)
 
@@ -188,7 +188,7 @@ def ks(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Est
     >>> abs(estimators.ks(x, x[:, 0] > 0.5).values).round(1)
     array([0.5, 0. ])
     """
-    return _cdf_estimate(survey(prepare(x, y, drop_invalid), blocks), "ks")
+    return _cdf_estimate(layout_of(x, y, blocks, drop_invalid), "ks")
 
 
 def kuiper(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Estimate:
@@ -206,9 +206,9 @@ def kuiper(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) ->
     >>> abs(estimators.kuiper(x, x[:, 0] > 0.5).values).round(1)
     array([0.5, 0. ])
     """
-    return _cdf_estimate(survey(prepare(x, y, drop_invalid), blocks), "kuiper")
+    return _cdf_estimate(layout_of(x, y, blocks, drop_invalid), "kuiper")
 
 
 def _cdf_estimate(layout: Layout, measure: str) -> Estimate:
-    values = cdf_distances(layout, measure)
+    values = partition_cdf(layout, None, measure)
     return layout.noted(Estimate(values, layout.data.names, measure=measure))

@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from ._errors import EstimatorError, Unsupported, suggestion
+from .shared.errors import EstimatorError, Unsupported, suggestion
 
 _INSTALL = 'install the "peers" extra, as in: pip install ".[peers]"'
 
@@ -16,7 +16,7 @@ _INSTALL = 'install the "peers" extra, as in: pip install ".[peers]"'
 class Method:
     """A built-in estimator: where its function is, and what it estimates."""
 
-    location: str
+    location: str  # its module, and ":function" unless that has the estimator's name
     summary: str
     measures: tuple[str, ...] = ("delta",)
     independent_only: bool = False
@@ -44,62 +44,58 @@ def _companion(location: str, summary: str, *measures: str, independent: bool = 
     return Method(f"companions.{location}", summary, measures, independent)
 
 
-def _peer(function: str, summary: str, package: str, *measures: str, **facts: Any) -> Method:
-    return Method(f"_family.peers:{function}", summary, measures, package=package, **facts)
+def _peer(file: str, summary: str, package: str, *measures: str, **facts: Any) -> Method:
+    return Method(f"peers.{file}", summary, measures, package=package, **facts)
 
 
 _BY_RATIO = "held-out kernels on ranks, or nearest neighbours"
 _on_request = partial(Method, routine=False)
 
 _METHODS = {
-    "copula": Method("_copula.given_data:copula", "held-out count on ranks, with intervals"),
-    "copula-sobol": Method("_copula.sobol:copula_sobol", "the same count on scrambled Sobol' nets"),
-    "double-loop": Method("_double_loop:double_loop", "nested kernel densities (BCT 2011)"),
+    "copula": Method("ours.copula.given_data", "held-out count on ranks, with intervals"),
+    "copula-sobol": Method("ours.copula.sobol", "the same count on scrambled Sobol' nets"),
+    "double-loop": Method("published.double_loop", "nested kernel densities (BCT 2011)"),
     "partition-kde": Method(
-        "_partition_kde:partition_kde", "kernel densities in classes (Plischke et al. 2013)"
+        "published.partition_kde", "kernel densities in classes (Plischke et al. 2013)"
     ),
     "emulator": _on_request(
-        "_emulator.methods:emulator", "a surrogate fitted to Sobol' nets", slow=True
+        "ours.emulator.methods", "a surrogate fitted to Sobol' nets", slow=True
     ),
-    "emulator-data": _on_request(
-        "_emulator.methods:emulator_data", "a surrogate fitted to rows", slow=True
-    ),
-    "liu-homma": _on_request("_liu_homma:liu_homma", "CDF gaps at crossings (Liu and Homma 2009)"),
-    "single-loop": _on_request("_single_loop:single_loop", "a density ratio (Wei et al. 2013)"),
-    "plischke": _on_request("_plischke:plischke", "classes, filtered and bootstrapped (2013)"),
+    "emulator-data": _on_request("ours.emulator.methods", "a surrogate fitted to rows", slow=True),
+    "liu-homma": _on_request("published.liu_homma", "CDF gaps at crossings (Liu and Homma 2009)"),
+    "single-loop": _on_request("published.single_loop", "a density ratio (Wei et al. 2013)"),
+    "plischke": _on_request("published.plischke", "classes, filtered and bootstrapped (2013)"),
     "permuted-columns": _on_request(
-        "_permuted_columns:permuted_columns",
+        "published.permuted_columns",
         "replicated hypercubes (Castaings et al. 2012)",
         independent_only=True,
     ),
     "salib": Method(
-        "_peers:salib",
+        "peers.salib",
         "SALib's estimator",
         package="SALib",
         slow=True,
         settings='10 resamples instead of 100, and method="delta"; both to save time',
     ),
     "jaxgsa": Method(
-        "_peers:jaxgsa",
+        "peers.jaxgsa",
         "jaxgsa's estimator",
         package="jaxgsa",
         slow=True,
         settings="100 bootstraps, for its intervals",
     ),
-    "partition-cdf": Method("_partition_cdf:partition_cdf", "CDFs in classes", ("ks", "kuiper")),
-    "pawn": Method("_family.pawn:pawn", "filtered CDF gaps in slices", ("pawn", "pawn-max")),
-    "cvm": Method("_family.cvm:cvm", "products of CDF gaps across folds", ("cvm",)),
+    "partition-cdf": Method("ours.measures.partition_cdf", "CDFs in classes", ("ks", "kuiper")),
+    "pawn": Method("ours.measures.pawn", "filtered CDF gaps in slices", ("pawn", "pawn-max")),
+    "cvm": Method("ours.measures.cvm", "products of CDF gaps across folds", ("cvm",)),
     "wasserstein": Method(
-        "_family.wasserstein:wasserstein", "exact W₂ in classes, extrapolated", ("wasserstein",)
+        "ours.measures.wasserstein", "exact W₂ in classes, extrapolated", ("wasserstein",)
     ),
-    "hellinger": Method("_family.divergences:hellinger", _BY_RATIO, ("hellinger",)),
-    "mutual-information": Method(
-        "_family.divergences:mutual_information", _BY_RATIO, ("mutual-information",)
-    ),
-    "hsic": Method("_family.hsic:hsic", "the U-statistic, in linear time", ("hsic",)),
-    "salib-pawn": _peer("salib_pawn", "SALib's PAWN", "SALib", "pawn", "pawn-max"),
+    "hellinger": Method("ours.measures.divergences", _BY_RATIO, ("hellinger",)),
+    "mutual-information": Method("ours.measures.divergences", _BY_RATIO, ("mutual-information",)),
+    "hsic": Method("ours.measures.hsic", "the U-statistic, in linear time", ("hsic",)),
+    "salib-pawn": _peer("salib", "SALib's PAWN", "SALib", "pawn", "pawn-max"),
     "jaxgsa-pawn": _peer(
-        "jaxgsa_pawn",
+        "jaxgsa",
         "jaxgsa's PAWN",
         "jaxgsa",
         "pawn",
@@ -107,45 +103,37 @@ _METHODS = {
         settings="its defaults, on the inputs' ranks",
     ),
     "scipy-xi": _peer(
-        "scipy_xi",
+        "others",
         "SciPy's Chatterjee ξ",
         "scipy",
         "cvm",
         settings="its defaults, on shuffled rows",
     ),
-    "jaxgsa-transport": _peer(
-        "jaxgsa_transport", "jaxgsa's transport index", "jaxgsa", "wasserstein"
-    ),
+    "jaxgsa-transport": _peer("jaxgsa", "jaxgsa's transport index", "jaxgsa", "wasserstein"),
     "sklearn-mi": _peer(
-        "sklearn_mi", "scikit-learn's nearest neighbours", "sklearn", "mutual-information"
+        "others", "scikit-learn's nearest neighbours", "sklearn", "mutual-information"
     ),
     "openturns-hsic": _peer(
-        "openturns_hsic",
+        "others",
         "OpenTURNS' R2-HSIC",
         "openturns",
         "hsic",
         slow=True,
         settings="it has no defaults: Gaussian kernels one standard deviation wide, V-statistic",
     ),
-    "pick-freeze": _companion(
-        "_variance:pick_freeze", "Sobol' indices", "s1", "st", independent=True
-    ),
-    "rbd-fast": _companion("_fourier:rbd_fast", "random balance design", "s1", independent=True),
-    "efast": _companion("_fourier:efast", "extended FAST", "s1", "st", independent=True),
-    "correlation-ratio": _companion("_variance:correlation_ratio", "variance of class means", "s1"),
-    "iman-hora": _companion("_variance:iman_hora", "expected variance reduction", "iman-hora"),
-    "log-iman-hora": _companion(
-        "_variance:log_iman_hora", "the same for ln Y, as a share", "log-iman-hora"
-    ),
-    "pearson": _companion("_linear:pearson", "correlation", "pearson"),
-    "spearman": _companion("_linear:spearman", "rank correlation", "spearman"),
+    "pick-freeze": _companion("_variance", "Sobol' indices", "s1", "st", independent=True),
+    "rbd-fast": _companion("_fourier", "random balance design", "s1", independent=True),
+    "efast": _companion("_fourier", "extended FAST", "s1", "st", independent=True),
+    "correlation-ratio": _companion("_variance", "variance of class means", "s1"),
+    "iman-hora": _companion("_variance", "expected variance reduction", "iman-hora"),
+    "log-iman-hora": _companion("_variance", "the same for ln Y, as a share", "log-iman-hora"),
+    "pearson": _companion("_linear", "correlation", "pearson"),
+    "spearman": _companion("_linear", "rank correlation", "spearman"),
     "pcc": _companion("_linear:partial_correlation", "partial correlation", "pcc"),
     "src": _companion("_linear:standardised_regression", "standardised regression", "src"),
     "r2": _companion("_linear:r_squared_by_input", "R² of the linear fit", "r2"),
-    "helton": _companion("_derivatives:helton", "scaled gradient", "helton"),
-    "andsten-vaurio": _companion(
-        "_derivatives:andsten_vaurio", "share of Taylor variance", "andsten-vaurio"
-    ),
+    "helton": _companion("_derivatives", "scaled gradient", "helton"),
+    "andsten-vaurio": _companion("_derivatives", "share of Taylor variance", "andsten-vaurio"),
     "cht": _companion("_shifts:cht_at_medians", "Chun-Han-Tak, input at its median", "cht"),
     "park-ahn": _companion(
         "_shifts:park_ahn_at_medians", "Kullback-Leibler, input at its median", "park-ahn"
@@ -193,4 +181,4 @@ def get(name: str) -> Callable[..., Any]:
     if reason := method.missing():
         raise Unsupported(reason)
     module, _, function = method.location.partition(":")
-    return getattr(import_module(f".{module}", __package__), function)
+    return getattr(import_module(f".{module}", __package__), function or name.replace("-", "_"))

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import stats
 
-from .._errors import EstimatorError
-from .._types import Array
+from ..shared.errors import EstimatorError
+from ..shared.types import Array
 
 if TYPE_CHECKING:
     import pandas as pd

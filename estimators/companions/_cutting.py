@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from .._data import prepare
-from .._errors import EstimatorError
-from .._regression import held_out_fit
-from .._types import Array, Problem, Seed
+from ..shared.data import prepare
+from ..shared.errors import EstimatorError
+from ..shared.regression import held_out_fit
+from ..shared.types import Array, Problem, Seed
 from ._agreement import savage_scores
 
 Explained = Callable[[tuple[int, ...]], float]

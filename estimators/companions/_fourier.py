@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._errors import EstimatorError
-from .._types import Array, Problem, Seed, require_budget, require_independent
+from ..shared.errors import choose
+from ..shared.types import Array, Problem, Seed, require_budget, require_independent
 
 
 def _triangle(angle: Array) -> Array:
@@ -85,8 +85,7 @@ def efast(
     >>> companions.efast(case, 20_000, rng=0, measure="s1").round(1)
     array([0.3, 0.4, 0. ])
     """
-    if measure not in ("s1", "st"):
-        raise EstimatorError(f"measure must be 's1' or 'st', not {measure!r}.")
+    total = choose(measure, {"s1": False, "st": True})
     require_independent(problem, "efast")
     d, rng = len(problem.inputs), np.random.default_rng(rng)
     n = int(budget) // d
@@ -100,5 +99,5 @@ def efast(
         u = _triangle(angles * np.insert(slow, i, fast) + rng.uniform(0, 2 * np.pi, d))
         shares = _power_shares(problem.model(problem.from_unit(u)))
         own, others = shares[fast::fast][:harmonics].sum(), shares[: fast // 2 + 1].sum()
-        values.append(own if measure == "s1" else 1 - others)
+        values.append(1 - others if total else own)
     return np.array(values)

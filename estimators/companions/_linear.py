@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg, stats
 
-from .._data import prepare
-from .._errors import Unsupported
-from .._types import Array
+from ..shared.data import prepare
+from ..shared.errors import Unsupported
+from ..shared.types import Array
 
 
 def _standard(values: Array) -> Array:

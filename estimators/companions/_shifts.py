@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import EstimatorError, SampleWarning
-from .._types import Array, Problem, Seed, require_budget
+from ..shared.errors import EstimatorError, SampleWarning
+from ..shared.types import Array, Problem, Seed, require_budget
 
 _LEAST = 100
 _BIN_POWER = 0.55  # a histogram's bin holds n to this power points

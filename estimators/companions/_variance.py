@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._data import Data, prepare
-from .._errors import EstimatorError, Unsupported
-from .._ranks import classes
-from .._types import Array, Problem, Seed, require_budget, require_independent
+from ..shared.data import Data, prepare
+from ..shared.errors import EstimatorError, Unsupported, choose
+from ..shared.ranks import classes
+from ..shared.types import Array, Problem, Seed, require_budget, require_independent
 
 
 def pick_freeze(
@@ -32,21 +32,20 @@ def pick_freeze(
     >>> companions.pick_freeze(case, 50_000, rng=0, measure="st").round(2)
     array([0.56, 0.44, 0.24])
     """
-    if measure not in ("s1", "st"):
-        raise EstimatorError(f"measure must be 's1' or 'st', not {measure!r}.")
+    total = choose(measure, {"s1": False, "st": True})
     require_independent(problem, "pick-freeze")
     d, rng = len(problem.inputs), np.random.default_rng(rng)
     require_budget(budget, 2 * (d + 2), "pick-freeze")
     n = int(budget) // (d + 2)
     if primer:
-        return _as_printed(problem, n, rng)[measure == "st"]
+        return _as_printed(problem, n, rng)[total]
     result = stats.sobol_indices(
         func=lambda u: problem.model(problem.from_unit(u.T + 2.0**-65)),  # keeps clear of zero
         n=2 ** (n.bit_length() - 1),
         dists=[stats.uniform()] * d,
         rng=rng,
     )
-    return np.reshape(result.first_order if measure == "s1" else result.total_order, d)
+    return np.reshape(result.total_order if total else result.first_order, d)
 
 
 def _as_printed(problem: Problem, n: int, rng: np.random.Generator) -> tuple[Array, Array]:

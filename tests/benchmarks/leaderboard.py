@@ -11,10 +11,10 @@ import estimators
 import harness
 import refcases
 from harness.planning.subjects import resolve_estimator
-from harness.reporting import extracts, reproducing
+from harness.reporting import extracts, reproducing, tables
 from harness.scoring import headline
 from harness.storage.journal import TABLES
-from harness.text import figure, markdown_table, significant
+from harness.text import markdown_table, significant
 
 RESULTS = Path(__file__).parents[2] / "results"
 MEASURES = [m for m in refcases.measures()[1:] if refcases.describe(m).moment_independent]
@@ -39,8 +39,8 @@ def run_all():
             (RESULTS / name / table).unlink()
 
 
-def with_place(row, digits=2):
-    return f"{significant(row.score, digits)} ({row.rank}{'=' * row.tied})"
+def with_place(row):
+    return f"{significant(row.score)} ({row.rank}{'=' * row.tied})"
 
 
 def designs_table():
@@ -55,26 +55,16 @@ def designs_table():
     return markdown_table(["estimator", *designs], rows)
 
 
-def ranking_rows(folder):
-    return [
-        [
-            f"{row.rank}{'=' * row.tied}",
-            row.estimator,
-            significant(row.score, 3),
-            f"{significant(row.low, 3)}–{significant(row.high, 3)}",
-            f"{significant(row.worst)} {row.worst_case}",
-            row.unanswered,
-            figure(row.coverage, 2),
-        ]
-        for row in harness.load(RESULTS / folder).ranking.itertuples()
-    ]
+def ranking(folder):
+    [table] = tables.ranking_tables(harness.load(RESULTS / folder)._standings)
+    return table
 
 
 def page():
     results = harness.load(RESULTS / "leaderboard")
     standings = results._standings
-    header = ["rank", "estimator", "score", "95% interval", "worst case", "no answer", "coverage"]
-    measures = [[m, *row[:-1]] for m in MEASURES for row in ranking_rows(f"measures/{m}")]
+    variants = ranking("peers")
+    measures = [[m, *row[:-2]] for m in MEASURES for row in ranking(f"measures/{m}").rows]
     peers = [(name, estimators.describe(name)) for name in estimators.names(None)]
     settings = [[name, peer.settings or "its defaults"] for name, peer in peers if peer.package]
     versions = results.run["versions"]
@@ -98,13 +88,13 @@ def page():
         "## Other measures",
         "The base cases at 256 and 1,024 rows, with 8 replicates. These measures have no floor, so "
         "a score is the geometric mean of the RMSE itself.",
-        markdown_table(["measure", *header[:-1]], measures),
+        markdown_table(["measure", *variants.header[:-2]], measures),
         "## The peers' settings",
         f"With {', '.join(f'{name} {versions[name]}' for name in libraries)}.",
         markdown_table(["peer", "settings"], settings),
         "On the base cases at 1,024 rows, beside SALib with its default 100 resamples, and jaxgsa "
         "with `bias_correct=True`, which is not its default:",
-        markdown_table(header, ranking_rows("peers")),
+        markdown_table(variants.header, variants.rows),
     ]
     return "\n\n".join(sections) + "\n"
 

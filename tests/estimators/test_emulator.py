@@ -11,7 +11,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 import estimators
 import harness
 import refcases
-from estimators._emulator import laws, learners, surrogate
+from estimators.ours.emulator import input_law, learners, surrogate
 
 emulator = estimators.get("emulator")
 
@@ -68,22 +68,22 @@ def test_many_inputs_do_not_flatter_the_fit():
 
 def test_marginals_are_smooth_but_keep_gaps_and_levels():
     rng, u = np.random.default_rng(0), (np.arange(4000) + 0.5) / 4000
-    spacings = np.diff(laws.smooth_quantiles(rng.random(256))(u))[400:-400]
+    spacings = np.diff(input_law.smooth_quantiles(rng.random(256))(u))[400:-400]
     assert spacings.max() < 2 * spacings.min()
-    apart = laws.smooth_quantiles(rng.random(256) + 3 * rng.integers(2, size=256))(u)
+    apart = input_law.smooth_quantiles(rng.random(256) + 3 * rng.integers(2, size=256))(u)
     assert np.mean((apart > 1.3) & (apart < 2.7)) < 0.08
-    assert set(laws.smooth_quantiles(rng.integers(3, size=256) * 1.0)(u)) == {0, 1, 2}
-    assert set(laws.smooth_quantiles(np.arange(400) % 50.0, True)(u)) == set(range(50))
+    assert set(input_law.smooth_quantiles(rng.integers(3, size=256) * 1.0)(u)) == {0, 1, 2}
+    assert set(input_law.smooth_quantiles(np.arange(400) % 50.0, True)(u)) == set(range(50))
 
 
 def test_dependence_is_told_from_chance():
     rng = np.random.default_rng(0)
-    found = [laws.law_of(rng.random((256, 6)), [False] * 6, rng) for _ in range(100)]
+    found = [input_law.law_of(rng.random((256, 6)), [False] * 6, rng) for _ in range(100)]
     assert sum(law is not None and law.independent for law in found) >= 95
     a, b, c = rng.normal(size=(3, 256))
-    assert not laws.law_of(np.column_stack([a, a + b, c]), [False] * 3, rng).independent
+    assert not input_law.law_of(np.column_stack([a, a + b, c]), [False] * 3, rng).independent
     for x in ([a, a * a + b / 2], [a, b, a + b], [a, (a + b > 0) * 1.0]):
-        assert laws.law_of(np.column_stack(x), [False] * len(x), rng) is None
+        assert input_law.law_of(np.column_stack(x), [False] * len(x), rng) is None
 
 
 def test_where_no_surrogate_fits_the_answer_is_the_count():

@@ -6,7 +6,7 @@ from scipy import stats
 
 import estimators
 import refcases
-from estimators._kde import separations
+from estimators.shared.kde import separations
 from harness.execution.problem import Problem
 from harness.judging.rules import FAIL, Rmse
 

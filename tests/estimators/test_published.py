@@ -7,7 +7,7 @@ from scipy import stats
 import estimators
 import harness
 import refcases
-from estimators import _plischke
+from estimators.published import plischke
 from harness.judging.rules import PASS, Rmse
 from harness.planning.plan import make_plan
 
@@ -46,7 +46,7 @@ def test_the_filter_uses_the_two_sample_ks_distance():
     scores, labels = np.sort(rng.integers(20, size=300)) * 1.0, rng.integers(4, size=300)
     expected = [stats.ks_2samp(scores[labels == k], scores).statistic for k in range(4)]
     np.testing.assert_allclose(
-        _plischke._largest_gaps(scores, labels, np.bincount(labels)), expected
+        plischke._largest_gaps(scores, labels, np.bincount(labels)), expected
     )
 
 

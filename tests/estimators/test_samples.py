@@ -10,8 +10,8 @@ from scipy import signal, special, stats
 
 import estimators
 import refcases
-from estimators._copula import nets
-from estimators._layout.blocks import Blocks
+from estimators.ours.copula import nets
+from estimators.shared.layout.blocks import Blocks
 
 CASE = refcases.get("normal-additive", weights=[1, 0.5, 0], mean=0, cov=[1, 1, 1])
 TRUTH = np.asarray(CASE.reference(digits=6))

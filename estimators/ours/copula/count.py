@@ -1,0 +1,126 @@
+"""From a table of counts to δ: choose the smoothing, find the set A, count."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from .grid import Axis
+from .smoothing import Bandwidths, CrossValidation, best_bandwidths, neighbours
+
+# Noise in A costs the held-out count a quarter of its gap to the plain count. At the best
+# kernel, blur multiplies that loss by 1.5 (smooth densities) to 3 (sharp edges).
+_NOISE_LOSS, _BLUR = 0.25, 2.25
+_SHORTFALL = 0.5  # a round value in that range, for when the loss is too small to measure
+_SET_NOISE = 1.15  # the influence function leaves out the sampling error of A itself
+CLEAR_GAIN = 8  # a three-sigma effect on one degree of freedom, less that degree
+# Few rows cannot show fine structure, so δ may exceed all that they show. In simulations on hard
+# shapes, that excess stayed under 0.9/√N up to a few hundred rows, and then fell away.
+_UNSEEN, _UNSEEN_ROWS = 0.9, 300
+
+
+@dataclass(frozen=True)
+class Count:
+    """P(A) − Q(A) for one input."""
+
+    held_out: float  # each point is judged by a set found without it: too low on average
+    plain: float  # each point helps to find its own set: too high on average
+    standard_error: float
+    gain: float  # the held-out score over that of independence, on the scale of a χ² statistic
+    shortfall: float = _SHORTFALL  # of the held-out count, as a share of the gap
+    unresolved: float = 0.0  # what the grid can hide, if the data asked for its finest kernels
+    rows: float = np.inf  # how many independent rows the sample is worth
+    blocks: float = np.inf  # how many independent parts the standard error rests on
+    bandwidths: Bandwidths = (0, 0)
+    blur: float = 0.0  # that was extrapolated away, and may be as large again
+
+    @property
+    def gap(self) -> float:
+        return max(self.plain - self.held_out, 0)
+
+    @property
+    def retained(self) -> float:
+        """The share of the plain count that survives holding out: 0 for pure noise."""
+        return min(self.held_out / self.plain, 1) if min(self.held_out, self.plain) > 0 else 0.0
+
+    @property
+    def corrected(self) -> float:
+        """The held-out count plus its shortfall. Pure noise has none, whatever the gap."""
+        return self.held_out + self.shortfall * self.gap * self.retained**2
+
+    @property
+    def value(self) -> float:
+        """The estimate. It fades to zero as the evidence for any dependence does."""
+        evidence = min(self.gain / CLEAR_GAIN, 1)
+        return min(evidence * self.corrected, 1.0) if min(evidence, self.corrected) > 0 else 0.0
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """Sampling error, widened by what the bias could take up and what the rows cannot show."""
+        quantile = special.stdtrit(self.blocks - 1, (1 + confidence) / 2)
+        margin = quantile * _SET_NOISE * self.standard_error
+        unseen = self.unresolved + _UNSEEN / np.sqrt(self.rows) / (1 + self.rows / _UNSEEN_ROWS)
+        low = self.value - margin - self.gap * (1 - 0.6 * self.retained) / 2
+        high = max(self.corrected, 0) + margin + self.gap * self.retained / 2 + unseen + self.blur
+        return max(0.0, low), min(high, 1.0)
+
+
+NOTHING = Count(0, 0, 0, 0)  # a variable is constant
+UNKNOWN = Count(0, 0, 0, 0, unresolved=1)  # too few blocks to hold any out
+
+
+def count(cv: CrossValidation) -> Count:
+    """Estimate δ at the best kernels."""
+    bandwidths, gain = best_bandwidths(cv)
+    # Sets from neighbouring kernels are about as good, and their mean count is steadier.
+    result = count_at(cv, neighbours(bandwidths, cv), gain)
+    trust = min((result.gap / result.standard_error - 2) / 3, 1)  # from two to five errors wide
+    if trust <= 0:
+        return result
+    measured = _BLUR * _noise_loss(cv, bandwidths)
+    return replace(result, shortfall=trust * measured + (1 - trust) * _SHORTFALL)
+
+
+def count_at(cv: CrossValidation, kernels: list[Bandwidths], gain: float) -> Count:
+    """The mean count over some pairs of kernels, of which the first is the central one."""
+    held_out, plain = np.mean([cv.counts(pair) for pair in kernels], axis=0) / cv.n
+    variance, inflation = cv.noise(np.mean([cv.excess(k) > 0 for k in kernels], axis=0))
+    rows = cv.n / max(inflation, 1)
+    # The inflation is itself estimated from the blocks, as the variance of a t statistic is.
+    few = cv.blocks < cv.n
+    caution = (special.ndtri(0.99) / special.stdtrit(cv.blocks - 1, 0.99)) ** 2 if few else 1
+    return Count(
+        held_out=float(held_out),
+        plain=float(plain),
+        standard_error=float(np.sqrt(variance + 1 / rows**2)),
+        gain=float(gain * rows / cv.n * caution),
+        unresolved=_unresolved(kernels[0], cv.x, cv.y),
+        rows=rows,
+        blocks=cv.blocks,
+        bandwidths=kernels[0],
+    )
+
+
+def _noise_loss(cv: CrossValidation, bandwidths: Bandwidths) -> float:
+    """What the held-out count loses for each unit that the gap gains, as the kernels narrow.
+
+    It is nil where P equals Q, since any set is then as good as another, and high at sharp edges.
+    """
+    last_x, last_y = len(cv.x.widths) - 1, len(cv.y.widths) - 1
+    (first, first_plain), (second, second_plain) = (
+        cv.counts((min(bandwidths[0] + step, last_x), min(bandwidths[1] + step, last_y)))
+        for step in (1, 3)
+    )
+    first_gap, second_gap = first_plain - first, second_plain - second
+    if second_gap <= 1.1 * first_gap + 1:  # the grid has no narrower kernels to offer
+        return _NOISE_LOSS
+    return float(np.clip((first - second) / (second_gap - first_gap), 0, 0.4))
+
+
+def _unresolved(bandwidths: Bandwidths, x: Axis, y: Axis) -> float:
+    """Q's mass in a band four cells wide, if the kernels are as narrow as a fine grid allows."""
+    if any(
+        bandwidth < len(axis.widths) - 3 for bandwidth, axis in zip(bandwidths, (x, y), strict=True)
+    ):
+        return 0.0
+    fine = [axis.shares for axis in (x, y) if not axis.exact and len(axis.counts) >= 30]
+    return max((4 * float(np.median(shares)) for shares in fine), default=0.0)

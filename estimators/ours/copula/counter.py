@@ -1,0 +1,145 @@
+"""Counting one input, or one group, against the output: which grid, and which cv."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from ...shared.data import Column
+from ...shared.errors import EstimatorError
+from ...shared.layout.blocks import LEAST_BLOCKS, Blocks
+from ...shared.layout.detection import Layout
+from ...shared.ranks import normal_scores
+from ...shared.regression import held_out_fit
+from ...shared.types import Array
+from . import nets
+from .count import NOTHING, UNKNOWN, Count, count, count_at
+from .folds import KFold
+from .grid import Axis, binned, cross, default_bins, joined, tabulate
+from .smoothing import CrossValidation, LeaveOneOut
+
+GROUP_BINS = {2: 28, 3: 9}  # a member, so that a group has about 750 cells
+FINEST = 512  # bins
+_MAX_CELLS = 3000
+_MOST_VALUES = 2000  # of an output that is counted value by value
+_FEW_ROWS = 200  # below this, one row is so much of a bin that Q must be held out with it
+_FEW_BLOCKS = 64  # with fewer, the holes that they leave in a net are lost in the noise
+_UNSEEN_VALUES = 5  # a share of 5/N is missed by N rows less than once in a hundred times
+# On a net or a chain, fine structure stays unseen as if the rows were this many times fewer.
+# With it, simulated coverage on the hardest cases is above 90%.
+SIZE_DIVISOR = 2.5
+
+
+class Counter:
+    """Counts inputs against one output, whose bins are found once."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._output = layout, layout.data.output
+        self._rows = len(self._output.values)
+        self.on_a_net = nets.inputs_on_a_net(layout)
+        self._grid = cache(lambda bins: binned(self._output, bins))
+
+    def group(self, members: list[Column]) -> Count:
+        """The count of one input, or of a group."""
+        blocks = self._layout.blocks_for(members)
+        result = self._best_view(members, blocks)
+        if self.on_a_net or (blocks is not None and blocks.in_sequence):
+            return replace(result, rows=result.rows / SIZE_DIVISOR)
+        return result
+
+    def _best_view(self, members: list[Column], blocks: Blocks | None) -> Count:
+        """Each view is a function of the group, so none can exceed its δ."""
+        if (self._rows if blocks is None else len(blocks)) < LEAST_BLOCKS:
+            return UNKNOWN
+        views = [self._single(column, self._layout.blocks_for([column])) for column in members]
+        if len(members) == 1:
+            return views[0]
+        y, labels = self._grid(min(default_bins(self._rows), 64))
+        x, rows = joined(members, GROUP_BINS[len(members)])
+        if len(x.counts) > _MAX_CELLS:
+            names = ", ".join(column.name for column in members)
+            raise EstimatorError(f"The group {names} has more than {_MAX_CELLS} combinations.")
+        if min(shape := (len(x.counts), len(y.counts))) < 2:
+            return max(views, key=lambda view: view.unresolved)
+        if blocks is None:
+            views.append(count(validation_of_rows(cross(rows, labels, shape), x, y)))
+        else:
+            views.append(count(KFold((rows, labels), x, y, blocks)))
+        if not self._output.categorical and len(x.counts) > GROUP_BINS[len(members)]:
+            index = self._index(members, blocks)
+            views.append(self._single(index, blocks and replace(blocks, pick_freeze=False)))
+        return max(views, key=lambda view: view.value)
+
+    def _single(self, column: Column, blocks: Blocks | None) -> Count:
+        points = self._rows if blocks is None else max(len(blocks), len(np.unique(column.values)))
+        result = refined(partial(self._on_grid, column, blocks), points, self._rows)
+        if not (self._layout.factorial and _recurs(self._output.values)):
+            return result
+        # On a grid, each value of the output may belong to one level, whatever its neighbours do.
+        y, labels = binned(replace(self._output, categorical=True), _MOST_VALUES)
+        x, table = tabulate(column, FINEST, y, labels)
+        if min(table.shape) < 2:
+            return result
+        cv, unsmoothed = validation_of_rows(table, x, y), (len(x.widths) - 1, len(y.widths) - 1)
+        exact = count_at(cv, [unsmoothed], cv.gain(unsmoothed))
+        return max(result, exact, key=lambda view: view.value)
+
+    def _on_grid(self, column: Column, blocks: Blocks | None, bins: int) -> Count:
+        y, labels = self._grid(bins)
+        if blocks is None:
+            x, table = tabulate(column, bins, y, labels)
+        else:
+            x, rows = binned(column, bins)
+        if min(len(x.counts), len(y.counts)) < 2:
+            return self._constant(blocks)
+        if blocks is None:
+            cv, on_a_net = validation_of_rows(table, x, y), self._rows_on_a_net(table, x, y)
+        else:
+            cv = KFold((rows, labels), x, y, blocks, blocks.weights(column.values))
+            on_a_net = bool(self.on_a_net) and len(blocks) >= _FEW_BLOCKS
+        if not on_a_net:
+            return count(cv)
+        fine = min(nets.PROBE_BINS, self._rows // 2)
+        return nets.count_on_net(cv, *nets.tables(column, fine, y, labels, blocks))
+
+    def _rows_on_a_net(self, table: Array, x: Axis, y: Axis) -> bool:
+        if self._rows < _FEW_ROWS or self._layout.factorial:
+            return False
+        return nets.is_too_even(table, x, y) if self.on_a_net is None else self.on_a_net
+
+    def _constant(self, blocks: Blocks | None) -> Count:
+        """No effect. But a variable that few rows show as constant may have rarer values."""
+        independent = self._rows if blocks is None else len(blocks)
+        hidden = _UNSEEN_VALUES / independent if independent < _FEW_ROWS else 0
+        return replace(NOTHING, unresolved=hidden)
+
+    def _index(self, members: list[Column], blocks: Blocks | None) -> Column:
+        """The output's predicted normal score. It resolves what a coarse joint grid cannot."""
+        order = np.lexsort([column.values for column in (*members, self._output)])
+        ordered = [Column(c.name, c.values[order], c.categorical) for c in members]
+        folds = None if blocks is None else blocks.folds()[0][blocks.labels][order]
+        index = np.empty(len(order))
+        index[order] = held_out_fit(ordered, normal_scores(self._output.values[order]), folds=folds)
+        return Column("index", index)
+
+
+def refined(on_grid: Callable[[int], Count], points: int, rows: int) -> Count:
+    """Double the bins while the data ask for kernels that the grid cannot resolve."""
+    bins = default_bins(points)
+    while (result := on_grid(bins)).unresolved and 2 * bins <= min(FINEST, rows / 2):
+        bins *= 2
+    return result
+
+
+def _recurs(values: Array) -> bool:
+    """Whether every value is common enough to be known when one of its rows is held out."""
+    counts = np.unique(values, return_counts=True)[1]
+    return bool(counts.min() >= 3 and len(counts) <= _MOST_VALUES)
+
+
+def validation_of_rows(table: Array, x: Axis, y: Axis) -> CrossValidation:
+    if (n := table.sum()) >= _FEW_ROWS:
+        return LeaveOneOut(table, x, y)
+    rows, columns = np.divmod(np.repeat(np.arange(table.size), table.ravel()), table.shape[1])
+    return KFold((rows, columns), x, y, Blocks(np.arange(n)))

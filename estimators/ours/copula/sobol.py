@@ -1,0 +1,107 @@
+"""The `copula-sobol` estimator."""
+
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from ...shared.data import Column, prepare
+from ...shared.layout.blocks import Blocks
+from ...shared.types import Array, Problem, Seed, require_budget
+from .count import NOTHING, Count, count, count_at
+from .counter import FINEST, SIZE_DIVISOR, refined
+from .folds import KFold
+from .grid import area, binned
+from .nets import WELL_SPREAD, blur_removed
+from .smoothing import CrossValidation
+
+FEWEST_RUNS = 128
+_UNCORRECTED = 0.65  # of the blur: the count's own correction covers the rest
+_DOUBT = 0.8  # gain that is discounted for each kernel's area of the table
+_MOST_DOUBT = 300  # times the estimate: doubting a small one would cost more than it could save
+
+
+def copula_sobol(problem: Problem, budget: int, rng: Seed = None) -> Array:
+    """δ by the `copula` count on three to five independently scrambled Sobol' nets.
+
+    A net has no random clumps, so leaving out one point would leave a hole that random data do not
+    have. Whole nets are held out instead: each is counted in the set that the others found.
+
+    Parameters
+    ----------
+    problem : Problem
+    budget : int
+        The nets have equal sizes, a power of two, and use at least three quarters of it.
+    rng : int or numpy.random.Generator, optional
+
+    Examples
+    --------
+    >>> import numpy as np, estimators, refcases
+    >>> estimate = estimators.get("copula-sobol")(refcases.get("gamma-ratio"), 4096, rng=0)
+    >>> np.round(estimate, 1)
+    array([0.3, 0.3])
+    """
+    rng = np.random.default_rng(rng)
+    require_budget(budget, FEWEST_RUNS, "copula-sobol")
+    x, nets = draw_nets(problem, budget, rng)
+    return np.array([result.value for result in counts_on_nets(x, problem.model(x), nets)])
+
+
+def draw_nets(problem: Problem, budget: int, rng: np.random.Generator) -> tuple[Array, int]:
+    """The rows of three to five nets, one after another, and how many nets that is."""
+    size = 2 ** ((int(budget) // 3).bit_length() - 1)
+    drawn = [problem.sample(size, rng=rng, design="sobol") for _ in range(int(budget) // size)]
+    nets = [turned(net, k) if problem.independent else net for k, net in enumerate(drawn)]
+    return np.vstack(nets), len(nets)
+
+
+def net_error(rows: int) -> float:
+    """The count's typical error on so many rows of nets, as measured on smooth models."""
+    return float(rows**-0.7)
+
+
+def counts_on_nets(x: Array, y: Array, nets: int, points: int | None = None) -> list[Count]:
+    """The first grid is that for so many `points`: by default, all of the rows."""
+    data, size = prepare(x, y), len(x) // nets
+    output = cache(lambda bins: binned(data.output, bins))
+    rows, folds = Blocks(np.arange(len(x))), np.arange(len(x)) // size
+
+    def on_grid(column: Column, bins: int) -> Count:
+        bins = min(3 * bins // 2, FINEST)  # with less noise, finer detail can be seen
+        (across, inputs), (down, outputs) = binned(column, bins), output(bins)
+        if min(len(across.counts), len(down.counts)) < 2:
+            return NOTHING
+        return _across_nets(KFold((inputs, outputs), across, down, rows, folds=folds))
+
+    return [refined(partial(on_grid, column), points or len(x), len(x)) for column in data.inputs]
+
+
+def turned(net: Array, turn: int) -> Array:
+    """Reorder each late column of a net by rotating the bits of its row numbers.
+
+    Scrambling keeps the patterns that late columns form with others, so every net would show the
+    same false effects. A rotation leaves a digital net, with other patterns.
+    """
+    size, d = net.shape
+    bits, rows, columns = size.bit_length() - 1, np.arange(size)[:, None], np.arange(d)
+    steps = np.where(columns < WELL_SPREAD, 0, turn * (1 + columns % 2) % bits)
+    return np.take_along_axis(net, (rows << steps | rows >> (bits - steps)) % size, axis=0)
+
+
+def _across_nets(cv: CrossValidation) -> Count:
+    result = count(cv)
+    a, b = result.bandwidths
+    wider = (count_at(cv, [(a - step, b - step)], result.gain) for step in (2, 1, 0))
+    blur = _UNCORRECTED * blur_removed(*wider)[1]
+    # Nets share their moiré patterns up to a sign, so now and then they all agree on a false one.
+    # It needs narrow kernels, and much of its count is lost on holding out.
+    doubt = _DOUBT * (1 - result.retained) / area(cv.x, cv.y, result.bandwidths)
+    doubt = min(doubt, _MOST_DOUBT * max(result.corrected, 0))
+    return replace(
+        result,
+        held_out=result.held_out + blur,
+        plain=result.plain + blur,
+        gain=result.gain - doubt,
+        rows=result.rows / SIZE_DIVISOR,
+        blur=max(blur, 0),
+    )

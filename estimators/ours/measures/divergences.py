@@ -1,0 +1,119 @@
+"""The `hellinger` and `mutual-information` estimators. Both are means of the density ratio r.
+
+r is the joint density over the product of its marginals. Kernels on a grid of ranks find it with
+little noise, but blur ridges and edges. Nearest neighbours resolve those, and are noisier.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ...shared.data import Column
+from ...shared.types import Array, Estimate
+from ..copula.grid import binned
+from . import neighbours, ratio
+from .sample import Pair, each_input
+
+_CLEAR = 2.0  # standard errors by which the neighbours must read higher, to count at all
+
+
+@dataclass(frozen=True)
+class _Divergence:
+    """E_P[gain(r)] − E_Q[cost(r)] is largest at the true r, where it is the measure."""
+
+    name: str
+    gain: Callable[[Array], Array]
+    cost: Callable[[Array], Array]
+    of_counts: neighbours.OfCounts
+    most: float
+
+
+def _root_ratio(count: Array) -> Array:
+    """E √G for G ~ Gamma(count), as ψ(count) is E ln G."""
+    return special.poch(count, 0.5)
+
+
+_HELLINGER = _Divergence(
+    "hellinger",
+    lambda r: (1 - 1 / np.sqrt(r)) / 2,
+    lambda r: (np.sqrt(r) - 1) / 2,
+    lambda k, x, y, every: (
+        1
+        - _root_ratio(every)[x] * _root_ratio(every)[y] / (_root_ratio(k) * _root_ratio(every[-1]))
+    ),
+    1.0,
+)
+_INFORMATION = _Divergence(
+    "mutual-information",
+    np.log,
+    lambda r: r - 1,
+    lambda k, x, y, every: (
+        special.psi(k) + special.psi(every[-1]) - special.psi(every)[x] - special.psi(every)[y]
+    ),
+    np.inf,
+)
+
+
+def hellinger(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
+    """1 − E ∫ √(dF dG): the squared Hellinger distance of each input's joint law from independence.
+
+    The method is that of `mutual-information`, with √r in place of ln r.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "hellinger").values.round(1)
+    array([0.2, 0.1])
+    """
+    return _estimate(x, y, blocks, _HELLINGER)
+
+
+def mutual_information(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
+    """The mutual information of each input and the output, in nats.
+
+    A kernel estimate of the density ratio is scored on held-out folds, in the lower bound of
+    Nguyen, Wainwright and Jordan, and moved towards the plain score. Where the estimator of
+    Kraskov, Stögbauer and Grassberger reads clearly higher, the kernels have blurred something,
+    and the estimate moves to that.
+
+    References
+    ----------
+    Nguyen, X., Wainwright, M. J. and Jordan, M. I. (2010). Estimating divergence functionals and
+    the likelihood ratio by convex risk minimization. IEEE Transactions on Information Theory 56.
+    Kraskov, A., Stögbauer, H. and Grassberger, P. (2004). Estimating mutual information. Physical
+    Review E 69, 066138.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "mutual-information").values.round(1)
+    array([0.5, 0.2])
+    """
+    return _estimate(x, y, blocks, _INFORMATION)
+
+
+def _estimate(x: Any, y: Any, blocks: Any, divergence: _Divergence) -> Estimate:
+    def given(output: Column) -> Callable[[Pair], float]:
+        grid = cache(lambda bins: binned(output, bins))
+        return lambda pair: min(_one_input(pair, grid, divergence), divergence.most)
+
+    return each_input(x, y, blocks, divergence.name, given)
+
+
+def _one_input(pair: Pair, grid: ratio.Grid, divergence: _Divergence) -> float:
+    smooth, blurred = ratio.score(pair, grid, divergence.gain, divergence.cost)
+    if not blurred:
+        return smooth
+    sharp, error = neighbours.score(pair, divergence.of_counts)
+    excess = sharp - smooth
+    return (
+        smooth + excess * (1 - (_CLEAR * error / excess) ** 4)
+        if excess > _CLEAR * error
+        else smooth
+    )

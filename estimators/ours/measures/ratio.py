@@ -1,0 +1,80 @@
+"""The density ratio by the kernels of `copula`, scored on folds that did not help to find it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...shared.types import Array
+from ..copula.count import CLEAR_GAIN
+from ..copula.counter import validation_of_rows
+from ..copula.folds import KFold
+from ..copula.grid import Axis, binned, default_bins
+from ..copula.smoothing import Bandwidths, CrossValidation, best_bandwidths
+from .sample import Pair
+
+Grid = Callable[[int], tuple[Axis, Array]]  # the output's axis and bins, by their number
+
+_PRIOR = 1.0  # rows under a kernel, at which it weighs as much as the one that is wider
+_WIDER = 2  # bandwidths
+# Noise costs the held-out score a quarter of its gap to the plain one, and blur about as much.
+_SHORTFALL = 0.5
+_HEAVY = 0.05  # of the sample: only tied values fill a bin so far
+_SHARP = 0.02  # of the sample: the data ask for a kernel this small only if r has fine detail
+
+
+def score(
+    pair: Pair, grid: Grid, gain: Callable[[Array], Array], cost: Callable[[Array], Array]
+) -> tuple[float, bool]:
+    """E_P[gain(r)] − E_Q[cost(r)], and whether the kernels may have blurred r."""
+    bins = default_bins(pair.points)
+    (x, rows), (y, columns) = binned(pair.x, bins), grid(bins)
+    if min(len(x.counts), len(y.counts)) < 2:
+        return 0.0, False
+    tables = pair.by_fold(rows, columns)
+    whole = tables.sum(axis=0)
+    cv: CrossValidation
+    if pair.blocks is None:
+        cv = validation_of_rows(whole.astype(int), x, y)
+    else:
+        cv = KFold((rows, columns), x, y, pair.blocks, pair.weights)
+    bandwidths, evidence = best_bandwidths(cv)
+    evidence *= 1 if pair.blocks is None else pair.points / len(rows)
+    if evidence <= 0:
+        return 0.0, False
+    judged = np.concatenate([tables, whole[None]]).astype(np.float32)
+    training = np.concatenate([whole - tables, whole[None]]).astype(np.float32)
+    r = _ratios(training, x, y, bandwidths)
+    across, down = judged.sum(axis=2), judged.sum(axis=1)
+    scores = np.einsum("fij,fij->f", judged, gain(r), dtype=float)
+    scores -= (across[:, None] @ cost(r) @ down[..., None]).ravel() / across.sum(axis=1)
+    held_out, plain = scores[:-1].sum() / whole.sum(), scores[-1] / whole.sum()
+    value = min(evidence / CLEAR_GAIN, 1) * (held_out + _SHORTFALL * (plain - held_out))
+    sharp = _reach(x, bandwidths[0]) * _reach(y, bandwidths[1]) < _SHARP * np.sqrt(
+        8192 / pair.points
+    )
+    return float(value), bool(sharp) and not (x.exact or y.exact)
+
+
+def _reach(axis: Axis, bandwidth: int) -> float:
+    """The share of the continuous values under a kernel. Atoms are not smoothed."""
+    free = axis.shares * (axis.shares <= _HEAVY)
+    return float(free @ axis.smoother(bandwidth)[0] @ free / free.sum() ** 2) if free.any() else 1.0
+
+
+def _ratios(tables: Array, x: Axis, y: Axis, bandwidths: Bandwidths) -> Array:
+    """For each table. Where a kernel holds few rows, the ratio leans on that of a wider one."""
+    across, down = tables.sum(axis=2), tables.sum(axis=1)
+    down, r = down / down.sum(axis=1, keepdims=True), np.ones_like(tables)
+    for step in (2 * _WIDER, _WIDER, 0):
+        left, right = _kernel(x, bandwidths[0], step), _kernel(y, bandwidths[1], step)
+        expected = (across @ left)[:, :, None] * (down @ right)[:, None, :]
+        r = (left @ tables @ right + _PRIOR * r) / (expected + _PRIOR)
+    return r
+
+
+def _kernel(axis: Axis, bandwidth: int, wider: int) -> Array:
+    """Levels are pooled no further than the data ask, since √r shows a small leak into a void."""
+    if not axis.exact:
+        return axis.smoother(bandwidth - wider)[0]
+    apart = bandwidth == len(axis.widths) - 1
+    return np.eye(len(axis.counts), dtype=np.float32) if apart else axis.smoother(bandwidth)[0]

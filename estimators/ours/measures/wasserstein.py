@@ -1,0 +1,103 @@
+"""The `wasserstein` estimator."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...shared.data import Column
+from ...shared.ranks import partitions
+from ...shared.types import Array, Estimate
+from .sample import Pair, each_input, require_ordered
+
+_CLASSES = 1.0  # pairs of classes, over N^⅓, which balances their width against their noise
+_SHUFFLES = 4  # for the lift of random classes, whose noise is then half that of an input's own
+
+
+def wasserstein(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
+    """The optimal-transport index: E W₂²(F, G) over twice the output's variance.
+
+    W₂ is exact between the empirical laws of the output and of each class of the input. Few rows in
+    a class lift it. Random classes of the same sizes show by how much, long tails included. Related
+    rows are not like random ones, and an output with few levels has that lift only where the input
+    has no effect; for those, half of the sample is taken to have twice the lift. What the classes'
+    width hides is extrapolated from classes twice as wide.
+
+    References
+    ----------
+    Borgonovo, E., Figalli, A., Plischke, E. and Savaré, G. (2025). Global sensitivity analysis via
+    optimal transport. Management Science 71, 3809–3828.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators
+    >>> x = np.random.default_rng(0).normal(size=(20_000, 2))
+    >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "wasserstein").values.round(1)
+    array([0.4, 0.2])
+    """
+
+    def given(output: Column) -> Callable[[Pair], float]:
+        require_ordered(output, "wasserstein")
+        y = output.values / (np.abs(output.values).max() or 1)
+        discrete = 2 * np.count_nonzero(np.diff(y)) < np.sqrt(len(y))
+        return partial(_one_input, y, None if discrete else {})
+
+    return each_input(x, y, blocks, "wasserstein", given)
+
+
+class _Transport:
+    """The index for rising `y`, in classes of given masses: 1 − E ∫ F⁻¹·G⁻¹ / V, if y is centred.
+
+    If the weights are equal, any other classes of the same sizes can be scored by one sort.
+    """
+
+    def __init__(self, y: Array, weights: Array, classes: Array) -> None:
+        weights = weights / weights.sum()
+        self._y = y = y - weights @ y
+        order, masses = np.argsort(classes, kind="stable"), np.bincount(classes, weights)
+        own = masses[classes[order]]
+        reached = (weights[order].cumsum() - (masses.cumsum() - masses)[classes[order]]) / own
+        levels, integrals = np.r_[0, weights.cumsum()], np.r_[0, (weights * y).cumsum()]
+        # A centred quantile function integrates to 0, so each class begins where the last ended.
+        shares = np.diff(np.interp(reached, levels, integrals), prepend=0)
+        self._factors = own * shares / (weights @ y**2)
+
+    def index(self, classes: Array) -> float:
+        return float(1 - self._factors @ self._y[np.argsort(classes, kind="stable")])
+
+
+_Chance = dict[bytes, tuple[_Transport, float]]  # with the lift, by the classes' sizes
+
+
+def _one_input(y: Array, chance: _Chance | None, pair: Pair) -> float:
+    pairs = round(_CLASSES * np.cbrt(pair.points))
+    fine, coarse = (
+        _less_halves(y, pair, classes)
+        if chance is None or pair.blocks is not None
+        else _less_chance(y, chance, classes)
+        for labels in partitions(pair.x, (2 * pairs, pairs), graded=True)
+        for classes in [labels.astype(np.min_scalar_type(labels.max()))]  # which sort fastest
+    )
+    return min(fine + (fine - coarse) / 3, 1.0)
+
+
+def _less_chance(y: Array, chance: _Chance, classes: Array) -> float:
+    if (sizes := np.bincount(classes).tobytes()) not in chance:
+        ordered, rng = np.sort(classes, kind="stable"), np.random.default_rng(0)
+        transport = _Transport(y, np.ones(len(y)), ordered)
+        lifts = [transport.index(rng.permutation(ordered)) for _ in range(_SHUFFLES)]
+        chance[sizes] = transport, float(np.mean(lifts))
+    transport, lift = chance[sizes]
+    return 1 - (1 - transport.index(classes)) / (1 - lift) if lift < 0.99 else 0.0
+
+
+def _less_halves(y: Array, pair: Pair, classes: Array) -> float:
+    first = 2 * pair.folds <= pair.folds.max()
+    # A half in which the output is constant shows no lift.
+    whole, *halves = (
+        _Transport(y[rows], pair.weights[rows], classes[rows]).index(classes[rows])
+        for rows in (slice(None), first, ~first)
+        if np.ptp(y[rows])
+    )
+    return float(2 * whole - np.mean(halves or [whole]))

@@ -1,0 +1,52 @@
+"""jaxgsa's estimators."""
+
+from typing import Any
+
+import jaxgsa as library
+import numpy as np
+
+from ..shared.data import Data, prepare
+from ..shared.errors import choose
+from ..shared.ranks import mid_ranks
+from ..shared.types import Array, Estimate, Seed
+from . import seed_of
+
+
+def _arguments(data: Data) -> tuple[Any, Array, Array]:
+    """For a method that partitions on ranks, in which the problem's bounds play no part."""
+    inputs, output = data.numeric()
+    bounds = {f"x{i}": (float(c.min()), float(c.max()) + 1) for i, c in enumerate(inputs.T)}
+    return library.Problem.from_dict(bounds), inputs, output
+
+
+def jaxgsa(
+    x: Any, y: Any, *, confidence: float | None = None, rng: Seed = None, **settings: Any
+) -> Estimate:
+    """`jaxgsa.borgonovo.analyze` at its defaults, with 100 bootstraps if an interval is wanted."""
+    data = prepare(x, y)
+    if confidence:
+        settings = {"n_bootstrap": 100, "conf_level": confidence, "key": seed_of(rng)} | settings
+    result = library.borgonovo.analyze(*_arguments(data), verbose=False, **settings)
+    low, high = np.asarray(result.delta_conf, dtype=float) if confidence else (None, None)
+    return Estimate(np.asarray(result.delta, dtype=float), data.names, low, high)
+
+
+def jaxgsa_pawn(x: Any, y: Any, measure: str = "pawn") -> Estimate:
+    """`jaxgsa.pawn.analyze` at its defaults. It wants each input's law, so it gets the mid-ranks.
+
+    A level of a discrete input is never shared between slices, so on such an input it estimates
+    something else.
+    """
+    data, statistic = prepare(x, y), choose(measure, {"pawn": "median", "pawn-max": "max"})
+    inputs, output = data.numeric()
+    problem = library.Problem.from_dict({f"x{i}": (0.0, 1.0) for i in range(inputs.shape[1])})
+    ranks = np.column_stack(list(map(mid_ranks, inputs.T)))
+    result = library.pawn.analyze(problem, ranks, output, statistic=statistic, verbose=False)
+    return Estimate(np.asarray(result.pawn, dtype=float), data.names, measure=measure)
+
+
+def jaxgsa_transport(x: Any, y: Any) -> Estimate:
+    """`jaxgsa.optimal_transport.analyze` at its defaults."""
+    data = prepare(x, y)
+    result = library.optimal_transport.analyze(*_arguments(data), verbose=False)
+    return Estimate(np.asarray(result.ot, dtype=float), data.names, measure="wasserstein")

@@ -1,0 +1,57 @@
+"""SciPy's, scikit-learn's and OpenTURNS' estimators."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..shared.data import prepare
+from ..shared.errors import Unsupported
+from ..shared.types import Estimate, Seed
+from . import seed_of
+
+_MOST_KERNEL_ROWS = 2**14  # OpenTURNS keeps matrices of N² doubles, 2 GB each at this size
+
+
+def scipy_xi(x: Any, y: Any, *, rng: Seed = None) -> Estimate:
+    """`scipy.stats.chatterjeexi` at its defaults. It leaves ties in the input in their given order,
+    so the rows are shuffled first.
+    """
+    data = prepare(x, y)
+    inputs, output = data.numeric()
+    order = np.random.default_rng(rng).permutation(len(output))
+    values = stats.chatterjeexi(inputs[order].T, output[order], axis=-1).statistic
+    return Estimate(np.atleast_1d(values), data.names, measure="cvm")
+
+
+def sklearn_mi(x: Any, y: Any, *, rng: Seed = None) -> Estimate:
+    """`sklearn.feature_selection.mutual_info_regression` at its defaults."""
+    from sklearn.feature_selection import mutual_info_regression
+
+    data = prepare(x, y)
+    values = mutual_info_regression(*data.numeric(), random_state=seed_of(rng))
+    return Estimate(values, data.names, measure="mutual-information")
+
+
+def openturns_hsic(x: Any, y: Any) -> Estimate:
+    """The R2-HSIC indices of `openturns.HSICEstimatorGlobalSensitivity`.
+
+    It has no default kernel or statistic. These are squared exponentials as wide as each standard
+    deviation, and the V-statistic, whose time grows with N² where its U-statistic's grows with N³.
+    """
+    import openturns as ot
+
+    data = prepare(x, y)
+    inputs, output = data.numeric()
+    if len(output) > _MOST_KERNEL_ROWS:
+        raise Unsupported(
+            f"OpenTURNS' memory grows with N², so it gets at most {_MOST_KERNEL_ROWS:,} rows."
+        )
+    kernels = [ot.SquaredExponential([float(v.std(ddof=1)) or 1.0]) for v in (*inputs.T, output)]
+    estimator = ot.HSICEstimatorGlobalSensitivity(
+        kernels,
+        ot.Sample(np.ascontiguousarray(inputs)),
+        ot.Sample(output[:, None].copy()),
+        ot.HSICVStat(),
+    )
+    return Estimate(np.array(estimator.getR2HSICIndices()), data.names, measure="hsic")

@@ -1,0 +1,40 @@
+"""The given-data estimator of Plischke, Borgonovo and Smith (2013)."""
+
+from typing import Any
+
+import numpy as np
+
+from ..shared.data import prepare
+from ..shared.kde import separations
+from ..shared.ranks import class_count, classes, normal_scores
+from ..shared.types import Array
+
+
+def partition_kde(x: Any, y: Any) -> Array:
+    """δ from the output's kernel density within equal-frequency classes of each input.
+
+    There are ⌈N^(1/3)⌉ classes, so that both their number and their size grow. Densities are
+    taken on the normal scores of the output, so its scale does not matter. No bias correction is
+    applied: kernel noise makes inert inputs read high, and smoothing makes sharp ones read low.
+
+    References
+    ----------
+    Plischke, E., Borgonovo, E. and Smith, C. L. (2013). Global sensitivity measures from given
+    data. European Journal of Operational Research 226, 536–550.
+
+    Examples
+    --------
+    >>> import numpy as np, estimators, refcases
+    >>> case = refcases.get("gamma-ratio")
+    >>> x = case.sample(8192, rng=0)
+    >>> np.round(estimators.get("partition-kde")(x, case.model(x)), 1)
+    array([0.3, 0.3])
+    """
+    data = prepare(x, y)
+    scores = normal_scores(data.output.values)
+    count = class_count(len(scores))
+    values = []
+    for column in data.inputs:
+        labels = classes(column, count)
+        values.append(np.bincount(labels) @ separations(scores, scores, labels) / (2 * len(scores)))
+    return np.array(values)

@@ -1,0 +1,1 @@
+"""What the estimators have in common: checked data, its layout, ranks and kernel densities."""

@@ -1,0 +1,197 @@
+"""Users' arrays, lists and DataFrames as checked columns."""
+
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from .errors import EstimatorError, SampleWarning, suggestion
+from .types import Array
+
+FEW_ROWS = 100
+MAX_CATEGORIES = 500
+_HOME = os.path.dirname(os.path.dirname(__file__)) + os.sep  # of the package
+
+
+@dataclass(frozen=True)
+class Column:
+    """Finite floats. For a categorical column they are codes, whose order means nothing."""
+
+    name: str
+    values: Array
+    categorical: bool = False
+
+
+@dataclass(frozen=True)
+class Data:
+    inputs: list[Column]
+    output: Column
+    kept: Array | None = None  # which of the rows given are here, if invalid ones were dropped
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.inputs)
+
+    def take(self, rows: Array) -> "Data":
+        *inputs, output = (replace(c, values=c.values[rows]) for c in (*self.inputs, self.output))
+        return Data(inputs, output)
+
+    def numeric(self) -> tuple[Array, Array]:
+        """The data as arrays, for estimators that need an order or a scale."""
+        for column in (*self.inputs, self.output):
+            if column.categorical:
+                raise EstimatorError(f"{column.name} is categorical; this estimator needs numbers.")
+        return np.column_stack([column.values for column in self.inputs]), self.output.values
+
+    def members(self, group: Any) -> list[Column]:
+        """The columns of a group, which is given by indices or names."""
+        indices = {self._index(i) for i in ([group] if np.isscalar(group) else group)}
+        return [self.inputs[i] for i in sorted(indices)]
+
+    def _index(self, key: Any) -> int:
+        if isinstance(key, Integral) and 0 <= int(key) < len(self.inputs):
+            return int(key)
+        if key not in self.names:
+            hint = suggestion(key, self.names) if isinstance(key, str) else ""
+            raise EstimatorError(f"groups names {key!r}, which is not an input.{hint}")
+        return self.names.index(key)
+
+
+def prepare(x: Any, y: Any, drop_invalid: bool = False, warn_if_few: bool = True) -> Data:
+    """Check `x` and `y`. Numeric arrays are not copied."""
+    if isinstance(x, Data):
+        return x
+    outputs = _split(y, "y")
+    if len(outputs) != 1:
+        raise EstimatorError(f"y must be one column, not {len(outputs)}.")
+    columns = [_encode(name or f"X{i + 1}", raw) for i, (name, raw) in enumerate(_split(x, "x"))]
+    if not columns:
+        raise EstimatorError("x has no columns.")
+    columns.append(_encode(outputs[0][0] or "y", outputs[0][1]))
+    rows = len(columns[-1].values)
+    if len(columns[0].values) != rows:
+        raise EstimatorError(
+            f"x has {len(columns[0].values)} rows and y has {rows}; their lengths must match."
+        )
+    _warn_of_other_order(x, y)
+    # One pass over a whole array is much faster than one over each of its strided columns.
+    clean = isinstance(x, np.ndarray) and x.dtype.kind in "fiub" and np.isfinite(x).all()
+    data = Data(columns[:-1], columns[-1])
+    if not (clean and np.isfinite(columns[-1].values).all()):
+        valid = _valid_rows(columns, drop_invalid)
+        data = data if valid.all() else replace(data.take(valid), kept=valid)
+    rows = len(data.output.values)
+    if rows < 2:
+        raise EstimatorError(f"At least 2 valid rows are needed, and there are {rows}.")
+    if rows < FEW_ROWS and warn_if_few:
+        warn(f"{rows} rows are too few for a reliable estimate; use at least {FEW_ROWS}.")
+    return data
+
+
+def _warn_of_other_order(x: Any, y: Any) -> None:
+    if not (hasattr(x, "iloc") and hasattr(y, "iloc")) or x.index.equals(y.index):
+        return
+    if (
+        x.index.nlevels == y.index.nlevels
+        and x.index.isin(y.index).all()
+        and y.index.isin(x.index).all()
+    ):
+        warn(
+            "x and y have the same row labels in another order, but rows are matched by position. "
+            "To match them by label, pass y.loc[x.index]."
+        )
+
+
+def block_labels(blocks: Any, data: Data) -> Array:
+    """A user's label for each row, numbers or text, as 0, 1, …"""
+    import pandas as pd
+
+    rows = len(data.output.values if data.kept is None else data.kept)
+    given = np.asarray(blocks, dtype=None if hasattr(blocks, "dtype") else object)
+    if given.shape != (rows,):
+        raise EstimatorError(
+            f"blocks must hold one label for each of the {rows} rows, or be False for independent "
+            f"rows; it has shape {given.shape}."
+        )
+    labels = pd.factorize(given)[0]
+    missing = (labels < 0) & (True if data.kept is None else data.kept)
+    if missing.any():
+        raise EstimatorError(
+            f"blocks has {missing.sum()} missing labels (the first at index {missing.argmax()})."
+        )
+    return labels if data.kept is None else labels[data.kept]
+
+
+def warn(message: str) -> None:
+    """Issue a `SampleWarning` at the first caller outside this package."""
+    frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
+    ours = takewhile(lambda frame: frame.f_code.co_filename.startswith(_HOME), frames)
+    warnings.warn(message, SampleWarning, stacklevel=len(list(ours)) + 1)
+
+
+def _split(table: Any, label: str) -> list[tuple[str, Any]]:
+    """Named columns; the name is empty if there is none."""
+    if hasattr(table, "columns") and hasattr(table, "iloc"):
+        return [(str(name), table.iloc[:, i]) for i, name in enumerate(table.columns)]
+    if hasattr(table, "iloc"):
+        return [("" if table.name is None else str(table.name), table)]
+    if np.ma.isMaskedArray(table):
+        table = np.ma.filled(table.astype(float), np.nan)
+    try:
+        array = np.asarray(table)
+    except ValueError:
+        raise EstimatorError(f"The rows of {label} differ in length.") from None
+    if array.dtype.kind in "US" and isinstance(table, Sequence):
+        array = np.asarray(table, dtype=object)  # keeps the numbers among text as numbers
+    if array.ndim not in (1, 2):
+        raise EstimatorError(f"{label} must have one or two dimensions, not shape {array.shape}.")
+    return [("", column) for column in (array.T if array.ndim == 2 else [array])]
+
+
+def _encode(name: str, raw: Any) -> Column:
+    if raw.dtype.kind == "c":
+        raise EstimatorError(f"{name} holds complex numbers.")
+    if isinstance(raw.dtype, np.dtype) and raw.dtype.kind in "fiub":
+        return Column(name, np.asarray(raw, dtype=float))
+
+    import pandas as pd
+
+    series = pd.Series(raw)
+    if series.dtype.kind in "mM" or getattr(series.dtype, "ordered", False):
+        return Column(name, series.rank(method="dense").to_numpy(float, na_value=np.nan))
+    codes, levels = pd.factorize(series)
+    numbers = [isinstance(level, Real | np.bool_) for level in levels]
+    if all(numbers) and series.dtype.name != "category":
+        return Column(name, series.to_numpy(float, na_value=np.nan))
+    if any(numbers) and series.dtype.name != "category":
+        text = levels[numbers.index(False)]
+        raise EstimatorError(f"{name} mixes numbers with other values, such as {text!r}.")
+    # Number the categories from the most frequent, so that row order does not matter.
+    counts = np.bincount(codes[codes >= 0], minlength=len(levels))
+    place = np.argsort(np.lexsort((np.array(list(map(str, levels))), -counts)))
+    if len(levels) > MAX_CATEGORIES:
+        warn(f"{name} has {len(levels)} categories; the rarest are pooled to {MAX_CATEGORIES}.")
+    return Column(name, np.append(np.minimum(place, MAX_CATEGORIES - 1), np.nan)[codes], True)
+
+
+def _valid_rows(columns: list[Column], drop: bool) -> Array:
+    invalid = np.zeros(len(columns[0].values), dtype=bool)
+    faults = []
+    for column in columns:
+        bad = ~np.isfinite(column.values)
+        if bad.any():
+            invalid |= bad
+            faults.append(f"{column.name} has {bad.sum()} (the first at index {bad.argmax()})")
+    if faults and not drop:
+        raise EstimatorError(
+            f"NaN, missing or infinite values: {'; '.join(faults)}. "
+            "Pass drop_invalid=True to leave those rows out."
+        )
+    return ~invalid
