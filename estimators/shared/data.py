@@ -20,7 +20,7 @@ MAX_CATEGORIES = 500
 _HOME = os.path.dirname(os.path.dirname(__file__)) + os.sep  # of the package
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """Finite floats. For a categorical column they are codes, whose order means nothing."""
 
@@ -107,6 +107,10 @@ def _warn_of_other_order(x: Any, y: Any) -> None:
             "x and y have the same row labels in another order, but rows are matched by position. "
             "To match them by label, pass y.loc[x.index]."
         )
+
+
+def is_constant(column: Column) -> bool:
+    return bool(column.values[0] == column.values[-1] and np.ptp(column.values) == 0)
 
 
 def block_labels(blocks: Any, data: Data) -> Array:

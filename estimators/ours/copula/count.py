@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from .grid import Axis
-from .smoothing import Bandwidths, CrossValidation, best_bandwidths, neighbours
+from .cross_validation import CrossValidation
+from .grid import Axis, Bandwidths
+from .selection import Selection, neighbours
 
 # Noise in A costs the held-out count a quarter of its gap to the plain count. At the best
 # kernel, blur multiplies that loss by 1.5 (smooth densities) to 3 (sharp edges).
@@ -68,22 +69,24 @@ NOTHING = Count(0, 0, 0, 0)  # a variable is constant
 UNKNOWN = Count(0, 0, 0, 0, unresolved=1)  # too few blocks to hold any out
 
 
-def count(cv: CrossValidation) -> Count:
+def count(selection: Selection) -> Count:
     """Estimate δ at the best kernels."""
-    bandwidths, gain = best_bandwidths(cv)
+    cv, pair, gain = selection
     # Sets from neighbouring kernels are about as good, and their mean count is steadier.
-    result = count_at(cv, neighbours(bandwidths, cv), gain)
+    result = count_at(cv, neighbours(pair, cv), gain)
     trust = min((result.gap / result.standard_error - 2) / 3, 1)  # from two to five errors wide
     if trust <= 0:
         return result
-    measured = _BLUR * _noise_loss(cv, bandwidths)
+    measured = _BLUR * _noise_loss(cv, pair)
     return replace(result, shortfall=trust * measured + (1 - trust) * _SHORTFALL)
 
 
 def count_at(cv: CrossValidation, kernels: list[Bandwidths], gain: float) -> Count:
     """The mean count over some pairs of kernels, of which the first is the central one."""
-    held_out, plain = np.mean([cv.counts(pair) for pair in kernels], axis=0) / cv.n
-    variance, inflation = cv.noise(np.mean([cv.excess(k) > 0 for k in kernels], axis=0))
+    held_out, plain = (
+        sum(each) / len(kernels) / cv.n for each in zip(*map(cv.counts, kernels), strict=True)
+    )
+    variance, inflation = cv.noise(np.mean(list(map(cv.inside, kernels)), axis=0))
     rows = cv.n / max(inflation, 1)
     # The inflation is itself estimated from the blocks, as the variance of a t statistic is.
     few = cv.blocks < cv.n
@@ -100,15 +103,14 @@ def count_at(cv: CrossValidation, kernels: list[Bandwidths], gain: float) -> Cou
     )
 
 
-def _noise_loss(cv: CrossValidation, bandwidths: Bandwidths) -> float:
+def _noise_loss(cv: CrossValidation, pair: Bandwidths) -> float:
     """What the held-out count loses for each unit that the gap gains, as the kernels narrow.
 
     It is nil where P equals Q, since any set is then as good as another, and high at sharp edges.
     """
     last_x, last_y = len(cv.x.widths) - 1, len(cv.y.widths) - 1
     (first, first_plain), (second, second_plain) = (
-        cv.counts((min(bandwidths[0] + step, last_x), min(bandwidths[1] + step, last_y)))
-        for step in (1, 3)
+        cv.counts((min(pair[0] + step, last_x), min(pair[1] + step, last_y))) for step in (1, 3)
     )
     first_gap, second_gap = first_plain - first, second_plain - second
     if second_gap <= 1.1 * first_gap + 1:  # the grid has no narrower kernels to offer
@@ -116,11 +118,9 @@ def _noise_loss(cv: CrossValidation, bandwidths: Bandwidths) -> float:
     return float(np.clip((first - second) / (second_gap - first_gap), 0, 0.4))
 
 
-def _unresolved(bandwidths: Bandwidths, x: Axis, y: Axis) -> float:
+def _unresolved(pair: Bandwidths, x: Axis, y: Axis) -> float:
     """Q's mass in a band four cells wide, if the kernels are as narrow as a fine grid allows."""
-    if any(
-        bandwidth < len(axis.widths) - 3 for bandwidth, axis in zip(bandwidths, (x, y), strict=True)
-    ):
+    if any(k < len(axis.widths) - 3 for k, axis in zip(pair, (x, y), strict=True)):
         return 0.0
     fine = [axis.shares for axis in (x, y) if not axis.exact and len(axis.counts) >= 30]
     return max((4 * float(np.median(shares)) for shares in fine), default=0.0)

@@ -1,29 +1,29 @@
-"""Counting one input, or one group, against the output: which grid, and which cv."""
+"""Counting one input, or one group, against the output: which grid, and which cross-validation."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 
-from ...shared.data import Column
+from ...shared.data import Column, is_constant
 from ...shared.errors import EstimatorError
-from ...shared.layout.blocks import LEAST_BLOCKS, Blocks
+from ...shared.layout.blocks import FEW_TO_HOLD_OUT, LEAST_BLOCKS, Blocks
 from ...shared.layout.detection import Layout
 from ...shared.ranks import normal_scores
 from ...shared.regression import held_out_fit
 from ...shared.types import Array
 from . import nets
 from .count import NOTHING, UNKNOWN, Count, count, count_at
-from .folds import KFold
-from .grid import Axis, binned, cross, default_bins, joined, tabulate
-from .smoothing import CrossValidation, LeaveOneOut
+from .cross_validation import CrossValidation, LeaveOneOut
+from .folds import KFold, of_folds
+from .grid import Axis, Binner, binner, cross, default_bins, joined, tabulate
+from .selection import best_bandwidths, coarse_to_fine
 
 GROUP_BINS = {2: 28, 3: 9}  # a member, so that a group has about 750 cells
 FINEST = 512  # bins
 _MAX_CELLS = 3000
 _MOST_VALUES = 2000  # of an output that is counted value by value
-_FEW_ROWS = 200  # below this, one row is so much of a bin that Q must be held out with it
 _FEW_BLOCKS = 64  # with fewer, the holes that they leave in a net are lost in the noise
 _UNSEEN_VALUES = 5  # a share of 5/N is missed by N rows less than once in a hundred times
 # On a net or a chain, fine structure stays unseen as if the rows were this many times fewer.
@@ -37,8 +37,10 @@ class Counter:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._output = layout, layout.data.output
         self._rows = len(self._output.values)
+        self._grid = binner(self._output)
+        self._table = lru_cache(maxsize=1)(partial(_table, self._grid))
+        self._constant_output = is_constant(self._output)
         self.on_a_net = nets.inputs_on_a_net(layout)
-        self._grid = cache(lambda bins: binned(self._output, bins))
 
     def group(self, members: list[Column]) -> Count:
         """The count of one input, or of a group."""
@@ -63,21 +65,25 @@ class Counter:
         if min(shape := (len(x.counts), len(y.counts))) < 2:
             return max(views, key=lambda view: view.unresolved)
         if blocks is None:
-            views.append(count(validation_of_rows(cross(rows, labels, shape), x, y)))
+            views.append(
+                count(best_bandwidths(validation_of_rows(cross(rows, labels, shape), x, y)))
+            )
         else:
-            views.append(count(KFold((rows, labels), x, y, blocks)))
+            views.append(count(best_bandwidths(KFold((rows, labels), x, y, blocks))))
         if not self._output.categorical and len(x.counts) > GROUP_BINS[len(members)]:
             index = self._index(members, blocks)
             views.append(self._single(index, blocks and replace(blocks, pick_freeze=False)))
         return max(views, key=lambda view: view.value)
 
     def _single(self, column: Column, blocks: Blocks | None) -> Count:
+        if is_constant(column) or self._constant_output:
+            return self._constant(blocks)
         points = self._rows if blocks is None else max(len(blocks), len(np.unique(column.values)))
         result = refined(partial(self._on_grid, column, blocks), points, self._rows)
         if not (self._layout.factorial and _recurs(self._output.values)):
             return result
         # On a grid, each value of the output may belong to one level, whatever its neighbours do.
-        y, labels = binned(replace(self._output, categorical=True), _MOST_VALUES)
+        y, labels = binner(replace(self._output, categorical=True))(_MOST_VALUES)
         x, table = tabulate(column, FINEST, y, labels)
         if min(table.shape) < 2:
             return result
@@ -86,32 +92,33 @@ class Counter:
         return max(result, exact, key=lambda view: view.value)
 
     def _on_grid(self, column: Column, blocks: Blocks | None, bins: int) -> Count:
-        y, labels = self._grid(bins)
+        validation: Callable[[int, int], CrossValidation]
         if blocks is None:
-            x, table = tabulate(column, bins, y, labels)
+            validation = partial(self._of_rows, column)
+            on_a_net = self._rows_on_a_net(column, bins)
         else:
-            x, rows = binned(column, bins)
-        if min(len(x.counts), len(y.counts)) < 2:
-            return self._constant(blocks)
-        if blocks is None:
-            cv, on_a_net = validation_of_rows(table, x, y), self._rows_on_a_net(table, x, y)
-        else:
-            cv = KFold((rows, labels), x, y, blocks, blocks.weights(column.values))
+            weights = blocks.weights(column.values)
+            validation = partial(of_folds, binner(column), self._grid, blocks, weights, None)
             on_a_net = bool(self.on_a_net) and len(blocks) >= _FEW_BLOCKS
         if not on_a_net:
-            return count(cv)
-        fine = min(nets.PROBE_BINS, self._rows // 2)
-        return nets.count_on_net(cv, *nets.tables(column, fine, y, labels, blocks))
+            return count(coarse_to_fine(validation, bins, self._rows))
+        fine = nets.tables(column, min(nets.PROBE_BINS, self._rows // 2), *self._grid(bins), blocks)
+        return nets.count_on_net(validation(bins, bins), *fine)
 
-    def _rows_on_a_net(self, table: Array, x: Axis, y: Axis) -> bool:
-        if self._rows < _FEW_ROWS or self._layout.factorial:
+    def _of_rows(self, column: Column, across: int, down: int) -> CrossValidation:
+        return validation_of_rows(*self._table(column, across, down))
+
+    def _rows_on_a_net(self, column: Column, bins: int) -> bool:
+        if self._rows < FEW_TO_HOLD_OUT or self._layout.factorial:
             return False
-        return nets.is_too_even(table, x, y) if self.on_a_net is None else self.on_a_net
+        if self.on_a_net is None:
+            return nets.is_too_even(*self._table(column, bins, bins))
+        return self.on_a_net
 
     def _constant(self, blocks: Blocks | None) -> Count:
         """No effect. But a variable that few rows show as constant may have rarer values."""
         independent = self._rows if blocks is None else len(blocks)
-        hidden = _UNSEEN_VALUES / independent if independent < _FEW_ROWS else 0
+        hidden = _UNSEEN_VALUES / independent if independent < FEW_TO_HOLD_OUT else 0
         return replace(NOTHING, unresolved=hidden)
 
     def _index(self, members: list[Column], blocks: Blocks | None) -> Column:
@@ -122,6 +129,12 @@ class Counter:
         index = np.empty(len(order))
         index[order] = held_out_fit(ordered, normal_scores(self._output.values[order]), folds=folds)
         return Column("index", index)
+
+
+def _table(output: Binner, column: Column, across: int, down: int) -> tuple[Array, Axis, Axis]:
+    y, labels = output(down)
+    x, table = tabulate(column, across, y, labels)
+    return table, x, y
 
 
 def refined(on_grid: Callable[[int], Count], points: int, rows: int) -> Count:
@@ -139,7 +152,7 @@ def _recurs(values: Array) -> bool:
 
 
 def validation_of_rows(table: Array, x: Axis, y: Axis) -> CrossValidation:
-    if (n := table.sum()) >= _FEW_ROWS:
+    if (n := table.sum()) >= FEW_TO_HOLD_OUT:
         return LeaveOneOut(table, x, y)
     rows, columns = np.divmod(np.repeat(np.arange(table.size), table.ravel()), table.shape[1])
     return KFold((rows, columns), x, y, Blocks(np.arange(n)))

@@ -4,8 +4,9 @@ Everything later depends on that table alone. This is why the estimate ignores r
 increasing transformations, and why its cost beyond one sort a column does not grow with N.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -14,10 +15,12 @@ from ...shared.types import Array
 
 _WIDEST = 0.8  # kernel width, in radians of the arcsine scale, whose whole length is π
 RATIO = 2**-0.6  # between one width and the next
-_ATOM = 0.05  # a tied value with this share of an otherwise continuous column is not smoothed
+ATOM = 0.05  # a tied value with this share of an otherwise continuous column is not smoothed
 _APART = 100.0  # farther than any kernel reaches
 _LABEL_BITS = 11
-_SMALL = 2**16  # rows: with more, counting bin by bin is faster than counting all at once
+_SMALL = 2**16  # rows: with more, scattered access to memory is the cost, and is avoided
+
+Bandwidths = tuple[int, int]  # places in the input's and the output's `Axis.widths`
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +45,8 @@ class Axis:
         """Down to a third of the usual step between bins, where smoothing has ceased."""
         steps = [np.diff(np.unique(row)) for row in self.positions if not np.isnan(row[0])]
         finest = min((float(np.median(step)) for step in steps if len(step)), default=0.5)
-        bandwidths = 1 + np.log(min(finest, 1) / 3 / _WIDEST) / np.log(RATIO)
-        return _WIDEST * RATIO ** np.arange(round(bandwidths))
+        count = 1 + np.log(min(finest, 1) / 3 / _WIDEST) / np.log(RATIO)
+        return _WIDEST * RATIO ** np.arange(round(count))
 
     def kernel(self, width: float) -> Array:
         """The Gaussian kernel between bins. Different categories are one radian apart."""
@@ -66,11 +69,9 @@ class Axis:
         return self._smoothers[k]
 
 
-def area(x: Axis, y: Axis, bandwidths: tuple[int, int]) -> float:
+def area(x: Axis, y: Axis, pair: Bandwidths) -> float:
     """The share of the sample under a pair of kernels, if the variables are independent."""
-    return float(
-        x.smoother(bandwidths[0])[1] @ x.shares * (y.smoother(bandwidths[1])[1] @ y.shares)
-    )
+    return float(x.smoother(pair[0])[1] @ x.shares * (y.smoother(pair[1])[1] @ y.shares))
 
 
 def default_bins(n: int) -> int:
@@ -86,12 +87,12 @@ def _even_cuts(n: int, bins: int) -> Array:
 def _ordered_axis(cuts: Array) -> Axis:
     counts, n = np.diff(cuts), cuts[-1]
     positions = np.arcsin((cuts[1:] + cuts[:-1]) / n - 1)
-    atoms = (counts > _ATOM * n) & (len(counts) > 2 / _ATOM)
+    atoms = (counts > ATOM * n) & (len(counts) > 2 / ATOM)
     positions += _APART * np.cumsum(atoms) * atoms
     return Axis(counts, positions[None], np.arange(len(counts))[None])
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=16)
 def _untied_axis(n: int, bins: int) -> Axis:
     return _ordered_axis(_even_cuts(n, bins))
 
@@ -105,28 +106,37 @@ def _tied_cuts(ordered: Array, even: Array) -> Array:
     return np.unique(np.r_[0, nearer, start[long], end[long], len(ordered)])
 
 
-def binned(column: Column, bins: int) -> tuple[Axis, Array]:
-    """A column's axis, and the bin of each row."""
+Binner = Callable[[int], tuple[Axis, Array]]  # from a number of bins to an axis and each row's bin
+
+
+def binner(column: Column) -> Binner:
+    """It sorts once, whatever grids are asked for."""
     values, n = column.values, len(column.values)
-    order = np.argsort(values)
-    even = _even_cuts(n, bins)
-    if not column.categorical and (values[order[even[1:-1]]] > values[order[even[1:-1] - 1]]).all():
+    order = np.argsort(values) if n <= _SMALL else None
+    ordered = np.sort(values) if order is None else values[order]
+
+    @cache
+    def binned(bins: int) -> tuple[Axis, Array]:
         axis = _untied_axis(n, bins)
-    else:
-        ordered = values[order]
-        cuts = np.r_[0, np.flatnonzero(ordered[1:] > ordered[:-1]) + 1, n]
-        exact = column.categorical or len(cuts) <= bins
-        axis = replace(_ordered_axis(cuts if exact else _tied_cuts(ordered, even)), exact=exact)
-        if column.categorical:
-            axis = replace(axis, positions=np.full_like(axis.positions, np.nan))
-    labels = np.empty(n, dtype=np.uint16)
-    labels[order] = np.repeat(np.arange(len(axis.counts), dtype=np.uint16), axis.counts)
-    return axis, labels
+        even = np.append(0, axis.counts.cumsum())
+        if column.categorical or (ordered[even[1:-1]] == ordered[even[1:-1] - 1]).any():
+            cuts = np.r_[0, np.flatnonzero(ordered[1:] > ordered[:-1]) + 1, n]
+            exact = column.categorical or len(cuts) <= bins
+            axis = replace(_ordered_axis(cuts if exact else _tied_cuts(ordered, even)), exact=exact)
+            if column.categorical:
+                axis = replace(axis, positions=np.full_like(axis.positions, np.nan))
+        if order is None:
+            return axis, ordered[axis.counts.cumsum() - 1].searchsorted(values).astype(np.uint16)
+        labels = np.empty(n, dtype=np.uint16)
+        labels[order] = np.repeat(np.arange(len(axis.counts), dtype=np.uint16), axis.counts)
+        return axis, labels
+
+    return binned
 
 
 def joined(columns: list[Column], bins: int) -> tuple[Axis, Array]:
     """One axis for a group: the occupied cells of its members' grid."""
-    axes, labels = zip(*(binned(column, bins) for column in columns), strict=True)
+    axes, labels = zip(*(binner(column)(bins) for column in columns), strict=True)
     shape = [len(axis.counts) for axis in axes]
     cells, rows, counts = np.unique(
         np.ravel_multi_index(labels, shape), return_inverse=True, return_counts=True
@@ -162,5 +172,5 @@ def tabulate(column: Column, bins: int, output: Axis, labels: Array) -> tuple[Ax
                 return axis, np.bincount(bits, minlength=len(ends) * width).reshape(-1, width)
             runs = zip((ends - axis.counts).tolist(), ends.tolist(), strict=True)
             return axis, np.array([np.bincount(bits[a:b], minlength=width) for a, b in runs])
-    axis, rows = binned(column, bins)
+    axis, rows = binner(column)(bins)
     return axis, cross(rows, labels, (len(axis.counts), width))

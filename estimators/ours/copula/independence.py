@@ -18,7 +18,7 @@ from ...shared.layout.blocks import LEAST_BLOCKS, Blocks
 from ...shared.layout.detection import Layout
 from ...shared.types import Array, Seed
 from .folds import by_fold
-from .grid import Axis, binned, cross, joined, tabulate
+from .grid import Axis, binner, cross, joined, tabulate
 from .nets import WELL_SPREAD
 
 DRAWS = 1999
@@ -38,7 +38,7 @@ class IndependenceTest:
     def __init__(self, layout: Layout, on_a_net: bool, rng: Seed) -> None:
         self._layout = layout
         self._aliased = on_a_net and len(layout.data.inputs) > WELL_SPREAD
-        self._y, self._labels = binned(layout.data.output, _BINS[1])
+        self._y, self._labels = binner(layout.data.output)(_BINS[1])
         self._seed = int(np.random.default_rng(rng).integers(2**63))
         self._nulls: dict[bytes, Array] = {}
 

@@ -17,9 +17,10 @@ from ...shared.layout.detection import Layout
 from ...shared.ranks import classes
 from ...shared.types import Array
 from .count import CLEAR_GAIN, Count, count_at
+from .cross_validation import CrossValidation, DesignEffect
 from .folds import by_fold
-from .grid import RATIO, Axis, area, binned, cross, default_bins, tabulate
-from .smoothing import Bandwidths, CrossValidation, DesignEffect, as_random, best_bandwidths
+from .grid import RATIO, Axis, Bandwidths, area, binner, cross, default_bins, tabulate
+from .selection import best_bandwidths
 
 WELL_SPREAD = 8  # Sobol' columns: later ones form patterns with others, unless the points are many
 PROBE_BINS = 384  # of the input
@@ -55,7 +56,7 @@ def inputs_on_a_net(layout: Layout) -> bool | None:
         table = cross(classes(first, side), classes(second, side), (side, side))
         if special.chdtr((side - 1) ** 2, np.var(table) * side**4 / n) < _CHANCE:
             return True
-    y, labels = binned(first, default_bins(n))
+    y, labels = binner(first)(min(default_bins(n), 64))  # the test's kernel is wide along it
     x, table = tables(second, default_bins(n), y, labels, blocks)
     return is_too_even(table, x, y) or (None if n < _SURE_ROWS else False)
 
@@ -71,7 +72,7 @@ def tables(
     """A column's axis and its table against `y`; for related rows, a table for each fold."""
     if blocks is None:
         return tabulate(column, bins, y, labels)
-    x, rows = binned(column, bins)
+    x, rows = binner(column)(bins)
     folds = blocks.folds()[0][blocks.labels]
     return x, by_fold((rows, labels), x, y, folds, blocks.weights(column.values))
 
@@ -87,34 +88,34 @@ def is_too_even(table: Array, x: Axis, y: Axis) -> bool:
 
 
 def count_on_net(cv: CrossValidation, fine: Axis, table: Array) -> Count:
-    """Estimate δ from points on a net. `table` is the cv's, with the input's axis `fine`."""
+    """Estimate δ from points on a net. `table` is that of `cv`, with the input's axis `fine`."""
 
     def best(design_effect: DesignEffect) -> tuple[Bandwidths, float]:
         cv.design_effect = design_effect
-        bandwidths, _ = best_bandwidths(cv)
-        cv.design_effect = as_random
-        return bandwidths, cv.gain(bandwidths)
+        pair = best_bandwidths(cv).pair
+        cv.design_effect = None
+        return pair, cv.gain(pair)
 
     conservative, conservative_gain = best(lambda _: _MOIRE)
     liberal, liberal_gain = best(lambda k: 1 + _MOIRE_ROWS / (cv.n * area(cv.x, cv.y, k)))
     # Conservative kernels that miss half of the dependence have smoothed away a fast oscillation.
-    bandwidths = liberal if liberal_gain > 2 * max(conservative_gain, CLEAR_GAIN) else conservative
-    cv.design_effect = _design_effect(table, fine, cv.y, bandwidths)
-    return _unblurred(cv, bandwidths, max(liberal_gain, cv.gain(bandwidths)))
+    pair = liberal if liberal_gain > 2 * max(conservative_gain, CLEAR_GAIN) else conservative
+    cv.design_effect = effect = _design_effect(table, fine, cv.y, pair)
+    return _unblurred(cv, effect, pair, max(liberal_gain, cv.gain(pair)))
 
 
-def _unblurred(cv: CrossValidation, bandwidths: Bandwidths, gain: float) -> Count:
+def _unblurred(cv: CrossValidation, effect: DesignEffect, pair: Bandwidths, gain: float) -> Count:
     """The count at these kernels, carried on to kernels of no width."""
 
     def narrower(steps: int) -> Bandwidths:
-        return bandwidths[0] + steps, bandwidths[1] + steps
+        return pair[0] + steps, pair[1] + steps
 
     counts = [count_at(cv, [narrower(steps)], gain) for steps in (-1, 0)]
     for steps in (1, 2, 3):
         counts.append(count_at(cv, [narrower(steps)], gain))
         wide, middle, narrow = (replace(each, shortfall=_SHORTFALL) for each in counts[-3:])
         blur = sum(blur_removed(wide, middle, narrow))
-        quiet = cv.design_effect(narrower(steps + 1)) @ cv.y.shares < _QUIET
+        quiet = effect(narrower(steps + 1)) @ cv.y.shares < _QUIET
         room = cv.n * area(cv.x, cv.y, narrower(steps)) >= _LEAST_ROWS
         if not (quiet and room and blur > 2 * middle.standard_error):
             break
@@ -140,19 +141,19 @@ def blur_removed(wide: Count, middle: Count, narrow: Count) -> tuple[float, floa
     return second, trust * second * ratio / (1 - ratio)
 
 
-def _design_effect(table: Array, x: Axis, y: Axis, bandwidths: Bandwidths) -> DesignEffect:
-    """The design_effect under kernels near `bandwidths`, for each bin of the output.
+def _design_effect(table: Array, x: Axis, y: Axis, pair: Bandwidths) -> DesignEffect:
+    """The design_effect under kernels near `pair`, for each bin of the output.
 
     It cannot be read off at those kernels, where noise is mixed with the dependence itself. But
     it depends mostly on their area. So it is read at a tilted pair of the same area, where a
     dependence of bounded slope leaves nothing. Its odds then vary as the inverse of the area.
     """
-    across = min(bandwidths[0] + _TILT, len(x.widths) - 3)
-    down = max(min(bandwidths[1] - _TILT, len(y.widths) - 3), -1)
+    across = min(pair[0] + _TILT, len(x.widths) - 3)
+    down = max(min(pair[1] - _TILT, len(y.widths) - 3), -1)
     kernel, cover = y.smoother(max(down - 2, -1))
     shares = kernel @ (y.shares * _noise(table, x, y, across, down)) / cover
     evenness = 1 / np.clip(shares, 1e-4, 1) - 1
-    return lambda pair: 1 / (1 + evenness * RATIO ** (sum(pair) - sum(bandwidths)))
+    return lambda other: 1 / (1 + evenness * RATIO ** (sum(other) - sum(pair)))
 
 
 def _noise(table: Array, x: Axis, y: Axis, across: int, down: int) -> Array:

@@ -1,24 +1,24 @@
 """The `copula-sobol` estimator."""
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
-from ...shared.data import Column, prepare
+from ...shared.data import Column, is_constant, prepare
 from ...shared.layout.blocks import Blocks
 from ...shared.types import Array, Problem, Seed, require_budget
 from .count import NOTHING, Count, count, count_at
 from .counter import FINEST, SIZE_DIVISOR, refined
-from .folds import KFold
-from .grid import area, binned
+from .folds import of_folds
+from .grid import area, binner
 from .nets import WELL_SPREAD, blur_removed
-from .smoothing import CrossValidation
+from .selection import Selection, coarse_to_fine
 
 FEWEST_RUNS = 128
 _UNCORRECTED = 0.65  # of the blur: the count's own correction covers the rest
-_DOUBT = 0.8  # gain that is discounted for each kernel's area of the table
-_MOST_DOUBT = 300  # times the estimate: doubting a small one would cost more than it could save
+_PENALTY = 0.8  # gain that is discounted for each kernel's area of the table
+_MOST_PENALTY = 300  # times the estimate: penalising a small one would cost more than it could save
 
 
 def copula_sobol(problem: Problem, budget: int, rng: Seed = None) -> Array:
@@ -63,17 +63,20 @@ def net_error(rows: int) -> float:
 def counts_on_nets(x: Array, y: Array, nets: int, points: int | None = None) -> list[Count]:
     """The first grid is that for so many `points`: by default, all of the rows."""
     data, size = prepare(x, y), len(x) // nets
-    output = cache(lambda bins: binned(data.output, bins))
+    output = binner(data.output)
     rows, folds = Blocks(np.arange(len(x))), np.arange(len(x)) // size
 
-    def on_grid(column: Column, bins: int) -> Count:
-        bins = min(3 * bins // 2, FINEST)  # with less noise, finer detail can be seen
-        (across, inputs), (down, outputs) = binned(column, bins), output(bins)
-        if min(len(across.counts), len(down.counts)) < 2:
+    def of_input(column: Column) -> Count:
+        if is_constant(column) or is_constant(data.output):
             return NOTHING
-        return _across_nets(KFold((inputs, outputs), across, down, rows, folds=folds))
+        validation = partial(of_folds, binner(column), output, rows, None, folds)
 
-    return [refined(partial(on_grid, column), points or len(x), len(x)) for column in data.inputs]
+        def on_grid(bins: int) -> Count:  # with less noise, finer detail can be seen
+            return _across_nets(coarse_to_fine(validation, min(3 * bins // 2, FINEST), len(x)))
+
+        return refined(on_grid, points or len(x), len(x))
+
+    return list(map(of_input, data.inputs))
 
 
 def turned(net: Array, turn: int) -> Array:
@@ -88,20 +91,20 @@ def turned(net: Array, turn: int) -> Array:
     return np.take_along_axis(net, (rows << steps | rows >> (bits - steps)) % size, axis=0)
 
 
-def _across_nets(cv: CrossValidation) -> Count:
-    result = count(cv)
+def _across_nets(selection: Selection) -> Count:
+    cv, result = selection.cv, count(selection)
     a, b = result.bandwidths
     wider = (count_at(cv, [(a - step, b - step)], result.gain) for step in (2, 1, 0))
     blur = _UNCORRECTED * blur_removed(*wider)[1]
     # Nets share their moiré patterns up to a sign, so now and then they all agree on a false one.
     # It needs narrow kernels, and much of its count is lost on holding out.
-    doubt = _DOUBT * (1 - result.retained) / area(cv.x, cv.y, result.bandwidths)
-    doubt = min(doubt, _MOST_DOUBT * max(result.corrected, 0))
+    penalty = _PENALTY * (1 - result.retained) / area(cv.x, cv.y, result.bandwidths)
+    penalty = min(penalty, _MOST_PENALTY * max(result.corrected, 0))
     return replace(
         result,
         held_out=result.held_out + blur,
         plain=result.plain + blur,
-        gain=result.gain - doubt,
+        gain=result.gain - penalty,
         rows=result.rows / SIZE_DIVISOR,
         blur=max(blur, 0),
     )

@@ -6,7 +6,6 @@ little noise, but blur ridges and edges. Nearest neighbours resolve those, and a
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from scipy import special
 
 from ...shared.data import Column
 from ...shared.types import Array, Estimate
-from ..copula.grid import binned
+from ..copula.grid import Binner, binner
 from . import neighbours, ratio
 from .sample import Pair, each_input
 
@@ -100,13 +99,13 @@ def mutual_information(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
 
 def _estimate(x: Any, y: Any, blocks: Any, divergence: _Divergence) -> Estimate:
     def given(output: Column) -> Callable[[Pair], float]:
-        grid = cache(lambda bins: binned(output, bins))
+        grid = binner(output)
         return lambda pair: min(_one_input(pair, grid, divergence), divergence.most)
 
     return each_input(x, y, blocks, divergence.name, given)
 
 
-def _one_input(pair: Pair, grid: ratio.Grid, divergence: _Divergence) -> float:
+def _one_input(pair: Pair, grid: Binner, divergence: _Divergence) -> float:
     smooth, blurred = ratio.score(pair, grid, divergence.gain, divergence.cost)
     if not blurred:
         return smooth

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...shared.data import Column
 from ...shared.errors import EstimatorError, choose
-from ...shared.layout.blocks import LEAST_BLOCKS, Blocks
+from ...shared.layout.blocks import FEW_TO_HOLD_OUT, LEAST_BLOCKS, Blocks
 from ...shared.layout.detection import layout_of
 from ...shared.ranks import classes
 from ...shared.types import Array
 
 _OUTPUT_CLASSES = 512
-_FEW_ROWS, _SPLITS = 200, 8  # with fewer rows, or with blocks, several splits are averaged
+_SPLITS = 8  # that are averaged if the rows are few or related
 
 
 def partition_cdf(x: Any, y: Any, measure: str = "ks", *, blocks: Any = None) -> Array:
@@ -73,7 +73,7 @@ def _halves(column: Column, levels: Array, blocks: Blocks | None) -> Iterator[Ar
     if blocks is None:
         place = np.empty(len(levels), dtype=int)
         place[np.lexsort((levels, column.values))] = np.arange(len(levels))
-        if len(levels) >= _FEW_ROWS:
+        if len(levels) >= FEW_TO_HOLD_OUT:
             yield place % 2
             return
         blocks = Blocks(place)

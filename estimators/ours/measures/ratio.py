@@ -7,27 +7,25 @@ import numpy as np
 from ...shared.types import Array
 from ..copula.count import CLEAR_GAIN
 from ..copula.counter import validation_of_rows
+from ..copula.cross_validation import CrossValidation
 from ..copula.folds import KFold
-from ..copula.grid import Axis, binned, default_bins
-from ..copula.smoothing import Bandwidths, CrossValidation, best_bandwidths
+from ..copula.grid import ATOM, Axis, Bandwidths, Binner, binner, default_bins
+from ..copula.selection import best_bandwidths
 from .sample import Pair
-
-Grid = Callable[[int], tuple[Axis, Array]]  # the output's axis and bins, by their number
 
 _PRIOR = 1.0  # rows under a kernel, at which it weighs as much as the one that is wider
 _WIDER = 2  # bandwidths
 # Noise costs the held-out score a quarter of its gap to the plain one, and blur about as much.
 _SHORTFALL = 0.5
-_HEAVY = 0.05  # of the sample: only tied values fill a bin so far
 _SHARP = 0.02  # of the sample: the data ask for a kernel this small only if r has fine detail
 
 
 def score(
-    pair: Pair, grid: Grid, gain: Callable[[Array], Array], cost: Callable[[Array], Array]
+    pair: Pair, grid: Binner, gain: Callable[[Array], Array], cost: Callable[[Array], Array]
 ) -> tuple[float, bool]:
     """E_P[gain(r)] − E_Q[cost(r)], and whether the kernels may have blurred r."""
     bins = default_bins(pair.points)
-    (x, rows), (y, columns) = binned(pair.x, bins), grid(bins)
+    (x, rows), (y, columns) = binner(pair.x)(bins), grid(bins)
     if min(len(x.counts), len(y.counts)) < 2:
         return 0.0, False
     tables = pair.by_fold(rows, columns)
@@ -37,7 +35,7 @@ def score(
         cv = validation_of_rows(whole.astype(int), x, y)
     else:
         cv = KFold((rows, columns), x, y, pair.blocks, pair.weights)
-    bandwidths, evidence = best_bandwidths(cv)
+    _, bandwidths, evidence = best_bandwidths(cv)
     evidence *= 1 if pair.blocks is None else pair.points / len(rows)
     if evidence <= 0:
         return 0.0, False
@@ -57,7 +55,7 @@ def score(
 
 def _reach(axis: Axis, bandwidth: int) -> float:
     """The share of the continuous values under a kernel. Atoms are not smoothed."""
-    free = axis.shares * (axis.shares <= _HEAVY)
+    free = axis.shares * (axis.shares <= ATOM)
     return float(free @ axis.smoother(bandwidth)[0] @ free / free.sum() ** 2) if free.any() else 1.0
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..types import Array
 
 FOLDS = 8  # seven eighths of the rows find a set nearly as well as all of them
+FEW_TO_HOLD_OUT = 200  # rows: with fewer, one is so much of a bin that they go into folds too
 LEAST_BLOCKS = 4  # two folds of two, since Q in a fold pairs one block with another
 
 

@@ -36,9 +36,10 @@ def _is_sorted(values: Array) -> bool:
 
 def _neighbours_alike(values: Array) -> bool:
     """A quick look that independent rows fail: do neighbours tend to lie on one side?"""
-    above = values > np.median(values[:: 1 + len(values) // 256])
-    share = above.mean()
-    return bool(np.mean(above[1:] != above[:-1]) < 2 * share * (1 - share) * 0.9)
+    some = np.sort(values[:: 1 + len(values) // 256])
+    above = values > (some[len(some) // 2] + some[(len(some) - 1) // 2]) / 2  # their median
+    share, changes = np.count_nonzero(above) / len(above), np.count_nonzero(above[1:] != above[:-1])
+    return bool(changes / (len(above) - 1) < 2 * share * (1 - share) * 0.9)
 
 
 def drifts(inputs: list[Array], output: Array, labels: Array | None) -> bool:

@@ -1,0 +1,61 @@
+"""Choosing the two bandwidths, and a grid that is fine enough for them."""
+
+from collections.abc import Callable
+from functools import cache
+from math import pi
+from typing import NamedTuple
+
+from .cross_validation import CrossValidation
+from .grid import Bandwidths
+
+# As shares of the way from the widest kernel to the narrowest. Two are lopsided, since a fast
+# oscillation is invisible to wide kernels.
+_STARTS = [(0.1, 0.1), (0.35, 0.35), (0.6, 0.6), (0.85, 0.85), (0.7, 0.25), (0.25, 0.7)]
+# A kernel two bins wide cannot tell them from finer ones. Over 43 models, a pilot grid with this
+# rule left the RMSE within 2% in geometric mean; at 1.3 bins, a narrow spike's rose by half.
+_BINS_IN_A_WIDTH = 2
+_LEAST_PILOT = 48  # bins: a coarser pilot saves less than its second search costs
+_MOST_PILOT_ROWS = 2**16  # with more, binning again costs more than the pilot saves
+
+
+class Selection(NamedTuple):
+    cv: CrossValidation
+    pair: Bandwidths
+    gain: float
+
+
+def best_bandwidths(cv: CrossValidation, start: Bandwidths | None = None) -> Selection:
+    """Climb to the best gain from `start`, or else from the best of a few spread-out pairs."""
+    gain = cache(cv.gain)
+    last_x, last_y = len(cv.x.widths) - 1, len(cv.y.widths) - 1
+    starts = ((round(a * last_x), round(b * last_y)) for a, b in _STARTS)
+    best = (min(start[0], last_x), min(start[1], last_y)) if start else max(starts, key=gain)
+    while True:
+        here, best = best, max(neighbours(best, cv), key=gain)
+        if best == here:
+            return Selection(cv, best, gain(best))
+
+
+def neighbours(pair: Bandwidths, cv: CrossValidation) -> list[Bandwidths]:
+    """A pair of bandwidths, and those one step from it."""
+    a, b = pair
+    around = [(a, b), (a - 1, b), (a + 1, b), (a, b - 1), (a, b + 1)]
+    return [(i, j) for i, j in around if 0 <= i < len(cv.x.widths) and 0 <= j < len(cv.y.widths)]
+
+
+def coarse_to_fine(on_grid: Callable[[int, int], CrossValidation], bins: int, n: int) -> Selection:
+    """Select on a pilot grid of half the `bins`. An axis gets all of them if its kernel is narrow.
+
+    The work of smoothing grows with the cube of the bins, so the pilot takes an eighth of it.
+    """
+    pilot = bins // 2 if bins // 2 >= _LEAST_PILOT and n <= _MOST_PILOT_ROWS else bins
+    grid, start = [pilot, pilot], None
+    while True:
+        found = best_bandwidths(on_grid(*grid), start)
+        needed = [
+            now if axis.exact or axis.widths[k] >= _BINS_IN_A_WIDTH * pi / now else bins
+            for axis, k, now in zip((found.cv.x, found.cv.y), found.pair, grid, strict=True)
+        ]
+        if needed == grid:
+            return found
+        grid, start = needed, found.pair
