@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from functools import cache
-from math import pi
+from math import log, pi
 from typing import NamedTuple
 
 from .cross_validation import CrossValidation
-from .grid import Bandwidths
+from .grid import RATIO, Bandwidths
 
 # As shares of the way from the widest kernel to the narrowest. Two are lopsided, since a fast
 # oscillation is invisible to wide kernels.
@@ -24,16 +24,20 @@ class Selection(NamedTuple):
     gain: float
 
 
-def best_bandwidths(cv: CrossValidation, start: Bandwidths | None = None) -> Selection:
-    """Climb to the best gain from `start`, or else from the best of a few spread-out pairs."""
-    gain = cache(cv.gain)
-    last_x, last_y = len(cv.x.widths) - 1, len(cv.y.widths) - 1
-    starts = ((round(a * last_x), round(b * last_y)) for a, b in _STARTS)
-    best = (min(start[0], last_x), min(start[1], last_y)) if start else max(starts, key=gain)
+def best_bandwidths(cv: CrossValidation, starts: list[Bandwidths] | None = None) -> Selection:
+    """Climb to the best gain from the best of the starts."""
+    gain, last_x, last_y = cache(cv.gain), len(cv.x.widths) - 1, len(cv.y.widths) - 1
+    best = max(((min(a, last_x), min(b, last_y)) for a, b in starts or _spread(cv)), key=gain)
     while True:
         here, best = best, max(neighbours(best, cv), key=gain)
         if best == here:
             return Selection(cv, best, gain(best))
+
+
+def _spread(cv: CrossValidation, finer: float = 1) -> list[Bandwidths]:
+    """Starts over all the widths that a grid so many times finer would have."""
+    last_x, last_y = (len(axis.widths) - 1 - round(log(finer, RATIO)) for axis in (cv.x, cv.y))
+    return [(round(a * last_x), round(b * last_y)) for a, b in _STARTS]
 
 
 def neighbours(pair: Bandwidths, cv: CrossValidation) -> list[Bandwidths]:
@@ -49,13 +53,13 @@ def coarse_to_fine(on_grid: Callable[[int, int], CrossValidation], bins: int, n:
     The work of smoothing grows with the cube of the bins, so the pilot takes an eighth of it.
     """
     pilot = bins // 2 if bins // 2 >= _LEAST_PILOT and n <= _MOST_PILOT_ROWS else bins
-    grid, start = [pilot, pilot], None
+    grid, cv = [pilot, pilot], on_grid(pilot, pilot)
+    found = best_bandwidths(cv, _spread(cv, bins / pilot))
     while True:
-        found = best_bandwidths(on_grid(*grid), start)
         needed = [
             now if axis.exact or axis.widths[k] >= _BINS_IN_A_WIDTH * pi / now else bins
             for axis, k, now in zip((found.cv.x, found.cv.y), found.pair, grid, strict=True)
         ]
         if needed == grid:
             return found
-        grid, start = needed, found.pair
+        grid, found = needed, best_bandwidths(on_grid(*needed), [found.pair])
