@@ -1,5 +1,7 @@
 """The `deltabench` command. Each subcommand imports what it needs when it runs."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -61,4 +63,8 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # a legacy console may have no δ
     # A user's own estimators.py in the working folder must not shadow the package.
     sys.path[:] = sorted(sys.path, key=lambda entry: entry in ("", os.getcwd()))
+    # Imports make a million lasting objects. Scanning them for cycles, as they come and again at
+    # exit, would take a sixth of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(prog_name="deltabench")

@@ -10,6 +10,7 @@ import harness
 from . import common as c
 
 
+@c.with_workers
 @c.guarded
 def validate(
     estimator: Annotated[str, typer.Argument(help=c.ESTIMATOR)],

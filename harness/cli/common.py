@@ -81,6 +81,19 @@ def guarded(command: Callable[P, None]) -> Callable[P, None]:
     return wrapper
 
 
+def with_workers(command: Callable[P, None]) -> Callable[P, None]:
+    """For a command that runs estimators. It goes outside `guarded`, which imports SciPy."""
+
+    @functools.wraps(command)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> None:
+        from ..execution import spare
+
+        with spare.started():
+            command(*args, **kwargs)
+
+    return wrapper
+
+
 def parse_sizes(text: str | None) -> list[float] | None:
     try:
         return None if text is None else [float(word) for word in text.split(",")]

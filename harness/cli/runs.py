@@ -14,6 +14,7 @@ from ..text import figure, plain_table
 from . import common as c
 
 
+@c.with_workers
 @c.guarded
 def run(
     profile: Annotated[str, typer.Option(help="quick, paper, small or full.")] = "quick",

@@ -1,5 +1,6 @@
 """The first thing that a Python worker runs, before any library can print."""
 
+import gc
 import os
 from importlib import import_module
 
@@ -12,4 +13,8 @@ def main(server: str = ".worker") -> None:
     if hasattr(os, "register_at_fork"):  # a forked child must not keep the reply pipe open
         os.register_at_fork(after_in_child=replies.close)
 
-    import_module(server, __package__).serve(requests, replies)
+    gc.disable()  # what the libraries make on import lasts, so it is never scanned for cycles
+    serve = import_module(server, __package__).serve
+    gc.freeze()
+    gc.enable()
+    serve(requests, replies)

@@ -18,7 +18,7 @@ from typing import IO, Any, NamedTuple
 import psutil
 
 from ..text import one_line
-from . import family
+from . import descendants
 from .protocol import MARK, fields_of
 
 OUTPUT_LIMIT = 20_000_000  # bytes that one replicate may print
@@ -63,7 +63,7 @@ class Process:
         self._deadline, self._printed, self._last_words = math.inf, 0, b""
         self._killed_for = ""
         self._watchdog = subprocess.Popen(
-            [sys.executable, "-P", family.__file__, self._mark, str(self._since), self.folder],
+            [sys.executable, "-P", descendants.__file__, self._mark, str(self._since), self.folder],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -72,7 +72,7 @@ class Process:
         pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         try:
             command, own, folder = start(self.folder)
-            variables = {**os.environ, **_SETTINGS, **own, family.MARK: self._mark}
+            variables = {**os.environ, **_SETTINGS, **own, descendants.MARK: self._mark}
             self._child = subprocess.Popen(command, cwd=folder, env=variables, **pipes, **_APART)
         except BaseException as error:
             self._dismiss_watchdog()
@@ -104,11 +104,11 @@ class Process:
             if time.monotonic() > self._deadline:
                 self.kill("timeout")
             time.sleep(0.05)
-        family.end(self._mark, self._since)  # whatever it left running
+        descendants.end(self._mark, self._since)  # whatever it left running
 
     def kill(self, reason: str = "") -> None:
         self._killed_for = self._killed_for or reason
-        family.end(self._mark, self._since)
+        descendants.end(self._mark, self._since)
         self._child.kill()
 
     def ask(self, request: bytes, seconds: float) -> list[str]:

@@ -17,7 +17,7 @@ from ..planning.probes import shown_rows
 from ..planning.subjects import build_case
 from ..planning.tasks import CONFIDENCE, Job, Outcome, Task
 from ..text import one_line
-from . import protocol
+from . import protocol, spare
 from .launching import launch
 from .process import Died, Launch, Process, python
 from .replicate import estimator_seed
@@ -25,7 +25,6 @@ from .samples import write_sample
 
 _START_SECONDS = 300
 _LEAST_START_SECONDS = 20  # that a command gets, however short the timeout
-_WORKER = "from harness.execution.boot import main; main()"
 
 
 class Sandbox:
@@ -115,7 +114,8 @@ class Sandbox:
 
     def _ours(self) -> Process:
         if self._python is None:
-            self._python = self._new(lambda _: python(_WORKER), "A worker process")
+            early = None if self._echo else spare.take()
+            self._python = early or self._new(lambda _: python(spare.WORKER), "A worker process")
             self._greet(self._python, "A worker process", _START_SECONDS)
         return self._python
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ class Normal(InputLaw):
         self.mean, self.cov, self.spread = mean, cov, np.sqrt(np.diag(cov))
         self.independent = bool(np.count_nonzero(cov) == len(cov))
         self._factor = np.linalg.cholesky(cov)
-        super().__init__(list(map(stats.norm, mean, self.spread)))
+        super().__init__(list(map(cache(stats.norm), mean, self.spread)))
 
     def from_unit(self, u: Array) -> Array:
         z = special.ndtri(u)

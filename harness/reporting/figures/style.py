@@ -25,6 +25,7 @@ _TALLEST = 8.5  # inches in print, which leaves a page room for the caption
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # else each drawing measures every tick label to place the title
     "axes.spines.top": False,
     "axes.spines.right": False,
     "figure.titlesize": 11,
