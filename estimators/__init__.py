@@ -3,8 +3,7 @@
 from . import companions
 from ._api import delta, estimate, ks, kuiper
 from ._registry import Method, describe, get, names
-from .shared.errors import EstimatorError, SampleWarning, Unsupported
-from .shared.types import Estimate, Fit, Problem
+from .shared import Estimate, EstimatorError, Fit, Problem, SampleWarning, Unsupported
 
 __all__ = [
     "Estimate",

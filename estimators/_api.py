@@ -11,11 +11,8 @@ import numpy as np
 from ._registry import describe, get, names
 from .ours.copula.independence import IndependenceTest
 from .ours.copula.nets import inputs_on_a_net
-from .ours.measures.partition_cdf import partition_cdf
-from .shared.data import prepare
-from .shared.errors import EstimatorError, suggestion
-from .shared.layout.detection import Layout, layout_of
-from .shared.types import Estimate, Seed
+from .shared import Estimate, EstimatorError, Seed, prepare, suggestion
+from .shared.layout.detection import layout_of
 
 
 def delta(
@@ -156,7 +153,8 @@ def estimate(
         tester = IndependenceTest(layout, bool(inputs_on_a_net(layout)), rng)
         p_values = [tester.p_value([column]) for column in layout.data.inputs]
         result = replace(result, p_values=np.array(p_values))
-        result = layout.noted(result) if "blocks" in accepted else result
+    if layout and sample is layout:
+        result = layout.noted(result)
     return replace(result, measure=measure)
 
 
@@ -188,7 +186,7 @@ def ks(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Est
     >>> abs(estimators.ks(x, x[:, 0] > 0.5).values).round(1)
     array([0.5, 0. ])
     """
-    return _cdf_estimate(layout_of(x, y, blocks, drop_invalid), "ks")
+    return estimate(x, y, "ks", blocks=blocks, drop_invalid=drop_invalid)
 
 
 def kuiper(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Estimate:
@@ -206,9 +204,4 @@ def kuiper(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) ->
     >>> abs(estimators.kuiper(x, x[:, 0] > 0.5).values).round(1)
     array([0.5, 0. ])
     """
-    return _cdf_estimate(layout_of(x, y, blocks, drop_invalid), "kuiper")
-
-
-def _cdf_estimate(layout: Layout, measure: str) -> Estimate:
-    values = partition_cdf(layout, None, measure)
-    return layout.noted(Estimate(values, layout.data.names, measure=measure))
+    return estimate(x, y, "kuiper", blocks=blocks, drop_invalid=drop_invalid)

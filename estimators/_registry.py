@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from .shared.errors import EstimatorError, Unsupported, suggestion
+from .shared import EstimatorError, Unsupported, suggestion
 
 _INSTALL = 'install the "peers" extra, as in: pip install ".[peers]"'
 
@@ -44,8 +44,9 @@ def _companion(location: str, summary: str, *measures: str, independent: bool = 
     return Method(f"companions.{location}", summary, measures, independent)
 
 
-def _peer(file: str, summary: str, package: str, *measures: str, **facts: Any) -> Method:
-    return Method(f"peers.{file}", summary, measures, package=package, **facts)
+def _peer(summary: str, package: str, *measures: str, **facts: Any) -> Method:
+    file = package.lower() if package in ("SALib", "jaxgsa") else "others"
+    return Method(f"peers.{file}", summary, measures or Method.measures, package=package, **facts)
 
 
 _BY_RATIO = "held-out kernels on ranks, or nearest neighbours"
@@ -70,19 +71,14 @@ _METHODS = {
         "replicated hypercubes (Castaings et al. 2012)",
         independent_only=True,
     ),
-    "salib": Method(
-        "peers.salib",
+    "salib": _peer(
         "SALib's estimator",
-        package="SALib",
+        "SALib",
         slow=True,
         settings='10 resamples instead of 100, and method="delta"; both to save time',
     ),
-    "jaxgsa": Method(
-        "peers.jaxgsa",
-        "jaxgsa's estimator",
-        package="jaxgsa",
-        slow=True,
-        settings="100 bootstraps, for its intervals",
+    "jaxgsa": _peer(
+        "jaxgsa's estimator", "jaxgsa", slow=True, settings="100 bootstraps, for its intervals"
     ),
     "partition-cdf": Method("ours.measures.partition_cdf", "CDFs in classes", ("ks", "kuiper")),
     "pawn": Method("ours.measures.pawn", "filtered CDF gaps in slices", ("pawn", "pawn-max")),
@@ -93,28 +89,16 @@ _METHODS = {
     "hellinger": Method("ours.measures.divergences", _BY_RATIO, ("hellinger",)),
     "mutual-information": Method("ours.measures.divergences", _BY_RATIO, ("mutual-information",)),
     "hsic": Method("ours.measures.hsic", "the U-statistic, in linear time", ("hsic",)),
-    "salib-pawn": _peer("salib", "SALib's PAWN", "SALib", "pawn", "pawn-max"),
+    "salib-pawn": _peer("SALib's PAWN", "SALib", "pawn", "pawn-max"),
     "jaxgsa-pawn": _peer(
-        "jaxgsa",
-        "jaxgsa's PAWN",
-        "jaxgsa",
-        "pawn",
-        "pawn-max",
-        settings="its defaults, on the inputs' ranks",
+        "jaxgsa's PAWN", "jaxgsa", "pawn", "pawn-max", settings="its defaults, on the inputs' ranks"
     ),
     "scipy-xi": _peer(
-        "others",
-        "SciPy's Chatterjee ξ",
-        "scipy",
-        "cvm",
-        settings="its defaults, on shuffled rows",
+        "SciPy's Chatterjee ξ", "scipy", "cvm", settings="its defaults, on shuffled rows"
     ),
-    "jaxgsa-transport": _peer("jaxgsa", "jaxgsa's transport index", "jaxgsa", "wasserstein"),
-    "sklearn-mi": _peer(
-        "others", "scikit-learn's nearest neighbours", "sklearn", "mutual-information"
-    ),
+    "jaxgsa-transport": _peer("jaxgsa's transport index", "jaxgsa", "wasserstein"),
+    "sklearn-mi": _peer("scikit-learn's nearest neighbours", "sklearn", "mutual-information"),
     "openturns-hsic": _peer(
-        "others",
         "OpenTURNS' R2-HSIC",
         "openturns",
         "hsic",

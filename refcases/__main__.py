@@ -35,7 +35,7 @@ def _derive(name: str, parameters: dict[str, Any]) -> tuple[str, dict[str, Any],
                     references[measure] = reference
     entries = {measure: encode(reference) for measure, reference in references.items()}
     print(label, entries["delta"]["error"], file=sys.stderr)
-    return label, entries, definition.truths.ask("floor", THOROUGH).round(4).tolist()
+    return label, entries, definition.ask("floor", THOROUGH).round(4).tolist()
 
 
 def _update(path: Path, entries: dict[str, Any], keep: bool) -> None:

@@ -43,11 +43,8 @@ class Case:
     def _of(cls, definition: Definition, label: str) -> Self:
         case, law = cls(), definition.law
         case._definition, case._model, case.label = definition, definition.model, label
-        case.formula, case.source, case.tags = (
-            definition.formula,
-            definition.source,
-            definition.tags,
-        )
+        case.formula, case.source = definition.formula, definition.source
+        case.tags = definition.tags
         case.inputs, case.marginals, case.independent = law.names, law.marginals, law.independent
         return case
 
@@ -275,7 +272,7 @@ class Case:
     def _ask(self, what: str, question: str, *arguments: Any, lack: str = "") -> Any:
         """What the first route that knows says."""
         try:
-            if (answer := self._definition.truths.ask(question, *arguments)) is None:
+            if (answer := self._definition.ask(question, *arguments)) is None:
                 raise NoReference(lack or "it is not derived")
         except NoReference as reason:
             raise NoReference(f"No {what} for {self.label}: {reason}.") from reason.__cause__

@@ -11,18 +11,8 @@ from ._case import Case
 from ._measures import FACTS, Measure
 from .blackbox.derivation import LEAST_BUDGET, Derivation
 from .blackbox.simulator import as_outputs
-from .core import (
-    Array,
-    CaseError,
-    NoReference,
-    Reference,
-    array,
-    covariance,
-    integer,
-    number,
-    reference_of,
-    unknown,
-)
+from .core import Array, CaseError, NoReference, Reference, reference_of, unknown
+from .core.parameters import array, covariance, integer, number
 from .inputs import GaussianCopula, InputLaw
 from .routes import Definition, Route
 

@@ -31,8 +31,8 @@ LAYERS = {
     "refcases": "core numerics inputs _measures blackbox routes _case cases _custom _registry "
     "published",
     "estimators": "shared published ours peers companions _registry _api",
-    "harness": "errors text planning execution storage scoring reporting running analysis judging "
-    "auditing cli pytest_plugin",
+    "harness": "defaults errors text planning execution storage scoring reporting running "
+    "analysis judging auditing cli pytest_plugin",
 }
 
 

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import stats
 
-from ..shared.errors import EstimatorError
-from ..shared.types import Array
+from ..shared import Array, EstimatorError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,15 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from ..shared.data import prepare
-from ..shared.errors import EstimatorError
+from ..shared import Array, EstimatorError, Problem, Seed, prepare
 from ..shared.regression import held_out_fit
-from ..shared.types import Array, Problem, Seed
 from ._agreement import savage_scores
 
 Explained = Callable[[tuple[int, ...]], float]
 
-_MOST_EXHAUSTIVE = 20
+_MOST_EXHAUSTIVE = 20  # inputs, which have a million subsets
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..shared.errors import Unsupported
-from ..shared.types import Array, Problem, Seed, require_budget
+from ..shared import Array, Problem, Seed, Unsupported
+from ..shared.errors import require_budget
 
 _STEP = 1e-5  # near the cube root of machine precision, the best for central differences
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..shared.errors import choose
-from ..shared.types import Array, Problem, Seed, require_budget, require_independent
+from ..shared import Array, Problem, Seed, choose
+from ..shared.errors import require_budget, require_independent
 
 
 def _triangle(angle: Array) -> Array:

@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, stats
 
-from ..shared.data import prepare
-from ..shared.errors import Unsupported
-from ..shared.types import Array
+from ..shared import Array, Unsupported, prepare
 
 
 def _standard(values: Array) -> Array:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..shared.errors import EstimatorError, SampleWarning
-from ..shared.types import Array, Problem, Seed, require_budget
+from ..shared import Array, EstimatorError, Problem, SampleWarning, Seed
+from ..shared.errors import require_budget
 
-_LEAST = 100
+_LEAST = 100  # outputs: the histogram then has six bins and two tails
 _BIN_POWER = 0.55  # a histogram's bin holds n to this power points
 
 

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..shared.data import Data, prepare
-from ..shared.errors import EstimatorError, Unsupported, choose
+from ..shared import Array, Data, EstimatorError, Problem, Seed, Unsupported, choose, prepare
+from ..shared.errors import require_budget, require_independent
 from ..shared.ranks import classes
-from ..shared.types import Array, Problem, Seed, require_budget, require_independent
 
 
 def pick_freeze(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..shared.types import Seed
+from ..shared import Seed
 
 
 def seed_of(rng: Seed) -> int:

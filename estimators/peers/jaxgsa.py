@@ -5,10 +5,8 @@ from typing import Any
 import jaxgsa as library
 import numpy as np
 
-from ..shared.data import Data, prepare
-from ..shared.errors import choose
+from ..shared import Array, Data, Estimate, Seed, choose, prepare
 from ..shared.ranks import mid_ranks
-from ..shared.types import Array, Estimate, Seed
 from . import seed_of
 
 

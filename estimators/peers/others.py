@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..shared.data import prepare
-from ..shared.errors import Unsupported
-from ..shared.types import Estimate, Seed
+from ..shared import Estimate, Seed, Unsupported, prepare
 from . import seed_of
 
 _MOST_KERNEL_ROWS = 2**14  # OpenTURNS keeps matrices of N² doubles, 2 GB each at this size

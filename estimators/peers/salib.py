@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..shared.data import Data, prepare
-from ..shared.errors import choose
-from ..shared.types import Estimate, Seed
+from ..shared import Data, Estimate, Seed, choose, prepare
 from . import seed_of
 
 

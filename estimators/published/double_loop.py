@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from ..shared import Array, Problem, Seed
+from ..shared.errors import require_budget, require_finite
 from ..shared.kde import separations
 from ..shared.ranks import normal_scores
-from ..shared.types import Array, Problem, Seed, require_budget, require_finite
 
 
 def double_loop(problem: Problem, budget: int, rng: Seed = None) -> Array:

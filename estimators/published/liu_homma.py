@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..shared import Array, Problem, Seed
 from ..shared.kde import laws
-from ..shared.types import Array, Problem, Seed
 from .double_loop import nested_runs
 
 

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..shared.data import prepare
+from ..shared import Array, prepare
 from ..shared.kde import separations
 from ..shared.ranks import class_count, classes, normal_scores
-from ..shared.types import Array
 
 
 def partition_kde(x: Any, y: Any) -> Array:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ..shared import Array, Problem, Seed
+from ..shared.errors import require_budget, require_finite, require_independent
 from ..shared.kde import atoms_of, separations
 from ..shared.ranks import normal_scores
-from ..shared.types import Array, Problem, Seed, require_budget, require_finite, require_independent
 
 
 def permuted_columns(problem: Problem, budget: int, rng: Seed = None) -> Array:

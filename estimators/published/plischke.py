@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..shared.data import prepare
+from ..shared import Array, Seed, prepare
 from ..shared.kde import atoms_of, separations
 from ..shared.ranks import class_count, classes, normal_scores
-from ..shared.types import Array, Seed
 
-_RESAMPLES = 32
+_RESAMPLES = 32  # their mean adds about 1/32 to the estimate's variance
 _CRITICAL = special.kolmogi(0.05)
 
 

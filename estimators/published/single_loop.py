@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from ..shared.data import prepare
+from ..shared import Array, prepare
 from ..shared.ranks import normal_scores
-from ..shared.types import Array
 
-_GRID = 256
+_GRID = 256  # a side: a step is under half the bandwidth up to a million rows
 _STRONGEST = 0.9999  # correlation, so that the kernel keeps some width
 
 

@@ -15,8 +15,8 @@ import numpy as np
 from .errors import EstimatorError, SampleWarning, suggestion
 from .types import Array
 
-FEW_ROWS = 100
-MAX_CATEGORIES = 500
+FEW_ROWS = 100  # δ's sampling floor is then about 0.04
+MAX_CATEGORIES = 500  # about the bins of the finest grid
 _HOME = os.path.dirname(os.path.dirname(__file__)) + os.sep  # of the package
 
 

@@ -1,8 +1,12 @@
-"""What estimators raise and warn."""
+"""What estimators raise and warn, and the checks that they share."""
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import TypeVar
+
+import numpy as np
+
+from .types import Array, Problem
 
 _T = TypeVar("_T")
 
@@ -17,6 +21,22 @@ class Unsupported(EstimatorError):
 
 class SampleWarning(UserWarning):
     """The data allow an answer, but one that deserves caution."""
+
+
+def require_independent(problem: Problem, name: str) -> None:
+    if not problem.independent:
+        raise Unsupported(f"{name} assumes independent inputs, and these are correlated.")
+
+
+def require_budget(budget: int, least: int, name: str) -> None:
+    if budget < least:
+        raise Unsupported(f"{name} needs at least {least} evaluations here, not {budget}.")
+
+
+def require_finite(y: Array) -> Array:
+    if not np.isfinite(y).all():
+        raise EstimatorError(f"The model gave {np.sum(~np.isfinite(y))} NaN or infinite outputs.")
+    return y
 
 
 def choose(measure: str, options: Mapping[str, _T]) -> _T:

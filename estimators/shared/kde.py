@@ -7,7 +7,7 @@ from scipy import fft
 
 from .types import Array
 
-_GRID = 512
+_GRID = 512  # points: a step is then about a fiftieth of a normal score
 _ATOM = 0.02  # a repeated value with this share of the overall sample is a point mass
 
 

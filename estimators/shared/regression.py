@@ -9,8 +9,8 @@ from .data import Column
 from .ranks import mid_ranks, normal_scores
 from .types import Array
 
-_MAX_TERMS = 120
-_FIT_ROWS = 50_000
+_MAX_TERMS = 120  # a cubic in six features has 83, and a group of three inputs has six
+_FIT_ROWS = 50_000  # at once: their design matrix is then at most 48 MB
 _INDICATORS = 8  # the most frequent categories get one each
 
 
@@ -53,9 +53,7 @@ def _ridge(
 
     def moments(rows: Array) -> Array:
         """The Gram matrix, with the products of the terms and the target as a last column."""
-        parts = (
-            matrix.T @ np.column_stack([matrix, target[part]]) for part, matrix in designs(rows)
-        )
+        parts = (matrix.T @ np.c_[matrix, target[part]] for part, matrix in designs(rows))
         return sum(parts, np.zeros(1))
 
     labels = np.zeros(len(target), dtype=int) if folds is None else folds

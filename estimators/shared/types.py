@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import EstimatorError, Unsupported
-
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -39,22 +37,6 @@ class Problem(Protocol):
         """The output for each row."""
 
 
-def require_independent(problem: Problem, name: str) -> None:
-    if not problem.independent:
-        raise Unsupported(f"{name} assumes independent inputs, and these are correlated.")
-
-
-def require_budget(budget: int, least: int, name: str) -> None:
-    if budget < least:
-        raise Unsupported(f"{name} needs at least {least} evaluations here, not {budget}.")
-
-
-def require_finite(y: Array) -> Array:
-    if not np.isfinite(y).all():
-        raise EstimatorError(f"The model gave {np.sum(~np.isfinite(y))} NaN or infinite outputs.")
-    return y
-
-
 @dataclass(frozen=True)
 class Fit:
     """How good an emulator's surrogate was, and how far it was used. ``str(fit)`` says it in words.
@@ -80,13 +62,12 @@ class Fit:
     reason: str = ""
 
     def __str__(self) -> str:
+        counts = "values are counts of the runs."
         if not self.surrogate:
-            return (
-                f"No surrogate was fitted, since {self.reason}. The values are counts of the runs."
-            )
+            return f"No surrogate was fitted, since {self.reason}. The {counts}"
         fit = f"Surrogate: {self.surrogate}. Cross-validated Q² of the ranks: {self.q2:.4f}."
         if self.reason:
-            return f"{fit} Since {self.reason}, the values are counts of the runs."
+            return f"{fit} Since {self.reason}, the {counts}"
         low, high = (f"{extreme(self.weights):.0%}" for extreme in (min, max))
         share = low if low == high else f"{low} to {high}"
         law = f" The inputs' law is taken as {self.inputs}." if self.inputs else ""

@@ -15,6 +15,7 @@ import pandas as pd
 import estimators
 import refcases
 
+from .. import defaults
 from ..errors import UsageError, require_integer, require_known, unknown
 from ..planning.plan import listed
 from .failures import failed, failed_runs
@@ -38,7 +39,7 @@ def analyze(
     categorical: Iterable[str] | None = None,
     block: str | None = None,
     drop_failed: bool = False,
-    confidence: float = 0.95,
+    confidence: float = defaults.CONFIDENCE,
     seed: int = 0,
     method: str | None = None,
     measure: str = "delta",

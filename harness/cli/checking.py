@@ -7,6 +7,7 @@ import typer
 
 import harness
 
+from .. import defaults
 from . import common as c
 
 
@@ -16,13 +17,13 @@ def validate(
     estimator: Annotated[str, typer.Argument(help=c.ESTIMATOR)],
     case: c.Cases = None,
     measure: c.Measure = "delta",
-    require: c.Require = "accurate",
+    require: c.Require = defaults.REQUIRE,
     minutes: Annotated[
         float | None, typer.Option(help="Time for larger sizes, which buys a finer resolution.")
     ] = None,
     sizes: c.Sizes = None,
     replicates: c.Replicates = None,
-    fresh: c.Fresh = 3,
+    fresh: c.Fresh = defaults.FRESH,
     seed: c.Seed = 0,
     strict: c.Strict = False,
     design: Annotated[
@@ -30,7 +31,7 @@ def validate(
     ] = None,
     threshold: c.Thresholds = None,
     jobs: c.Jobs = None,
-    timeout: c.Timeout = 600,
+    timeout: c.Timeout = defaults.TIMEOUT,
     out: c.Out = None,
     overwrite: c.Overwrite = False,
     no_report: c.NoReport = False,
@@ -65,8 +66,10 @@ def validate(
 def compare(
     old: Annotated[Path, typer.Argument(metavar="OLD_DIR")],
     new: Annotated[Path, typer.Argument(metavar="NEW_DIR")],
-    alpha: Annotated[float, typer.Option(help="The chance of any false alarm.")] = 0.01,
-    tolerance: Annotated[float, typer.Option(help="A relative rise in RMSE to ignore.")] = 0.01,
+    alpha: Annotated[float, typer.Option(help="The chance of any false alarm.")] = defaults.ALPHA,
+    tolerance: Annotated[
+        float, typer.Option(help="A relative rise in RMSE to ignore.")
+    ] = defaults.TOLERANCE,
     measure: Annotated[
         str | None, typer.Option(help="Refuse runs of another measure. Default: the runs' own.")
     ] = None,

@@ -7,6 +7,7 @@ import typer
 
 import harness
 
+from .. import defaults
 from ..errors import UsageError
 from . import common as c
 
@@ -36,7 +37,9 @@ def analyze(
     ] = None,
     block: Annotated[
         str | None,
-        typer.Option(metavar="COLUMN", help="Marks rows that belong together. Default: found."),
+        typer.Option(
+            metavar="defaults.COLUMN", help="Marks rows that belong together. Default: found."
+        ),
     ] = None,
     drop_failed: Annotated[
         bool, typer.Option("--drop-failed", help="Leave out rows with empty, NA or NaN cells.")
@@ -44,7 +47,9 @@ def analyze(
     missing: Annotated[
         list[str] | None, typer.Option(help="What else marks a failed run, as -9999. Repeatable.")
     ] = None,
-    confidence: Annotated[float, typer.Option(help="The level of the intervals.")] = 0.95,
+    confidence: Annotated[
+        float, typer.Option(help="The level of the intervals.")
+    ] = defaults.CONFIDENCE,
     seed: c.Seed = 0,
     method: Annotated[
         str | None,
@@ -104,7 +109,7 @@ def export(
     measure: c.Measure = "delta",
     sizes: c.Sizes = None,
     replicates: c.Replicates = None,
-    fresh: c.Fresh = 3,
+    fresh: c.Fresh = defaults.FRESH,
     seed: c.Seed = 0,
     overwrite: c.Overwrite = False,
 ) -> None:
@@ -133,7 +138,7 @@ def score(
     partial: Annotated[
         bool, typer.Option("--partial", help="Score a sheet that lacks some rows.")
     ] = False,
-    require: c.Require = "accurate",
+    require: c.Require = defaults.REQUIRE,
     strict: c.Strict = False,
     threshold: c.Thresholds = None,
     encoding: c.Encoding = None,

@@ -9,6 +9,7 @@ import typer
 
 import harness
 
+from .. import defaults
 from ..errors import NoAnswer
 from ..text import figure, plain_table
 from . import common as c
@@ -17,7 +18,7 @@ from . import common as c
 @c.with_workers
 @c.guarded
 def run(
-    profile: Annotated[str, typer.Option(help="quick, paper, small or full.")] = "quick",
+    profile: Annotated[str, typer.Option(help="quick, paper, small or full.")] = defaults.PROFILE,
     case: c.Cases = None,
     tag: Annotated[
         list[str] | None, typer.Option(help="The cases with this tag. Repeatable.")
@@ -36,7 +37,7 @@ def run(
     ] = False,
     jobs: c.Jobs = None,
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
-    timeout: c.Timeout = 600,
+    timeout: c.Timeout = defaults.TIMEOUT,
     out: c.Out = None,
     overwrite: c.Overwrite = False,
     no_report: c.NoReport = False,
@@ -137,7 +138,9 @@ def report(
             "--figure", help="Only heat-map, error-time, boxes, overlap, rmse or ranks. Repeatable."
         ),
     ] = None,
-    width: Annotated[float, typer.Option(help="Of a PDF figure, in millimetres.")] = 85,
+    width: Annotated[
+        float, typer.Option(help="Of a PDF figure, in millimetres.")
+    ] = defaults.COLUMN,
     out: Annotated[
         Path | None, typer.Option(help="Default: DIR for the whole page, and otherwise DIR/paper.")
     ] = None,
@@ -150,7 +153,7 @@ def report(
 @c.guarded
 def runs_needed(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    error: Annotated[float, typer.Option(help="The RMSE to reach.")] = 0.01,
+    error: Annotated[float, typer.Option(help="The RMSE to reach.")] = defaults.ERROR,
     as_json: c.Json = False,
 ) -> None:
     """Say from a stored run how many model evaluations each estimator needs."""

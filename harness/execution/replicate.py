@@ -12,8 +12,9 @@ import numpy as np
 import estimators
 import refcases
 
+from .. import defaults
 from ..planning import probes
-from ..planning.tasks import CONFIDENCE, Job, Outcome, Task
+from ..planning.tasks import Job, Outcome, Task
 from ..text import digest, one_line
 from . import probing
 from .probing import Array
@@ -76,7 +77,7 @@ def prepared(
     """The arguments and keywords for one call, and the meter on a model-based estimator's model."""
     rng = _stream(job.seed, task, _ESTIMATOR)
     accepted = inspect.signature(function).parameters
-    offered = {"rng": rng, "confidence": CONFIDENCE, "measure": job.measure}
+    offered = {"rng": rng, "confidence": defaults.CONFIDENCE, "measure": job.measure}
     options = {name: value for name, value in offered.items() if name in accepted}
     if not job.model_based:
         return draw(case, job.seed, job.design, task), options, None

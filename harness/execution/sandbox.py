@@ -12,10 +12,11 @@ from pathlib import Path
 
 import refcases
 
+from .. import defaults
 from ..errors import UsageError
 from ..planning.probes import shown_rows
 from ..planning.subjects import build_case
-from ..planning.tasks import CONFIDENCE, Job, Outcome, Task
+from ..planning.tasks import Job, Outcome, Task
 from ..text import one_line
 from . import protocol, spare
 from .launching import launch
@@ -80,7 +81,7 @@ class Sandbox:
         file = process.folder / "sample"
         if (failure := self._write_sample(job, task, file)) is not None:
             return failure
-        settings = (estimator_seed(job, task), job.measure, CONFIDENCE)
+        settings = (estimator_seed(job, task), job.measure, defaults.CONFIDENCE)
         rows, columns = shown_rows(task.size, task.variant), job.columns(task)
         request = protocol.line(protocol.ESTIMATE, rows, columns, *settings, file)
         return _outcome(process.ask(request, self._timeout), columns)

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 
+from .. import defaults
 from ..errors import UsageError
 from ..planning.plan import Cell, Plan, local_jobs
 from ..planning.tasks import Task
@@ -16,14 +17,12 @@ from .local import run_locally
 from .progress import Forecast, shown
 from .sandbox import Sandbox
 
-DEFAULT_TIMEOUT = 600.0
-
 
 @dataclass(frozen=True)
 class Workers:
     jobs: int | None = None
     scheduler: str | None = None
-    timeout: float = DEFAULT_TIMEOUT
+    timeout: float = defaults.TIMEOUT
     progress: bool = False
     sandboxes: Sequence[Sandbox] = ()  # see `kept`
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 import refcases
 
+from .. import defaults
 from ..errors import UsageError, abbreviate, require_known
 from ..scoring.accuracy import CELL, by_replicate
 from ..scoring.results import Results, load
@@ -104,8 +105,8 @@ def compare(
     old: str | os.PathLike[str],
     new: str | os.PathLike[str],
     *,
-    alpha: float = 0.01,
-    tolerance: float = 0.01,
+    alpha: float = defaults.ALPHA,
+    tolerance: float = defaults.TOLERANCE,
     measure: str | None = None,
 ) -> Comparison:
     """Test whether the run in `new` is less accurate than the one in `old`.

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import defaults
 from ..errors import UsageError
 from ..execution.replicate import draw
-from ..execution.workers import DEFAULT_TIMEOUT
 from ..planning.plan import local_jobs
 from ..planning.probes import padding, shown_inputs
 from ..planning.subjects import CaseLike
@@ -42,7 +42,7 @@ def export(
     measure: str = "delta",
     sizes: Iterable[float] | None = None,
     replicates: int | None = None,
-    fresh: int = 3,
+    fresh: int = defaults.FRESH,
     seed: int = 0,
     overwrite: bool = False,
 ) -> Path:
@@ -82,7 +82,7 @@ def export(
     }
     _make_room(root, samples, overwrite)
     # The manifest comes first, so that the samples of an interrupted export are known as ours.
-    description = described(plan, "export", DEFAULT_TIMEOUT)
+    description = described(plan, "export", defaults.TIMEOUT)
     write_json(root / MANIFEST, description | {"suite": asdict(suite), "samples": samples})
     (root / "samples").mkdir(exist_ok=True)
     rows = []

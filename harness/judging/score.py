@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import defaults
 from ..analysis.reading.grid import Options
 from ..analysis.reading.table import Table
 from ..errors import UsageError, abbreviate, require_known
 from ..execution.replicate import checked
-from ..execution.workers import DEFAULT_TIMEOUT, Workers
+from ..execution.workers import Workers
 from ..planning.plan import Plan, make_plan
 from ..planning.probes import shown_inputs
 from ..planning.subjects import builtin_case
@@ -35,7 +36,7 @@ def score(
     *,
     name: str | None = None,
     partial: bool = False,
-    require: str = "accurate",
+    require: str = defaults.REQUIRE,
     strict: bool = False,
     thresholds: Mapping[str, float] | None = None,
     encoding: str | None = None,
@@ -94,7 +95,7 @@ def score(
     description["cells"] = [[case, label, *rest] for case, _, *rest in exported["cells"]]
     plan = _built_in_plan(exported, beside)
     if plan:
-        description = manifest.merged(description, described(plan, "score", DEFAULT_TIMEOUT))
+        description = manifest.merged(description, described(plan, "score", defaults.TIMEOUT))
     description["command"] = ["deltabench", "score", str(folder), str(sheet)] + flags(
         name=(name, None),
         partial=(bool(partial), False),

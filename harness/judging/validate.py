@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
+from .. import defaults
 from ..errors import UsageError, require_known
-from ..execution.workers import DEFAULT_TIMEOUT, Workers
+from ..execution.workers import Workers
 from ..planning.plan import listed
 from ..planning.subjects import CaseLike, EstimatorLike, resolve_estimator
 from ..reporting.commands import flags, threshold_words
@@ -28,11 +29,11 @@ def validate(
     cases: Iterable[CaseLike] | CaseLike | None = None,
     *,
     measure: str = "delta",
-    require: str = "accurate",
+    require: str = defaults.REQUIRE,
     minutes: float | None = None,
     sizes: Iterable[float] | None = None,
     replicates: int | None = None,
-    fresh: int = 3,
+    fresh: int = defaults.FRESH,
     seed: int = 0,
     strict: bool = False,
     designs: Iterable[str] | str | None = None,
@@ -40,7 +41,7 @@ def validate(
     out: PathLike | None = None,
     overwrite: bool = False,
     jobs: int | None = None,
-    timeout: float = DEFAULT_TIMEOUT,
+    timeout: float = defaults.TIMEOUT,
     report: bool = True,
     progress: bool = False,
 ) -> Verdict:
@@ -129,7 +130,7 @@ def validate(
         strict=(bool(strict), False),
         design=(designs, []),
         threshold=(threshold_words(thresholds), []),
-        timeout=(timeout, DEFAULT_TIMEOUT),
+        timeout=(timeout, defaults.TIMEOUT),
         seed=(plan.seed, None),
     )
     name = f"validate-{slug(subject.label)}"

@@ -10,6 +10,7 @@ import psutil
 
 import refcases
 
+from .. import defaults
 from ..errors import UsageError, require_integer, require_known
 from .modules import own_fingerprint
 from .profiles import PROFILES
@@ -87,7 +88,7 @@ def make_plan(
     cases: Iterable[CaseLike] | CaseLike | None = None,
     estimators: Iterable[EstimatorLike | EstimatorSubject] | EstimatorLike | None = None,
     *,
-    profile: str = "quick",
+    profile: str = defaults.PROFILE,
     tags: Iterable[str] | str | None = None,
     sizes: Iterable[float] | None = None,
     replicates: int | None = None,
@@ -104,7 +105,7 @@ def make_plan(
     require_known("profile", profile, PROFILES)
     require_known("measure", measure, refcases.measures())
     require_known("design", design, refcases.designs())
-    defaults = PROFILES[profile]
+    usual = PROFILES[profile]
     if sizes is not None:
         sizes = sorted({require_integer("A size", size, 2, MAX_SIZE) for size in listed(sizes)})
         if not sizes:
@@ -116,8 +117,8 @@ def make_plan(
         measure,
         require_integer("seed", seed, 0, 2**63 - 1),
         design,
-        _by_label(map(resolve_case, chosen or defaults.cases())),
-        _by_label(map(resolve_estimator, listed(estimators) or defaults.estimators(measure))),
+        _by_label(map(resolve_case, chosen or usual.cases())),
+        _by_label(map(resolve_estimator, listed(estimators) or usual.estimators(measure))),
     )
     usable = [label for label in plan.estimators if _usable(plan, plan.estimators[label])]
     for label, subject in plan.cases.items() if usable else ():
@@ -131,11 +132,11 @@ def make_plan(
             if plan.estimators[estimator].independent_only and not subject.case.independent:
                 plan.skip(f"{estimator} assumes independent inputs; {label} is correlated.")
                 continue
-            for size in sizes or defaults.sizes(plan.width(label)):
-                if count := replicates or defaults.replicates(subject.case.tags, estimator, size):
+            for size in sizes or usual.sizes(plan.width(label)):
+                if count := replicates or usual.replicates(subject.case.tags, estimator, size):
                     plan.cells[label, estimator, size] = count
                 else:
-                    plan.skip(f"{estimator} {defaults.why_none}")
+                    plan.skip(f"{estimator} {usual.why_none}")
     if not plan.cells:
         raise UsageError(" ".join(["There is nothing to run.", *plan.skipped]))
     if plan.rows() > MAX_ROWS:

@@ -6,8 +6,6 @@ from typing import NamedTuple
 from .probes import padding
 from .snapshot import Snapshot
 
-CONFIDENCE = 0.95
-
 # A task with a variant is not stored. The variant is the name of a probe or of a design; or this,
 # for an ordinary replicate at a size beyond the plan's.
 LARGER = "larger"

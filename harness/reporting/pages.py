@@ -10,6 +10,7 @@ import pandas as pd
 import estimators
 import refcases
 
+from .. import defaults
 from ..errors import UsageError
 from ..scoring import accuracy, headline, needs
 from ..scoring.ranking import Standings, kind_of
@@ -66,7 +67,7 @@ def page(
         method=tables.method_note(standings),
         sentences=headline.sentences(results),
         scoreboard=headline.scoreboard(results),
-        needs=needs.as_text(needs.runs_needed(results), needs.DEFAULT_ERROR),
+        needs=needs.as_text(needs.runs_needed(results), defaults.ERROR),
         summary=_by_case(results.summary),
         ranks=_by_case(results.ranks),
         formulas={label: _formula(label, case) for label, case in run["cases"].items()},

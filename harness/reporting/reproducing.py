@@ -7,7 +7,7 @@ from typing import NamedTuple
 import estimators
 import refcases
 
-from ..execution.workers import DEFAULT_TIMEOUT
+from .. import defaults
 from ..planning.plan import Cell
 from ..planning.profiles import PROFILES, Profile
 from ..storage import manifest
@@ -134,7 +134,7 @@ def _command(run: Manifest, block: _Block, profile: str) -> list[str]:
         measure=(settings["measure"], "delta"),
         design=(settings["design"], "random"),
         unscored=(any(None in case["reference"] for case in run["cases"].values()), False),
-        timeout=(settings["timeout"], DEFAULT_TIMEOUT),
+        timeout=(settings["timeout"], defaults.TIMEOUT),
         seed=(run["seed"], None),
     )
     return ["deltabench", "run", *options]

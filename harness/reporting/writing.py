@@ -8,6 +8,7 @@ from pathlib import Path
 
 import joblib
 
+from .. import defaults
 from ..errors import UsageError, require_known
 from ..planning.plan import listed
 from ..scoring import ranking
@@ -26,7 +27,6 @@ from .commands import flags
 FORMATS = ("html", "svg", "pdf", "latex", "markdown")
 _OF_THE_RUN, _OF_A_CASE = ("heat-map", "error-time"), ("boxes", "overlap", "rmse", "ranks")
 FIGURES = (*_OF_THE_RUN, *_OF_A_CASE)
-COLUMN = 85.0  # mm: one of two columns, in most journals
 
 _USUAL = ("html", "svg")
 _PAPER = "paper"
@@ -43,7 +43,7 @@ class _Order:
     folder: Path
     formats: Collection[str] = _USUAL
     figures: Collection[str] = FIGURES
-    width: float = COLUMN
+    width: float = defaults.COLUMN
     options: tuple[object, ...] = ()  # of the `report` command that asks for this
     jobs: int | None = None  # processes to draw in
     brief: Collection[str] = ()  # cases that get only their box-plots
@@ -84,7 +84,7 @@ def report(
     estimators: Iterable[str] | str | None = None,
     sizes: Iterable[float] | None = None,
     figures: Iterable[str] | str | None = None,
-    width: float = COLUMN,
+    width: float = defaults.COLUMN,
     out: PathLike | None = None,
 ) -> Path:
     """Write a stored run's report again, or figures and tables of a part of it for a paper.
@@ -140,7 +140,7 @@ def report(
         sizes=(",".join(f"{size:.0f}" for size in sizes), ""),
         format=(formats, []),
         figure=(figures, []),
-        width=(width, COLUMN),
+        width=(width, defaults.COLUMN),
     )
     order = _Order(Path(out), formats or _USUAL, figures or FIGURES, width, tuple(options))
     order.require_room(part.run)

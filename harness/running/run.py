@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..execution.workers import DEFAULT_TIMEOUT, Workers
+from .. import defaults
+from ..execution.workers import Workers
 from ..planning.plan import make_plan
 from ..planning.subjects import CaseLike, EstimatorLike
 from ..planning.tasks import Task
@@ -24,7 +25,7 @@ def run(
     cases: Iterable[CaseLike] | CaseLike | None = None,
     estimators: Iterable[EstimatorLike] | EstimatorLike | None = None,
     *,
-    profile: str = "quick",
+    profile: str = defaults.PROFILE,
     tags: Iterable[str] | None = None,
     sizes: Iterable[float] | None = None,
     replicates: int | None = None,
@@ -36,7 +37,7 @@ def run(
     overwrite: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
-    timeout: float = DEFAULT_TIMEOUT,
+    timeout: float = defaults.TIMEOUT,
     report: bool = True,
     progress: bool = False,
 ) -> Results:
@@ -123,7 +124,7 @@ def run(
 
 
 def dry_run(
-    *subjects: Any, jobs: int | None = None, timeout: float = DEFAULT_TIMEOUT, **settings: Any
+    *subjects: Any, jobs: int | None = None, timeout: float = defaults.TIMEOUT, **settings: Any
 ) -> pd.DataFrame:
     """The plan that `run` would follow, with a rough cost. Nothing is written.
 

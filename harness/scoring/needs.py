@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from .. import defaults
 from ..errors import UsageError
 from ..storage.folders import PathLike
 from ..storage.manifest import truth
@@ -14,7 +15,6 @@ from .accuracy import CELL, cost, fitted_slope, values_of
 from .ranks import tiers
 from .results import Results, load
 
-DEFAULT_ERROR = 0.01
 COLUMNS = ["case", "estimator", "for_error", "error_basis", "for_top", "top_basis"]
 AT_MOST, INTERPOLATED, EXTRAPOLATED = "at most", "interpolated", "extrapolated"
 
@@ -37,7 +37,7 @@ class Need(NamedTuple):
         )
 
 
-def runs_needed(run: Results | PathLike, error: float = DEFAULT_ERROR) -> pd.DataFrame:
+def runs_needed(run: Results | PathLike, error: float = defaults.ERROR) -> pd.DataFrame:
     """The model evaluations that each estimator needs on each case of a stored run.
 
     Parameters

@@ -1,25 +1,11 @@
 """The measures: a file each, which holds all that is known about it. See `measure.py`."""
 
 from ..core import unknown
-from . import (
-    companions,
-    cvm,
-    delta,
-    hellinger,
-    hsic,
-    ks,
-    kuiper,
-    mutual_information,
-    pawn,
-    pawn_max,
-    wasserstein,
-)
+from . import companions, cvm, distances, hellinger, hsic, mutual_information, pawn, wasserstein
 from .measure import Measure
 
-_FILES = (delta, ks, kuiper, pawn, pawn_max, cvm, wasserstein, hellinger, mutual_information, hsic)
-FACTS: dict[str, Measure] = {
-    m.name: m for m in (*(f.MEASURE for f in _FILES), *companions.MEASURES)
-}
+_SINGLE = (file.MEASURE for file in (cvm, wasserstein, hellinger, mutual_information, hsic))
+FACTS = {m.name: m for m in (*distances.MEASURES, *pawn.MEASURES, *_SINGLE, *companions.MEASURES)}
 
 
 def measures() -> list[str]:

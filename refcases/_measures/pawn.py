@@ -1,4 +1,4 @@
-"""PAWN: the median KS distance over ten slices of the input (Pianosi and Wagener 2018).
+"""PAWN: the median or maximum KS distance over slices of the input (Pianosi and Wagener 2018).
 
 The slices are tenths of the input's quantiles. A level of a discrete input that straddles two is
 shared between them, so that each has exactly a tenth of the probability.
@@ -7,17 +7,18 @@ shared between them, so that each has exactly a tenth of the probability.
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import integrate, optimize, special
 
 from ..core import Array
-from .forms import Joint, NormalPair
+from .forms import Joint
 from .measure import Measure
 
-SLICES = 10
+SLICES = 10  # the authors' default
 _FAR = 9.0  # normal scores; the mass beyond is 1e-19
-NORMAL_ERROR = 1e-9  # a hundred times what the quadrature is asked for
+_NORMAL_ERROR = 1e-9  # a hundred times what the quadrature is asked for
 
 
 def slice_distances(joint: Joint) -> Array:
@@ -51,24 +52,16 @@ def normal_distances(r2: Fraction) -> Array:
 
     def distance(low: float, high: float) -> float:
         def excess(y: Array) -> Array:
-            chance = special.ndtr((high - rho * y) / spread) - special.ndtr(
-                (low - rho * y) / spread
-            )
-            return SLICES * chance - 1
+            below, above = ((end - rho * y) / spread for end in (low, high))
+            return SLICES * (special.ndtr(above) - special.ndtr(below)) - 1
 
         def gap(y: float) -> float:
+            def below_y(z: float) -> float:
+                return np.exp(-z * z / 2) * special.ndtr((y - rho * z) / spread)
+
             steep = np.clip((y + spread * np.array([-8, 0, 8])) / rho, low, high)
-            parts = (
-                integrate.quad(
-                    lambda z: np.exp(-z * z / 2) * special.ndtr((y - rho * z) / spread),
-                    a,
-                    b,
-                    epsabs=1e-12,
-                    epsrel=0,
-                )[0]
-                for a, b in pairwise(np.unique([low, *steep, high]))
-                if b - a > 1e-11
-            )
+            spans = [(a, b) for a, b in pairwise(np.unique([low, *steep, high])) if b - a > 1e-11]
+            parts = (integrate.quad(below_y, *span, epsabs=1e-12, epsrel=0)[0] for span in spans)
             return abs(SLICES * sum(parts) / np.sqrt(2 * np.pi) - special.ndtr(y))
 
         grid = np.linspace(-8, 8, 320)
@@ -79,21 +72,21 @@ def normal_distances(r2: Fraction) -> Array:
     return np.array([distance(*ends) if rho > 1e-12 else 0.0 for ends in pairwise(cuts)])
 
 
-def _of_joint(joint: Joint) -> float:
-    return float(np.median(slice_distances(joint)))
+def _over_slices(name: str, symbol: str, word: str, statistic: Any, **scales: Any) -> Measure:
+    return Measure(
+        name,
+        symbol,
+        f"the {word}, over ten slices of the input, of max |F − G|",
+        input_maps="increasing",
+        of_joint=lambda joint: float(statistic(slice_distances(joint))),
+        of_normal=lambda pair: (float(statistic(normal_distances(pair.r2))), _NORMAL_ERROR),
+        **scales,
+    )
 
 
-def _of_normal(pair: NormalPair) -> tuple[float, float]:
-    return float(np.median(normal_distances(pair.r2))), NORMAL_ERROR
-
-
-# A plain KS distance on a tenth of 8,192 rows is 0.03 where the input has no effect.
-MEASURE = Measure(
-    "pawn",
-    "PAWN",
-    "the median, over ten slices of the input, of max |F − G|",
-    input_maps="increasing",
-    null_scale=2,
-    of_joint=_of_joint,
-    of_normal=_of_normal,
+# With no effect, a plain KS distance on a tenth of 8,192 rows is 0.03, and the largest of ten is
+# 0.045. The maximum also rests on one slice.
+MEASURES = (
+    _over_slices("pawn", "PAWN", "median", np.median, null_scale=2),
+    _over_slices("pawn-max", "PAWN (maximum)", "maximum", np.max, scale=1.5, null_scale=3),
 )

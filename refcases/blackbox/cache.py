@@ -69,13 +69,13 @@ class Cache:
             self._store(self._key(what, before.code), entry)
 
     def _load(self, key: str) -> Any:
-        """None unless the file is whole."""
+        """None unless the file is intact."""
         try:
             stored = json.loads((folder() / f"{key}.json").read_text(encoding="utf-8"))
-            whole = stored["digest"] == digest(json.dumps(stored["entry"]))
+            intact = stored["digest"] == digest(json.dumps(stored["entry"]))
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        return stored["entry"] if whole else None
+        return stored["entry"] if intact else None
 
     def _store(self, key: str, entry: Any) -> None:
         try:

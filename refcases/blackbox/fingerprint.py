@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 _PLAIN = (str, bytes, int, float, complex, type(None), type(...), np.generic, range)
-_DEEPEST = 24
+_DEEPEST = 24  # references followed in a row, which keeps well within the recursion limit
 _BOOKKEEPING = {"__dict__", "__weakref__", "__module__", "__firstlineno__", "__slotnames__"}
 
 

@@ -17,7 +17,7 @@ from .runner import Runner, Task
 from .simulator import Simulator, power_of_two
 
 QUICK, THOROUGH = 2**19, 2**24  # evaluations an input: on request, and for a stored floor
-_BATCH = 32
+_BATCH = 32  # values of an input whose tables are in memory at once
 _GRID = 1024  # quantiles of the output at which b is found
 
 

@@ -11,10 +11,10 @@ from .runner import Runner, Task
 from .simulator import CONFIDENCE, NETS, UNSEEN_ROWS, Simulator, margin, power_of_two
 from .tables import atoms_of
 
-_FIRST_ROWS, _PILOT_ROWS = 2**16, 2**17
+_FIRST_ROWS, _PILOT_ROWS = 2**16, 2**17  # the pilot puts 400 rows in a middle cell of the output
 _AT_ONCE = 10  # inputs, so that memory does not grow with their number
 _INPUT_STEPS, _OUTPUT_STEPS = 12, 32  # cells in each tenth of a variable's law, but the outer two
-_MOST_ATOMS = 512
+_MOST_ATOMS = 512  # of the output: each adds two columns to every table
 # Noise lifts a maximum by a term in 1/√rows at worst. So much of what one net has more than eight
 # do is then left in the eight.
 _LEFT = 1 / (np.sqrt(NETS) - 1)
@@ -50,9 +50,7 @@ def _axis(quantiles: Array, atoms: Array) -> _Axis:
 
 
 def _output_axis(simulator: Simulator, rows: int) -> _Axis:
-    pilot = np.sort(
-        np.concatenate(list(map(simulator.outputs, simulator.net(rows, rows, NETS + 6))))
-    )
+    pilot = np.sort(simulator.sample(rows, rows, NETS + 6))
     quantiles = np.quantile(pilot, _levels(_OUTPUT_STEPS), method="inverted_cdf")
     return _axis(quantiles, np.intersect1d(atoms_of(pilot), quantiles)[:_MOST_ATOMS])
 
@@ -83,10 +81,8 @@ def _joint(
         atoms = atoms[output.starts]
     counts = table[:-1, :-1]
     across, down = counts.sum(axis=1), counts.sum(axis=0)
-    x, y = (
-        table[:-1, -1][across > 0] / across[across > 0],
-        table[-1, :-1][down > 0] / down[down > 0],
-    )
+    x = table[:-1, -1][across > 0] / across[across > 0]
+    y = table[-1, :-1][down > 0] / down[down > 0]
     return Joint(counts[across > 0][:, down > 0] / counts.sum(), x, y, spreads, atoms[down > 0])
 
 
@@ -98,9 +94,7 @@ def bounded(runner: Runner, measure: Measure, spread: float, budget: int, enough
     [output] = runner.map([Task(_output_axis, (pilot,), pilot)])
     rows = min(_FIRST_ROWS, power_of_two(budget / (8 * NETS * len(batches))))
     while True:
-        found = np.hstack(
-            [_batch(runner, measure, inputs, output, spread, rows) for inputs in batches]
-        )
+        found = np.hstack([_batch(runner, measure, b, output, spread, rows) for b in batches])
         runner.reached(found[1].max())
         affordable = power_of_two((limit - runner.spent) / (NETS * len(batches)))
         if found[1].max() <= enough or affordable <= rows:
@@ -118,10 +112,8 @@ def _batch(
     for (i, axis), tables in zip(axes.items(), zip(*nets, strict=True), strict=True):
         spreads = (float(laws[i].std()) if measure.input_maps == "affine" else np.nan, spread)
         singles = np.array([function(_joint(t, axis, output, spreads, False)) for t in tables])
-        fine, rough = (
-            function(_joint(np.sum(tables, axis=0), axis, output, spreads, c))
-            for c in (False, True)
-        )
+        pooled = np.sum(tables, axis=0)
+        fine, rough = (function(_joint(pooled, axis, output, spreads, c)) for c in (False, True))
         lift = _LEFT * (singles.mean() - fine)
         error = abs(fine - rough) / 2 + abs(lift) + margin(singles, CONFIDENCE)
         found.append((fine + (fine - rough) / 3 - lift / 2, error + UNSEEN_ROWS / rows))

@@ -10,10 +10,10 @@ from ..inputs import is_discrete, level_of
 from .simulator import NETS, Simulator
 
 MOST_LEVELS = 256  # a discrete input with more is integrated like a continuous one
-_RARE_LEVEL = 1e-7
+_RARE_LEVEL = 1e-7  # a level with less mass is left out, and its mass goes into the error
 _SKEW = 0.0414  # keeps nodes off round quantiles, where models often have a pole or a tie
 _EDGE = 2e-8  # the quantile of a node that would lie at an end
-_NARROWEST = 2.0**-22
+_NARROWEST = 2.0**-22  # of a panel, which then holds under 4e-7 of the mass
 _FIFTHS = np.linspace(0, 1, 5)
 _SIMPSON = np.array([1, 4, 2, 4, 1]) / 12
 # With one jump or kink anywhere in a panel, the rule errs by at most this share of the panel's

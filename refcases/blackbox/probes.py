@@ -9,15 +9,15 @@ import numpy as np
 from ..core import Array, NoReference
 from .simulator import NETS, Simulator
 
-FEWEST_ROWS = 8
-_SEED = (0, NETS + 3)
+FEWEST_ROWS = 8  # so that even a model that takes minutes a run is timed soon
+_SEED = (0, NETS + 3)  # every use of nets has a stream of its own: NETS + 1, NETS + 2, …
 _ROUNDING = 1e-6  # of the outputs' spread: single precision may differ so much from call to call
 _LONG_ENOUGH = 0.05  # seconds, to time
 
 
 def probe(simulator: Simulator, rows: int) -> Array:
     """The outputs at fixed rows."""
-    return np.concatenate([simulator.outputs(part) for part in simulator.net(rows, *_SEED)])
+    return simulator.sample(rows, *_SEED)
 
 
 def agree(a: Array, b: Array) -> Array:

@@ -56,6 +56,10 @@ class Input:
     def missing(self, nodes: Nodes) -> list[float]:
         return [value for value in np.unique(nodes.values).tolist() if value not in self.found]
 
+    def task(self, values: list[float]) -> Task:
+        arguments = self.integrand, self.index, values, self.rows
+        return Task(_count_at, arguments, tables.cost(len(values), self.rows))
+
     def bounds(self) -> Bounds:
         return self.integrand.bounds(self)
 
@@ -68,12 +72,10 @@ class Input:
 
 def refined(runner: Runner, integrand: Integrand, budget: int, enough: float) -> list[Bounds]:
     """Give more rows to the inputs with the largest errors, until all are at most `enough`."""
-    limit, share = runner.spent + budget, budget // runner.simulator.d
+    d, limit = runner.simulator.d, runner.spent + budget
+    share = budget // d
     rows = runs_test.rows_for(_RUNS_TEST_SHARE * share)
-    tasks = [
-        Task(runs_test.cells_needed, (i, rows), runs_test.cost(rows))
-        for i in range(runner.simulator.d)
-    ]
+    tasks = [Task(runs_test.cells_needed, (i, rows), runs_test.cost(rows)) for i in range(d)]
     rules = _first_nodes(runner, share, enough)
     inputs = list(map(Input, repeat(integrand), count(), rules, runner.map(tasks)))
     for one in inputs:
@@ -113,22 +115,14 @@ def _cost(values: int, rows: int) -> int:
 def _count_at(
     simulator: Simulator, integrand: Integrand, i: int, values: list[float], rows: int
 ) -> list[Array]:
-    return list(
-        map(integrand.at_node, tables.tabulate(simulator, i, values, rows, integrand.moments))
-    )
+    found = tables.tabulate(simulator, i, values, rows, integrand.moments)
+    return list(map(integrand.at_node, found))
 
 
 def _fill(runner: Runner, inputs: list[Input]) -> None:
     """Count at every node that has no count yet."""
     work = [(one, batch) for one in inputs for batch in _batches(one.missing(one.nodes))]
-    tasks = [
-        Task(
-            _count_at,
-            (one.integrand, one.index, batch, one.rows),
-            tables.cost(len(batch), one.rows),
-        )
-        for one, batch in work
-    ]
+    tasks = [one.task(batch) for one, batch in work]
     for (one, batch), results in zip(work, runner.map(tasks), strict=True):
         one.found.update(zip(batch, results, strict=True))
 

@@ -2,6 +2,8 @@
 
 import contextlib
 import os
+import pickle
+import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
@@ -135,16 +137,12 @@ _received: dict[str, Any] = {}  # in a worker
 
 
 def _receive(payload: bytes) -> None:
-    import signal
-
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
     os.dup2(2, 1)  # what a model prints must not mix with the command's output
     _received["payload"] = payload
 
 
 def _run(task: Task) -> Any:
-    import pickle
-
     if "simulator" not in _received:
         _received["simulator"] = pickle.loads(_received["payload"])
     return task.function(_received["simulator"], *task.arguments)

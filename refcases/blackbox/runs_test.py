@@ -11,10 +11,9 @@ from ..core import Array
 from .nodes import quantile
 from .simulator import NETS, Simulator, power_of_two
 
-_NODES = 8
-_MOST_ROWS = 2**15
+_NODES, _MOST_ROWS = 8, 2**15  # values of the input, and rows at each: half a million evaluations
 _SHORTEST = 4  # outputs in a stretch
-_REPEATS = 8
+_REPEATS = 8  # values that occur twice: among 2⁵³ doubles, chance does not repeat so many
 _CLEAR = 6.0  # standard errors
 _MATTERS = 0.005  # of the outputs: the two edges of a plain law cost less in any short stretch
 _CELLS_A_STRETCH = 8  # a stretch shows teeth once it is as long as one; cells must cut one finely

@@ -6,11 +6,11 @@ from ..core import Array
 from .nodes import Panels, density, quantile, worst_first
 from .simulator import NETS, Rows, Simulator, power_of_two
 
-FIRST_PANELS = 8
+FIRST_PANELS = 8  # only a start: they are split until the sweep shows nothing more
 _GROUPS = 16  # of rows, whose spread tells a change of the law from single rows that jump
 _WAVES = 4  # the output's law is watched through the means of cos(kπ·rank), k = 1, …, 4
 _CLEAR = 4.0  # standard errors
-_MOST_STEPS, _MOST_ROWS, _RANKED_ROWS = 2**16, 128, 2**13
+_MOST_STEPS, _MOST_ROWS, _RANKED_ROWS = 2**16, 128, 2**13  # caps on the sweep's cost
 
 
 def shape(allowance: int, enough: float) -> tuple[int, int]:
@@ -48,8 +48,7 @@ def first_breaks(simulator: Simulator, i: int, steps: int, rows: int) -> tuple[A
 
 def _sweep(simulator: Simulator, i: int, steps: int, rows: int) -> Array:
     """The waves' means at each step, centred and weighted: (steps + 1, groups, waves)."""
-    ranked = simulator.net(min(steps, _RANKED_ROWS), steps, NETS + 1)
-    ranked_y = np.sort(np.concatenate([simulator.outputs(part) for part in ranked]))
+    ranked_y = np.sort(simulator.sample(min(steps, _RANKED_ROWS), steps, NETS + 1))
     ranks = np.linspace(0, np.pi, len(ranked_y) + 1)
     cosines = np.cos(np.outer(ranks, np.arange(1, _WAVES + 1))).astype(np.float32)
     base, t = next(simulator.net(rows, steps, NETS + 2)), np.linspace(0, 1, steps + 1)

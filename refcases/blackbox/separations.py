@@ -81,10 +81,8 @@ def _cells(table: tables.Table, merged: int) -> list[Cells]:
     for law, below in enumerate((table.overall, table.given)):
         sums = [counts := np.diff(below, prepend=0)]
         if table.moments is not None:
-            (first, second), shift = (
-                table.moments[law],
-                anchors - np.repeat(edges, ends - starts + 1),
-            )
+            first, second = table.moments[law]
+            shift = anchors - np.repeat(edges, ends - starts + 1)
             sums += [first + counts * shift, second + (2 * first + counts * shift) * shift]
         by_net = np.add.reduceat(np.array(sums, dtype=float), starts, axis=-1)
         counts, *powers = np.concatenate([by_net, by_net.sum(axis=1, keepdims=True)], axis=1)

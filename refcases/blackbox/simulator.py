@@ -55,6 +55,10 @@ class Simulator:
     def net(self, rows: int, *seed: int) -> Iterator[Rows]:
         return map(self.from_unit, self.points(rows, *seed))
 
+    def sample(self, rows: int, *seed: int) -> Array:
+        """The outputs on a net."""
+        return np.concatenate([self.outputs(part) for part in self.net(rows, *seed)])
+
     def from_unit(self, u: Array) -> Rows:
         z = self.copula.scores(u) if self.correlated else special.ndtri(u)
         return self._from_scores(np.ascontiguousarray(z.T))

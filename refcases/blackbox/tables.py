@@ -11,7 +11,7 @@ from .simulator import NETS, Rows, Simulator, power_of_two
 COARSER = 4  # cells are merged by this many, to see what their width costs
 _PILOT_ROWS = 2**16  # at most
 _SHARING = 4  # values that are counted on the same rows; more would share their noise
-_MOST_CELLS = 2**14
+_MOST_CELLS = 2**14  # reached at 4 million rows a net; it bounds a table's memory
 
 
 @dataclass
@@ -37,10 +37,9 @@ class Table:
         if self.moments is not None:
             counts = np.diff(below, prepend=0)
             offsets, filled = ordered - np.repeat(self.anchors, counts), counts > 0
+            starts = (below - counts)[filled]
             for power, terms in enumerate((offsets, offsets**2)):
-                self.moments[law, power, net, filled] += np.add.reduceat(
-                    terms, (below - counts)[filled]
-                )
+                self.moments[law, power, net, filled] += np.add.reduceat(terms, starts)
 
 
 def cells(rows: int) -> int:
@@ -62,9 +61,7 @@ def tabulate(
     """
     pilot = list(simulator.net(min(rows, _PILOT_ROWS), rows, NETS))
     overall = np.sort(np.concatenate([simulator.outputs(part) for part in pilot]))
-    given = (
-        np.concatenate([simulator.outputs_given(part, i, v) for part in pilot]) for v in values
-    )
+    given = (np.hstack([simulator.outputs_given(part, i, v) for part in pilot]) for v in values)
     tables = [_empty_table(overall, np.sort(outputs), cells(rows)) for outputs in given]
     for table in tables if moments else []:
         table.moments = np.zeros((2, 2, *table.given.shape))
@@ -99,6 +96,4 @@ def _empty_table(overall: Array, given: Array, count: int) -> Table:
     )
     edges = np.union1d(fine, coarse)
     empty = np.zeros((NETS, len(edges)), dtype=np.int64)
-    return Table(
-        edges, np.searchsorted(edges, coarse), empty, empty.copy(), np.searchsorted(edges, always)
-    )
+    return Table(edges, edges.searchsorted(coarse), empty, empty.copy(), edges.searchsorted(always))

@@ -39,10 +39,7 @@ def indices(runner: Runner, budget: int, enough: float) -> dict[str, Reference]:
         f"{runner.spent - start:,} evaluations, by pick-freeze on scrambled Sobol' nets; the error "
         "is a 99.9% bound over nets, and an allowance for the output's tails"
     )
-    return {
-        measure: reference_of(row, error, method)
-        for measure, row, error in zip(INDICES, values, errors, strict=True)
-    }
+    return {m: reference_of(values[k], errors[k], method) for k, m in enumerate(INDICES)}
 
 
 def _runs(simulator: Simulator) -> int:
@@ -55,10 +52,7 @@ def _sums(simulator: Simulator, rows: int, net: int) -> tuple[Array, Array, Arra
     moments, parts, extremes = np.zeros(2), np.zeros((2, simulator.d)), np.empty(0)
     precision, centre = np.linalg.inv(simulator.correlation), None
     for u in simulator.points(rows, rows, net, NETS, copies=2):
-        first, second = (
-            simulator.from_unit(u[:, : simulator.d]),
-            simulator.from_unit(u[:, simulator.d :]),
-        )
+        first, second = map(simulator.from_unit, np.hsplit(u, 2))
         y, other = simulator.outputs(first), simulator.outputs(second)
         centre = float(np.median(y)) if centre is None else centre
         both = np.r_[y, other] - centre

@@ -5,7 +5,7 @@ is averaged over a scrambled Sobol' net, and the known law is then an exact kern
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,11 @@ import numpy as np
 from ..core import Array, Given
 from ..inputs import InputLaw, unit_sample
 from ..numerics.mixtures import Law
-from ..routes import Cdfs, Route
+from ..routes import Cdfs, Definition
 from ..routes.simulation import PickFreeze
 
 # At level 1. The points grow with its square and the cells in step with it, until two levels agree.
 _POINTS, CELLS = 2**16, 2**12
-TAGS = ("engineering", "smooth")
 _METHOD = (
     "an exact kernel from inverting the model, scrambled Sobol' points for the other inputs, "
     "adaptive quadrature, two resolutions"
@@ -36,18 +35,17 @@ def _net(law: InputLaw, level: int) -> Array:
     return np.ascontiguousarray(law.from_unit(u).T)
 
 
-def routes(
+def engineering(
     model: Callable[[Array], Array],
     law: InputLaw,
     output: Callable[[Given, int], Law],
+    formula: str,
+    source: str,
     digits: int = 4,
     method: str = _METHOD,
     log_scale: bool = False,
-) -> list[Route]:
-    """From the output's law at each level, overall or given an input."""
-    overall, given = (
-        (lambda level: output(None, level)),
-        (lambda i, x, level: output((i, x), level)),
-    )
-    cdfs = Cdfs(law, overall, given, log_scale, tabulate=False)
-    return [*cdfs.routes(digits, method), PickFreeze(model, law)]
+) -> Definition:
+    """`output` is the output's law at each level, overall or given an input."""
+    cdfs = Cdfs(law, partial(output, None), lambda i, x, k: output((i, x), k), log_scale, False)
+    routes = [*cdfs.routes(digits, method), PickFreeze(model, law)]
+    return Definition(model, law, routes, formula, source, ("engineering", "smooth"))

@@ -13,7 +13,7 @@ from ..core import Array, Given
 from ..inputs import InputLaw, uniform
 from ..numerics.mixtures import Law, blurred, log_of, uniform_law
 from ..routes import Definition
-from ._engineering import CELLS, TAGS, columns, routes
+from ._engineering import CELLS, columns, engineering
 
 _UPPER, _LOWER = (990, 1100), (700, 820)
 _INPUTS = InputLaw(
@@ -61,13 +61,13 @@ def _log_output(given: Given, level: int) -> Law:
 
 
 def borehole() -> Definition:
-    return Definition(
+    return engineering(
         _model,
         _INPUTS,
-        routes(_model, _INPUTS, _log_output, log_scale=True),
+        _log_output,
         "Y = 2π·Tu·(Hu − Hl) / [ln(r/rw)·(1 + Tu/Tl) + 2·L·Tu/(rw²·Kw)]; rw ~ N(0.1, 0.0161812²), "
         "ln r ~ N(7.71, 1.0056²); uniform Tu in (63070, 115600), Hu (990, 1100), Tl (63.1, 116), "
         "Hl (700, 820), L (1120, 1680), Kw (9985, 12045)",
         "Harper and Gupta (1983)",
-        TAGS,
+        log_scale=True,
     )

@@ -13,20 +13,12 @@ import mpmath as mp
 import numpy as np
 from scipy import special, stats
 
+from .. import routes
 from ..core import Array, CaseError, Given, NoReference, Real, Row, array, exact, precise
 from ..inputs import InputLaw
 from ..numerics.mixtures import Law
 from ..numerics.precise import GUARD, INERT, integrate, two_crossing_distances
-from ..routes import (
-    Conditional,
-    Definition,
-    Distances,
-    Formulas,
-    FromCells,
-    FromMoments,
-    Moments,
-    Route,
-)
+from ..routes import Conditional, Definition, Moments, Route
 
 _METHOD = "Cauchy CDFs at the two closed-form crossings, integrated by tanh-sinh quadrature"
 
@@ -56,9 +48,8 @@ def _share_distances(share: Fraction, digits: int) -> Row:
 
 def _arsinh_law(shift: float, scale: float) -> Law:
     reach = np.array([-1e13, -1e4, -10, 0, 10, 1e4, 1e13])
-    return Law(
-        lambda t: np.arctan2(scale, shift - np.sinh(t)) / np.pi, np.arcsinh(shift + scale * reach)
-    )
+    knots = np.arcsinh(shift + scale * reach)
+    return Law(lambda t: np.arctan2(scale, shift - np.sinh(t)) / np.pi, knots)
 
 
 def _no_moments() -> Moments:
@@ -103,13 +94,17 @@ def cauchy_sum(weights: Any = (4, 2, 1)) -> Definition:
     if a.ndim != 1 or np.count_nonzero(a) < 2:
         raise CaseError("weights must be a list with at least two numbers that are not zero.")
     law, output = InputLaw([stats.cauchy()] * len(a)), _Output(a)
-    routes = [
-        Distances(law, lambda i, digits: _share_distances(output.shares[i], digits), _METHOD),
+    truths = [
+        routes.Distances(
+            law, lambda i, digits: _share_distances(output.shares[i], digits), _METHOD
+        ),
         # A Cauchy law's entropy is the logarithm of its scale, plus a constant.
-        Formulas(lambda: {"mutual-information": [-mp.log(precise(1 - s)) for s in output.shares]}),
-        FromCells(law, output.conditional),
-        FromMoments(_no_moments),
+        routes.Formulas(
+            lambda: {"mutual-information": [-mp.log(precise(1 - s)) for s in output.shares]}
+        ),
+        routes.FromCells(law, output.conditional),
+        routes.FromMoments(_no_moments),
         output,
     ]
     formula = "Y = Σ aᵢXᵢ, independent standard Cauchy inputs; by default a = (4, 2, 1)"
-    return Definition(lambda x: x @ a, law, routes, formula, tags=("heavy-tail",))
+    return Definition(lambda x: x @ a, law, truths, formula, tags=("heavy-tail",))

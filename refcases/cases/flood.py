@@ -15,7 +15,7 @@ from ..core import Array, Given
 from ..inputs import InputLaw, uniform
 from ..numerics.mixtures import Law, blurred, sum_of
 from ..routes import Definition
-from ._engineering import CELLS, TAGS, columns, routes
+from ._engineering import CELLS, columns, engineering
 
 _DYKE, _BANK = 4, 5
 
@@ -82,13 +82,12 @@ def _output(given: Given, level: int) -> Law:
 
 
 def flood() -> Definition:
-    return Definition(
+    return engineering(
         _model,
         _INPUTS,
-        routes(_model, _INPUTS, _output),
+        _output,
         "Y = Cb + Hd − Zv − (Q / (B·Ks·√((Zm − Zv)/L)))^0.6; Q ~ Gumbel(1013, 558) within "
         "(500, 3000), Ks ~ N(30, 8²) above 15, Hd ~ U(7, 9); symmetric triangular Zv in (49, 51), "
         "Zm (54, 56), Cb (55, 56), L (4990, 5010), B (295, 305)",
         "Iooss and Lemaître (2015)",
-        TAGS,
     )

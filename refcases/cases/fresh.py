@@ -9,7 +9,7 @@ What a seed draws is part of the interface: changing the draws below changes sto
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from .._measures import Measure
 from ..core import DISTANCES, Array, NoReference, Real, Reference, integer
 from ..inputs import InputLaw, inside
 from ..numerics.mixtures import Law
-from ..routes import Conditional, Definition, FromCells, Route, Routes
+from ..routes import Conditional, Definition, FromCells, Route
 from .cauchy_sum import cauchy_sum
 from .gamma_ratio import gamma_ratio
 from .normal_additive import normal_additive
@@ -113,7 +113,8 @@ class _FromCore(Route):
 
     def __init__(self, core: Definition, law: _Inputs) -> None:
         [self._cells] = [route for route in core.routes if isinstance(route, FromCells)]
-        self._exact, self._law = Routes(r for r in core.truths if r is not self._cells), law
+        exact = [route for route in core.routes if route is not self._cells]
+        self._exact, self._law = replace(core, routes=exact), law
 
     def of_inputs(self, measure: Measure, digits: int | None) -> Reference | None:
         if measure.moment_independent and not measure.rank_based:
@@ -150,7 +151,7 @@ def random(seed: int = 0) -> Definition:
     law = _Inputs(core.law, [_Bijection.draw(rng, i == cut) for i in range(d)])
     output, unchanged = _Bijection.draw(rng, False), _FromCore(core, law)
     return Definition(
-        lambda x: output.show(core.truths.ask("cdf", core.model(law.core_rows(x)), None)),
+        lambda x: output.show(core.ask("cdf", core.model(law.core_rows(x)), None)),
         law,
         [unchanged, FromCells(law, unchanged.conditional)],
         "a random normal, gamma or Cauchy core under random bijections of inputs and output",

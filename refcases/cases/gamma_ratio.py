@@ -13,21 +13,13 @@ import mpmath as mp
 import numpy as np
 from scipy import special, stats
 
+from .. import routes
 from ..core import Array, Given, Real, Row, number, precise
 from ..inputs import InputLaw
 from ..numerics.incomplete import beta_cdf, gamma_sf, scaled_expint
 from ..numerics.mixtures import Law
 from ..numerics.precise import GUARD, integrate, root, two_crossing_distances
-from ..routes import (
-    Conditional,
-    Definition,
-    Distances,
-    Formulas,
-    FromCells,
-    FromMoments,
-    Moments,
-    Route,
-)
+from ..routes import Conditional, Definition, Moments, Route
 from .normal_additive import BCT
 
 _METHOD = "beta and gamma CDFs at the Lambert-W crossings, integrated by tanh-sinh quadrature"
@@ -201,17 +193,17 @@ def gamma_ratio(alpha: float = 3, beta: float = 3, scale: float = 1) -> Definiti
     shapes = number("The shape alpha", alpha, 0), number("The shape beta", beta, 0)
     ratio = _Ratio(*shapes, number("scale", scale, 0))
     law = InputLaw([stats.gamma(shape, scale=float(scale)) for shape in shapes])
-    routes = [
-        Distances(law, ratio.distances, _METHOD),
-        Formulas(ratio.formulas),
-        FromCells(law, ratio.conditional),
-        FromMoments(ratio.moments, slow=True),
+    truths = [
+        routes.Distances(law, ratio.distances, _METHOD),
+        routes.Formulas(ratio.formulas),
+        routes.FromCells(law, ratio.conditional),
+        routes.FromMoments(ratio.moments, slow=True),
         ratio,
     ]
     return Definition(
         lambda x: x[:, 0] / x.sum(axis=1),
         law,
-        routes,
+        truths,
         "Y = X₁/(X₁ + X₂), X₁ ~ Gamma(α), X₂ ~ Gamma(β); by default α = β = 3",
         f"{BCT}, section 7",
         ("base", "smooth", "ties"),

@@ -115,16 +115,12 @@ class _Tree:
         pooled.set_yi(np.mean([table.yi for table in tables], axis=0))
         fine = self._integrate(pooled, 4)
         mesh_error = np.abs(fine - self._integrate(pooled, 2)).max()
-        few, many = (
-            self._integrate(self._table(i, _scores(12, 0), k), 1) for k in (nodes, 2 * nodes)
-        )
+        few, many = (self._integrate(self._table(i, _scores(12, 0), k * nodes), 1) for k in (1, 2))
         return fine.tolist(), float(noise + mesh_error + np.abs(few - many).max() + 1e-7)
 
     def _on_grid(self, values: Array) -> Law:
-        spline, grid = CubicSpline(self._grid, values), self._grid
-        return Law(
-            lambda t: spline(np.clip(t, grid[0], grid[-1])), np.linspace(grid[0], grid[-1], 9)
-        )
+        spline, (low, high) = CubicSpline(self._grid, values), self._grid[[0, -1]]
+        return Law(lambda t: spline(np.clip(t, low, high)), np.linspace(low, high, 9))
 
     def overall(self, level: int) -> Law:
         z, weights = special.roots_hermitenorm(40)

@@ -48,19 +48,16 @@ def _less_uniforms(partial: Partial, scale: float, count: int, shift: float, lev
         result = np.ones_like(y)
         far = (y > 8) & (y + count < scale)
         near = ~far & (y < scale)
-        signed = (
-            (-1) ** (count - k) * comb(count, k) * ramp(y[near] + k) for k in range(count + 1)
-        )
-        result[near] = sum(signed)
+        signs = [(-1) ** (count - k) * comb(count, k) for k in range(count + 1)]
+        result[near] = sum(sign * ramp(y[near] + k) for k, sign in enumerate(signs))
         t, weights = special.roots_sh_legendre(2 + level)
         if count == 2:  # the triangular law, in its two halves
             t, weights = np.r_[t, 2 - t], np.tile(weights * t, 2)
         result[far] = partial(0, (y[far, None] + t) / scale) @ weights
         return result
 
-    return Law(
-        cdf, shift + np.r_[np.arange(-count, 1), scale * _SPAN, scale - np.arange(count + 1)]
-    )
+    knots = np.r_[np.arange(-count, 1), scale * _SPAN, scale - np.arange(count + 1)]
+    return Law(cdf, shift + knots)
 
 
 def infection(setting: int = 1) -> Definition:

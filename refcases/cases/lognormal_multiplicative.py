@@ -94,7 +94,7 @@ def lognormal_multiplicative(
 ) -> Definition:
     logs = NormalSum(exponents, log_mean, log_cov, n, ("exponents", "log_mean", "log_cov"))
     law, product = Lognormal(logs.law), _Product(logs)
-    routes = [
+    truths = [
         logs.distances(law),
         FromNormalPairs(law, product.pair),
         FromMoments(product.moments, product.closed_index),
@@ -104,7 +104,7 @@ def lognormal_multiplicative(
     return Definition(
         lambda x: np.exp(np.log(x) @ logs.weights),
         law,
-        routes,
+        truths,
         "Y = Π Xᵢ^aᵢ, ln X ~ N(log_mean, log_cov); "
         "by default a = 1, log_mean = 1, log_cov = diag(16, 4, 1)",
         f"{BCT}, section 5",

@@ -13,23 +13,15 @@ import mpmath as mp
 import numpy as np
 from scipy import special, stats
 
+from .. import routes
 from .._measures.forms import NormalPair
 from ..core import Array, CaseError, Given, Group, NoReference, Real, Row
 from ..core.parameters import covariance, exact, integer, precise, vector
 from ..inputs import STANDARD_NORMAL, InputLaw, Normal
 from ..numerics import gaussian
 from ..numerics.mixtures import normal_law
-from ..routes import (
-    Conditional,
-    Definition,
-    Distances,
-    Formulas,
-    FromCells,
-    FromMoments,
-    FromNormalPairs,
-    Route,
-)
-from ..routes.moments import Moments, inverse
+from ..routes import Conditional, Definition, Moments, Route
+from ..routes.moments import inverse
 
 BCT = "Borgonovo, Castaings and Tarantola (2011)"
 _METHOD = "normal CDFs at the two closed-form crossings, integrated by tanh-sinh quadrature"
@@ -55,13 +47,13 @@ class NormalSum(Route):
         if not self.weights.any():
             raise CaseError(f"All {names[0]} are zero: the output would be a constant.")
 
-    def distances(self, law: InputLaw) -> Distances:
+    def distances(self, law: InputLaw) -> routes.Distances:
         """Their route, which also serves any monotone maps of the inputs and the output."""
 
         def of_group(group: Group, known: Group, digits: int) -> Row:
             return gaussian.distances(self.r2(group, known), digits)
 
-        return Distances(law, lambda i, k: of_group((i,), (), k), _METHOD, of_group=of_group)
+        return routes.Distances(law, lambda i, k: of_group((i,), (), k), _METHOD, of_group=of_group)
 
     # The joint law in exact rational arithmetic, so that "no effect" and "fixes the output"
     # are decided without rounding.
@@ -184,18 +176,20 @@ def normal_additive(
     weights: Any = 1, mean: Any = 1, cov: Any = None, n: int | None = None
 ) -> Definition:
     total = NormalSum(weights, mean, cov, n, ("weights", "mean", "cov"))
-    routes = [
+    truths = [
         total.distances(total.law),
-        FromNormalPairs(total.law, lambda i: NormalPair(total.r2((i,)))),
-        FromMoments(total.moments, lambda group: precise(total.r2(group))),
-        Formulas(total.formulas),
-        FromCells(total.law, total.conditional),  # for random cases, whose bijections change PAWN
+        routes.FromNormalPairs(total.law, lambda i: NormalPair(total.r2((i,)))),
+        routes.FromMoments(total.moments, lambda group: precise(total.r2(group))),
+        routes.Formulas(total.formulas),
+        routes.FromCells(
+            total.law, total.conditional
+        ),  # for random cases, whose bijections change PAWN
         total,
     ]
     return Definition(
         lambda x: x @ total.weights,
         total.law,
-        routes,
+        truths,
         "Y = Σ aᵢXᵢ, X ~ N(mean, cov); by default a = 1, mean = 1, cov = diag(16, 4, 1)",
         f"{BCT}, section 4",
         ("base", "smooth"),

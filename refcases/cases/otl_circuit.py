@@ -13,7 +13,7 @@ from ..core import Array, Given
 from ..inputs import InputLaw, uniform
 from ..numerics.mixtures import Law, blurred, mixture, scaled
 from ..routes import Definition
-from ._engineering import CELLS, TAGS, columns, routes
+from ._engineering import CELLS, columns, engineering
 
 _FIRST, _SECOND = np.array([50.0, 150.0]), np.array([25.0, 70.0])
 _SUPPLY = 12
@@ -71,13 +71,12 @@ def _output(given: Given, level: int) -> Law:
 
 
 def otl_circuit() -> Definition:
-    return Definition(
+    return engineering(
         _model,
         _INPUTS,
-        routes(_model, _INPUTS, _output),
+        _output,
         "Y = [(Vb + 0.74)·g + 11.35·Rf + 0.74·Rf·g/Rc1] / (g + Rf), where Vb = 12·Rb2/(Rb1 + Rb2) "
         "and g = β·(Rc2 + 9); uniform Rb1 in (50, 150), Rb2 (25, 70), Rf (0.5, 3), Rc1 (1.2, 2.5), "
         "Rc2 (0.25, 1.2), β (50, 300)",
         "Ben-Ari and Steinberg (2007)",
-        TAGS,
     )

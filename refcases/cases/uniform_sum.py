@@ -12,6 +12,7 @@ import mpmath as mp
 import numpy as np
 from scipy import special, stats
 
+from .. import routes
 from .._measures.forms import NormalPair
 from ..core import Array, Given, Group, NoReference, Real, Row, integer
 from ..inputs import InputLaw
@@ -19,16 +20,7 @@ from ..numerics import irwin_hall
 from ..numerics.irwin_hall import cdf, pdf
 from ..numerics.mixtures import Law
 from ..numerics.precise import DECISIVE, GUARD, integrate, root, two_crossing_distances
-from ..routes import (
-    Conditional,
-    Definition,
-    Distances,
-    FromCells,
-    FromMoments,
-    FromNormalPairs,
-    Moments,
-    Route,
-)
+from ..routes import Conditional, Definition, Moments, Route
 from ..routes.simulation import SimulatedFloor
 from .normal_additive import BCT
 
@@ -135,13 +127,17 @@ def uniform_sum(n: int = 3) -> Definition:
     law, total = InputLaw([stats.uniform()] * n, np.copy), _Sum(n)
     pair = Conditional(stats.uniform(), lambda level: irwin_hall.law(n), total.given, digits=6)
     digits = (30, 60) if n <= 10 else (12, 30)
-    routes = [
-        Distances(law, lambda i, k: _group_distances(n, 1, k), _METHOD, *digits, total.of_group),
+    truths = [
+        routes.Distances(
+            law, lambda i, k: _group_distances(n, 1, k), _METHOD, *digits, total.of_group
+        ),
         # A lone input is the output, and no measure of that depends on its law.
-        FromCells(law, lambda i: pair) if n > 1 else FromNormalPairs(law, lambda i: _IDENTICAL),
-        FromMoments(lambda: Moments.multilinear([mp.mpf(1) / 12] * n, [1] * n)),
+        routes.FromCells(law, lambda i: pair)
+        if n > 1
+        else routes.FromNormalPairs(law, lambda i: _IDENTICAL),
+        routes.FromMoments(lambda: Moments.multilinear([mp.mpf(1) / 12] * n, [1] * n)),
         SimulatedFloor(_model, law, exchangeable=True),
         total,
     ]
     formula = "Y = X₁ + … + Xₙ, Xᵢ ~ U(0, 1); by default n = 3"
-    return Definition(_model, law, routes, formula, f"{BCT}, section 6", ("base", "smooth", "ties"))
+    return Definition(_model, law, truths, formula, f"{BCT}, section 6", ("base", "smooth", "ties"))

@@ -14,7 +14,7 @@ from ..core import Array, Given
 from ..inputs import InputLaw, uniform
 from ..numerics.mixtures import Law, sum_of
 from ..routes import Definition
-from ._engineering import CELLS, TAGS, routes
+from ._engineering import CELLS, engineering
 
 _RANGES = {
     "Sw": (150, 200),
@@ -72,10 +72,8 @@ def _output(given: Given, level: int) -> Law:
     inside = given is not None and given[0] in _POWERS
     product = _product_law(given[0] if given and inside else None, 2 * CELLS * level)
     known = float(_log_factor(given[0], np.array(given[1]))) if given and inside else 0.0
-    (area, across), (paint, along) = (
-        _rule(_AREA, given, 4 + 3 * level),
-        _rule(_PAINT, given, 2 + level),
-    )
+    area, across = _rule(_AREA, given, 4 + 3 * level)
+    paint, along = _rule(_PAINT, given, 2 + level)
     slopes = np.repeat(_SCALE * area**0.758 * np.exp(known), len(paint))
     offsets, weights = np.outer(area, paint).ravel(), np.outer(across, along).ravel()
     knots = np.exp(np.asarray(product.knots))[:, None] * slopes + offsets
@@ -93,14 +91,15 @@ def wing_weight() -> Definition:
         "the product's law by convolution, a Gauss rule for the other two inputs, adaptive "
         "quadrature, two resolutions"
     )
-    return Definition(
+    return engineering(
         _model,
         law,
-        routes(_model, law, _output, 5, method),
+        _output,
         "Y = 0.036·Sw^0.758·Wfw^0.0035·(A/cos²Λ)^0.6·q^0.006·λ^0.04·(100·tc/cos Λ)^−0.3·"
         "(Nz·Wdg)^0.49 + Sw·Wp; uniform Sw in (150, 200), Wfw (220, 300), A (6, 10), "
         "Λ (−10°, 10°), q (16, 45), λ (0.5, 1), tc (0.08, 0.18), Nz (2.5, 6), Wdg (1700, 2500), "
         "Wp (0.025, 0.08)",
         "Forrester, Sóbester and Keane (2008)",
-        TAGS,
+        digits=5,
+        method=method,
     )

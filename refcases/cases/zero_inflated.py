@@ -32,9 +32,9 @@ class _Output(Route):
     def distances(self, i: int, digits: int) -> Row:
         with mp.workdps(digits + GUARD):
             p = precise(self.p)
-            values, error = (
-                gaussian.distances(_SHARES[i - 1], digits) if i else ([2 - 2 * p] * 3, 0)
-            )
+            if i == 0:
+                return [p * (2 - 2 * p)] * 3, 0
+            values, error = gaussian.distances(_SHARES[i - 1], digits)
             return [p * value for value in values], error
 
     def conditional(self, i: int) -> Conditional:
@@ -50,13 +50,13 @@ class _Output(Route):
     def cdf(self, y: Array, given: Given) -> Array:
         on = given[1] if given and not given[0] else self.p
         inner = (given[0] - 1, given[1]) if given and given[0] else None
-        return np.where(y < 0, 0, 1 - on + on * _ON.truths.ask("cdf", y, inner))
+        return np.where(y < 0, 0, 1 - on + on * _ON.ask("cdf", y, inner))
 
     def crossings(self, i: int, x: float) -> None:
         raise NoReference("the output has an atom, so it has no density")
 
     def separation(self, i: int, x: float) -> Real:
-        return self.p * _ON.truths.ask("separation", i - 1, x) if i else 2 * abs(x - self.p)
+        return self.p * _ON.ask("separation", i - 1, x) if i else 2 * abs(x - self.p)
 
 
 def zero_inflated(p: float = 0.6) -> Definition:

@@ -27,11 +27,8 @@ def number(name: str, value: Any, above: float = -math.inf, at_most: float = mat
 
 def integer(name: str, value: Any, least: int, most: float = math.inf) -> int:
     """An integer in ``[least, most]``."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
+    is_integer = isinstance(value, Integral) and not isinstance(value, bool)
+    if not (is_integer and least <= int(value) <= most):
         limit = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
         raise CaseError(f"{name} must be a whole number {limit}, not {value!r}.")
     return int(value)

@@ -87,9 +87,9 @@ def mixture(laws: Sequence[Law], weights: Array) -> Law:
     )
 
 
-def scaled(law: Law, factor: float, offset: float = 0.0) -> Law:
-    """The law of factor·X + offset, for a positive factor."""
-    return Law(lambda y: law.cdf((y - offset) / factor), np.asarray(law.knots) * factor + offset)
+def scaled(law: Law, factor: float) -> Law:
+    """The law of factor·X, for a positive factor."""
+    return Law(lambda y: law.cdf(y / factor), np.asarray(law.knots) * factor)
 
 
 def uniform_law(low: float, high: float) -> Law:

@@ -90,9 +90,8 @@ def root(f: Callable[[Real], Real], a: Real, b: Real) -> Real:
         xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
         t = mp.mpf(0.5)
         if phi**2 < xi and (1 - phi) ** 2 < 1 - xi:  # inverse quadratic interpolation is safe
-            t = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (
-                fc - fb
-            )
+            t = fa / (fb - fa) * fc / (fb - fc)
+            t += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
     return a if abs(fa) < abs(fb) else b
 
 

@@ -7,4 +7,4 @@ from .distances import Distances
 from .formulas import Formulas, FromNormalPairs
 from .integration import Conditional
 from .moments import FromMoments, Moments
-from .route import Route, Routes
+from .route import Route

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from ..core import Array
 from ..inputs import InputLaw
-from .route import Route, Routes
+from .route import Route
 from .simulation import SimulatedFloor
 
 
@@ -22,6 +23,10 @@ class Definition:
     tags: tuple[str, ...] = ()
 
     @cached_property
-    def truths(self) -> Routes:
-        """Those routes, and the one that any case has."""
-        return Routes([*self.routes, SimulatedFloor(self.model, self.law)])
+    def _all_routes(self) -> list[Route]:
+        return [*self.routes, SimulatedFloor(self.model, self.law)]  # which any case has
+
+    def ask(self, question: str, *arguments: Any) -> Any:
+        """The first answer to one of `Route`'s questions, or None."""
+        answers = (getattr(route, question)(*arguments) for route in self._all_routes)
+        return next((answer for answer in answers if answer is not None), None)

@@ -10,7 +10,7 @@ from ..numerics.mixtures import Law
 from ..numerics.rules import graded
 
 _FIRST_CELLS = 8  # between two knots
-_MOST_PARTS, _MOST_ROUNDS, _MOST_CELLS = 16, 14, 2**15
+_MOST_PARTS, _MOST_ROUNDS, _MOST_CELLS = 16, 14, 2**15  # caps on cost; the error shows their effect
 _ROUNDING = 1e-11  # a smaller mass shows no shape
 
 
@@ -70,11 +70,8 @@ def mesh(
         owner = np.repeat(np.flatnonzero(~fine), parts[~fine])
         step = np.arange(len(owner)) - np.searchsorted(owner, owner)
         ends = step == parts[owner] - 1
-        low, top, top_cdfs = (
-            low[owner] + (high - low)[owner] * step / parts[owner],
-            high[owner],
-            above[:, owner],
-        )
+        top, top_cdfs = high[owner], above[:, owner]
+        low = low[owner] + (high - low)[owner] * step / parts[owner]
         below = at(low)
         high = np.where(ends, top, np.roll(low, -1))
         above = np.where(ends, top_cdfs, np.roll(below, -1, axis=1))

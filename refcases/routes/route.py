@@ -13,7 +13,6 @@ Route               Needs                                   Gives
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -57,10 +56,3 @@ class Route:
         points = np.array(crossings, dtype=float)
         overall, given = (np.asarray(self.cdf(points, fixed)) for fixed in (None, (i, x)))
         return np.abs(np.diff(overall - given, prepend=0, append=0)).sum()
-
-
-class Routes(list[Route]):
-    def ask(self, question: str, *arguments: Any) -> Any:
-        """The first answer to one of `Route`'s questions, or None."""
-        answers = (getattr(route, question)(*arguments) for route in self)
-        return next((answer for answer in answers if answer is not None), None)

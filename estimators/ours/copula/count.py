@@ -83,9 +83,7 @@ def count(selection: Selection) -> Count:
 
 def count_at(cv: CrossValidation, kernels: list[Bandwidths], gain: float) -> Count:
     """The mean count over some pairs of kernels, of which the first is the central one."""
-    held_out, plain = (
-        sum(each) / len(kernels) / cv.n for each in zip(*map(cv.counts, kernels), strict=True)
-    )
+    held_out, plain = np.mean(list(map(cv.counts, kernels)), axis=0) / cv.n
     variance, inflation = cv.noise(np.mean(list(map(cv.inside, kernels)), axis=0))
     rows = cv.n / max(inflation, 1)
     # The inflation is itself estimated from the blocks, as the variance of a t statistic is.

@@ -6,13 +6,11 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ...shared.data import Column, is_constant
-from ...shared.errors import EstimatorError
+from ...shared import Array, Column, EstimatorError, is_constant
 from ...shared.layout.blocks import FEW_TO_HOLD_OUT, LEAST_BLOCKS, Blocks
 from ...shared.layout.detection import Layout
 from ...shared.ranks import normal_scores
 from ...shared.regression import held_out_fit
-from ...shared.types import Array
 from . import nets
 from .count import NOTHING, UNKNOWN, Count, count, count_at
 from .cross_validation import CrossValidation, LeaveOneOut
@@ -22,7 +20,7 @@ from .selection import best_bandwidths, coarse_to_fine
 
 GROUP_BINS = {2: 28, 3: 9}  # a member, so that a group has about 750 cells
 FINEST = 512  # bins
-_MAX_CELLS = 3000
+_MAX_CELLS = 3000  # of a group: each of its kernels then takes 36 MB
 _MOST_VALUES = 2000  # of an output that is counted value by value
 _FEW_BLOCKS = 64  # with fewer, the holes that they leave in a net are lost in the noise
 _UNSEEN_VALUES = 5  # a share of 5/N is missed by N rows less than once in a hundred times
@@ -65,11 +63,10 @@ class Counter:
         if min(shape := (len(x.counts), len(y.counts))) < 2:
             return max(views, key=lambda view: view.unresolved)
         if blocks is None:
-            views.append(
-                count(best_bandwidths(validation_of_rows(cross(rows, labels, shape), x, y)))
-            )
+            cv = validation_of_rows(cross(rows, labels, shape), x, y)
         else:
-            views.append(count(best_bandwidths(KFold((rows, labels), x, y, blocks))))
+            cv = KFold((rows, labels), x, y, blocks)
+        views.append(count(best_bandwidths(cv)))
         if not self._output.categorical and len(x.counts) > GROUP_BINS[len(members)]:
             index = self._index(members, blocks)
             views.append(self._single(index, blocks and replace(blocks, pick_freeze=False)))
@@ -85,8 +82,6 @@ class Counter:
         # On a grid, each value of the output may belong to one level, whatever its neighbours do.
         y, labels = binner(replace(self._output, categorical=True))(_MOST_VALUES)
         x, table = tabulate(column, FINEST, y, labels)
-        if min(table.shape) < 2:
-            return result
         cv, unsmoothed = validation_of_rows(table, x, y), (len(x.widths) - 1, len(y.widths) - 1)
         exact = count_at(cv, [unsmoothed], cv.gain(unsmoothed))
         return max(result, exact, key=lambda view: view.value)

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...shared.types import Array
+from ...shared import Array
 from .grid import Axis, Bandwidths
 
 DesignEffect = Callable[[Bandwidths], Any]  # a number, or one for each bin of the output

@@ -1,17 +1,16 @@
 """Scoring the set A on whole blocks of rows that did not help to find it."""
 
-import math
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...shared.layout.blocks import FOLDS, Blocks
-from ...shared.types import Array
+from ...shared import Array
+from ...shared.layout.blocks import FOLDS, Blocks, by_fold
 from .cross_validation import DesignEffect, Smoothed, brier_gain, influence, total, variance_over
 from .grid import Axis, Bandwidths, Binner
 
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 8  # splits, whose mean has about a third of the luck of one
 _ENOUGH_BLOCKS = 512  # in one split, for the luck of the split to be small beside the sample's
 _MOST_CELLS = 300_000  # in the tables of all folds, before rounds are given up for speed
 _EMPTY = 1e-6  # rows: keeps 0/0 out of cells that no other fold comes near
@@ -51,7 +50,7 @@ class KFold:
         across, down = observed.sum(axis=2), observed.sum(axis=1)
         sizes, expected = across.sum(axis=1, dtype=float), _outer(across, down) - own_pairs
         expected *= (sizes / (sizes**2 - own_pairs.sum(axis=2).sum(axis=1)))[:, None, None]
-        self._whole, self._residual = observed[-1].copy(), observed - expected
+        self._table, self._residual = observed[-1].copy(), observed - expected
         self._both = observed[:-1] + expected[:-1]
         for stack in (observed, across, down):  # each fold's layer becomes that of all other folds
             np.subtract(stack[-1], stack[:-1], out=stack[:-1])
@@ -62,7 +61,7 @@ class KFold:
     def _tables(self, folds: Array) -> tuple[Array, Array]:
         """In each fold, the rows; and the pairs of an input with an output of its own block."""
         (rows, columns), labels = self._cells, self._blocks.labels
-        observed = by_fold(self._cells, self.x, self.y, folds[labels], self._weights)
+        observed = by_fold(folds[labels], rows, columns, self._weights)
         if len(self._blocks) == len(labels):
             return observed, observed
         count, height, width = observed.shape
@@ -103,12 +102,12 @@ class KFold:
 
     def noise(self, inside: Array) -> tuple[float, float]:
         scores, count = influence(inside, self.x, self.y), len(self._blocks)
-        if (alone := self.n * variance_over(self._whole, scores)) < 1e-9:
+        if (alone := self.n * variance_over(self._table, scores)) < 1e-9:
             return 0, self.n / count
         together = alone
         if count < self.n:
             weights = 1 if self._weights is None else self._weights
-            centred = scores[self._cells] - np.vdot(self._whole, scores) / self.n
+            centred = scores[self._cells] - np.vdot(self._table, scores) / self.n
             together = float(np.square(np.bincount(self._blocks.labels, centred * weights)).sum())
         return together * count / (count - 1) / self.n**2, together / alone
 
@@ -118,15 +117,6 @@ def of_folds(
 ) -> KFold:
     (across, rows), (down, columns) = x(grid[0]), y(grid[1])
     return KFold((rows, columns), across, down, blocks, weights, folds)
-
-
-def by_fold(
-    cells: tuple[Array, Array], x: Axis, y: Axis, folds: Array, weights: Array | None
-) -> Array:
-    """The table of each fold, from each row's bins, fold and weight."""
-    shape = (int(folds.max()) + 1, len(x.counts), len(y.counts))
-    places = (folds * shape[1] + cells[0]) * shape[2] + cells[1]
-    return np.bincount(places, weights, math.prod(shape)).reshape(shape)
 
 
 def _outer(across: Array, down: Array) -> Array:

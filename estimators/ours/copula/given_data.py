@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...shared.data import Column, Data
-from ...shared.errors import EstimatorError
+from ...shared import Column, Data, Estimate, EstimatorError, Seed
 from ...shared.layout.detection import layout_of
-from ...shared.types import Estimate, Seed
 from .counter import GROUP_BINS, Counter
 from .independence import IndependenceTest
 

@@ -10,14 +10,13 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from ...shared.data import Column
-from ...shared.types import Array
+from ...shared import Array, Column
 
 _WIDEST = 0.8  # kernel width, in radians of the arcsine scale, whose whole length is π
 RATIO = 2**-0.6  # between one width and the next
 ATOM = 0.05  # a tied value with this share of an otherwise continuous column is not smoothed
 _APART = 100.0  # farther than any kernel reaches
-_LABEL_BITS = 11
+_LABEL_BITS = 11  # enough for 512 bins, each of which ties may cut in three
 _SMALL = 2**16  # rows: with more, scattered access to memory is the cost, and is avoided
 
 Bandwidths = tuple[int, int]  # places in the input's and the output's `Axis.widths`
@@ -25,7 +24,7 @@ Bandwidths = tuple[int, int]  # places in the input's and the output's `Axis.wid
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """The bins of one variable, or of a group, and a ladder of ever narrower kernels on them.
+    """The bins of one variable, or of a group, and a sequence of ever narrower kernels on them.
 
     `positions` has a row a member of the group. Members without an order have NaN there, and
     their `levels` say which bins are the same category.

@@ -13,18 +13,16 @@ from collections.abc import Callable
 import numpy as np
 from scipy import stats
 
-from ...shared.data import Column
-from ...shared.layout.blocks import LEAST_BLOCKS, Blocks
+from ...shared import Array, Column, Seed
+from ...shared.layout.blocks import LEAST_BLOCKS, Blocks, by_fold
 from ...shared.layout.detection import Layout
-from ...shared.types import Array, Seed
-from .folds import by_fold
 from .grid import Axis, binner, cross, joined, tabulate
 from .nets import WELL_SPREAD
 
-DRAWS = 1999
+DRAWS = 1999  # with the data's own table 2,000, so that the usual levels are exact
 _BINS = {1: 20, 2: 7, 3: 4}  # a member of the group
-_WIDTHS = (0.8, 0.3, 0.12)
-_CELLS_AT_ONCE = 2_000_000
+_WIDTHS = (0.8, 0.3, 0.12)  # from the widest kernel to the step of 20 bins, about geometrically
+_CELLS_AT_ONCE = 2_000_000  # 16 MB of drawn tables
 # Beyond a few inputs, some pairs of a net's columns fall into patterns, and an unread input borrows
 # another's effect. The statistics, from wide to narrow, must then be this many times as large.
 _ALIASING = np.array([3, 4, 8, 8])
@@ -68,10 +66,8 @@ class IndependenceTest:
         expected = np.outer(x.counts, self._y.shares)
         key = x.counts.tobytes() + x.positions.tobytes() + x.levels.tobytes()
         if key not in self._nulls:
-            rng, law = (
-                np.random.default_rng(self._seed),
-                stats.random_table(x.counts, self._y.counts),
-            )
+            rng = np.random.default_rng(self._seed)
+            law = stats.random_table(x.counts, self._y.counts)
             draws = (law.rvs(size=size, random_state=rng) for size in _chunks(table.size))
             self._nulls[key] = np.vstack([statistics(tables - expected) for tables in draws])
         return np.vstack([statistics(table[None] - expected), self._nulls[key]])
@@ -83,7 +79,7 @@ class IndependenceTest:
         if min(len(x.counts), len(y.counts)) < 2 or count < LEAST_BLOCKS:
             return _NO_EVIDENCE
         pools = blocks.labels * count // len(blocks)
-        parts = by_fold((rows, self._labels), x, y, pools, np.ones(len(rows)))
+        parts = by_fold(pools, rows, self._labels).astype(float)
         parts -= x.shares[:, None] * parts.sum(axis=1, keepdims=True)
         parts -= parts.sum(axis=2, keepdims=True) * y.shares
         statistics, rng = _statistics(x, y), np.random.default_rng(self._seed)

@@ -2,7 +2,7 @@
 
 A point of a net pushes the others away. Holding it out therefore leaves a hole, and the held-out
 count reads low. Only a share of the point's weight should be taken out: the noise under the kernel
-as a share of that of independent rows, which is called its design_effect here.
+as a share of that of independent rows, which is its design effect.
 """
 
 from dataclasses import replace
@@ -11,14 +11,12 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ...shared.data import Column
-from ...shared.layout.blocks import FOLDS, Blocks
+from ...shared import Array, Column
+from ...shared.layout.blocks import FOLDS, Blocks, by_fold
 from ...shared.layout.detection import Layout
 from ...shared.ranks import classes
-from ...shared.types import Array
 from .count import CLEAR_GAIN, Count, count_at
 from .cross_validation import CrossValidation, DesignEffect
-from .folds import by_fold
 from .grid import RATIO, Axis, Bandwidths, area, binner, cross, default_bins, tabulate
 from .selection import best_bandwidths
 
@@ -26,7 +24,7 @@ WELL_SPREAD = 8  # Sobol' columns: later ones form patterns with others, unless 
 PROBE_BINS = 384  # of the input
 _PAIRS_SEEN = 2**15  # rows: with more, a net that matters shows in each input's own table
 _SURE_ROWS = 4096  # from here on, even correlated inputs show the net that they came from
-_TILT = 3  # bandwidths by which the probe is narrower along the input, and wider along the output
+_TILT = 3  # steps by which the probe is narrower along the input, and wider along the output
 _CAP, _CAPPED_MEAN = 4, 0.9205  # E min(χ²₁, 4): the cap keeps a few ridges from deciding a mean
 _CAPPED_MEAN_IN_FOLDS = 1.0670  # E min(F(1, 7), 4), for eight folds
 _CHANCE = 1e-3  # of taking independent rows for a net, which costs little accuracy
@@ -35,7 +33,7 @@ _FREEDOM = 1.7  # degrees of freedom for each kernel's area of the table, on sim
 # than chance. Kernels are chosen as if for this much noise, so that they do not follow them.
 _MOIRE = 4
 _MOIRE_ROWS = 75  # kernels that hold many more rows than this are too wide to follow one
-_QUIET = 0.5  # design_effect under which they are narrowed further, while the blur is clear
+_QUIET = 0.5  # a design effect under which they are narrowed further, while the blur is clear
 _LEAST_ROWS = 3  # under a kernel: with fewer, no net is more even than chance
 _SHORTFALL = 0.75  # the top of its range: with little noise, most of the loss is blur
 _SLOWEST = 0.65  # √RATIO is 0.81, but blur falls that slowly only in the limit, on singular ridges
@@ -74,7 +72,7 @@ def tables(
         return tabulate(column, bins, y, labels)
     x, rows = binner(column)(bins)
     folds = blocks.folds()[0][blocks.labels]
-    return x, by_fold((rows, labels), x, y, folds, blocks.weights(column.values))
+    return x, by_fold(folds, rows, labels, blocks.weights(column.values))
 
 
 def is_too_even(table: Array, x: Axis, y: Axis) -> bool:
@@ -131,7 +129,7 @@ def _unblurred(cv: CrossValidation, effect: DesignEffect, pair: Bandwidths, gain
 def blur_removed(wide: Count, middle: Count, narrow: Count) -> tuple[float, float]:
     """What the last of three ever narrower counts gains, and what all further ones would.
 
-    With little noise, blur is the main error. Each bandwidth then recovers a share of what the one
+    With little noise, blur is the main error. Each step then recovers a share of what the one
     before did, and the series is summed as a geometric one. A step that fails to shrink is noise,
     and so may be the trend of steps that are no larger than the standard error.
     """
@@ -142,7 +140,7 @@ def blur_removed(wide: Count, middle: Count, narrow: Count) -> tuple[float, floa
 
 
 def _design_effect(table: Array, x: Axis, y: Axis, pair: Bandwidths) -> DesignEffect:
-    """The design_effect under kernels near `pair`, for each bin of the output.
+    """The design effect under kernels near `pair`, for each bin of the output.
 
     It cannot be read off at those kernels, where noise is mixed with the dependence itself. But
     it depends mostly on their area. So it is read at a tilted pair of the same area, where a

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ...shared.data import Column, is_constant, prepare
+from ...shared import Array, Column, Problem, Seed, is_constant, prepare
+from ...shared.errors import require_budget
 from ...shared.layout.blocks import Blocks
-from ...shared.types import Array, Problem, Seed, require_budget
 from .count import NOTHING, Count, count, count_at
 from .counter import FINEST, SIZE_DIVISOR, refined
 from .folds import of_folds
@@ -15,7 +15,7 @@ from .grid import area, binner
 from .nets import WELL_SPREAD, blur_removed
 from .selection import Selection, coarse_to_fine
 
-FEWEST_RUNS = 128
+FEWEST_RUNS = 128  # four nets of 32 points: fewer would leave most bins of a net empty
 _UNCORRECTED = 0.65  # of the blur: the count's own correction covers the rest
 _PENALTY = 0.8  # gain that is discounted for each kernel's area of the table
 _MOST_PENALTY = 300  # times the estimate: penalising a small one would cost more than it could save

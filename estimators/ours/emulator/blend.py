@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...shared.types import Array, Estimate, Fit
+from ...shared import Array, Estimate, Fit
 from ..copula.count import Count
 from .emulated import Emulated
 

@@ -7,19 +7,19 @@ from numpy.random import Generator
 from scipy import ndimage, special
 from scipy.stats import qmc
 
-from ...shared.types import Array
+from ...shared import Array
 from ..copula.count import NOTHING, Count
 from ..copula.sobol import counts_on_nets, net_error, turned
 from .input_law import FromUnit, Law
 from .surrogate import Noise, Surrogate
 
-_NETS = 4
-_FEWEST_POINTS, _MOST_POINTS, _POINTS_A_RUN = 2**17, 2**19, 16
+_NETS = 4  # so that each net's size is a power of two
+_FEWEST_POINTS, _MOST_POINTS, _POINTS_A_RUN = 2**17, 2**19, 16  # `net_error`: 3e-4 to 1e-4
 _COARSER = 8  # the count starts on the grid of so many times fewer points, which halves its time
 _IDLE = 5e-4  # an input that moves the output's quantile less has a δ that no count here could see
 _MOST_SHORTFALL = 0.6  # on so many points, a larger correction overshoots at sharp edges
-_SUBSAMPLES, _KEPT = 8, 0.75
-_QUICK_POINTS, _QUICK_BINS = 2**12, 48
+_SUBSAMPLES, _KEPT = 8, 0.75  # a delete-d jackknife: its variance factor is kept/(1 − kept)
+_QUICK_POINTS, _QUICK_BINS = 2**12, 48  # rough, since only differences on one net are used
 # What the surrogate misses is not really independent noise. So δ's error has a share of the
 # misfit, and a share of what that noise changed.
 _OF_MISFIT, _OF_NOISE = 0.15, 0.5
@@ -79,20 +79,18 @@ def emulate(surrogate: Surrogate, rows: Array, runs: int, law: Law, rng: Generat
             counts[i] = replace(count, shortfall=min(count.shortfall, _MOST_SHORTFALL))
 
     u, everything = net(_QUICK_POINTS), np.arange(d)
-    whole = _quick(*_run(surrogate, surrogate.noise, law.from_unit, u, everything))
+    full = _quick(*_run(surrogate, surrogate.noise, law.from_unit, u, everything))
     bare = _quick(*_run(surrogate, lambda *_: 0, law.from_unit, u, active))
     variance = np.full(d, (_OF_MISFIT * surrogate.misfit) ** 2)
-    variance[active] += (_OF_NOISE * (whole[active] - bare)) ** 2
+    variance[active] += (_OF_NOISE * (full[active] - bare)) ** 2
     for _ in range(_SUBSAMPLES):
         kept = rng.permutation(runs) < _KEPT * runs
         other, from_unit = surrogate.on(kept[rows]), law.on(kept).from_unit
         again = _quick(*_run(other, surrogate.noise, from_unit, u, active))
-        variance[active] += _KEPT / (1 - _KEPT) * (again - whole[active]) ** 2 / _SUBSAMPLES
+        variance[active] += _KEPT / (1 - _KEPT) * (again - full[active]) ** 2 / _SUBSAMPLES
     rival = law.rival(active)
-    moved = (
-        whole if rival is None else _quick(*_run(surrogate, surrogate.noise, rival, u, everything))
-    )
-    return Emulated(counts, np.sqrt(variance), moved - whole, surrogate.misfit, points)
+    moved = _quick(*_run(surrogate, surrogate.noise, rival, u, everything)) if rival else full
+    return Emulated(counts, np.sqrt(variance), moved - full, surrogate.misfit, points)
 
 
 def _effects(surrogate: Surrogate, rng: Generator) -> Array:

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 from scipy import special, stats
 
-from ...shared.types import Array
+from ...shared import Array
 
 Quantiles = Callable[[Array], Array]
 FromUnit = Callable[[Array], Array]
@@ -19,7 +19,7 @@ _TYPICAL_GAP = 0.85  # over √n: the median Kolmogorov distance of a sample fro
 _RANDOM_ROUGHNESS = 0.75  # the spread of ln(a/b) for sums a and b of four random spacings
 _FALSE_ALARM = 0.005  # for each of the two tests of dependence, over all pairs of inputs
 _HINT = 2.0  # standard errors of a correlation
-_CLASSES = 4
+_CLASSES = 4  # of each input in the χ² test: the fewest rows then give two a cell
 _ROWS_AN_INPUT, _NEARLY_SINGULAR = 4, 0.01  # short of these, a correlation matrix is not trusted
 
 

@@ -10,7 +10,7 @@ from scipy import linalg, optimize
 from scipy.linalg import lapack
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-from ...shared.types import Array
+from ...shared import Array
 
 _RATES = (1e-4, 30.0)  # inverse lengths, on standardised features
 _NUGGETS = (1e-9, 10.0)  # over the kernel's variance; less would not survive rounding

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...shared.data import Data, prepare
+from ...shared import Array, Data, Estimate, Fit, Problem, Seed, prepare
+from ...shared.errors import require_budget
 from ...shared.layout.detection import Layout, layout_of
-from ...shared.types import Array, Estimate, Fit, Problem, Seed, require_budget
 from ..copula.count import Count
 from ..copula.counter import Counter
 from ..copula.sobol import FEWEST_RUNS, counts_on_nets, draw_nets, net_error
@@ -17,7 +17,7 @@ from .emulated import Emulated, emulate
 from .input_law import KnownLaw, Law, law_of
 from .surrogate import best_surrogate
 
-_FEWEST_ROWS = 32
+_FEWEST_ROWS = 32  # a Q² from fewer held-out rows says little
 _MOST_TIES = 0.05  # of the outputs: a smooth surrogate has no atoms
 _MOST_LEVELS = 0.125  # of all categories together, for each row
 _HOPELESS = 0.2  # a misfit: Q² is then about a half
@@ -99,9 +99,8 @@ def emulator_data(
     fit, emulated = _fitted(data, law, rng)
     fit = replace(fit, inputs="independent" if law.independent else "a Gaussian copula")
     error = _ROWS_ERROR / np.sqrt(n)
-    return layout.noted(
-        blended(data.names, counts, confidence, fit, emulated, error, may_overrule=True)
-    )
+    result = blended(data.names, counts, confidence, fit, emulated, error, may_overrule=True)
+    return layout.noted(result)
 
 
 def _counts(layout: Layout) -> list[Count]:

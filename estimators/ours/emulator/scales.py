@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from scipy import special, stats
 
+from ...shared import Array
 from ...shared.ranks import normal_scores
-from ...shared.types import Array
 
 Map = Callable[[Array], Array]
 _TINY = 1e-300

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...shared.types import Array
+from ...shared import Array
 from .input_law import smooth_quantiles
 from .learners import Learner, Plane, Process, Stepped, Trained
 from .scales import Features, input_scales, output_scales
@@ -15,13 +15,13 @@ from .scales import Features, input_scales, output_scales
 Noise = Callable[[Array, Array], Any]
 
 _MOST_ROWS = 1024  # that a surrogate learns from, so that its cost stops growing
-_TUNING_ROWS = 320
+_TUNING_ROWS = 320  # a likelihood costs their cube: a thirtieth of that of all the rows
 _SCREENING_STEPS, _TUNING_STEPS = 12, 40  # evaluations of the likelihood
 _EXACT, _GOOD = 1e-4, 0.005  # misfits at which the search ends, and at which no jump is sought
 _MOST_JUMPS, _WORTH_A_JUMP = 3, 0.7  # a jump must leave at most this share of the misfit
 _ROWS_A_LENGTH = 12  # with fewer, tuning flatters the rows that it saw
 _LOOSE = 0.05  # a misfit
-_FOLDS = 3
+_FOLDS = 3  # few, since each is tuned afresh
 _LEVEL_WIDTH = 0.2  # in quantiles of the prediction, over which the noise's size is averaged
 
 

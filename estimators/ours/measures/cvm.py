@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...shared.data import Column
+from ...shared import Array, Column, Estimate
 from ...shared.ranks import classes, partitions
-from ...shared.types import Array, Estimate
 from .sample import Pair, each_input, require_ordered
 
 _LEVELS = 64  # of the output; the integral over them errs by about 1/64²
 _CLASSES = 0.75  # pairs of classes, over √N: their noise then stays under that of the sample
-_MOST_PAIRS = 512
+_MOST_PAIRS = 512  # reached at half a million rows, where the classes' width no longer shows
 
 
 def cvm(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
@@ -63,9 +62,6 @@ def _index(table: Array) -> float:
     scale = mass @ (overall * (1 - overall))
     index = np.average(products[shared] / pairs[shared], weights=sizes.sum(axis=0)[shared]) / scale
     # Centring on the sample's own CDF takes that CDF's variance from every product.
-    own = (
-        (gaps.sum(axis=1) ** 2).sum(axis=0)
-        @ mass
-        / (sizes.sum() ** 2 - sizes.sum(axis=1) @ sizes.sum(axis=1))
-    )
+    across_folds = sizes.sum() ** 2 - sizes.sum(axis=1) @ sizes.sum(axis=1)  # pairs of rows
+    own = (gaps.sum(axis=1) ** 2).sum(axis=0) @ mass / across_folds
     return float(index + (1 - index) * own / scale)

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ...shared.data import Column
-from ...shared.types import Array, Estimate
+from ...shared import Array, Column, Estimate
 from ..copula.grid import Binner, binner
 from . import neighbours, ratio
 from .sample import Pair, each_input
@@ -110,9 +109,5 @@ def _one_input(pair: Pair, grid: Binner, divergence: _Divergence) -> float:
     if not blurred:
         return smooth
     sharp, error = neighbours.score(pair, divergence.of_counts)
-    excess = sharp - smooth
-    return (
-        smooth + excess * (1 - (_CLEAR * error / excess) ** 4)
-        if excess > _CLEAR * error
-        else smooth
-    )
+    excess, margin = sharp - smooth, _CLEAR * error
+    return smooth + excess * (1 - (margin / excess) ** 4) if excess > margin else smooth

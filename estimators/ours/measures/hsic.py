@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...shared.data import Column
-from ...shared.types import Array, Estimate
+from ...shared import Array, Column, Estimate
 from .sample import Pair, each_input
 
 _STEPS = 16  # in a standard deviation: values are rounded to these

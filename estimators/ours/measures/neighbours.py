@@ -6,16 +6,16 @@ import numpy as np
 from scipy import special
 from scipy.spatial import KDTree
 
-from ...shared.types import Array
+from ...shared import Array
 from .sample import Pair
 
 # From k; how many other rows are nearer than the k-th neighbour in either variable; and 1, …, N.
 OfCounts = Callable[[Array, Array, Array, Array], Array]
 
-_NEIGHBOURS = (2, 4)
+_NEIGHBOURS = (2, 4)  # either side of the usual 3; their difference gives the standard error
 _MOST_DRAWS = 4  # of one row from each block
 _MOST_ROWS = 2**17  # beyond which blur costs less than the search would
-_FEWEST = 16
+_FEWEST = 16  # blocks: with fewer, four neighbours are over a quarter of the sample
 
 
 def score(pair: Pair, of_counts: OfCounts) -> tuple[float, float]:

@@ -5,14 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...shared.data import Column
-from ...shared.errors import EstimatorError, choose
-from ...shared.layout.blocks import FEW_TO_HOLD_OUT, LEAST_BLOCKS, Blocks
+from ...shared import Array, Column, EstimatorError, choose
+from ...shared.layout.blocks import FEW_TO_HOLD_OUT, LEAST_BLOCKS, Blocks, by_fold
 from ...shared.layout.detection import layout_of
 from ...shared.ranks import classes
-from ...shared.types import Array
 
-_OUTPUT_CLASSES = 512
+_OUTPUT_CLASSES = 512  # the largest gap between CDFs is then missed by under 1/512
 _SPLITS = 8  # that are averaged if the rows are few or related
 
 
@@ -51,11 +49,9 @@ def _one_input(column: Column, levels: Array, blocks: Blocks | None, kuiper: boo
     points = n if blocks is None else len(blocks) * (1 + blocks.pick_freeze)
     labels = classes(column, max(2, round(1.2 * np.cbrt(points))))
     weights = np.ones(n) if blocks is None else blocks.weights(column.values)
-    shape = (2, int(labels.max()) + 1, int(levels.max()) + 1)
     crossings = []
     for half in _halves(column, levels, blocks):
-        cells = np.ravel_multi_index((half, labels, levels), shape)
-        below = np.bincount(cells, weights, np.prod(shape)).reshape(shape).cumsum(axis=-1)
+        below = by_fold(half, labels, levels, weights).cumsum(axis=-1)
         # Each half is compared with its own CDF: the overall one would tie it to the other half.
         own = below.sum(axis=1, keepdims=True)
         gaps = (below - below[..., -1:] * own / own[..., -1:]) / n

@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import fft, ndimage
 
-from ...shared.data import Column
-from ...shared.errors import choose
+from ...shared import Array, Column, Estimate, choose
 from ...shared.ranks import classes
-from ...shared.types import Array, Estimate
 from .sample import Pair, each_input, require_ordered
 
-_SLICES = 10
+_SLICES = 10  # part of the measure's definition
 _FINER = 4  # classes in a slice, so that one can be shared where ties or weights move its border
 _LEVELS = 200  # of the output, at which the CDFs are compared
 _NEIGHBOURS = (3, 5)  # waves across the slices and along the output, whose power is pooled

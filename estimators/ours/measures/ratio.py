@@ -4,17 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...shared.types import Array
+from ...shared import Array
 from ..copula.count import CLEAR_GAIN
 from ..copula.counter import validation_of_rows
-from ..copula.cross_validation import CrossValidation
 from ..copula.folds import KFold
 from ..copula.grid import ATOM, Axis, Bandwidths, Binner, binner, default_bins
 from ..copula.selection import best_bandwidths
 from .sample import Pair
 
 _PRIOR = 1.0  # rows under a kernel, at which it weighs as much as the one that is wider
-_WIDER = 2  # bandwidths
+_WIDER = 2  # steps of bandwidth
 # Noise costs the held-out score a quarter of its gap to the plain one, and blur about as much.
 _SHORTFALL = 0.5
 _SHARP = 0.02  # of the sample: the data ask for a kernel this small only if r has fine detail
@@ -29,23 +28,22 @@ def score(
     if min(len(x.counts), len(y.counts)) < 2:
         return 0.0, False
     tables = pair.by_fold(rows, columns)
-    whole = tables.sum(axis=0)
-    cv: CrossValidation
+    full = tables.sum(axis=0)
     if pair.blocks is None:
-        cv = validation_of_rows(whole.astype(int), x, y)
+        cv = validation_of_rows(full.astype(int), x, y)
     else:
         cv = KFold((rows, columns), x, y, pair.blocks, pair.weights)
     _, bandwidths, evidence = best_bandwidths(cv)
     evidence *= 1 if pair.blocks is None else pair.points / len(rows)
     if evidence <= 0:
         return 0.0, False
-    judged = np.concatenate([tables, whole[None]]).astype(np.float32)
-    training = np.concatenate([whole - tables, whole[None]]).astype(np.float32)
+    scored = np.concatenate([tables, full[None]]).astype(np.float32)
+    training = np.concatenate([full - tables, full[None]]).astype(np.float32)
     r = _ratios(training, x, y, bandwidths)
-    across, down = judged.sum(axis=2), judged.sum(axis=1)
-    scores = np.einsum("fij,fij->f", judged, gain(r), dtype=float)
+    across, down = scored.sum(axis=2), scored.sum(axis=1)
+    scores = np.einsum("fij,fij->f", scored, gain(r), dtype=float)
     scores -= (across[:, None] @ cost(r) @ down[..., None]).ravel() / across.sum(axis=1)
-    held_out, plain = scores[:-1].sum() / whole.sum(), scores[-1] / whole.sum()
+    held_out, plain = scores[:-1].sum() / full.sum(), scores[-1] / full.sum()
     value = min(evidence / CLEAR_GAIN, 1) * (held_out + _SHORTFALL * (plain - held_out))
     sharp = _reach(x, bandwidths[0]) * _reach(y, bandwidths[1]) < _SHARP * np.sqrt(
         8192 / pair.points

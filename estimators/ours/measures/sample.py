@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...shared.data import Column
-from ...shared.errors import EstimatorError
-from ...shared.layout.blocks import LEAST_BLOCKS, Blocks
+from ...shared import Array, Column, Estimate, EstimatorError, is_constant
+from ...shared.layout.blocks import LEAST_BLOCKS, Blocks, by_fold
 from ...shared.layout.detection import layout_of
-from ...shared.types import Array, Estimate
 
 
 @dataclass(frozen=True)
@@ -25,9 +23,7 @@ class Pair:
 
     @cached_property
     def weights(self) -> Array:
-        return (
-            np.ones(len(self.folds)) if self.blocks is None else self.blocks.weights(self.x.values)
-        )
+        return self.blocks.weights(self.x.values) if self.blocks else np.ones(len(self.folds))
 
     @property
     def points(self) -> int:
@@ -38,9 +34,7 @@ class Pair:
 
     def by_fold(self, rows: Array, columns: Array) -> Array:
         """The weight in each cell of each fold, from each row's class of either variable."""
-        shape = (self.folds.max() + 1, int(rows.max()) + 1, int(columns.max()) + 1)
-        cells = (self.folds * shape[1] + rows) * shape[2] + columns
-        return np.bincount(cells, self.weights, np.prod(shape)).reshape(shape)
+        return by_fold(self.folds, rows, columns, self.weights)
 
 
 def each_input(
@@ -53,7 +47,7 @@ def each_input(
     if not np.diff(data.output.values[order]).all():
         order = np.lexsort([column.values for column in (*data.inputs, data.output)])
     ordered = data.take(order)
-    estimate, constant = given(ordered.output), np.ptp(ordered.output.values) == 0
+    estimate, constant = given(ordered.output), is_constant(ordered.output)
     alone, values = Blocks(np.arange(rows)).folds()[0], []
     for original, column in zip(data.inputs, ordered.inputs, strict=True):
         own, folds = layout.blocks_for([original]), alone
@@ -61,7 +55,7 @@ def each_input(
             own = Blocks(own.labels[order], own.in_sequence, own.pick_freeze)
             folds = own.folds()[0][own.labels]
         known = (rows if own is None else len(own)) >= LEAST_BLOCKS
-        varies = known and not constant and np.ptp(column.values) > 0
+        varies = known and not constant and not is_constant(column)
         values.append(max(estimate(Pair(column, ordered.output, own, folds)), 0) if varies else 0.0)
     return layout.noted(Estimate(np.array(values, dtype=float), data.names, measure=measure))
 

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...shared.data import Column
+from ...shared import Array, Column, Estimate
 from ...shared.ranks import partitions
-from ...shared.types import Array, Estimate
 from .sample import Pair, each_input, require_ordered
 
 _CLASSES = 1.0  # pairs of classes, over N^⅓, which balances their width against their noise
@@ -95,9 +94,9 @@ def _less_chance(y: Array, chance: _Chance, classes: Array) -> float:
 def _less_halves(y: Array, pair: Pair, classes: Array) -> float:
     first = 2 * pair.folds <= pair.folds.max()
     # A half in which the output is constant shows no lift.
-    whole, *halves = (
+    full, *halves = (
         _Transport(y[rows], pair.weights[rows], classes[rows]).index(classes[rows])
         for rows in (slice(None), first, ~first)
         if np.ptp(y[rows])
     )
-    return float(2 * whole - np.mean(halves or [whole]))
+    return float(2 * full - np.mean(halves or [full]))

@@ -53,6 +53,13 @@ class Blocks:
         return np.round(weights * 2**20) / 2**20  # so that their sums are exact, in any order
 
 
+def by_fold(folds: Array, rows: Array, columns: Array, weights: Array | None = None) -> Array:
+    """The table of each fold, from each row's fold, its class of either variable and its weight."""
+    count, height, width = (int(labels.max()) + 1 for labels in (folds, rows, columns))
+    cells = (folds * height + rows) * width + columns
+    return np.bincount(cells, weights, count * height * width).reshape(count, height, width)
+
+
 def scrambled(numbers: Array) -> Array:
     """A 64-bit hash of each integer: the SplitMix64 finaliser."""
     bits = numbers.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data import FEW_ROWS, Column, Data, block_labels, prepare, warn
+from ..data import FEW_ROWS, Column, Data, block_labels, is_constant, prepare, warn
 from ..types import Array, Estimate
 from . import drift, grids, ties
 from .blocks import LEAST_BLOCKS, Blocks, by_content, dense
@@ -99,7 +99,7 @@ def layout_of(x: Any, y: Any, blocks: Any = None, drop_invalid: bool = False) ->
 
 
 def _varying(data: Data) -> list[Column]:
-    return [column for column in data.inputs if (column.values != column.values[0]).any()]
+    return [column for column in data.inputs if not is_constant(column)]
 
 
 def _codes(data: Data) -> list[Array]:

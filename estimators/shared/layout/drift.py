@@ -6,7 +6,7 @@ from scipy import fft, stats
 from ..types import Array
 
 _STRETCH = 2  # autocorrelation times: block totals then show about 80% of the true variance
-_LAG = 8
+_LAG = 8  # rows, over which a chain's likeness must have faded visibly
 _FEW_TURNS = 0.3  # independent values turn at two rows in three, and a FAST curve at far fewer
 _LONGEST = 2**12  # rows that are looked at, from the start, to decide
 

@@ -110,11 +110,8 @@ def _without_atoms(code: Array) -> Array:
     """Untie a value that is far more common than the others, such as the 0 of "no event"."""
     counts = np.bincount(code)
     atoms = counts > max(16, len(code) / 50, 10 * np.median(counts))
-    return (
-        dense(np.where(atoms[code], len(counts) + np.arange(len(code)), code))
-        if atoms.any()
-        else code
-    )
+    untied = np.where(atoms[code], len(counts) + np.arange(len(code)), code)
+    return dense(untied) if atoms.any() else code
 
 
 def by_combinations(codes: list[Array], output: Array) -> tuple[Array, list[Array]]:
