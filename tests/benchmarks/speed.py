@@ -5,17 +5,19 @@ Usage: python tests/benchmarks/speed.py [PART ...] > results/speed.md
 
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 import tracemalloc
-import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 from scipy import stats
+from threadpoolctl import threadpool_limits
 
 import estimators
 import harness
@@ -77,6 +79,41 @@ def double_loop():
     )
 
 
+@threadpool_limits.wrap(1)
+def against_a_sort():
+    case, (x, y) = refcases.get("iman-pra"), iman(16_384)
+    actions = {
+        "sort": lambda: np.argsort(x, axis=0),
+        "copula": lambda: estimators.delta(x, y),
+        "copula-sobol": lambda: estimators.get("copula-sobol")(case, 16_384, 0),
+    }
+    # In turns, so that a change in the machine's pace meets all three.
+    turns = [[seconds(action, 3) for action in actions.values()] for _ in range(15)]
+    sort, copula, sobol = np.median(turns, axis=0)
+    yield ratio("copula / argsort of every input, N = 16,384", copula, sort, "≤ 3")
+    yield ratio("copula-sobol, with its draws and runs / the same", sobol, sort, "≤ 18")
+
+
+def salib_raw_seconds(x, y):
+    """SALib's default 100 resamples, for its `delta_raw` alone.
+
+    No setting leaves out its `delta_balanced`, which we discard, so that step is stubbed here.
+    """
+    from SALib.analyze import delta
+
+    estimate = delta.bias_reduced_delta
+
+    def raw_only(*arguments):
+        wanted = any(isinstance(a, str) and a == "raw" for a in arguments)
+        return estimate(*arguments) if wanted else (np.nan, np.nan, [])
+
+    with mock.patch.object(delta, "bias_reduced_delta", raw_only):
+        start = time.perf_counter()
+        found = estimators.get("salib")(x, y, rng=0, resamples=100)
+    assert np.isfinite(found.values).all()
+    return time.perf_counter() - start
+
+
 def peers():
     x, y = iman(16_384)
     values, full = (
@@ -84,20 +121,17 @@ def peers():
     )
     if not estimators.describe("jaxgsa").missing():
         warm = seconds(lambda: estimators.delta(x, y, "jaxgsa"), 9)
-        yield ratio("warm jaxgsa / copula, values, N = 16,384", warm, values, "≥ 2")
+        yield ratio("warm jaxgsa / copula, values, N = 16,384", warm, values, "≥ 4")
         boot = seconds(lambda: estimators.delta(x, y, "jaxgsa", 0.95, 0), 3)
         yield ratio(
             "jaxgsa with 100 bootstraps / copula with intervals and p-values", boot, full, "≥ 5"
         )
     if not estimators.describe("salib").missing():
-        from SALib.analyze import delta
-
-        with warnings.catch_warnings(action="ignore"):
-            default = seconds(
-                lambda: delta.analyze({"num_vars": 7, "names": list("abcdefg")}, x, y), 1, False
-            )
         yield ratio(
-            "SALib's default call / copula with intervals and p-values", default, full, "≥ 100"
+            "SALib's δ with its 100 resamples / copula with intervals and p-values",
+            salib_raw_seconds(x, y),
+            full,
+            "≥ 100",
         )
 
 
@@ -114,7 +148,7 @@ def large():
     )
     x, y = iman(10 * 2**20)
     big = seconds(lambda: estimators.delta(x, y), 3, False)
-    yield ratio("copula at ten times that size / at 2²⁰", big, small, "N log N gives 11.7")
+    yield ratio("copula at ten times that size / at 2²⁰", big, small, "≤ 13")
     longer = 8 * seconds(lambda: np.argsort(y), 3, False)
     yield ratio("argsort at ten times that size / at 2²⁰", longer, sorting, "for comparison")
     tracemalloc.start()
@@ -257,9 +291,44 @@ def start_up():
     yield ratio("deltabench --help / importing numpy, typer and rich", *times, "≤ 1.5")
 
 
+RELEASE = "becd827"
+SMALLEST = "--case gamma-ratio --estimator copula --sizes 256 --replicates 2"
+
+
+def against_the_release():
+    """Both versions run from compiled copies, with the same libraries."""
+    root, packages = Path(__file__).parents[2], ("refcases", "estimators", "harness")
+    with tempfile.TemporaryDirectory() as new, tempfile.TemporaryDirectory() as old:
+        archive = subprocess.check_output(["git", "archive", RELEASE, *packages], cwd=root)
+        subprocess.run(["tar", "-x"], input=archive, cwd=old, check=True)
+        for package in packages:
+            shutil.copytree(root / package, Path(new, package))
+        subprocess.run([sys.executable, "-m", "compileall", "-q", new, old], check=True)
+
+        def run(folder, options):
+            command = [sys.executable, "-m", "harness", "run", "--overwrite", *options.split()]
+            return lambda: subprocess.run(command, cwd=folder, capture_output=True, check=True)
+
+        times = [seconds(run(folder, SMALLEST)) for folder in (new, old)]
+        yield ratio(f"a run of two replicates / the same at {RELEASE}", *times, "≤ 0.5")
+        times = [seconds(run(folder, ""), 1, False) for folder in (new, old)]
+        yield ratio(f"deltabench run / the same at {RELEASE}", *times, "≤ 0.33")
+
+
 PARTS = {
     f.__name__: f
-    for f in (double_loop, peers, large, analyze, workers, languages, summarise, start_up)
+    for f in (
+        against_a_sort,
+        double_loop,
+        peers,
+        large,
+        analyze,
+        workers,
+        languages,
+        summarise,
+        start_up,
+        against_the_release,
+    )
 }
 
 if __name__ == "__main__":

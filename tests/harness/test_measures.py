@@ -37,6 +37,8 @@ def test_a_sound_estimator_passes(measure, whole, tmp_path):
     fresh = 3 if whole or measure in ("wasserstein", "hsic") else 0
     cases = None if whole else ["ishigami", "inert-inputs"]
     options = {"measure": measure, "fresh": fresh, "report": False, "out": tmp_path}
+    if not whole and measure in ("hellinger", "mutual-information"):
+        options["minutes"] = 0.1  # these two would fill the default minute
     verdict = harness.validate(estimators.names(measure)[0], cases, **options)
     assert verdict.passed, verdict
     invariance = "affine" if measure in ("wasserstein", "hsic") else "monotone"

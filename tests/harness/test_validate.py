@@ -83,11 +83,13 @@ def test_one_fault_fails_only_its_own_checks(tmp_path, name, checks):
 def test_lambda_passes_and_one_replicate_is_inconclusive(tmp_path):
     settings = {"cases": "gamma-ratio", **FEW}
     estimator = lambda x, y: estimators.delta(x, y).values  # noqa: E731
-    unsure = harness.validate(estimator, replicates=1, out=tmp_path, **settings)
+    unsure = harness.validate(estimator, replicates=1, minutes=0, out=tmp_path, **settings)
     assert unsure.status == "inconclusive" and "use more replicates" in str(unsure)
     assert harness.validate(estimator, out=tmp_path, **settings).passed
     with pytest.raises(AssertionError, match=r"accuracy +fail"):
-        harness.assert_valid(estimator, out=tmp_path, thresholds={"accuracy": 1e-4}, **settings)
+        harness.assert_valid(
+            estimator, out=tmp_path, thresholds={"accuracy": 1e-4}, minutes=0, **settings
+        )
 
 
 def test_an_estimator_that_skips_everything_does_not_pass(tmp_path):
