@@ -37,9 +37,7 @@ def analyze(
     ] = None,
     block: Annotated[
         str | None,
-        typer.Option(
-            metavar="defaults.COLUMN", help="Marks rows that belong together. Default: found."
-        ),
+        typer.Option(metavar="COLUMN", help="Marks rows that belong together. Default: found."),
     ] = None,
     drop_failed: Annotated[
         bool, typer.Option("--drop-failed", help="Leave out rows with empty, NA or NaN cells.")

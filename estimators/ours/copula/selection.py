@@ -11,8 +11,8 @@ from .grid import RATIO, Bandwidths
 # As shares of the way from the widest kernel to the narrowest. Two are lopsided, since a fast
 # oscillation is invisible to wide kernels.
 _STARTS = [(0.1, 0.1), (0.35, 0.35), (0.6, 0.6), (0.85, 0.85), (0.7, 0.25), (0.25, 0.7)]
-# A kernel two bins wide cannot tell them from finer ones. Over 43 models, a pilot grid with this
-# rule left the RMSE within 2% in geometric mean; at 1.3 bins, a narrow spike's rose by half.
+# A kernel two bins wide cannot tell them from finer ones. On the catalogue, a pilot grid with this
+# rule leaves the RMSE within 2% in geometric mean; at 1.3 bins, a narrow spike's rises by half.
 _BINS_IN_A_WIDTH = 2
 _LEAST_PILOT = 48  # bins: a coarser pilot saves less than its second search costs
 _MOST_PILOT_ROWS = 2**16  # with more, binning again costs more than the pilot saves
