@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 import harness
+from harness.execution import spare
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 BAD = FIXTURES / "misbehaving.py"
@@ -301,3 +302,21 @@ def test_cluster_survives_a_lost_worker(spawn, address, add_worker, tmp_path, un
     assert run.returncode == 0, output
     assert_same_estimates(tmp_path / "run", unbroken)
     assert not sandboxes(workers[1])
+
+
+def test_the_early_worker_serves_only_a_run_that_would_start_the_same(monkeypatch):
+    def children():
+        return set(psutil.Process().children(recursive=True))
+
+    before = children()
+    with spare.started():
+        assert children() > before
+        with monkeypatch.context() as changed:
+            changed.setenv("MODEL_SETTING", "5")
+            assert spare.take() is None
+    assert children() <= before  # one that nobody took is gone
+    with spare.started():
+        worker = spare.take()
+        assert worker is not None and spare.take() is None
+        worker.kill()
+        worker.close()
