@@ -7,11 +7,12 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from .columns import FEW_LEVELS, are_labels, in_seconds, number_in, times_in
 from .errors import EstimatorError, SampleWarning, suggestion
 from .types import Array
 
@@ -74,7 +75,7 @@ def prepare(x: Any, y: Any, drop_invalid: bool = False, warn_if_few: bool = True
     columns = [_encode(name or f"X{i + 1}", raw) for i, (name, raw) in enumerate(_split(x, "x"))]
     if not columns:
         raise EstimatorError("x has no columns.")
-    columns.append(_encode(outputs[0][0] or "y", outputs[0][1]))
+    columns.append(_encode(outputs[0][0] or "y", outputs[0][1], is_output=True))
     rows = len(columns[-1].values)
     if len(columns[0].values) != rows:
         raise EstimatorError(
@@ -159,7 +160,7 @@ def _split(table: Any, label: str) -> list[tuple[str, Any]]:
     return [("", column) for column in (array.T if array.ndim == 2 else [array])]
 
 
-def _encode(name: str, raw: Any) -> Column:
+def _encode(name: str, raw: Any, is_output: bool = False) -> Column:
     if raw.dtype.kind == "c":
         raise EstimatorError(f"{name} holds complex numbers.")
     if isinstance(raw.dtype, np.dtype) and raw.dtype.kind in "fiub":
@@ -168,15 +169,26 @@ def _encode(name: str, raw: Any) -> Column:
     import pandas as pd
 
     series = pd.Series(raw)
-    if series.dtype.kind in "mM" or getattr(series.dtype, "ordered", False):
+    if getattr(series.dtype, "ordered", False):
         return Column(name, series.rank(method="dense").to_numpy(float, na_value=np.nan))
+    if series.dtype.name != "category" and (times := times_in(series)) is not None:
+        return Column(name, in_seconds(times))
     codes, levels = pd.factorize(series)
-    numbers = [isinstance(level, Real | np.bool_) for level in levels]
-    if all(numbers) and series.dtype.name != "category":
-        return Column(name, series.to_numpy(float, na_value=np.nan))
-    if any(numbers) and series.dtype.name != "category":
-        text = levels[numbers.index(False)]
-        raise EstimatorError(f"{name} mixes numbers with other values, such as {text!r}.")
+    # Text with few values is categories whatever it spells: that is how codes are passed.
+    coded = len(levels) <= FEW_LEVELS and all(isinstance(level, str) for level in levels)
+    if series.dtype.name != "category" and not coded:
+        numbers = list(map(number_in, levels))
+        if None not in numbers:
+            return Column(name, np.array([*numbers, np.nan])[codes])
+        found = [level for level, n in zip(levels, numbers, strict=True) if n is not None]
+        if 2 * len(found) >= len(levels) or not all(isinstance(level, str) for level in found):
+            text = levels[numbers.index(None)]
+            raise EstimatorError(f"{name} mixes numbers with other values, such as {text!r}.")
+    if is_output and are_labels(len(levels), len(series)):
+        raise EstimatorError(
+            f"{name} has another category in nearly every row, such as {levels[0]!r}, so any input "
+            "would seem to fix it. Pass it as numbers."
+        )
     # Number the categories from the most frequent, so that row order does not matter.
     counts = np.bincount(codes[codes >= 0], minlength=len(levels))
     place = np.argsort(np.lexsort((np.array(list(map(str, levels))), -counts)))
