@@ -26,6 +26,18 @@ _ONE_AT_A_TIME = (
     "The rows change one input at a time around a base point, so they are no sample of the "
     "inputs' law and no effect is claimed. Use a random, Latin hypercube or Sobol' sample."
 )
+_NODES = (
+    "The rows are {design}, which are no sample of the inputs' law: {reason}. They cannot show δ, "
+    "so no effect is claimed. Use a random, Latin hypercube or Sobol' sample, of the model or of a "
+    "surrogate fitted to these rows."
+)
+_SPARSE_GRID = _NODES.format(
+    design="the nodes of a sparse grid",
+    reason="the design ties the inputs together, since few leave their centres at once",
+)
+_QUADRATURE = _NODES.format(
+    design="the nodes of a quadrature rule", reason="each stands for another share of it"
+)
 _CHAIN = (
     "Each row resembles the one before, as in a Markov chain, a time series or a FAST curve. The "
     "{rows:,} rows hold about {count:,} independent stretches, which are held out whole. For a "
@@ -47,6 +59,7 @@ class Layout:
     blocks: Blocks | None = None
     crossing: list[Blocks] = field(default_factory=list)
     factorial: bool = False
+    explained: bool = False  # whether a warning has said why the rows show nothing
 
     @property
     def block_count(self) -> int:
@@ -85,6 +98,8 @@ def layout_of(x: Any, y: Any, blocks: Any = None, drop_invalid: bool = False) ->
         layout = _found(data, rows)
     else:
         layout = _with_blocks(Layout(data, rows), block_labels(blocks, data), _codes(data))
+    if layout.explained:
+        return layout
     if layout.block_count < min(rows, LEAST_BLOCKS):
         warn(
             f"No effect is claimed from {layout.description} of related rows: "
@@ -96,6 +111,13 @@ def layout_of(x: Any, y: Any, blocks: Any = None, drop_invalid: bool = False) ->
             f"use at least {FEW_ROWS} independent points."
         )
     return layout
+
+
+def why_no_sample(x: Any, y: Any) -> str | None:
+    """Why the rows cannot stand for the inputs' law, if their design shows that."""
+    data = prepare(x, y, warn_if_few=False)
+    tied = ties.may_have_relatives([column.values for column in data.inputs])
+    return _no_sample(_varying(data), _codes(data)[:-1]) if tied and _varying(data) else None
 
 
 def _varying(data: Data) -> list[Column]:
@@ -141,14 +163,14 @@ def _one_copy(codes: list[Array]) -> Array | None:
 def _from_ties(layout: Layout, codes: list[Array]) -> Layout:
     *inputs, output = codes
     n = len(output)
+    if reason := _no_sample(_varying(layout.data), inputs):
+        warn(reason)
+        return replace(layout, blocks=Blocks(np.zeros(n, dtype=int)), explained=True)
     if grids.is_full_factorial(inputs):
         levels = [code.max() + 1 for code in inputs]
         if any(not column.categorical for column in layout.data.inputs):
             warn(_FACTORIAL.format(levels=" × ".join(map(str, levels))))
         return replace(layout, factorial=True)
-    if grids.is_one_at_a_time(inputs):
-        warn(_ONE_AT_A_TIME)
-        return replace(layout, blocks=Blocks(np.zeros(n, dtype=int)))
     if (labels := grids.trajectories(inputs)) is not None:
         return _morris(layout, labels, codes)
     kinds = zip(_varying(layout.data), inputs, strict=True)
@@ -168,6 +190,18 @@ def _from_ties(layout: Layout, codes: list[Array]) -> Layout:
         warn(_CROSSED.format(count=labels.max() + 1, other=crossing[0].max() + 1))
     others = [Blocks(by_content(other, codes)) for other in crossing]
     return replace(_with_blocks(layout, labels, codes), crossing=others)
+
+
+def _no_sample(columns: list[Column], codes: list[Array]) -> str | None:
+    """Why the rows cannot stand for the inputs' law, if so."""
+    numeric = not any(column.categorical for column in columns)
+    if not grids.is_full_factorial(codes):
+        if grids.is_one_at_a_time(codes):
+            return _ONE_AT_A_TIME
+        if numeric and grids.is_sparse_grid(codes):
+            return _SPARSE_GRID
+    values = [column.values for column in columns]
+    return _QUADRATURE if numeric and grids.is_quadrature(values, codes) else None
 
 
 def _morris(layout: Layout, labels: Array, codes: list[Array]) -> Layout:
