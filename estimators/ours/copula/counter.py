@@ -32,13 +32,13 @@ SIZE_DIVISOR = 2.5
 class Counter:
     """Counts inputs against one output, whose bins are found once."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, on_a_net: bool | None = None) -> None:
         self._layout, self._output = layout, layout.data.output
         self._rows = len(self._output.values)
         self._grid = binner(self._output)
         self._table = lru_cache(maxsize=1)(partial(_table, self._grid))
         self._constant_output = is_constant(self._output)
-        self.on_a_net = nets.inputs_on_a_net(layout)
+        self.on_a_net = nets.inputs_on_a_net(layout) if on_a_net is None else on_a_net
 
     def group(self, members: list[Column]) -> Count:
         """The count of one input, or of a group."""

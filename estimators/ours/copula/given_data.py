@@ -7,6 +7,7 @@ import numpy as np
 
 from ...shared import Column, Data, Estimate, EstimatorError, Seed
 from ...shared.layout.detection import layout_of
+from .aliasing import without_borrowing
 from .counter import GROUP_BINS, Counter
 from .independence import IndependenceTest
 
@@ -38,12 +39,15 @@ def copula(
     counter = Counter(layout)
     counts = [counter.group(members) for members in sets]
     low = high = p_values = None
+    if test:
+        tester = IndependenceTest(layout, bool(counter.on_a_net), rng)
+        p_values = np.array(list(map(tester.p_value, sets)))
+    for i, own, sample in without_borrowing(layout, counts) if groups is None else ():
+        counts[i] = own
+        if p_values is not None:
+            p_values[i] = max(p_values[i], IndependenceTest(sample, False, rng).p_value(sets[i]))
     if confidence is not None:
         low, high = np.array([result.interval(confidence) for result in counts]).T
-    if test:
-        p_values = np.array(
-            list(map(IndependenceTest(layout, bool(counter.on_a_net), rng).p_value, sets))
-        )
     if low is not None and p_values is not None and confidence is not None:
         low[p_values > 1 - confidence] = 0  # claim no effect that the test does not bear out
     names = tuple("+".join(column.name for column in members) for members in sets)

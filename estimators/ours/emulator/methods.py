@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from ...shared import Array, Data, Estimate, Fit, Problem, Seed, prepare
 from ...shared.errors import require_budget
 from ...shared.layout.detection import Layout, layout_of
+from ..copula.aliasing import without_borrowing
 from ..copula.count import Count
 from ..copula.counter import Counter
 from ..copula.sobol import FEWEST_RUNS, counts_on_nets, draw_nets, net_error
@@ -105,7 +106,9 @@ def emulator_data(
 
 def _counts(layout: Layout) -> list[Count]:
     counter = Counter(layout)
-    return [counter.group([column]) for column in layout.data.inputs]
+    counts = [counter.group([column]) for column in layout.data.inputs]
+    own = {i: count for i, count, _ in without_borrowing(layout, counts)}
+    return [own.get(i, count) for i, count in enumerate(counts)]
 
 
 def _inputs(data: Data) -> tuple[Array, list[bool]]:
