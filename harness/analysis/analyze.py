@@ -4,21 +4,23 @@ import inspect
 import os
 import warnings
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import estimators
 import refcases
+from estimators.shared.layout.detection import why_no_sample
 
 from .. import defaults
 from ..errors import UsageError, require_integer, require_known, unknown
 from ..planning.plan import listed
-from .failures import failed, failed_runs
+from .failures import Failures, drivers_of, failed, failed_cells
 from .filtering import FEW_RUNS, Event, Filtered
 from .reading.grid import Options
 from .result import Analysis, ranked
@@ -50,26 +52,29 @@ def analyze(
     decimal: str | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
+    transpose: bool = False,
 ) -> Any:
     """Estimate δ, with intervals, p-values and ranks, from a table of model runs.
 
     Parameters
     ----------
     file : path
-        CSV or other delimited text, perhaps compressed; or xlsx, npy, npz, mat or Parquet.
+        CSV or other delimited text, perhaps compressed; or xlsx, npy, npz, mat, HDF5, NetCDF or
+        Parquet.
     output : str or list of str
         The output's column, or its file; or several columns. Every other column is an input,
         unless `inputs` or `exclude` says otherwise.
     output_file : path, optional
-        The outputs in a file of their own. Rows are joined on a key that both files have, and
-        otherwise by position. The columns of a file with no header are called X1, X2, …
+        The outputs in a file of their own. Rows are joined on what both files have, and by position
+        if nothing speaks against it. The columns of a file with no header are called X1, X2, …
     categorical : list of str, optional
         Columns to read as categories although they hold numbers.
     block : str, optional
         A column whose equal values mark rows that belong together, such as the runs of one
         scenario. It is no input. By default such blocks are found from the data.
     drop_failed : bool
-        Leave out rows with an empty, NA, NaN or infinite cell, instead of refusing them.
+        Leave out rows with an empty, NA, NaN or infinite cell, instead of refusing them. The
+        result's `failures` then says which inputs drive them.
     method : str, optional
         A given-data estimator of the measure; for δ, `copula` by default. "emulator-data" is more
         precise for few runs of a smooth model. The published estimators give no intervals.
@@ -82,6 +87,8 @@ def analyze(
         What else marks a failed run, as -9999 may.
     encoding, decimal, sheet, header_row : optional
         For files that are ambiguous without them.
+    transpose : bool
+        Each column is a run: in the file, or in either of two.
 
     Returns
     -------
@@ -120,15 +127,22 @@ def analyze(
         and os.path.isfile(names[0])
     ):
         output_file = names.pop()
-    options = Options(encoding, decimal, sheet, header_row, tuple(map(str, listed(missing))))
+    markers = tuple(map(str, listed(missing)))
+    options = Options(encoding, decimal, sheet, header_row, markers, transpose=bool(transpose))
     choices = Choices(names, listed(inputs), listed(exclude), listed(categorical), block)
     runs = read_runs(file, output_file, choices, options)
     seed = require_integer("seed", seed, 0, 2**63 - 1)
     question = _Question(measure, method, accepted, confidence, seed, event)
-    analyses = []
+    analyses, tested = [], dict[bytes, Failures]()  # outputs often fail together
     for y in runs.outputs:
-        dropped = failed_runs([*runs.inputs, y], drop_failed, bool(options.missing))
-        analyses.append(question.answered(runs, y, runs.notices + dropped))
+        rows, failures, dropped = failed(columns := [*runs.inputs, y]), None, []
+        if rows.any():
+            if (key := rows.tobytes()) not in tested:
+                tested[key] = drivers_of(rows, runs.inputs, runs.blocks, confidence, seed)
+            failures = tested[key]
+            dropped = failed_cells(columns, runs.present, failures, drop_failed, bool(markers))
+            dropped.append(f"{failures} The result describes the surviving runs only.")
+        analyses.append(question.answered(runs, y, failures, runs.notices + dropped))
     return Analyses(analyses) if several else analyses[0]
 
 
@@ -141,7 +155,9 @@ class _Question:
     seed: int
     event: Event | None
 
-    def answered(self, runs: Runs, y: pd.Series, notices: list[str]) -> Analysis:
+    def answered(
+        self, runs: Runs, y: pd.Series, failures: Failures | None, notices: list[str]
+    ) -> Analysis:
         kept, name = ~failed([*runs.inputs, y]), str(y.name)
         x = pd.DataFrame({c.name: c.reset_index(drop=True) for c in runs.inputs}, copy=False)
         y = y.reset_index(drop=True)
@@ -157,20 +173,30 @@ class _Question:
             if (fewer := min(y.sum(), rows - y.sum())) < FEW_RUNS:
                 notices.append(f"Only {fewer:.0f} runs lie on one side, so the answer is rough.")
         result = self._estimate(x, y, stated, numbers)
-        if result.blocks not in (None, rows):
+        caution = why_no_sample(x, y) if result.blocks in (None, 1) and stated is None else None
+        if caution and result.blocks is None:  # the method takes any rows for a sample
+            result = replace(result, values=np.zeros(x.shape[1]), low=None, high=None)
+            warnings.warn(caution, estimators.SampleWarning, stacklevel=3)
+        elif result.blocks not in (None, rows) and not caution:
             notices.append(
                 f"There are {result.sample} of related rows. Each block is held out whole."
             )
-        elif self.method == "copula" and rows in _FOR_AN_EMULATOR and y.nunique() > rows / 2:
+        elif self.method == "copula" and result.blocks in _FOR_AN_EMULATOR and _is_continuous(y):
             notices.append(
                 f"With {rows:,} rows, --method emulator-data is often several times as precise, if "
                 "the model is smooth."
             )
         table = ranked(result)
+        quiet = table["p_value"] > (1 - self.confidence) / len(table)
+        if quiet.all() and not (runs.confirmed or caution):
+            notices.append(
+                "No input shows a clear effect, as none would if the two files' rows were out of "
+                "step. No column of both files confirms their pairing."
+            )
         if filtered:
             table = table.join(filtered.smirnov(result.blocks or rows))
         facts = (name, rows, self.confidence, tuple(notices), result.sample, result.fit)
-        return Analysis(table, *facts, self.measure, filtered)
+        return Analysis(table, *facts, self.measure, filtered, failures, caution)
 
     def _estimate(
         self, x: pd.DataFrame, y: pd.Series, stated: Any, numbers: Any
@@ -190,6 +216,10 @@ class _Question:
         for caution in cautions:
             warnings.warn(caution.message, stacklevel=4)
         return result
+
+
+def _is_continuous(y: pd.Series) -> bool:
+    return bool(y.nunique() > len(y) / 2)
 
 
 def _method(method: str | None, measure: str) -> str:

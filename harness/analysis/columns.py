@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from estimators.shared.columns import FEW_LEVELS, are_labels
+
 from ..errors import UsageError
+from .dependence import is_clear, strength
 from .reading.table import Table
 
-_MOST_CATEGORIES = 30  # more are suspect if they are mostly different, or are numbers with units
 _WITH_UNIT = re.compile(r"[(-]?[$€£¥<>~]\s?[-+]?[\d.,]+\)?|\(?[-+]?\d[\d.,]*\s?[^\d\s]{1,6}")
-_STAN = re.compile(r"(lp|accept_stat|stepsize|treedepth|n_leapfrog|divergent|energy)__")
+_DIAGNOSTIC = re.compile(r"[^\W_].*__")  # Stan reserves such names, and URANIE uses them too
 
 _ID = "number|num|no|nr|id|idx|index|name|label|count|counter"
 _RUN = "run|eval|evaluation|sim|simulation|reali[sz]ation|real|replicate|replication"
@@ -24,7 +26,7 @@ _ITEM = (
 _SURE = re.compile(rf"({_ID})?(model|mc)?({_RUN})({_ID})?")
 _LIKELY = re.compile(rf"({_ID})?({_ITEM})?({_ID})?")
 _ANY_ID = re.compile(r"(?i:.*[\W_](id|idx|no|nr))|.*[a-z](Id|ID)")
-_CLEAR = 5.0  # standard errors of a rank correlation
+_ON_SAVING = re.compile(r"|index|level0|x|v1|row|rownames?|v?column1")  # as an index is named
 
 RUN_NUMBERS, ROW_NUMBERS = "holds run numbers", "holds row numbers"
 
@@ -42,11 +44,13 @@ def inputs_of(
     """Of the columns `names`. Those that the user has stated are inputs whatever they hold."""
     columns, runs, notices = {}, None, []
     for name in names:
-        column = table.text(name) if name in categorical else _values_or_labels(table, name)
-        reason = None if name in stated | categorical else not_an_input(column)
+        column = (
+            table.text(name, stated=True) if name in categorical else _values_or_labels(table, name)
+        )
+        reason = None if name in stated | categorical else _not_an_input(table, column)
         if reason is None and name not in stated | categorical and counts_rows(column):
             leads = name == table.names[0] and column.is_monotonic_increasing and len(names) > 1
-            if leads or not _matters(column, output):
+            if leads or not is_clear(strength([column], [output]), len(column)):
                 reason = ROW_NUMBERS
             else:
                 notices.append(
@@ -76,7 +80,7 @@ def _letters(name: object) -> str:
     return re.sub(r"[\W_]", "", str(name).casefold())
 
 
-def _is_whole(column: pd.Series) -> bool:
+def is_whole(column: pd.Series) -> bool:
     return column.dtype.kind in "fiu" and bool(
         (column.iloc[:50] % 1 == 0).all() and (column % 1 == 0).all()
     )
@@ -84,7 +88,7 @@ def _is_whole(column: pd.Series) -> bool:
 
 def counts_rows(column: pd.Series) -> bool:
     """Whether it holds 0, 1, … or 1, 2, …, each once, in any order."""
-    if len(column) < 8 or not _is_whole(column) or column.min() not in (0, 1):
+    if len(column) < 8 or not is_whole(column) or column.min() not in (0, 1):
         return False
     return bool(column.max() - column.min() + 1 == len(column) and column.is_unique)
 
@@ -92,7 +96,7 @@ def counts_rows(column: pd.Series) -> bool:
 def is_counter(column: pd.Series) -> bool:
     """Whether both its name and its values are those of a run's number or label."""
     name = _letters(column.name)
-    if not (_is_whole(column) or column.dtype.kind == "O") or column.hasnans:
+    if not (is_whole(column) or column.dtype.kind == "O") or column.hasnans:
         return False
     if _SURE.fullmatch(name):
         undigited = sum(not re.search(r"\d", str(label)) for label in column.iloc[:50])
@@ -103,25 +107,28 @@ def is_counter(column: pd.Series) -> bool:
         return False
     distinct = column.nunique()
     dense = column.max() - column.min() < 2 * distinct and column.min() >= 0
-    return bool(column.is_unique or (dense and distinct > _MOST_CATEGORIES))
+    return bool(column.is_unique or (dense and distinct > FEW_LEVELS))
 
 
-def _matters(column: pd.Series, output: pd.Series) -> bool:
-    """Whether the output rises, falls or bends with it, as with a swept input."""
-    ranks = pd.Series(output.cat.codes if output.dtype == "category" else output).rank()
-    known = ranks.notna().to_numpy()
-    if known.sum() < 3 or ranks.nunique() < 2:
-        return False
-    place = np.pi * (column.rank(pct=True).to_numpy()[known])
-    fits = [np.corrcoef(np.cos(k * place), ranks.to_numpy()[known])[0, 1] for k in (1, 2, 3, 4)]
-    return bool(np.abs(fits).max() > min(_CLEAR / np.sqrt(known.sum()), 0.9))
+def is_row_index(column: pd.Series) -> bool:
+    """Whether a program may have added it on saving, so that its numbers may name no runs."""
+    named = _ON_SAVING.fullmatch(_letters(column.name))
+    return bool(named) and (not column.name or (is_whole(column) and column.is_unique))
 
 
-def not_an_input(column: pd.Series) -> str | None:
+def only_numbers_runs(column: pd.Series) -> bool:
+    """Whether its name says so, or it holds whole numbers too close together to be drawn."""
+    dense = is_whole(column) and np.ptp(column) < 2 * len(column)
+    return dense or is_counter(column) or is_row_index(column)
+
+
+def _not_an_input(table: Table, column: pd.Series) -> str | None:
     if column.isna().all():
         return "is empty"
-    if _STAN.fullmatch(str(column.name)):
-        return "is one of Stan's diagnostics"
+    if _DIAGNOSTIC.fullmatch(str(column.name)):
+        return "is a sampler's diagnostic, by its closing __"
+    if column.name in table.dates and are_labels(column.nunique(), len(column)):
+        return "has another date or time in nearly every row"
     if is_counter(column):
         return RUN_NUMBERS
     if column.dtype != "category":
@@ -135,12 +142,12 @@ def not_a_variable(column: pd.Series) -> str | None:
     """Why a column of text holds no categories, if so."""
     levels = column.cat.categories
     if (
-        len(levels) > _MOST_CATEGORIES
+        len(levels) > FEW_LEVELS
         and np.mean([bool(_WITH_UNIT.fullmatch(t)) for t in levels[:200]]) > 0.5
     ):
         raise UsageError(
             f"Column {column.name!r} seems to hold numbers with units, such as {levels[0]!r}. "
             f"Remove the units, or pass --categorical {column.name!r}."
         )
-    distinct = len(levels) == len(column) or len(levels) > max(_MOST_CATEGORIES, len(column) / 2)
+    distinct = len(levels) == len(column) or are_labels(len(levels), len(column))
     return "has a different text in nearly every row, like a label or a date" if distinct else None

@@ -1,17 +1,54 @@
-"""Failed runs: those that a file admits to, and those that it hides behind a number."""
+"""Failed runs: how many there are, and which inputs drive them."""
 
-import re
+import warnings
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import UsageError
+import estimators
 
-# Numbers that programs write for "no value": rows of nines, huge round ones, and NetCDF's fill.
-_NINES = re.compile(r"-?9{3,}(\.9+)?|-99(\.9+)?|-32768|-32767|-2147483648")
-_HUGE = 1e19
-_APART = 1.0  # of the range of the other values: how far off a marker lies
-_FAR_APART = 10.0  # the same for any other value that repeats
+from ..errors import UsageError, abbreviate
+from ..storage.files import records
+from ..text import figure
+
+_DECIDES = 0.9  # of the δ that an input has if it alone fixes which runs fail
+_LEAST_P = 1e-3  # twice the least that the test's draws can give
+
+
+@dataclass(frozen=True, eq=False)
+class Failures:
+    """`table` has each input's `name`, and its `delta`, `low`, `high` and `p_value` for failing."""
+
+    count: int
+    runs: int
+    table: pd.DataFrame
+    confidence: float
+
+    @property
+    def drivers(self) -> pd.DataFrame:
+        """The inputs whose effect is significant by Bonferroni's rule, the strongest first."""
+        level = max((1 - self.confidence) / max(len(self.table), 1), _LEAST_P)
+        return self.table[self.table["p_value"] <= level].sort_values("delta", ascending=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        counts = {"runs": self.count, "of": self.runs}
+        return counts | {"drivers": list(self.drivers["name"]), "inputs": records(self.table)}
+
+    def __str__(self) -> str:
+        if self.table.empty:
+            return "What drives the failures cannot be tested."
+        if (drivers := self.drivers).empty:
+            return "There is no evidence that the failures depend on any input."
+        share = self.count / self.runs
+        most, (name, delta) = 2 * share * (1 - share), drivers.iloc[0][["name", "delta"]]
+        listed = abbreviate(f"{row['name']} (δ {figure(row['delta'])})" for row in records(drivers))
+        decided = f" So {name} all but decides them." * bool(delta >= _DECIDES * most)
+        return (
+            f"The failures depend on {listed}; an input that fixed them alone would have "
+            f"{most:.3f}.{decided}"
+        )
 
 
 def failed(columns: list[pd.Series]) -> np.ndarray:
@@ -19,49 +56,42 @@ def failed(columns: list[pd.Series]) -> np.ndarray:
     return np.logical_or.reduce([mask.to_numpy() for mask in masks])
 
 
-def failed_runs(columns: list[pd.Series], drop: bool, declared: bool) -> list[str]:
-    """The notice, if there are any and they may be dropped. Otherwise they are refused."""
-    rows = failed(columns)
+def drivers_of(
+    rows: np.ndarray, inputs: list[pd.Series], blocks: Any, confidence: float, seed: int
+) -> Failures:
+    """δ for the event that a run is among `rows`.
+
+    An input that is itself missing in most of those runs cannot be tested.
+    """
+    known = [column for column in inputs if failed([column])[rows].mean() <= 0.5]
+    table = pd.DataFrame(columns=["name", "delta", "low", "high", "p_value"])
+    if known and 0 < rows[kept := ~failed(known)].sum() < kept.sum():
+        x = pd.DataFrame({column.name: column.array[kept] for column in known})
+        labels = None if blocks is None else np.asarray(blocks)[kept]
+        with warnings.catch_warnings(action="ignore", category=estimators.SampleWarning):
+            found = estimators.delta(x, rows[kept], confidence=confidence, rng=seed, blocks=labels)
+        table = found.to_frame().rename_axis("name").reset_index()[table.columns]
+    return Failures(int(rows.sum()), len(rows), table, confidence)
+
+
+def failed_cells(
+    columns: list[pd.Series], present: np.ndarray, failures: Failures, drop: bool, declared: bool
+) -> list[str]:
+    """The notice, if runs are `present` but failed, and may be dropped. Else they are refused."""
+    rows = failed(columns) & present
     if not rows.any():
         return []
     first = int(rows.argmax())
     column = next(c for c in columns if failed([c.iloc[[first]]]).any())
     facts = (
-        f"{rows.sum():,} of {len(rows):,} rows are failed runs (an empty, NA, NaN or infinite "
+        f"{rows.sum():,} of {present.sum():,} rows are failed runs (an empty, NA, NaN or infinite "
         f"cell{', or a --missing marker' * declared}); the first is row {column.index[first]}, in "
         f"column {column.name!r}."
     )
-    if not drop:
-        raise UsageError(f"{facts} Pass --drop-failed to leave them out.")
-    return [f"{facts} They are left out, so the result describes the runs that succeeded."]
-
-
-def suspected_markers(column: pd.Series) -> list[str]:
-    """A notice for each extreme value that looks like a mark of failure."""
-    if column.dtype == "category":
-        return []
-    values, notices = column.to_numpy(), []
-    values = values[np.isfinite(values)]
-    ends = (values.min(), values.max()) if len(values) else ()
-    for marker in sorted(ends, key=abs, reverse=True):
-        rest, text = values[values != marker], repr(float(marker)).removesuffix(".0")
-        if _is_marker(marker, len(values) - len(rest), rest[~np.isin(rest, ends)]):
-            notices.append(
-                f"Column {column.name!r} holds {text} in {len(values) - len(rest):,} of its rows, "
-                "apart from its other values. If that marks a failed run, pass "
-                f"--missing {text} --drop-failed."
-            )
-    return notices
-
-
-def _is_marker(value: float, count: int, rest: np.ndarray) -> bool:
-    if len(rest) < 5:
-        return abs(value) >= _HUGE or bool(_NINES.fullmatch(f"{value:.10g}"))
-    low, high = rest.min(), rest.max()
-    gap, spread = max(low - value, value - high), high - low
-    if _NINES.fullmatch(f"{value:.10g}") or _NINES.fullmatch(f"{value:.6g}"):
-        return bool(gap > _APART * spread or count > 1 and value < 0 <= low)
-    if abs(value) >= _HUGE and abs(value) > 1e6 * max(abs(low), abs(high)):
-        return True
-    continuous = count > 1 and len(np.unique(rest[:200])) > 0.5 * len(rest[:200])
-    return bool(continuous and (gap > _FAR_APART * spread or value == -1 and low >= 0))
+    if drop:
+        return [f"{facts} They are left out."]
+    label = f" If NA is one of its categories, pass --categorical {column.name!r}."
+    raise UsageError(
+        f"{facts}{label * (column.dtype == 'category')} {failures} Pass --drop-failed to leave "
+        "them out."
+    )

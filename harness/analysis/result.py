@@ -15,6 +15,7 @@ from ..errors import UsageError, abbreviate
 from ..storage.files import records, write_csv
 from ..storage.ownership import require_ours
 from ..text import figure, plain_table
+from .failures import Failures
 from .filtering import Filtered
 
 
@@ -26,6 +27,9 @@ class Analysis:
     `rank`, and the `best_rank` and `worst_rank` that the data allow. What a method does not give is
     NaN. `fit` is an emulator's report on its surrogate. Another `measure` gives its name to the
     second column. With `above` or `below`, the table also has `smirnov` and `smirnov_p`.
+    If runs were left out, `failures` has their `count`, a `table` of δ for failing, and its
+    `drivers`. If the rows are no sample of the inputs' law, `caution` says so, and no effect is
+    claimed.
     """
 
     table: pd.DataFrame
@@ -37,6 +41,8 @@ class Analysis:
     fit: estimators.Fit | None = None
     measure: str = "delta"
     filtered: Filtered | None = None
+    failures: Failures | None = None
+    caution: str | None = None
 
     @property
     def subject(self) -> str:
@@ -60,6 +66,10 @@ class Analysis:
         if self.filtered:
             counts = {"runs": int(self.filtered.inside.sum()), "of": self.rows}
             content["event"] = asdict(self.filtered.event) | counts
+        if self.failures:
+            content["failures"] = self.failures.to_dict()
+        if self.caution:
+            content["caution"] = self.caution
         if self.fit is None:
             return content
         return content | {
@@ -104,6 +114,9 @@ class Analysis:
         return columns
 
     def __str__(self) -> str:
+        if self.caution:
+            heading = f"These {self.rows:,} rows cannot rank the inputs of {self.subject!r}."
+            return f"{heading} {self.caution}"
         columns, bounded = self._columns(), self.table["low"].notna().all()
         lines = [
             f"The data cannot tell apart the ranks of {abbreviate(run, 12)}."
@@ -111,7 +124,10 @@ class Analysis:
         ]
         if not bounded:
             lines = ["This method gives no intervals, so the ranks are not known to be right."]
-        if len(quiet := self.table.loc[self.table["p_value"] > 1 - self.confidence, "name"]):
+        quiet = self.table.loc[self.table["p_value"] > 1 - self.confidence, "name"]
+        if self.failures:
+            quiet = quiet[~quiet.isin(self.failures.drivers["name"])]
+        if len(quiet):
             lines.append(f"There is no evidence of any effect from {abbreviate(quiet, 12)}.")
         title = "Delta" if self.measure == "delta" else self.measure
         heading = f"{title} for {self.subject!r}, from {self.sample or f'{self.rows:,} rows'}"
@@ -121,6 +137,11 @@ class Analysis:
                 heading += (
                     f" An input that decided it alone would have {self.filtered.largest_delta:.3f}."
                 )
+        if self.failures:
+            heading += (
+                f"\nThis describes the surviving runs only: {self.failures.count:,} of "
+                f"{self.failures.runs:,} failed. {self.failures}"
+            )
         return "\n\n".join(
             [
                 heading,

@@ -1,19 +1,23 @@
 """From a user's files and choices to the inputs and outputs of their runs."""
 
-import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from ..errors import UsageError, abbreviate
+from .blanks import with_levels_for_blanks
 from .columns import inputs_of, is_counter, not_a_variable
-from .failures import suspected_markers
-from .joining import Paired, paired
-from .reading.grid import Options
-from .reading.table import Table, key_of
+from .failures import failed
+from .markers import suspected_markers
+from .orientation import HINT, File, is_wide, opened, with_hint
+from .pairing.paired import Paired, paired
+from .reading.grid import Options, key_of
+from .reading.table import Table
 
-File = str | os.PathLike[str]
+_NUMBERED = re.compile(r"X\d+")  # as the columns of a file with no header are
 
 
 @dataclass(frozen=True)
@@ -35,16 +39,31 @@ class Runs:
     outputs: list[pd.Series]
     blocks: pd.Series | None  # as the user stated them
     numbers: pd.Series | None  # a run number that repeats
+    present: np.ndarray  # whether the outputs' file has the run
+    confirmed: bool  # whether more than their numbers and order pair two files' rows
     notices: list[str]
 
 
 def read_runs(file: File, output_file: File | None, choices: Choices, options: Options) -> Runs:
-    options = replace(options, may_be_bare=output_file is not None)
-    table = Table(file, options)
-    source = table if output_file is None else Table(output_file, options)
+    numbered = choices.outputs and all(map(_NUMBERED.fullmatch, choices.outputs))
+    options = replace(
+        options,
+        may_be_bare=bool(output_file is not None or numbered),
+        as_text=(*choices.categorical, *filter(None, [choices.block])),
+        outputs=tuple(choices.outputs),
+    )
+    try:
+        runs = _runs(*opened(file, output_file, options), choices)
+    except UsageError as error:
+        raise with_hint(error, [file, output_file], options) from None
+    if not options.transpose and is_wide(len(runs.present), len(runs.inputs)):
+        runs.notices.append(f"There are more inputs than runs. {HINT}")
+    return runs
+
+
+def _runs(table: Table, source: Table, choices: Choices) -> Runs:
     targets = list(dict.fromkeys(map(source.find, choices.outputs)))
-    pair = Paired(table, table) if source is table else paired(table, source, targets)
-    notices = [*table.notices, *([] if source is table else source.notices), *pair.notices]
+    pair = Paired.alone(table) if source is table else paired(table, source, targets)
     targets = targets or [_only_output(pair)]
     table, source = pair.inputs, pair.outputs
 
@@ -61,21 +80,24 @@ def read_runs(file: File, output_file: File | None, choices: Choices, options: O
     if blocks is not None and blocks.name not in chosen:
         left_out.add(str(blocks.name))
     outputs = [_output(source, name, source is table and name in forced) for name in targets]
+    outputs = list(map(pair.padded, outputs))
     if source is not table and len(outputs) == 1 and (not source.named or targets == ["0"]):
         outputs = [outputs[0].rename(source.path.name)]
     names = [n for n in table.names if n not in left_out and (n in chosen or not chosen)]
     found = inputs_of(table, names, chosen, forced, outputs[0])
-    notices += found.notices
+    notices = [*table.notices, *source.notices, *pair.notices, *found.notices]
     if not found.columns:
-        raise UsageError(" ".join(["No input columns are left.", *notices]))
+        raise UsageError(" ".join(["No input columns are left.", *dict.fromkeys(notices)]))
     inputs = list(found.columns.values())
     notices += [notice for column in (*inputs, *outputs) for notice in suspected_markers(column)]
-    return Runs(inputs, outputs, blocks, found.runs, list(dict.fromkeys(notices)))
+    inputs, blanks = with_levels_for_blanks(inputs, ~np.all([failed([y]) for y in outputs], axis=0))
+    notices = list(dict.fromkeys(notices + blanks))
+    return Runs(inputs, outputs, blocks, found.runs, pair.present, pair.confirmed, notices)
 
 
 def _same(pair: Paired, name: str) -> bool:
     ours, theirs = pair.inputs.raw(name), pair.outputs.raw(pair.outputs.find(name))
-    return bool((ours.to_numpy() == theirs.to_numpy()).mean() > 0.5)
+    return bool((ours.to_numpy()[pair.present] == theirs.to_numpy()).mean() > 0.5)
 
 
 def _only_output(pair: Paired) -> str:
@@ -90,7 +112,7 @@ def _only_output(pair: Paired) -> str:
 
 def _output(table: Table, name: str, categorical: bool) -> pd.Series:
     if categorical:
-        return table.text(name)
+        return table.text(name, stated=True)
     y = table.values(name)
     if y.dtype == "category" and (reason := not_a_variable(y)):
         raise UsageError(f"The output {name!r} {reason}.")
@@ -98,7 +120,7 @@ def _output(table: Table, name: str, categorical: bool) -> pd.Series:
 
 
 def _blocks(table: Table, name: str, outputs: set[str]) -> pd.Series:
-    labels = table.text(table.find(name))
+    labels = table.text(table.find(name), stated=True)
     if labels.name in outputs:
         raise UsageError(f"--block cannot be the output, {labels.name!r}.")
     if labels.hasnans:

@@ -15,7 +15,8 @@ from . import common as c
 @c.guarded
 def analyze(
     file: Annotated[
-        Path, typer.Argument(help="CSV or other text, xlsx, npy, npz, mat or Parquet.")
+        Path,
+        typer.Argument(help="CSV or other text, xlsx, npy, npz, mat, HDF5, NetCDF or Parquet."),
     ],
     output_file: Annotated[
         Path | None, typer.Argument(help="The outputs, if they are in a file of their own.")
@@ -59,6 +60,7 @@ def analyze(
     header_row: Annotated[
         int | None, typer.Option(help="The header's row, from 1; 0 for none.")
     ] = None,
+    transpose: Annotated[bool, typer.Option("--transpose", help="Each column is a run.")] = False,
     plot: Annotated[Path | None, typer.Option(help="Save a chart: .png, .svg or .pdf.")] = None,
     table: Annotated[Path | None, typer.Option(help="Save the table as CSV.")] = None,
     as_json: c.Json = False,
@@ -87,6 +89,7 @@ def analyze(
         decimal=decimal,
         sheet=sheet,
         header_row=header_row,
+        transpose=transpose,
     )
     for notice in result.notices:
         c.note(f"Notice: {notice}")

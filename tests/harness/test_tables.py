@@ -14,39 +14,23 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
-import estimators
 import harness
 from harness.analysis.reading import grid
-
-N = 120
-INPUTS = ["a", "b", "dummy"]
-RUNS = pd.DataFrame(np.random.default_rng(0).normal(size=(N, 3)).round(5), columns=INPUTS)
-RUNS["y"] = (RUNS["a"] + RUNS["b"] / 2).round(5)
-X, Y = RUNS[INPUTS].to_numpy(), RUNS["y"].to_numpy()
-ORDER = np.random.default_rng(1).permutation(N)
-CSV = RUNS.to_csv(index=False)
-BODY, SPACED = (RUNS.to_csv(index=False, header=False, sep=sep) for sep in ", ")
-
-
-def deltas(runs=RUNS):
-    return estimators.delta(runs[INPUTS], runs["y"], confidence=0.95, rng=0).values
-
-
-@pytest.fixture
-def analyze(tmp_path):
-    def run(*contents, output="y", **options):
-        paths = [tmp_path / f"file{k}" for k in range(len(contents))]
-        for path, content in zip(paths, contents, strict=True):
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return harness.analyze(paths[0], output, output_file=[*paths, None][1], **options)
-
-    return run
-
-
-def written(save, *content, **named):
-    stream = io.BytesIO()
-    save(stream, *content, **named)
-    return stream.getvalue()
+from tests.fixtures.tables import (
+    BODY,
+    CSV,
+    INPUTS,
+    ORDER,
+    RUNS,
+    SPACED,
+    N,
+    X,
+    Y,
+    deltas,
+    numbered,
+    said,
+    written,
+)
 
 
 def zipped(**members):
@@ -55,16 +39,6 @@ def zipped(**members):
         for name, content in members.items():
             archive.writestr(name, content)
     return stream.getvalue()
-
-
-def numbered(name, numbers, place=0, runs=RUNS):
-    runs = runs.copy()
-    runs.insert(place, name, numbers)
-    return runs
-
-
-def said(result, text):
-    return any(text in notice for notice in result.notices)
 
 
 def two_rows(top, lower):
@@ -95,6 +69,19 @@ LAYOUTS = {
     "units": "a,b,dummy,y\nm,kg/m^3,-,Sv\n" + BODY,
     "units in brackets": "a b dummy y\n[m] [kg] [1] [Sv]\n" + SPACED,
     "units in a comment": "# a b dummy y\n# m kg s mSv\n" + SPACED,
+    "units, all dashes": "a,b,dummy,y\n-,-,-,-\n" + BODY,
+    "units, dashes and a one": "a b dummy y\n- 1 - -\n" + SPACED,
+    "uranie": "#NAME: toy\n#COLUMN_NAMES: a| b| dummy| y| tds__n__iter__\n"
+    + "#COLUMN_TITLES: A| B| D| Y| n\n#COLUMN_TYPES: D|D|D|D|D\n\n"
+    + RUNS.assign(n=Y).to_csv(index=False, header=False, sep=" "),
+    "stan, variational": numbered("log_p__", -(Y**2)).to_csv(index=False),
+    "gslib": "A toy study\n4\na\nb\ndummy\ny\n" + SPACED,
+    "counts above": f"{N}\n4\na b dummy y\n" + SPACED,
+    "prose below": "a b dummy y\n" + SPACED + "The study ended without errors after 3 s\n",
+    "a summary below": CSV + "\nSummary\nmean and sd\n0,0,0,0\n1,1,1,1.1\n",
+    "a note below, in a workbook": written(
+        pd.concat([RUNS, pd.DataFrame({"a": [None, "Source: toy"]})]).to_excel, index=False
+    ),
     "pandas, two rows": GROUPED.to_csv(),
     "pandas, named index": GROUPED.rename_axis("sample").to_csv(),
     "pandas, workbook": written(GROUPED.to_excel),
@@ -108,6 +95,7 @@ LAYOUTS = {
     "records": written(np.save, RUNS.to_records(index=False)),
     "npz": written(np.savez_compressed, **RUNS, seed=3),
     "mat, vectors": written(savemat, RUNS.to_dict("list"), do_compression=True),
+    "mat, version 4": written(savemat, RUNS.to_dict("list"), format="4"),
     "mat, struct": written(savemat, {"runs": RUNS.to_dict("list")}),
     "mat, names beside a matrix": written(
         savemat, {"X": X, "y": Y, "names": np.array(INPUTS, "O")}
@@ -131,8 +119,12 @@ def test_every_layout_gives_the_plain_result(analyze, layout):
         (written(np.save, RUNS.to_numpy()), "X4"),
         (written(np.savez, X=X, y=Y), "y"),
         (written(savemat, {"X": X.T, "y": Y}), "y"),
+        (written(savemat, {"mesh": np.ones((2000, 3)), "X": X, "y": Y}), "y"),
+        (written(savemat, {"X": X, "y": Y}, format="4"), "y"),
+        ("Results of the toy model, May\n\n" + SPACED, "X4"),
+        ("Toy model\n" + BODY, "X4"),
     ],
-    ids=["npy", "npz", "mat, a column a run"],
+    ids=["npy", "npz", "a column a run", "workspace", "version 4", "long title", "short title"],
 )
 def test_a_matrix_gives_numbered_columns(analyze, content, output):
     table = analyze(content, output=output).table
@@ -188,66 +180,6 @@ def test_an_input_that_looks_like_a_counter_is_kept_if_it_matters(analyze):
     result = analyze(runs.to_csv(index=False))
     assert result.table.set_index("name")["rank"]["agents"] == 1
     assert said(result, "taken for an input")
-
-
-KEYED = numbered("member", [f"r{k}" for k in range(N)])
-LEFT, RIGHT = KEYED[["member", *INPUTS]], KEYED[["member", "y"]]
-BARE_X, BARE_Y = written(np.savetxt, X), written(np.savetxt, Y)
-NAMED_X, NAMED_Y = RUNS[INPUTS].to_csv(index=False), RUNS["y"].to_csv(index=False)
-PAIRS = {
-    "both named": (NAMED_X, NAMED_Y),
-    "bare output": (NAMED_X, BARE_Y),
-    "bare inputs": (BARE_X, NAMED_Y),
-    "headers of numbers": tuple(pd.DataFrame(part).to_csv(index=False) for part in (X, Y)),
-    "arrays": (written(np.save, X), written(np.save, Y)),
-    "a text key": (LEFT.to_csv(index=False), RIGHT.iloc[ORDER].to_csv(index=False)),
-    "an index": (RUNS[INPUTS].to_csv(), RUNS["y"].iloc[ORDER].to_csv()),
-    "a key under two names": (
-        RUNS[INPUTS].to_csv(index_label="run"),
-        RUNS["y"].iloc[ORDER].to_csv(index_label="Run ID"),
-    ),
-    "a key and an index": (LEFT.to_csv(), RIGHT.iloc[ORDER].reset_index(drop=True).to_csv()),
-    "the inputs as a key": (NAMED_X, RUNS.iloc[ORDER].to_csv(index=False)),
-}
-
-
-@pytest.mark.parametrize("pair", PAIRS)
-def test_two_files_are_paired_rightly(analyze, pair):
-    np.testing.assert_array_equal(analyze(*PAIRS[pair], output=None).table["delta"], deltas())
-
-
-def test_unmatched_rows_are_named(analyze):
-    result = analyze(LEFT.drop([3]).to_csv(index=False), RIGHT.drop([7, 9]).to_csv(index=False))
-    assert said(result, "file0 have no partner: r7, r9.")
-    assert said(result, "file1 have no partner: r3.")
-    np.testing.assert_array_equal(result.table["delta"], deltas(RUNS.drop([3, 7, 9])))
-
-
-@pytest.mark.parametrize(
-    ("left", "right", "message"),
-    [
-        (NAMED_X, written(np.savetxt, Y[:-2]), "120 rows, but .* 118"),
-        (
-            RUNS[INPUTS].to_csv(index_label="run"),
-            RUNS["y"].set_axis(range(1, N + 1)).to_csv(index_label="run"),
-            "from 0 in one file and from 1",
-        ),
-        (
-            LEFT.replace("r5", "r4").to_csv(index=False),
-            RIGHT.iloc[ORDER].to_csv(index=False),
-            "r4 is repeated",
-        ),
-    ],
-    ids=["lengths", "shifted", "repeated"],
-)
-def test_files_that_cannot_be_paired_are_refused(analyze, left, right, message):
-    with pytest.raises(harness.UsageError, match=message):
-        analyze(left, right, output=None)
-
-
-def test_labels_in_another_order_get_a_warning():
-    with pytest.warns(estimators.SampleWarning, match="order"):
-        estimators.delta(RUNS[INPUTS], RUNS["y"].iloc[ORDER])
 
 
 @pytest.mark.parametrize("marker", [-9999, -999.99, 99999, 1e30, 9.969209968386869e36])
@@ -307,8 +239,7 @@ def test_the_size_limit_applies_after_unpacking(analyze, monkeypatch, kind):
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        (b"\x89HDF\r\n\x1a\n" + bytes(99), "HDF5"),
-        (b"MATLAB 7.3 MAT-file" + bytes(600), "save -v7"),
+        (b"\x0e\x03\x13\x01" + bytes(99), "HDF4"),
         (gzip.compress(b"X\n\0\0\0\3" + bytes(99)), "R data"),
         (written(RUNS.to_feather), "Feather"),
         (RUNS.to_json(orient="records"), "JSON"),
@@ -329,3 +260,65 @@ def test_an_unsupported_format_is_named(analyze, content, name):
 def test_a_file_that_was_cut_off_is_refused(analyze, layout):
     with pytest.raises(harness.UsageError, match="Cannot"):
         analyze(LAYOUTS[layout][: len(LAYOUTS[layout]) * 7 // 8])
+
+
+def test_a_title_is_no_header(analyze):
+    content = "The toy model, as run in May\n" + SPACED
+    with pytest.raises(harness.UsageError, match="--header-row 0"):
+        analyze(content)
+    np.testing.assert_array_equal(
+        analyze(content, output="X4", header_row=0).table["delta"], deltas()
+    )
+
+
+@pytest.mark.parametrize("last", ["0.1,0.2", "0.1,0.2,0.3,-", "-,-,-,-"])
+def test_a_failed_last_run_is_no_trailer(analyze, last):
+    with pytest.raises(harness.UsageError, match=f"1 of {N + 1} rows are failed"):
+        analyze(f"{CSV}{last}\n")
+
+
+def test_dashes_that_recur_are_failed_runs_and_no_units(analyze):
+    with pytest.raises(harness.UsageError, match=f"2 of {N + 2} rows are failed"):
+        analyze(f"a,b,dummy,y\n-,-,-,-\n{BODY}-,-,-,-\n")
+
+
+TURNED = {
+    "csv": RUNS.T.to_csv(),
+    "no run numbers": "A title\n" + RUNS.T.to_csv(header=False, sep=";", decimal=","),
+    "r": RUNS.T.add_prefix("V").to_csv(sep=" ", index_label=False),
+    "workbook": written(RUNS.T.to_excel),
+    "parquet": written(RUNS.T.add_prefix("run ").to_parquet),
+}
+
+
+@pytest.mark.parametrize("layout", TURNED)
+def test_runs_in_columns_are_suggested_and_read(analyze, layout):
+    with pytest.raises(harness.UsageError, match="pass --transpose"):
+        analyze(TURNED[layout])
+    table = analyze(TURNED[layout], transpose=True).table
+    assert table["name"].tolist() == INPUTS
+    np.testing.assert_array_equal(table["delta"], deltas())
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        (RUNS[INPUTS].T.to_csv(), RUNS["y"].to_csv(index=False)),
+        (RUNS[INPUTS].to_csv(index=False), RUNS[["y"]].T.to_csv(header=False)),
+        (written(np.savetxt, X.T), written(np.savetxt, Y[None])),
+        (written(np.save, X.T), written(np.save, Y)),
+    ],
+    ids=["inputs", "outputs", "both", "arrays"],
+)
+def test_either_of_two_files_may_have_its_runs_in_columns(analyze, files):
+    found = analyze(*files, output=None, transpose=True)
+    np.testing.assert_array_equal(found.table["delta"], deltas())
+
+
+def test_only_a_wide_file_gets_the_hint(analyze, cli):
+    with pytest.raises(harness.UsageError, match=r"limit is 5,000.*--transpose"):
+        analyze(pd.concat([RUNS] * 50, ignore_index=True).T.to_csv())
+    with pytest.raises(harness.UsageError, match=r"Known: a, b, dummy, y\.$"):
+        analyze(CSV, output="z")
+    RUNS.T.to_csv("turned.csv")
+    assert f"from {N} rows" in cli("analyze", "turned.csv", "--output", "y", "--transpose").out

@@ -1,15 +1,20 @@
 """What every reader takes and gives, and the limits that they share."""
 
+import contextlib
+import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
 from ...errors import UsageError
+from ...text import one_line
 
 MAX_BYTES = 8 * 10**9
 MAX_UNPACKED = 2 * 10**9
 MAX_COLUMNS = 5000
+NUMBER_BYTES = 8  # what a cell takes once it is read, however it was stored
 HEAD_ROWS = 200  # from which a file's layout is worked out
 
 Rows = list[list[str]]
@@ -26,6 +31,10 @@ class Options:
     missing: tuple[str, ...] = ()  # further marks of a failed run
     exact: bool = False  # parse to the last bit, which is slower
     may_be_bare: bool = False  # whether the file may lack a header
+    transpose: bool = False  # whether each column is a run
+    as_text: tuple[str, ...] = ()  # columns whose cells are labels, to be kept as they are written
+    outputs: tuple[str, ...] = ()  # their names, which pick the table among a file's arrays
+    runs: int | None = None  # how many the other file has, which does the same
 
 
 @dataclass(frozen=True)
@@ -37,11 +46,36 @@ class Grid:
     decimal: str | None = None
     notices: list[str] = field(default_factory=list)
     aliases: dict[int, list[str]] = field(default_factory=dict)  # other names, by place
+    typed: bool = False  # whether it was stored as arrays, where a row of NaN is no empty line
+    empty_above: int = 0  # the empty rows between the header and `cells`
+
+
+class TooWide(UsageError):
+    """The file has more columns than a table may have."""
+
+
+def key_of(name: str) -> str:
+    """A name, whatever its letter case and spacing."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+@contextlib.contextmanager
+def reading(path: Path, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except UsageError:
+        raise
+    except Exception as error:  # a damaged file makes the formats' libraries raise almost anything
+        if "allow_pickle" in str(error):
+            raise UsageError(
+                f"{path} holds Python objects, which are not unpickled. Save arrays of numbers."
+            ) from None
+        raise UsageError(f"Cannot read {path} as {kind}: {one_line(error)}") from None
 
 
 def require_width(columns: int) -> None:
     if columns > MAX_COLUMNS:
-        raise UsageError(f"The file has {columns:,} columns, and the limit is {MAX_COLUMNS:,}.")
+        raise TooWide(f"The file has {columns:,} columns, and the limit is {MAX_COLUMNS:,}.")
 
 
 def require_unpacked(path: Path, size: float) -> None:

@@ -6,14 +6,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import pandas as pd
+
 from ...errors import UsageError
-from .grid import Options, Rows, require_width
-from .names import Names, combined, is_units
-from .numbers import MISSING, NOT_A_NUMBER, looks_numeric, tidy
+from .grid import Grid, Options, Rows, require_width
+from .margins import Shape
+from .names import Names, combined, is_units, spellings
+from .numbers import WHOLE, is_absent, looks_numeric, tidy
 
 _MOST_LEVELS = 3  # rows of text under the first row of names
+_UNNAMED = "it does not fit the columns, which are called X1, X2, …"
 _SETTINGS_ROWS = 2  # of numbers in a preamble, as under NetLogo's min-pxcor
-_WHOLE = re.compile(r"[-+]?\d+")
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,22 @@ class Header:
     start: int  # the index of the first row of data
     width: int
     notices: list[str]
+    empty_above: int  # the empty rows between it and the data
+
+    def names_of(self, place: int) -> set[str]:
+        """All that a user could call a column."""
+        if self.names is None:
+            return {f"x{place + 1}"}
+        return spellings(self.names.chosen[place], self.names.aliases[place])
+
+    def grid(self, cells: pd.DataFrame, decimal: str | None, notices: list[str]) -> Grid:
+        names, aliases = self.names or (None, {})
+        notices = self.notices + notices
+        return Grid(names, cells, decimal, notices, aliases, empty_above=self.empty_above)
+
+
+class _Misfit(UsageError):
+    """A row of words cannot name the columns."""
 
 
 @dataclass
@@ -37,12 +56,32 @@ class Top:
         notices: list[str] = []
         index = self._stated() if self.options.header_row is not None else self._found(notices)
         if index is None:
-            start = self._first_full if self.options.header_row is None else self._below(-1)[0]
-            width = max(map(len, self.rows[start:]))
-            require_width(width)
-            return Header(None, start, width, notices)
+            return self._bare(notices)
+        try:
+            return self._named(index, notices)
+        except _Misfit as misfit:
+            if self.options.header_row is not None:
+                raise
+            if self.options.may_be_bare:
+                return self._bare([f"Row {index + 1} is taken for a title: {_UNNAMED}"])
+            raise UsageError(f"{misfit} If it is a title, pass --header-row 0.") from None
+
+    def _bare(self, notices: list[str]) -> Header:
+        shape, filled = Shape.of(self.rows, self.options), self._below(-1)
+        start = next((k for k in filled if shape.holds(self.rows[k])), filled[0])
+        if start > filled[0] and not notices:
+            notices = [f"The table begins in row {start + 1}. What stands above it is skipped."]
+        require_width(width := max(map(len, self.rows[start:])))
+        return Header(None, start, width, notices, self._empty_above(start))
+
+    def _empty_above(self, start: int) -> int:
+        return start - 1 - max((k for k in range(start) if any(self._cells(k))), default=-1)
+
+    def _named(self, index: int, notices: list[str]) -> Header:
         levels, below = [self._cells(index)], self._below(index)
-        while len(below) > 1 and len(levels) <= _MOST_LEVELS and self._is_text(self.rows[below[0]]):
+        while len(below) > 1 and len(levels) <= _MOST_LEVELS:
+            if not (self._is_text(row := self.rows[below[0]]) or self._is_dashes(row)):
+                break
             levels.append(self.rows[below.pop(0)])
         if not below:
             raise UsageError("The file has a header but no rows of data.")
@@ -52,7 +91,7 @@ class Top:
         require_width(width)
         above = self.rows[index - 1] if index else []
         names = combined(above, levels, width, index + 1, notices)
-        return Header(names, below[0], width, notices)
+        return Header(names, below[0], width, notices, self._empty_above(below[0]))
 
     def _cells(self, index: int) -> list[str]:
         return list(self.comments.get(index, self.rows[index]))
@@ -86,8 +125,9 @@ class Top:
         if self.options.may_be_bare:
             notices += [f"{problem} columns, so they are called X1, X2, …"] if above else []
             return None
-        remedy = "" if above else ", or pass --header-row 0 to call them X1, X2, …"
-        raise UsageError(f"{problem} columns. Add a header{remedy or '.'}")
+        raise UsageError(
+            f"{problem} columns. Add a header, or pass --header-row 0 to call them X1, X2, …"
+        )
 
     @staticmethod
     def _could_name(words: list[str], width: int) -> bool:
@@ -141,48 +181,60 @@ class Top:
 
     def _over_numbers(self, row: list[str]) -> list[str]:
         """The cells that stand in those columns, but for empty ones and marks of a failed run."""
-        absent = MISSING | set(map(tidy, self.options.missing))
         cells = (row[k] for k in self._numeric if k < len(row))
-        return [c for c in cells if tidy(c) not in absent and not NOT_A_NUMBER.fullmatch(tidy(c))]
+        return [c for c in cells if not is_absent(c, self.options.missing)]
 
     def _is_data(self, row: list[str]) -> bool:
         return bool(self._numeric) and all(map(looks_numeric, self._over_numbers(row)))
 
     def _is_text(self, row: list[str]) -> bool:
-        """Words where the data have numbers. A unit may be 1, and all units may be dashes."""
+        """Words where the data have numbers. A unit may be 1."""
         words = [cell for cell in self._over_numbers(row) if cell != "1"]
         return bool(words) and not any(map(looks_numeric, words))
+
+    def _is_dashes(self, row: list[str]) -> bool:
+        """The units of pure numbers, unless other rows mark a failed run in that way."""
+        dashed = (r for r in self.rows if {tidy(c) for c in r if c} - {"1"} == {"-"})
+        return list(dashed) == [row]
 
     def _numbers_columns(self, row: list[str], index: int) -> bool:
         """Whether a row of numbers is a header all the same: 0, 1, 2, … or years over fractions."""
         cells = self._over_numbers(row)
-        if len(cells) < 2 or len(set(cells)) < len(cells) or not all(map(_WHOLE.fullmatch, cells)):
+        if row == ["", *map(str, range(len(row) - 1))] and self._counts_below(index):
+            return True
+        if len(cells) < 2 or len(set(cells)) < len(cells) or not all(map(WHOLE.fullmatch, cells)):
             return False
         below = [self._over_numbers(self.rows[k]) for k in self._below(index)[:20]]
-        whole = sum(all(map(_WHOLE.fullmatch, later)) for later in below)
+        whole = sum(all(map(WHOLE.fullmatch, later)) for later in below)
         numbers = list(map(int, cells))
         counting = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
         if counting and numbers[0] in (0, 1):
             return bool(below) and (whole == 0 or (numbers[0] == 0 and len(numbers) > 3))
         return whole == 0 and len(below) > 5 and _lies_apart(numbers, below)
 
+    def _counts_below(self, index: int) -> bool:
+        """Whether the first column could be an index, which pandas leaves without a name."""
+        labels = [self.rows[k][0] for k in self._below(index)]
+        return all(labels) and len(set(labels)) == len(labels)
+
     def _fitted(self, names: list[str], body: Rows, index: int, notices: list[str]) -> list[str]:
         """The names, if their number is that of the columns or the difference can be explained."""
+        width = max(map(len, body))
         if self.spaced:
-            names = _with_units_attached(names)
-        width, count = max(map(len, body)), len(names)
+            names = [" ".join(names)] if width == 1 else _with_units_attached(names)
+        count = len(names)
         while count and not names[count - 1]:
             count -= 1
         facts = f"The header in row {index + 1} has {count} names, but the rows have {width} cells"
         if count > width and (self.spaced or index in self.comments):
-            raise UsageError(f"{facts}. Give each column one name, with no space in it.")
+            raise _Misfit(f"{facts}. Give each column one name, with no space in it.")
         if count > width:
             notices.append(f"{facts}. The last names are taken to have no values.")
         if all(len(row) == len(names) + 1 for row in body) and any(row[-1] for row in body):
             labels = [row[0] for row in body]
-            fractions = any(looks_numeric(c) and not _WHOLE.fullmatch(c) for c in labels)
+            fractions = any(looks_numeric(c) and not WHOLE.fullmatch(c) for c in labels)
             if fractions or len(set(labels)) < len(labels):
-                raise UsageError(f"{facts}. Name every column.")
+                raise _Misfit(f"{facts}. Name every column.")
             notices.append(f"{facts}. The first is taken for a row's label, as R writes it.")
             return ["", *names]
         return names

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from .grid import Rows
+from .comments import without_mark
+from .grid import Rows, key_of
 
 _PREFIX = "[fpnuµμmcdhkMGT]?"
 _BASE = "m|g|s|A|K|N|J|W|V|C|F|T|S|L|l|t|Pa|Hz|mol|Sv|Gy|Bq|Wh|eV|bar|rad|Ω|ohm"
@@ -15,11 +16,25 @@ _OTHER = (
 )
 _FACTOR = rf"(?:{_PREFIX}(?:{_BASE})|{_OTHER})(?:(?:\^|\*\*)?-?[1-4]|[⁻¹²³]+)?"
 _UNIT = re.compile(rf"\[.*\]|\(.*\)|{_FACTOR}(?:\s*[/*·. ]\s*{_FACTOR}){{0,4}}")
+_BRACKETS = re.compile(r"\s*(\[.*\]|\(.*\))$")
 
 
 class Names(NamedTuple):
     chosen: list[str]
     aliases: dict[int, list[str]]  # what else a column answers to, by its place
+
+
+def spellings(name: str, aliases: list[str]) -> set[str]:
+    """What a column answers to: its name with or without a comment's mark, and without a unit."""
+    others = [
+        name,
+        without_mark(name),
+        f"%{name}",
+        f"#{name}",
+        f"% {name}",
+        _BRACKETS.sub("", name),
+    ]
+    return set(map(key_of, filter(None, [*others, *aliases])))
 
 
 def is_units(row: list[str]) -> bool:

@@ -2,11 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
+
+from estimators.shared.columns import NO_NUMBER
 
 from ...errors import UsageError
 
-MISSING = frozenset({"", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "n.a."})
-# In a column of numbers these mean a failed run too; among words they may be categories.
+WHOLE = re.compile(r"[-+]?\d+")
+# In a column of numbers these mean a failed run, as `NO_NUMBER` does.
 NOT_A_NUMBER = re.compile(
     r"[-+]?(inf|infinity|null|none|missing|nan\(.*\)|1\.#(ind|inf|qnan)\d*)|#[a-z0-9/]+[!?]|[-.?]|\*+"
 )
@@ -50,6 +53,12 @@ def parse(text: str, mark: str) -> float | None:
 def looks_numeric(cell: str) -> bool:
     text = tidy(cell)
     return parse(text, ".") is not None or parse(text, ",") is not None
+
+
+def is_absent(cell: str, markers: Iterable[str]) -> bool:
+    """Whether, in a column of numbers, it marks a failed run."""
+    text = tidy(cell)
+    return text in NO_NUMBER or text in map(tidy, markers) or bool(NOT_A_NUMBER.fullmatch(text))
 
 
 def decimal_mark(rows: list[list[str]], delimiter: str) -> str | None:

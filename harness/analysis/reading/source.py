@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from ...errors import UsageError, abbreviate
 from ...text import one_line
-from . import arrays
+from . import arrays, hierarchical
 from .delimited import read_text
 from .grid import MAX_BYTES, Grid, Options, require_unpacked
 from .workbook import read_workbook
@@ -27,12 +27,16 @@ _PACKERS: dict[bytes, Callable[[Path], Any]] = {
 _READERS = {
     rb"\x93NUMPY": arrays.read_npy,
     rb"MATLAB 5\.0 MAT": arrays.read_mat,
+    # Version 4 has no signature. It opens with a small type code, two sides, and a flag of 0 or 1.
+    rb"([\x00-\x34]\0\0\0.{8}[\0\1]\0\0\0[\x02-\x40]\0\0\0)[A-Za-z]": arrays.read_mat,
+    rb"(\0\0[\x03\x04].{9}\0\0\0[\0\1]\0\0\0[\x02-\x40])[A-Za-z]": arrays.read_mat,  # big-endian
+    rb"MATLAB 7\.3|(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n": hierarchical.read_hdf5,
+    rb"CDF[\x01\x02\x05]": hierarchical.read_netcdf,
     rb"PAR1[\x00-\x1f]": arrays.read_parquet,
 }
 _AS_CSV = "Save the table as CSV."
 _UNSUPPORTED = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as .xlsx or CSV.",
-    rb"MATLAB 7\.3": "a MAT-file of version 7.3, which is not supported. Save it with save -v7.",
     rb"# Created by Octave.*# name:.*# name:|Octave-1-[LB]": (
         "in Octave's own format, which is not supported. Save it with save -v7."
     ),
@@ -41,8 +45,7 @@ _UNSUPPORTED = {
 } | {
     opening: f"{kind}, which is not supported. {_AS_CSV}"
     for opening, kind in {
-        rb"\x89HDF": "an HDF5 or NetCDF-4 file",
-        rb"CDF[\x01\x02\x05]": "a NetCDF file",
+        rb"\x0e\x03\x13\x01": "an HDF4 file",
         rb"ARROW1|FEA1": "a Feather or Arrow file",
         rb"SQLite format": "an SQLite database",
         rb"<stata_dta>": "a Stata file",
@@ -122,12 +125,12 @@ def _read_unpacked(file: Path, path: Path, options: Options) -> Grid:
     if reason := _matching(head, _UNSUPPORTED):
         raise UsageError(f"{path} is {reason}")
     if reader := _matching(head, _READERS):
-        return reader(file, path)
+        return reader(file, path, options)
     if not head.startswith(b"PK\x03\x04"):
         return read_text(file, path, options)
     members = _members(file)
     if members and all(name.endswith(".npy") for name in members):
-        return arrays.read_npz(file, path)
+        return arrays.read_npz(file, path, options)
     if members and "content.xml" in members:
         raise UsageError(f"{path} is an OpenDocument file, which is not supported. {_AS_CSV}")
     if members and "[Content_Types].xml" not in members:

@@ -10,30 +10,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from estimators.shared.columns import NO_NUMBER, in_seconds, times_in
+
 from ...errors import UsageError, abbreviate, unknown
 from ...text import one_line
-from .comments import without_mark
-from .grid import Grid, Options
-from .numbers import MISSING, NOT_A_NUMBER, looks_numeric, read_number, tidy
+from .grid import Grid, Options, key_of
+from .names import spellings
+from .numbers import NOT_A_NUMBER, looks_numeric, read_number, tidy
 from .source import read_grid
 
 _MOST_SPELLINGS = 200
 _UNNAMED = re.compile(r"|unnamed: \d+(\.\d+)?")
-
-
-_BRACKETS = re.compile(r"\s*(\[.*\]|\(.*\))$")
+_SYMBOL = 3  # letters, up to which the case of a label matters: Co is not CO
 _SINGLE_PRECISION = 2e-7  # a marker that was stored as a float32 is off by less than this share
-
-
-def key_of(name: str) -> str:
-    """A name, whatever its letter case and spacing."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Table:
     """A file's rows, indexed by their number in the file. Empty rows and columns are left out.
 
     `named` says whether it has a header. `labels` is a first column with no name, if it has one.
+    `dates` names the columns that `values` has turned from dates into seconds.
     """
 
     def __init__(self, path: str | os.PathLike[str], options: Options) -> None:
@@ -42,8 +38,12 @@ class Table:
         self.notices, self._decimal, cells = grid.notices, grid.decimal, grid.cells
         self.named, self._failed = grid.header is not None, set(map(tidy, options.missing))
         self.labels: pd.Series | None = None
-        if cells.iloc[:, 0].dtype.kind not in "fiu" or cells.iloc[:, 0].hasnans:
-            cells = cells.drop(index=_empty_rows(cells))
+        self.typed, self.dates, self._declared = grid.typed, set[str](), options.missing
+        first, top = cells.iloc[:, 0], cells.index[0]
+        self._empty: pd.Index = pd.RangeIndex(top - grid.empty_above, top)
+        if not grid.typed and (first.dtype.kind not in "fiu" or first.hasnans):
+            self._empty = self._empty.union(empty := _empty_rows(cells))
+            cells = cells.drop(index=empty)
         if len(again := _repeated_headers(cells, grid)):
             self.notices.append(f"The header is repeated in row {abbreviate(again)}, and skipped.")
             cells = cells.drop(index=again)
@@ -57,9 +57,7 @@ class Table:
             else:
                 name = " ".join(unicodedata.normalize("NFC", grid.header[place]).split())
             self._add(name, column, place)
-            others = [name, without_mark(name), f"%{name}", f"#{name}", f"% {name}"]
-            others += [_BRACKETS.sub("", name), *grid.aliases.get(place, [])]
-            self._aliases[name] = set(map(key_of, filter(None, others)))
+            self._aliases[name] = spellings(name, grid.aliases.get(place, []))
 
     def take(self, places: np.ndarray) -> "Table":
         """The rows at these places."""
@@ -68,6 +66,29 @@ class Table:
         other._columns = {name: column.iloc[places] for name, column in self._columns.items()}
         other.labels = None if self.labels is None else self.labels.iloc[places]
         return other
+
+    @property
+    def empty_rows(self) -> int:
+        return len(self._empty)
+
+    def places_of_empty_rows(self) -> np.ndarray:
+        """For each empty row among the runs, how many runs stand above it."""
+        places = self.rows.searchsorted(self._empty)
+        return places[(places > 0) & (places < len(self.rows))]
+
+    def with_empty_rows(self, runs: int) -> "Table | None":
+        """The table with its empty rows as NaN, if it then has so many runs.
+
+        Empty rows at its ends are commonplace, so they count only if there are others.
+        """
+        inner = self._empty[(self._empty > self.rows[0]) & (self._empty < self.rows[-1])]
+        for empty in (inner, self._empty) if len(inner) else ():
+            if len(self.rows) + len(empty) == runs:
+                other = copy.copy(self)
+                other.rows = self.rows.union(empty)
+                other._columns = {n: c.reindex(other.rows) for n, c in self._columns.items()}
+                return other
+        return None
 
     def _add(self, name: str, column: pd.Series, place: int) -> None:
         if _UNNAMED.fullmatch(key_of(name)):
@@ -108,13 +129,35 @@ class Table:
     def raw(self, name: str) -> pd.Series:
         return self._columns[name].rename(name)
 
-    def text(self, name: str) -> pd.Series:
-        """A column as categories, with stray spaces removed. Missing cells are NaN."""
+    def comparable(self, name: str) -> pd.Series:
+        """A column as floats if all of it is numbers that they hold exactly, and else as it is."""
+        column = self.raw(name)
+        if column.dtype.kind in "iu" and column.abs().max() > 2**53:
+            return column
+        try:
+            return self.values(name, must_be_numeric=True)
+        except UsageError:
+            return column
+
+    def text(self, name: str, stated: bool = False) -> pd.Series:
+        """A column as categories, with stray spaces removed. Missing cells are NaN.
+
+        If the user has `stated` that it holds labels, a word such as NA is one of them.
+        """
         codes, levels = pd.factorize(self._columns[name])
         words = [" ".join(unicodedata.normalize("NFC", str(level)).split()) for level in levels]
+        absent = {w for w in words if w.lower() in NO_NUMBER}
+        labels = _labels_among(absent, set(words) - absent, stated)
+        self.notices += [
+            f"In column {name!r}, {word!r} is a category. If it marks a failed run, pass --missing "
+            f"{word!r} --drop-failed."
+            for word in sorted(labels - set(self._declared))
+            if not word.istitle()
+        ]
         markers = self._failed | {str(number) for number in self._markers()}
-        known = [None if w.lower() in MISSING or w.lower() in markers else w for w in words]
-        kept = np.array([*known, None], dtype=object)
+        declared = {w for w in words if w.lower() in markers}
+        absent = (absent - labels) | ((declared & set(self._declared)) or declared - labels)
+        kept = np.array([*(None if w in absent else w for w in words), None], dtype=object)
         return pd.Series(pd.Categorical(kept[codes]), index=self.rows, name=name)
 
     def categories(self, name: str) -> pd.Series:
@@ -126,7 +169,8 @@ class Table:
         usual: dict[str, str] = {}
         for level, count in counts.items():
             common = usual.setdefault(key_of(level).rstrip(".,;"), level)
-            if common != level and 10 * count <= counts[common]:
+            rare = 10 * count <= counts[common] and (count == 1 or len(level) > _SYMBOL)
+            if common != level and rare:
                 column = column.where(column != level, common)
                 self.notices.append(f"In column {name!r}, {level!r} is read as {common!r}.")
             elif common != level:
@@ -174,6 +218,11 @@ class Table:
         wrong = np.array([value is None for value in parsed] + [False])[codes]
         if not wrong.any():
             return pd.Series(result, index=self.rows, name=name)
+        absent = ~np.isfinite(result)
+        absent[~plain] &= ~wrong
+        if (times := times_in(column.mask(absent))) is not None:
+            self.dates |= {name} if times.dtype.kind == "M" else set()
+            return pd.Series(in_seconds(times), index=self.rows, name=name)
         other_style = np.array(
             [value is None and looks_numeric(t) for value, t in zip(parsed, texts, strict=True)]
             + [False]
@@ -194,7 +243,7 @@ class Table:
         return self.categories(name)
 
     def _number(self, text: str) -> float | None:
-        if text in MISSING or text in self._failed or NOT_A_NUMBER.fullmatch(text):
+        if text in NO_NUMBER or text in self._failed or NOT_A_NUMBER.fullmatch(text):
             return np.nan
         if self._decimal != "," and "_" not in text:
             try:
@@ -202,6 +251,15 @@ class Table:
             except ValueError:
                 pass
         return read_number(text, self._decimal)
+
+
+def _labels_among(words: set[str], others: set[str], stated: bool) -> set[str]:
+    """Which of these words for "no value" are labels: sodium's Na, or NA beside EU and AS."""
+    if all(map(looks_numeric, others)):
+        return set()
+    codes = all(other.isalpha() and other.isupper() and len(other) > 1 for other in others)
+    spelt = {w for w in words if w.isalpha() and (w.istitle() or (w == "NA" and codes))}
+    return words - {""} if stated else spelt
 
 
 def _remedies(name: str, cell: str) -> str:

@@ -1,20 +1,19 @@
 """Excel workbooks."""
 
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ...errors import UsageError, unknown
-from ...text import one_line
-from .grid import HEAD_ROWS, Grid, Options, require_unpacked
-from .header import Top
-from .numbers import decimal_mark
+from .cells import of_cells
+from .grid import HEAD_ROWS, Grid, Options, reading, require_unpacked
 
 
 def read_workbook(file: Path, path: Path, options: Options) -> Grid:
-    try:
+    with reading(path, "an xlsx workbook"):
         with zipfile.ZipFile(file) as archive:
             require_unpacked(path, sum(member.file_size for member in archive.infolist()))
         with file.open("rb") as stream, pd.ExcelFile(stream, engine="openpyxl") as book:
@@ -22,19 +21,8 @@ def read_workbook(file: Path, path: Path, options: Options) -> Grid:
             cells = pd.read_excel(
                 book, name, header=None, dtype=object, keep_default_na=False, na_values=[""]
             )
-    except UsageError:
-        raise
-    except Exception as error:  # openpyxl raises whatever its XML and zip readers do
-        raise UsageError(f"Cannot read {path} as an xlsx workbook: {one_line(error)}") from None
-    top = cells.head(HEAD_ROWS).to_numpy()
-    rows = [["" if pd.isna(cell) else str(cell).strip() for cell in row] for row in top]
-    header = Top(rows, options).header()
-    cells.index += 1
-    texts = [[cell if isinstance(cell, str) else "" for cell in row] for row in top[header.start :]]
-    names, aliases = header.names or (None, {})
-    decimal = options.decimal or decimal_mark(texts, "\t")
-    body = cells.iloc[header.start :].infer_objects()
-    return Grid(names, body, decimal, notices + header.notices, aliases)
+    grid = of_cells(cells, options)
+    return replace(grid, notices=notices + grid.notices)
 
 
 def _choose_sheet(book: Any, stated: str | None) -> tuple[str, list[str]]:
