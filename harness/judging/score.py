@@ -1,13 +1,13 @@
 """The verdict on an answer sheet that was filled in for an export."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from .. import defaults
-from ..analysis.reading.grid import Options
+from ..analysis.reading.grid import Options, key_of
 from ..analysis.reading.table import Table
 from ..errors import UsageError, abbreviate, require_known
 from ..execution.replicate import checked
@@ -86,7 +86,7 @@ def score(
         }
     except (KeyError, TypeError, ValueError) as error:
         raise UsageError(f"{Path(folder) / MANIFEST} is damaged: {error!r}.") from None
-    table = Table(sheet, Options(encoding, decimal, exact=True))
+    table = Table(sheet, Options(encoding, decimal, exact=True, as_text=("input",)))
     outcomes = _outcomes(table, exported, tasks, partial)
 
     own = {"spec": "", "model_based": False, "fingerprint": digest(repr(outcomes))}
@@ -133,8 +133,16 @@ def _built_in_plan(exported: Manifest, names: list[str]) -> Plan | None:
     return replace(plan, skipped=exported.get("skipped", []))
 
 
-def _plain(text: object) -> str:
-    return from_cell(str(text)).replace("\\", "/").casefold()
+def _meant(cell: object, known: Collection[str]) -> str | None:
+    """The name as it is written; or else the only one that differs in letter case or slashes."""
+    if (text := from_cell(str(cell))) in known:
+        return text
+    alike = [name for name in known if _plain(name) == _plain(text)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _plain(text: str) -> str:
+    return key_of(text.replace("\\", "/"))
 
 
 def _outcomes(
@@ -144,16 +152,19 @@ def _outcomes(
         file: shown_inputs(exported["cases"][task.case]["inputs"], task.variant)
         for file, task in tasks.items()
     }
-    files, names = (table.text(table.find(column)).astype(object) for column in ("file", "input"))
+    files, names = (
+        table.text(table.find(c), stated=True).astype(object) for c in ("file", "input")
+    )
     parts = ["estimate", *(["low", "high"] if table.has("low") or table.has("high") else [])]
     numbers = np.column_stack(
         [table.values(table.find(part), must_be_numeric=True) for part in parts]
     )
-    expected = {(_plain(file), _plain(i)): f"{file} {i}" for file in tasks for i in inputs[file]}
-    found: dict[tuple[str, str], np.ndarray] = {}
+    expected = {(file, i): f"{file} {i}" for file in tasks for i in inputs[file]}
+    meant = {cell: _meant(cell, tasks) for cell in files.unique()}
+    found: dict[tuple[str | None, str | None], np.ndarray] = {}
     faults: dict[str, list[str]] = {"Unknown": [], "Repeated": []}
     for row, file, name, values in zip(table.rows, files, names, numbers, strict=True):
-        key = _plain(file), _plain(name)
+        key = meant[file], _meant(name, inputs.get(meant[file] or "", ()))
         if key not in expected or key in found:
             faults["Repeated" if key in found else "Unknown"].append(f"row {row} ({file} {name})")
         else:
@@ -171,7 +182,7 @@ def _outcomes(
 
     outcomes = {}
     for file, task in tasks.items():
-        rows = [found.get((_plain(file), _plain(name))) for name in inputs[file]]
+        rows = [found.get((file, name)) for name in inputs[file]]
         given = np.array([row for row in rows if row is not None])
         if len(given) < len(rows) or (partial and np.isnan(given).all()):
             outcomes[task] = Outcome("skipped: not in the sheet")
