@@ -1,12 +1,14 @@
 """The built-in estimators by name. Each is imported when first used."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+from .peers import contained
 from .shared import EstimatorError, Unsupported, suggestion
 
 _INSTALL = 'install the "peers" extra, as in: pip install ".[peers]"'
@@ -24,6 +26,7 @@ class Method:
     routine: bool = True  # whether a run or a report includes it without being asked
     slow: bool = False  # whether it takes seconds for a replicate
     settings: str = ""  # how a peer is called, if not plainly at its defaults
+    variant: bool = False  # whether it is our variant of a published method, and is shown as ours
 
     def missing(self) -> str | None:
         """Why the estimator cannot run here, with the remedy; or None if it can.
@@ -49,36 +52,52 @@ def _peer(summary: str, package: str, *measures: str, **facts: Any) -> Method:
     return Method(f"peers.{file}", summary, measures or Method.measures, package=package, **facts)
 
 
+def _variant(location: str, idea: str, source: str, **facts: Any) -> Method:
+    return Method(
+        f"published.{location}", f"{idea}: our variant of {source}", variant=True, **facts
+    )
+
+
+_ON_RANKS = "on the inputs' ranks, and without a distant origin of the output, for single precision"
+_PLISCHKE = "Plischke et al. 2013"
 _BY_RATIO = "held-out kernels on ranks, or nearest neighbours"
 _on_request = partial(Method, routine=False)
 
 _METHODS = {
     "copula": Method("ours.copula.given_data", "held-out count on ranks, with intervals"),
     "copula-sobol": Method("ours.copula.sobol", "the same count on scrambled Sobol' nets"),
-    "double-loop": Method("published.double_loop", "nested kernel densities (BCT 2011)"),
-    "partition-kde": Method(
-        "published.partition_kde", "kernel densities in classes (Plischke et al. 2013)"
-    ),
+    "double-loop": _variant("double_loop", "nested kernel densities", "Borgonovo et al. 2011"),
+    "partition-kde": _variant("partition_kde", "kernel densities in classes", _PLISCHKE),
     "emulator": _on_request(
         "ours.emulator.methods", "a surrogate fitted to Sobol' nets", slow=True
     ),
     "emulator-data": _on_request("ours.emulator.methods", "a surrogate fitted to rows", slow=True),
-    "liu-homma": _on_request("published.liu_homma", "CDF gaps at crossings (Liu and Homma 2009)"),
-    "single-loop": _on_request("published.single_loop", "a density ratio (Wei et al. 2013)"),
-    "plischke": _on_request("published.plischke", "classes, filtered and bootstrapped (2013)"),
-    "permuted-columns": _on_request(
-        "published.permuted_columns",
-        "replicated hypercubes (Castaings et al. 2012)",
+    "liu-homma": _variant(
+        "liu_homma", "CDF gaps at crossings", "Liu and Homma 2009", routine=False
+    ),
+    "single-loop": _variant("single_loop", "a density ratio", "Wei et al. 2013", routine=False),
+    "plischke": _variant(
+        "plischke", "classes, filtered and bootstrapped", _PLISCHKE, routine=False
+    ),
+    "permuted-columns": _variant(
+        "permuted_columns",
+        "replicated hypercubes",
+        "Castaings et al. 2012",
         independent_only=True,
+        routine=False,
     ),
     "salib": _peer(
         "SALib's estimator",
         "SALib",
         slow=True,
-        settings='10 resamples instead of 100, and method="delta"; both to save time',
+        settings='10 resamples instead of 100, and method="delta", to save time; '
+        "on the inputs' ranks where its unused delta_balanced fails",
     ),
     "jaxgsa": _peer(
-        "jaxgsa's estimator", "jaxgsa", slow=True, settings="100 bootstraps, for its intervals"
+        "jaxgsa's estimator",
+        "jaxgsa",
+        slow=True,
+        settings=f"100 bootstraps, for its intervals; {_ON_RANKS}",
     ),
     "partition-cdf": Method("ours.measures.partition_cdf", "CDFs in classes", ("ks", "kuiper")),
     "pawn": Method("ours.measures.pawn", "filtered CDF gaps in slices", ("pawn", "pawn-max")),
@@ -91,12 +110,14 @@ _METHODS = {
     "hsic": Method("ours.measures.hsic", "the U-statistic, in linear time", ("hsic",)),
     "salib-pawn": _peer("SALib's PAWN", "SALib", "pawn", "pawn-max"),
     "jaxgsa-pawn": _peer(
-        "jaxgsa's PAWN", "jaxgsa", "pawn", "pawn-max", settings="its defaults, on the inputs' ranks"
+        "jaxgsa's PAWN", "jaxgsa", "pawn", "pawn-max", settings=f"its defaults, {_ON_RANKS}"
     ),
     "scipy-xi": _peer(
         "SciPy's Chatterjee ξ", "scipy", "cvm", settings="its defaults, on shuffled rows"
     ),
-    "jaxgsa-transport": _peer("jaxgsa's transport index", "jaxgsa", "wasserstein"),
+    "jaxgsa-transport": _peer(
+        "jaxgsa's transport index", "jaxgsa", "wasserstein", settings=f"its defaults, {_ON_RANKS}"
+    ),
     "sklearn-mi": _peer("scikit-learn's nearest neighbours", "sklearn", "mutual-information"),
     "openturns-hsic": _peer(
         "OpenTURNS' R2-HSIC",
@@ -165,4 +186,6 @@ def get(name: str) -> Callable[..., Any]:
     if reason := method.missing():
         raise Unsupported(reason)
     module, _, function = method.location.partition(":")
-    return getattr(import_module(f".{module}", __package__), function or name.replace("-", "_"))
+    with contained() if method.package else nullcontext():
+        found = import_module(f".{module}", __package__)
+    return getattr(found, function or name.replace("-", "_"))

@@ -7,16 +7,22 @@ import numpy as np
 
 from ..shared import Array, Data, Estimate, Seed, choose, prepare
 from ..shared.ranks import mid_ranks
-from . import seed_of
+from . import contained, seed_of
 
 
 def _arguments(data: Data) -> tuple[Any, Array, Array]:
-    """For a method that partitions on ranks, in which the problem's bounds play no part."""
+    """JAX casts to single precision, which would merge values that lie far from zero.
+
+    These methods use only the inputs' order, so they get the mid-ranks. They ignore the output's
+    origin, so one that is further off than the output's range is removed.
+    """
     inputs, output = data.numeric()
-    bounds = {f"x{i}": (float(c.min()), float(c.max()) + 1) for i, c in enumerate(inputs.T)}
-    return library.Problem.from_dict(bounds), inputs, output
+    problem = library.Problem.from_dict({f"x{i}": (0.0, 1.0) for i in range(inputs.shape[1])})
+    origin = np.median(output) if np.abs(output).min() > np.ptp(output) else 0
+    return problem, np.column_stack(list(map(mid_ranks, inputs.T))), output - origin
 
 
+@contained()
 def jaxgsa(
     x: Any, y: Any, *, confidence: float | None = None, rng: Seed = None, **settings: Any
 ) -> Estimate:
@@ -29,22 +35,21 @@ def jaxgsa(
     return Estimate(np.asarray(result.delta, dtype=float), data.names, low, high)
 
 
-def jaxgsa_pawn(x: Any, y: Any, measure: str = "pawn") -> Estimate:
+@contained()
+def jaxgsa_pawn(x: Any, y: Any, measure: str = "pawn", **settings: Any) -> Estimate:
     """`jaxgsa.pawn.analyze` at its defaults. It wants each input's law, so it gets the mid-ranks.
 
     A level of a discrete input is never shared between slices, so on such an input it estimates
     something else.
     """
     data, statistic = prepare(x, y), choose(measure, {"pawn": "median", "pawn-max": "max"})
-    inputs, output = data.numeric()
-    problem = library.Problem.from_dict({f"x{i}": (0.0, 1.0) for i in range(inputs.shape[1])})
-    ranks = np.column_stack(list(map(mid_ranks, inputs.T)))
-    result = library.pawn.analyze(problem, ranks, output, statistic=statistic, verbose=False)
+    result = library.pawn.analyze(*_arguments(data), statistic=statistic, verbose=False, **settings)
     return Estimate(np.asarray(result.pawn, dtype=float), data.names, measure=measure)
 
 
-def jaxgsa_transport(x: Any, y: Any) -> Estimate:
+@contained()
+def jaxgsa_transport(x: Any, y: Any, **settings: Any) -> Estimate:
     """`jaxgsa.optimal_transport.analyze` at its defaults."""
     data = prepare(x, y)
-    result = library.optimal_transport.analyze(*_arguments(data), verbose=False)
+    result = library.optimal_transport.analyze(*_arguments(data), verbose=False, **settings)
     return Estimate(np.asarray(result.ot, dtype=float), data.names, measure="wasserstein")

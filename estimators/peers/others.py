@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from ..shared import Estimate, Seed, Unsupported, prepare
-from . import seed_of
+from . import contained, seed_of
 
 _MOST_KERNEL_ROWS = 2**14  # OpenTURNS keeps matrices of N² doubles, 2 GB each at this size
 
@@ -22,15 +22,19 @@ def scipy_xi(x: Any, y: Any, *, rng: Seed = None) -> Estimate:
     return Estimate(np.atleast_1d(values), data.names, measure="cvm")
 
 
-def sklearn_mi(x: Any, y: Any, *, rng: Seed = None) -> Estimate:
+@contained()
+def sklearn_mi(x: Any, y: Any, *, rng: Seed = None, n_neighbors: int = 3) -> Estimate:
     """`sklearn.feature_selection.mutual_info_regression` at its defaults."""
     from sklearn.feature_selection import mutual_info_regression
 
     data = prepare(x, y)
-    values = mutual_info_regression(*data.numeric(), random_state=seed_of(rng))
+    values = mutual_info_regression(
+        *data.numeric(), n_neighbors=n_neighbors, random_state=seed_of(rng)
+    )
     return Estimate(values, data.names, measure="mutual-information")
 
 
+@contained()
 def openturns_hsic(x: Any, y: Any) -> Estimate:
     """The R2-HSIC indices of `openturns.HSICEstimatorGlobalSensitivity`.
 

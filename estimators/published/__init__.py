@@ -1,1 +1,1 @@
-"""Estimators of δ from the literature: a file a method, opening with its source."""
+"""Our variants of the published estimators of δ: a file a method, opening with its source."""

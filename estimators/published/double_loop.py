@@ -1,4 +1,4 @@
-"""The double loop of Borgonovo, Castaings and Tarantola (2011), section 8."""
+"""Our variant of the double loop of Borgonovo, Castaings and Tarantola (2011), section 8."""
 
 import math
 
@@ -7,10 +7,17 @@ import numpy as np
 from ..shared import Array, Problem, Seed
 from ..shared.errors import require_budget, require_finite
 from ..shared.kde import separations
-from ..shared.ranks import normal_scores
+from .choices import kernel_of, on_scale
 
 
-def double_loop(problem: Problem, budget: int, rng: Seed = None) -> Array:
+def double_loop(
+    problem: Problem,
+    budget: int,
+    rng: Seed = None,
+    *,
+    scale: str = "normal",
+    bandwidth: float = 1.0,
+) -> Array:
     """δ from N conditional samples of size N an input: d·N² + N evaluations.
 
     The base sample is a Latin hypercube. Each conditional sample is the base with one column
@@ -24,6 +31,15 @@ def double_loop(problem: Problem, budget: int, rng: Seed = None) -> Array:
     budget : int
         N is the largest size with d·N² + N within it.
     rng : int or numpy.random.Generator, optional
+    scale : {"normal", "raw"}
+        "raw" takes plain kernel densities of the output itself, as the paper does, on a grid of 512
+        points over its range.
+    bandwidth : float
+        A multiple of the normal-reference bandwidth.
+
+    Notes
+    -----
+    The paper states no kernel or bandwidth, so those are ours on either scale.
 
     References
     ----------
@@ -37,12 +53,15 @@ def double_loop(problem: Problem, budget: int, rng: Seed = None) -> Array:
     >>> np.round(estimate, 1)
     array([0.3, 0.3])
     """
-    base, fixed, labels = nested_runs(problem, budget, rng, "double-loop")
-    return separations(base, fixed, labels).reshape(-1, len(base)).mean(axis=1) / 2
+    kernel = kernel_of(scale, bandwidth)
+    base, fixed, labels = nested_runs(problem, budget, rng, "double-loop", scale)
+    return separations(base, fixed, labels, kernel=kernel).reshape(-1, len(base)).mean(axis=1) / 2
 
 
-def nested_runs(problem: Problem, budget: int, rng: Seed, name: str) -> tuple[Array, Array, Array]:
-    """The normal scores of the base sample and of all conditional ones, and a label for each."""
+def nested_runs(
+    problem: Problem, budget: int, rng: Seed, name: str, scale: str = "normal"
+) -> tuple[Array, Array, Array]:
+    """The scaled outputs of the base sample and of all conditional ones, and a label for each."""
     rng = np.random.default_rng(rng)
     d = len(problem.inputs)
     require_budget(budget, 4 * d + 2, name)
@@ -50,7 +69,7 @@ def nested_runs(problem: Problem, budget: int, rng: Seed, name: str) -> tuple[Ar
     base = problem.sample(n, rng=rng, design="lhs")
     outputs = [problem.model(base)]
     outputs += [problem.model(_conditional_rows(problem, base, i, rng)) for i in range(d)]
-    scores = normal_scores(require_finite(np.concatenate(outputs)))
+    scores = on_scale(require_finite(np.concatenate(outputs)), scale)
     return scores[:n], scores[n:], np.repeat(np.arange(d * n), n)
 
 

@@ -1,4 +1,4 @@
-"""After Liu and Homma (2009): the separation as a sum of CDF gaps at the density crossings."""
+"""Our variant of Liu and Homma (2009): the separation from CDF gaps at the density crossings."""
 
 import numpy as np
 

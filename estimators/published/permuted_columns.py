@@ -1,4 +1,4 @@
-"""After Castaings, Borgonovo, Morris and Tarantola (2012): the double loop on permuted columns."""
+"""Our variant of Castaings, Borgonovo, Morris and Tarantola (2012): permuted columns."""
 
 import numpy as np
 

@@ -1,27 +1,51 @@
-"""After Plischke, Borgonovo and Smith (2013), with their two remedies for bias."""
+"""Our variant of Plischke, Borgonovo and Smith (2013), with their two remedies for bias."""
 
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from ..shared import Array, Seed, prepare
-from ..shared.kde import atoms_of, separations
-from ..shared.ranks import class_count, classes, normal_scores
+from ..shared import Array, EstimatorError, Seed, prepare
+from ..shared.kde import Kernel, atoms_of, separations
+from .choices import class_labels, kernel_of, on_scale, one_of, positive, whole
+from .deltamim import default_classes, deltamim
 
 _RESAMPLES = 32  # their mean adds about 1/32 to the estimate's variance
-_CRITICAL = special.kolmogi(0.05)
 
 
-def plischke(x: Any, y: Any, *, rng: Seed = None) -> Array:
+def plischke(
+    x: Any,
+    y: Any,
+    *,
+    rng: Seed = None,
+    form: str = "ours",
+    classes: int | None = None,
+    scale: str | None = None,
+    bandwidth: float = 1.0,
+    level: float = 0.95,
+    resamples: int | None = None,
+) -> Array:
     """δ from kernel densities in classes, filtered by a KS test and corrected by the bootstrap.
 
     A class adds nothing unless its outputs differ significantly from all of them. The estimate is
     then 2δ̂ less the mean of δ̂ over bootstrap samples.
 
+    Parameters
+    ----------
+    form : {"ours", "published"}
+        "published" has the defaults of its author's program, deltamim.m: the raw output, up to 48
+        classes, Epanechnikov kernels on 110 points, a filter on the distance itself, and no
+        bootstrap. It gives NaN where most of a class has one output.
+    classes, scale, bandwidth : optional
+        As for `partition-kde`.
+    level : float
+        The confidence level of the filter.
+    resamples : int, optional
+        Bootstrap samples, in our form; 0 for no correction.
+
     Notes
     -----
-    These choices are ours, and may differ from the paper's:
+    In our form these choices are ours, and may differ from the paper's:
 
     - Classes and densities are those of `partition-kde`: ⌈N^(1/3)⌉ classes of equal frequency, and
       Gaussian kernels on the output's normal scores with the normal-reference bandwidth.
@@ -44,22 +68,29 @@ def plischke(x: Any, y: Any, *, rng: Seed = None) -> Array:
     array([0.3, 0.3])
     """
     data, rng = prepare(x, y), np.random.default_rng(rng)
+    level, n = positive("level", level, below=1), len(data.output.values)
+    if one_of("form", form, "ours", "published") == "published":
+        if resamples is not None:
+            raise EstimatorError("The published form has no bootstrap, and so no resamples.")
+        count = default_classes(n) if classes is None else whole("classes", classes, 2)
+        output = on_scale(data.output.values, scale or "raw")
+        return deltamim(data, output, count, positive("bandwidth", bandwidth), level)
     data = data.take(np.lexsort([column.values for column in (*data.inputs, data.output)]))
-    scores = normal_scores(data.output.values)
-    n, atoms = len(scores), atoms_of(scores)
-    labels = [classes(column, class_count(n)) for column in data.inputs]
-    samples = [np.arange(n), *(np.sort(rng.integers(n, size=n)) for _ in range(_RESAMPLES))]
-    plain, *again = ([_filtered(scores[s], part[s], atoms) for part in labels] for s in samples)
-    return np.clip(2 * np.array(plain) - np.mean(again, axis=0), 0, 1)
+    scores, labels = on_scale(data.output.values, scale or "normal"), [*class_labels(data, classes)]
+    shared = atoms_of(scores), kernel_of(scale or "normal", bandwidth), special.kolmogi(1 - level)
+    count = _RESAMPLES if resamples is None else whole("resamples", resamples, 0)
+    samples = [np.arange(n), *(np.sort(rng.integers(n, size=n)) for _ in range(count))]
+    plain, *again = ([_filtered(scores[s], part[s], *shared) for part in labels] for s in samples)
+    return np.clip(2 * np.array(plain) - np.mean(again or [plain], axis=0), 0, 1)
 
 
-def _filtered(scores: Array, labels: Array, atoms: Array) -> float:
+def _filtered(scores: Array, labels: Array, atoms: Array, kernel: Kernel, critical: float) -> float:
     """δ̂ from scores in rising order."""
     n, sizes = len(scores), np.bincount(labels)
-    passes = _largest_gaps(scores, labels, sizes) > _CRITICAL * np.sqrt(
+    passes = _largest_gaps(scores, labels, sizes) > critical * np.sqrt(
         1 / n + 1 / np.maximum(sizes, 1)
     )
-    return float((sizes * passes) @ separations(scores, scores, labels, atoms) / (2 * n))
+    return float((sizes * passes) @ separations(scores, scores, labels, atoms, kernel) / (2 * n))
 
 
 def _largest_gaps(scores: Array, labels: Array, sizes: Array) -> Array:

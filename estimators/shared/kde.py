@@ -1,6 +1,7 @@
 """Many Gaussian kernel densities on one grid, by linear binning and one FFT."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -11,20 +12,40 @@ _GRID = 512  # points: a step is then about a fiftieth of a normal score
 _ATOM = 0.02  # a repeated value with this share of the overall sample is a point mass
 
 
+class Kernel(NamedTuple):
+    """A multiple of the normal-reference bandwidth, and whether the variance it adds is removed."""
+
+    bandwidth: float = 1.0
+    corrected: bool = True
+
+
+_USUAL = Kernel()
+
+
 def atoms_of(overall: Array, least: float = 0) -> Array:
     """The repeated values that count as point masses. `least` raises the share that they need."""
     levels, counts = np.unique(overall, return_counts=True)
     return levels[counts >= max(2, max(_ATOM, least) * len(overall))]
 
 
-def separations(overall: Array, scores: Array, labels: Array, atoms: Array | None = None) -> Array:
+def separations(
+    overall: Array,
+    scores: Array,
+    labels: Array,
+    atoms: Array | None = None,
+    kernel: Kernel = _USUAL,
+) -> Array:
     """The L1 distance between the law of `overall` and that of each labelled class of `scores`."""
-    masses, _ = laws(overall, scores, labels, atoms)
+    masses, _ = laws(overall, scores, labels, atoms, kernel)
     return np.minimum(np.abs(masses[:-1] - masses[-1]).sum(axis=1), 2)
 
 
 def laws(
-    overall: Array, scores: Array, labels: Array, atoms: Array | None = None
+    overall: Array,
+    scores: Array,
+    labels: Array,
+    atoms: Array | None = None,
+    kernel: Kernel = _USUAL,
 ) -> tuple[Array, Callable[[Array], Array]]:
     """A row of cell masses for each class and a last for `overall`; and each value's cell.
 
@@ -41,7 +62,7 @@ def laws(
         values, labels = values[rest], labels[rest]
     low, step = 0.0, 1.0
     if len(values):
-        smoothed, low, step = _smoothed_counts(values, labels, rows)
+        smoothed, low, step = _smoothed_counts(values, labels, rows, kernel)
         parts.append(smoothed)
 
     def cell_of(new: Array) -> Array:
@@ -51,7 +72,9 @@ def laws(
     return np.hstack(parts) / totals, cell_of
 
 
-def _smoothed_counts(values: Array, labels: Array, rows: int) -> tuple[Array, float, float]:
+def _smoothed_counts(
+    values: Array, labels: Array, rows: int, kernel: Kernel
+) -> tuple[Array, float, float]:
     """A row of kernel-smoothed counts for each label, and the grid's start and step.
 
     Each has the normal-reference bandwidth, (4/3n)^(1/5) standard deviations, but at least half a
@@ -61,8 +84,8 @@ def _smoothed_counts(values: Array, labels: Array, rows: int) -> tuple[Array, fl
     sizes = np.maximum(np.bincount(labels, minlength=rows), 1)
     means = np.bincount(labels, values, rows) / sizes
     squares = np.maximum(np.bincount(labels, values * values, rows) - sizes * means**2, 0)
-    factors = (0.75 * sizes) ** -0.2
-    shrink = (1 + factors**2) ** -0.5
+    factors = kernel.bandwidth * (0.75 * sizes) ** -0.2
+    shrink = (1 + factors**2) ** -0.5 if kernel.corrected else np.ones(rows)
     widths = np.sqrt(squares / np.maximum(sizes - 1, 1)) * factors * shrink
     values = values * shrink[labels] + (means * (1 - shrink))[labels]
 
