@@ -131,7 +131,7 @@ def time_estimator(benchmark: Any) -> Callable[..., Any]:
     """Call it with an estimator to time that with pytest-benchmark. Runs only with --benchmark."""
 
     def measure(estimator: Any, case: Any = "iman-pra", size: int = _TIMING_SIZE) -> Any:
-        from .execution.replicate import prepared
+        from .execution.replicate import as_called, prepared
         from .planning.plan import make_plan
 
         plan = make_plan(case, estimator, sizes=[size], unscored=True)
@@ -142,7 +142,7 @@ def time_estimator(benchmark: Any) -> Callable[..., Any]:
             pytest.fail("time_estimator times Python functions; `deltabench run` times any.", False)
         with entrant.here():
             return benchmark.pedantic(
-                function,
+                as_called(function, job),
                 setup=lambda: prepared(job, subject, function, task)[:2],
                 rounds=5,
                 warmup_rounds=1,

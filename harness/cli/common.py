@@ -18,7 +18,10 @@ Cases = Annotated[
     list[str] | None,
     typer.Option("--case", help="NAME, NAME:key=value,... or file.py:name. Repeatable."),
 ]
-ESTIMATOR = "A name, FILE:function for a .py, .R or .m file, module:function or exec:COMMAND."
+ESTIMATOR = (
+    "A name, FILE:function for a .py, .R or .m file, module:function, R:package::function or "
+    "exec:COMMAND. Settings follow, as :key=value,returns=OUTPUT."
+)
 Sizes = Annotated[str | None, typer.Option(help="Budgets of model evaluations, as 256,1024.")]
 Replicates = Annotated[int | None, typer.Option(help="Replicates at each size.")]
 Measure = Annotated[str, typer.Option(help="delta, pawn, hsic, s1, ...: see `list`.")]

@@ -25,7 +25,7 @@ def run(
     ] = None,
     estimator: Annotated[
         list[str] | None,
-        typer.Option(help=f"{c.ESTIMATOR} Repeatable."),
+        typer.Option(help=f"{c.ESTIMATOR} Sweep one with key={{8,16}}. Repeatable."),
     ] = None,
     sizes: c.Sizes = None,
     replicates: c.Replicates = None,
@@ -78,16 +78,19 @@ def run(
 
 
 def _print_plan(plan: Any) -> None:
+    from ..scoring.credit import shown
+
     for reason in plan.attrs["skipped"]:
         c.note(f"Skipped: {reason}")
     rows = [
         [
-            *key,
+            case,
+            shown(name),
             ",".join(map(str, part["size"])),
             part["replicates"].sum(),
             figure(part["seconds"].sum(skipna=False), 1),
         ]
-        for key, part in plan.groupby(["case", "estimator"], sort=False)
+        for (case, name), part in plan.groupby(["case", "estimator"], sort=False)
     ]
     print(plain_table(["case", "estimator", "sizes", "replicates", "seconds"], rows))
     print(
@@ -100,8 +103,9 @@ def _print_plan(plan: Any) -> None:
 def _print_results(results: Any) -> None:
     from ..reporting import tables
     from ..reporting.commands import replay_command
-    from ..scoring import accuracy, headline
+    from ..scoring import accuracy, credit, headline
 
+    results = credit.credited(results)
     for reason in results.run["skipped"]:
         c.note(f"Skipped: {reason}")
     for row in accuracy.failures(results.estimates).itertuples():
@@ -115,6 +119,8 @@ def _print_results(results: Any) -> None:
     for table in tables.ranking_tables(standings):
         print(f"\n{table.title}: geometric mean of {standings.unit} (= a tie within noise)\n")
         print(plain_table(table.header, table.rows), table.note, sep="\n")
+    for table in tables.sweep_tables(results):
+        print(f"\n{table.title}\n", plain_table(table.header, table.rows), table.note, sep="\n")
     print("", *headline.cautions(results), sep="\n")
 
 
@@ -135,7 +141,8 @@ def report(
     figures: Annotated[
         list[str] | None,
         typer.Option(
-            "--figure", help="Only heat-map, error-time, boxes, overlap, rmse or ranks. Repeatable."
+            "--figure",
+            help="Only heat-map, error-time, boxes, overlap, rmse, ranks, sweep. Repeatable.",
         ),
     ] = None,
     width: Annotated[
@@ -157,10 +164,11 @@ def runs_needed(
     as_json: c.Json = False,
 ) -> None:
     """Say from a stored run how many model evaluations each estimator needs."""
+    from ..scoring.credit import credited
     from ..scoring.needs import as_text
 
     results = harness.load(folder)
-    table = harness.runs_needed(results, error)
+    table = harness.runs_needed(results if as_json else credited(results), error)
     if results.missing:
         c.note(f"The run is unfinished: {results.missing:,} replicates are missing.")
     if as_json:

@@ -4,17 +4,19 @@ import contextlib
 import os
 import re
 import shutil
+from codecs import BOM_UTF8
 from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ..errors import UsageError
-from ..planning import languages
-from ..planning.snapshot import Snapshot, Source
+from ..planning import languages, mfiles
+from ..planning.settings import PER_INPUT, arguments
+from ..planning.snapshot import Snapshot
 from .process import Launch
 
 _SERVERS = Path(__file__).with_name("servers")
-_OFFERED = ("seed", "measure", "confidence")
 _MOST_LINKS = 20_000  # in one folder
 _CALL = "addpath(getenv('DELTABENCH_SERVERS')); deltabench_serve();"
 _ARGUMENTS = {
@@ -29,67 +31,99 @@ _ARGUMENTS = {
     ],
     "MATLAB": ["-batch", _CALL],
 }
-_LOW, _HIGH = re.compile(r"^l|lo|min", re.IGNORECASE), re.compile(r"^[hu]|hi|up|max", re.IGNORECASE)
+_LEVELS_ABOVE = 3  # of the script's folder, whose files it can reach by relative paths
 
 
-def launch(code: Snapshot, scratch: Path) -> Launch:
-    """Names and paths go in environment variables, so that no interpreter reads them as code."""
+def launch(code: Snapshot, measure: str, scratch: Path) -> Launch:
+    """Names, paths and settings go in environment variables, so that none is read as code."""
     program = languages.program(code)
     if code.kind == "exec":
         if changed := languages.changed_files(code):
             raise UsageError(f"{changed[0]} is missing, or is not the one that the run began with.")
         return Launch([program, *code.words[1:]], {}, Path(code.folder))
-    sources = list(code.sources.values())
-    script = _mirrored(sources, scratch / "code")
-    variables = {"FILE": str(script), "FUNCTION": code.target, "SERVERS": str(_SERVERS)}
+    script, folder = _mirrored(code, scratch / "code") if code.sources else (scratch, scratch)
+    variables = {
+        "FILE": str(script),
+        "PACKAGE": code.package,
+        "FUNCTION": code.target,
+        "SERVERS": str(_SERVERS),
+        "SETTINGS": _encoded(arguments(code.settings)),
+        "PER_INPUT": "yes" if code.settings.get(PER_INPUT) else "",
+    }
     if code.module != "R":
-        variables |= _signature(sources[0].text.decode(errors="replace"), code.target)
-        if code.module == "Octave" and script.stem != code.target:
-            # Octave finds a function by its file's name, unless the file is a script.
-            script.write_bytes(
-                re.sub(
-                    rb"(?m)^((?:\xef\xbb\xbf)?[ \t]*)(function\b)",
-                    rb"\g<1>1; \2",
-                    sources[0].text,
-                    count=1,
-                )
-            )
+        variables |= _m_call(code, measure) | {"LOADING": _made_loadable(code, script)}
     named = {f"DELTABENCH_{key}": value for key, value in variables.items()}
-    return Launch([program, *_ARGUMENTS[code.module]], named, script.parent)
+    return Launch([program, *_ARGUMENTS[code.module]], named, folder)
 
 
-def _signature(text: str, name: str) -> dict[str, str]:
+def _encoded(value: Any) -> str:
+    """Words that the servers read from left to right: a kind, and then its content."""
+    if isinstance(value, dict):
+        items = (f"{key} {_encoded(item)}" for key, item in value.items())
+        return " ".join([f"record {len(value)}", *items])
+    if isinstance(value, list):
+        return " ".join([f"list {len(value)}", *map(_encoded, value)])
+    if isinstance(value, str):
+        return " ".join([f"text {len(value.encode())}", *map(str, value.encode())])
+    if value is None:
+        return "none 0"
+    return f"{'logical' if isinstance(value, bool) else 'number'} {float(value):.17g}"
+
+
+def _m_call(code: Snapshot, measure: str) -> dict[str, str]:
     """What an .m function takes and gives, which its interpreter cannot say by name."""
-    text = re.sub(r"(?ms)^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$|\.\.\.[^\n]*\n|[%#][^\n]*", " ", text)
-    found = re.search(rf"\bfunction\b([^=\n]*)=\s*{re.escape(name)}\s*\(([^)]*)\)", text)
-    outputs, inputs = (re.findall(r"\w+", part) for part in (found.groups() if found else ("", "")))
-    options = inputs[2:]
-    while not set(options) <= set(_OFFERED):  # they go by position, so none can be passed over
-        options.pop()
-    interval = len(outputs) >= 3 and _LOW.search(outputs[1]) and _HIGH.search(outputs[2])
+    function = mfiles.function_of(code) or mfiles.UNSEEN
     return {
-        "OPTIONS": " ".join(options),
-        "OUTPUTS": "3" if interval else "1",
-        "SCRIPT": "" if re.match(r"\W*function\b", text) else "yes",
+        "ARGUMENTS": " ".join(mfiles.passed(function, code.target, code.settings, measure)),
+        "OUTPUTS": " ".join(function.outputs),
+        "ASKED": str(mfiles.outputs_asked(function.outputs, code.settings, measure)),
     }
 
 
-def _mirrored(sources: list[Source], root: Path) -> Path:
-    """Write the copied code where the originals lie, but under `root`. Returns the script's copy.
+def _made_loadable(code: Snapshot, script: Path) -> str:
+    """A function is found by its file's name, or in a script. Returns which the server gets."""
+    text = script.read_bytes()
+    names = [function.name for function in mfiles.functions_in(text)]
+    if mfiles.is_script(text):
+        return "script"
+    if script.stem == code.target:
+        return "file"
+    if names[:1] == [code.target]:
+        _write(script.with_name(f"{code.target}.m"), text)
+        return "file"
+    # A later function. If functions have no `end` they make no script, and a new first one is used.
+    first = re.compile(rb"(?m)^((?:\xef\xbb\xbf)?[ \t]*)(function\b)")
+    entry = "function f = deltabench_entry(), f = str2func(getenv('DELTABENCH_FUNCTION'));\n"
+    _write(script.with_name("deltabench_entry.m"), entry.encode() + text.removeprefix(BOM_UTF8))
+    _write(script, first.sub(rb"\g<1>1; \2", text, count=1))
+    return "later"
 
-    All else in those folders, and in the one above, is linked, so that data files are found.
+
+def _write(file: Path, text: bytes) -> None:
+    file.unlink(missing_ok=True)  # it may be a link to a file of the user's
+    file.write_bytes(text)
+
+
+def _mirrored(code: Snapshot, root: Path) -> tuple[Path, Path]:
+    """Write the copied code where the originals lie, but under `root`.
+
+    All else in those folders, and in a few above, is linked, so that data files are found. Returns
+    the copies of the script and of its working folder.
     """
-    origins = [Path(source.origin) for source in sources]
-    top = Path(os.path.commonpath([origins[0].parent.parent, *(o.parent for o in origins)]))
-    for origin, source in zip(origins, sources, strict=True):
-        copy = root / origin.relative_to(top)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_bytes(source.text)
-    for folder in {f for origin in origins for f in origin.parents if f.is_relative_to(top)}:
+    script, origins = languages.script_of(code), [Path(s.origin) for s in code.sources.values()]
+    working = Path(code.folder or script.parent)
+    homes = {working, *(origin.parent for origin in origins)}
+    top = Path(os.path.commonpath([*script.parents[: _LEVELS_ABOVE + 1], *homes]))
+    folders = {f for home in homes for f in (home, *home.parents) if f.is_relative_to(top)}
+    for folder in folders:
+        (root / folder.relative_to(top)).mkdir(parents=True, exist_ok=True)
+    for origin, source in zip(origins, code.sources.values(), strict=True):
+        (root / origin.relative_to(top)).write_bytes(source.text)
+    for folder in folders:
         with contextlib.suppress(OSError):  # a cluster's worker may not have the folder
             entries = islice(folder.iterdir(), _MOST_LINKS)
-            _link(entries, root / folder.relative_to(top), folder == origins[0].parent)
-    return root / origins[0].relative_to(top)
+            _link(entries, root / folder.relative_to(top), folder == script.parent)
+    return root / script.relative_to(top), root / working.relative_to(top)
 
 
 def _link(entries: Iterable[Path], folder: Path, or_copy: bool) -> None:

@@ -61,7 +61,7 @@ class Process:
         self.folder, self._echo = Path(tempfile.mkdtemp(prefix="deltabench-")), echo
         self._mark, self._since = uuid.uuid4().hex, psutil.Process().create_time()
         self._deadline, self._printed, self._last_words = math.inf, 0, b""
-        self._killed_for = ""
+        self._killed_for, self._seconds, self._due = "", math.inf, math.inf
         self._watchdog = subprocess.Popen(
             [sys.executable, "-P", descendants.__file__, self._mark, str(self._since), self.folder],
             stdin=subprocess.PIPE,
@@ -114,7 +114,15 @@ class Process:
     def ask(self, request: bytes, seconds: float) -> list[str]:
         """Send the request, which may be empty, and return the fields of the next answer."""
         self._printed, self._last_words = 0, b""
-        self._deadline = time.monotonic() + seconds
+        self._seconds, self._due = seconds, time.monotonic() + seconds
+        return self.go_on(request)
+
+    def go_on(self, request: bytes = b"") -> list[str]:
+        """The next message, within what is left of the time that `ask` allowed."""
+        if time.monotonic() > self._due:
+            self.kill("timeout")
+            raise Died(self._post_mortem(self._seconds))
+        self._deadline = self._due
         try:
             if request:
                 self._requests.write(request)
@@ -124,7 +132,7 @@ class Process:
             reply = b""
         self._deadline = math.inf
         if not reply.endswith(b"\n"):
-            raise Died(self._post_mortem(seconds))
+            raise Died(self._post_mortem(self._seconds))
         return fields_of(reply)
 
     def _next_message(self) -> bytes:

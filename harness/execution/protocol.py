@@ -11,9 +11,15 @@ from ..text import one_line
 
 MARK = "@deltabench"  # begins a worker's message; whatever else it prints is passed over
 READY, STALE = "ready", "stale"  # from a worker
-ESTIMATE = "estimate"  # to a worker in another language
-# To the Python worker: load the job in a file; draw and estimate; only write the sample to a file.
-JOB, DRAW, SAMPLE = "job", "draw", "sample"
+NOTE, LOADED = "note", "loaded"  # before its answer: what was guessed; a file of code that it read
+MODEL_BASED = "model-based"  # in a command's greeting
+RESULT = "result"  # from R or Octave: all that the function returned, as JSON
+ESTIMATE, SOLVE = "estimate", "solve"  # to a worker in another language: given data; a model
+MODEL, FROM_UNIT, SAMPLE, SAMPLE_GIVEN = CALLS = ("model", "from_unit", "sample", "sample_given")
+DONE = "done"  # the answer to one of those calls
+# To the Python worker: load the job in a file; draw and estimate; and for an estimator in another
+# language, open a replicate, and answer one of its calls.
+JOB, DRAW, OPEN, CALL = "job", "draw", "open", "call"
 _FAILURES = ("error", "skipped", "shape", "non-finite", "budget")
 
 
@@ -35,7 +41,8 @@ def answer(outcome: Outcome) -> bytes:
         return reply(kind, one_line(reason))
     parts = (part for part in (outcome.values, outcome.low, outcome.high) if part is not None)
     numbers = (" ".join(map(repr, part)) for part in parts)
-    return reply("ok", outcome.seconds, outcome.evaluations, *numbers)
+    notes = b"".join(reply(NOTE, one_line(note, 1000)) for note in outcome.notes)
+    return notes + reply("ok", outcome.seconds, outcome.evaluations, *numbers)
 
 
 def outcome_of(fields: Sequence[str], inputs: int) -> Outcome:

@@ -1,9 +1,10 @@
 """One replicate: draw its sample, call the estimator, check the answer."""
 
+import copy
 import inspect
 import random
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,10 +14,12 @@ import estimators
 import refcases
 
 from .. import defaults
-from ..planning import probes
+from ..planning.settings import PER_INPUT, RETURNS, arguments
+from ..planning.signatures import wants_generator_third
 from ..planning.tasks import Job, Outcome, Task
 from ..text import digest, one_line
 from . import probing
+from .answers.choosing import Reader
 from .probing import Array
 from .problem import Meter, OverBudget, ProbedProblem, Problem
 
@@ -29,9 +32,13 @@ def _stream(seed: int, task: Task, purpose: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
+def estimator_stream(job: Job, task: Task) -> np.random.Generator:
+    return _stream(job.seed, task, _ESTIMATOR)
+
+
 def estimator_seed(job: Job, task: Task) -> int:
     """For a worker that cannot be given a generator. It fits the 32-bit integers of R."""
-    return int(_stream(job.seed, task, _ESTIMATOR).integers(2**31))
+    return int(estimator_stream(job, task).integers(2**31))
 
 
 @contextmanager
@@ -58,13 +65,13 @@ def draw(case: refcases.Case, seed: int, design: str, task: Task) -> tuple[Array
     return probing.changed_sample(task.variant, x, y, lambda: case.sample(task.size, rng), rng)
 
 
-def _problem(job: Job, case: refcases.Case, task: Task) -> tuple[Problem | ProbedProblem, Meter]:
+def problem_of(job: Job, case: refcases.Case, task: Task) -> tuple[Problem | ProbedProblem, Meter]:
     """Under a probe that adds inputs, each input keeps its share of the budget."""
     x, y = np.empty((0, len(case.inputs))), np.empty(0)
     if task.variant in probing.NEEDS_PILOT:
         x = case.sample(probing.PILOT_ROWS, rng=_stream(job.seed, task, _PILOT))
         y = case.model(x.copy())
-    inputs = probes.shown_inputs(case.inputs, task.variant)
+    inputs = job.known_inputs(task)
     budget = task.size * len(inputs) // len(case.inputs)
     meter = Meter(case, budget, probing.output_map(task.variant, y))
     problem, columns = Problem(case, meter.model), probing.columns(task.variant, x)
@@ -75,27 +82,40 @@ def prepared(
     job: Job, case: refcases.Case, function: Callable[..., Any], task: Task
 ) -> tuple[tuple[Any, ...], dict[str, Any], Meter | None]:
     """The arguments and keywords for one call, and the meter on a model-based estimator's model."""
-    rng = _stream(job.seed, task, _ESTIMATOR)
+    rng, settings = estimator_stream(job, task), job.estimator_code.settings
     accepted = inspect.signature(function).parameters
     offered = {"rng": rng, "confidence": defaults.CONFIDENCE, "measure": job.measure}
+    third = [rng] * (job.model_based and wants_generator_third(function, settings))
+    seed = accepted.get("seed")  # one with a default is left as its author set it
+    if seed and seed.default is seed.empty and not (third and list(accepted)[2] == "seed"):
+        offered["seed"] = estimator_seed(job, task)
     options = {name: value for name, value in offered.items() if name in accepted}
+    options |= copy.deepcopy(arguments(settings))  # the function may change a list
     if not job.model_based:
         return draw(case, job.seed, job.design, task), options, None
-    problem, meter = _problem(job, case, task)
-    unnamed_rng = "rng" not in accepted and len(accepted.keys() - offered.keys()) > 2
-    return (problem, meter.budget, *[rng] * unnamed_rng), options, meter
+    problem, meter = problem_of(job, case, task)
+    return (problem, meter.budget, *third), options, meter
+
+
+def as_called(function: Callable[..., Any], job: Job) -> Callable[..., Any]:
+    """The function; or under `per_input`, one that calls it with each input in turn."""
+
+    def each(x: Array, y: Array, /, **options: Any) -> dict[str, Any]:
+        return {f"X{i + 1}": function(c.copy(), y.copy(), **options) for i, c in enumerate(x.T)}
+
+    return each if job.estimator_code.settings.get(PER_INPUT) else function
 
 
 def call(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:
     """Run one replicate, and let any exception through."""
-    arguments, options, meter = prepared(job, case, function, task)
+    given, options, meter = prepared(job, case, function, task)
     with _global_generators(estimator_seed(job, task)):
         start = time.perf_counter()
-        result = function(*arguments, **options)
+        result = as_called(function, job)(*given, **options)
         seconds = time.perf_counter() - start
     if meter:
         meter.check()  # in case the estimator caught the refusal
-    return checked(result, job.columns(task), meter.used if meter else task.size, seconds)
+    return reader(job, task).of_python(result, meter.used if meter else task.size, seconds)
 
 
 def attempt(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:
@@ -110,28 +130,5 @@ def attempt(job: Job, case: refcases.Case, function: Callable[..., Any], task: T
         return Outcome(one_line(f"error: {type(error).__name__}: {error}"))
 
 
-def checked(result: Any, d: int, evaluations: int, seconds: float) -> Outcome:
-    """The outcome for what an estimator returned: values, or something with an interval too."""
-    parts = [result]
-    if isinstance(result, Mapping) and "values" in result:
-        parts = [result.get(name) for name in ("values", "low", "high")]
-    elif not callable(getattr(result, "values", callable)):
-        parts = [getattr(result, name, None) for name in ("values", "low", "high")]
-    if any(part is None for part in parts[1:]):
-        parts = parts[:1]
-    lists = []
-    for name, part in zip(("values", "lower bounds", "upper bounds"), parts, strict=False):
-        try:
-            array = np.asarray(part)
-            if array.dtype.kind not in "fiubO" or part is None:
-                raise TypeError
-            array = array.astype(float)
-        except (TypeError, ValueError):
-            return Outcome(f"shape: returned {one_line(repr(part), 60)}, not {d} numbers")
-        if array.shape != (d,):
-            return Outcome(f"shape: returned {name} of shape {array.shape}, not ({d},)")
-        if not np.isfinite(array).all():
-            return Outcome(f"non-finite: returned NaN or infinite {name}")
-        lists.append(array.tolist())
-    low, high = lists[1:] or (None, None)
-    return Outcome("ok", lists[0], low, high, evaluations, seconds)
+def reader(job: Job, task: Task) -> Reader:
+    return Reader(job.known_inputs(task), job.measure, job.estimator_code.settings.get(RETURNS))

@@ -7,22 +7,21 @@ against accidents, and is no protection from hostile code.
 
 import pickle
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import refcases
 
-from .. import defaults
 from ..errors import UsageError
-from ..planning.probes import shown_rows
 from ..planning.subjects import build_case
 from ..planning.tasks import Job, Outcome, Task
 from ..text import one_line
 from . import protocol, spare
+from .foreign import Foreign, outcome_of
 from .launching import launch
 from .process import Died, Launch, Process, python
-from .replicate import estimator_seed
-from .samples import write_sample
+from .serving import Service
 
 _START_SECONDS = 300
 _LEAST_START_SECONDS = 20  # that a command gets, however short the timeout
@@ -31,14 +30,14 @@ _LEAST_START_SECONDS = 20  # that a command gets, however short the timeout
 class Sandbox:
     """Starts a new worker for each estimator, and whenever one is lost.
 
-    An estimator in another language has a process of its own. The Python worker then only draws its
-    samples, and only from a user's case, whose model may hang or crash.
+    An estimator in another language has a process of its own. The Python worker then only serves it
+    a user's case, whose model may hang or crash.
     """
 
     def __init__(self, timeout: float, echo: bool = False) -> None:
         self._timeout, self._echo = timeout, echo
         self._python: Process | None = None
-        self._foreign: Process | None = None
+        self._foreign: Foreign | None = None
         self._serves: str | None = None
         self._loaded: tuple[str, str] | None = None
         self._cases: dict[str, refcases.Case] = {}  # of the catalogue
@@ -50,9 +49,8 @@ class Sandbox:
 
     def run(self, job: Job, tasks: Sequence[Task]) -> Iterator[tuple[Task, Outcome]]:
         """Yield each outcome in order. A Python worker gets all the tasks, and never idles."""
-        if job.worker != self._serves:
-            self.close()
-        self._serves, sent = job.worker, False
+        self._turn_to(job)
+        sent = False
         for k, task in enumerate(tasks):
             try:
                 if job.estimator_code.is_foreign:
@@ -61,42 +59,52 @@ class Sandbox:
                     outcome = failure
                 else:
                     draws = (protocol.line(protocol.DRAW, *later[2:]) for later in tasks[k:])
-                    reply = self._ours().ask(b"" if sent else b"".join(draws), self._timeout)
-                    outcome, sent = _outcome(reply, job.columns(task)), True
+                    request, sent = b"" if sent else b"".join(draws), True
+                    outcome = self._ask_ours(request, job.columns(task))
             except Died as status:
                 self.close()
                 outcome, sent = Outcome(str(status)), False
             yield task, outcome
 
-    def start_foreign(self, job: Job) -> Process:
+    def _turn_to(self, job: Job) -> None:
+        if job.worker != self._serves:
+            self.close()
+        self._serves = job.worker
+
+    def start_foreign(self, job: Job, timeout: float | None = None) -> Foreign:
         """Raises `UsageError` if the estimator does not load."""
+        self._turn_to(job)
         if self._foreign is None:
-            self._foreign = self._new(partial(launch, job.estimator_code), job.estimator)
-            patience = min(max(self._timeout, _LEAST_START_SECONDS), _START_SECONDS)
-            self._greet(self._foreign, job.estimator, patience)
+            process = self._new(partial(launch, job.estimator_code, job.measure), job.estimator)
+            self._foreign = Foreign(process, job.estimator_code)
+            patience = min(max(timeout or self._timeout, _LEAST_START_SECONDS), _START_SECONDS)
+            self._foreign.greeting = self._greet(self._foreign, job.estimator, patience)
         return self._foreign
 
     def _ask_foreign(self, job: Job, task: Task) -> Outcome:
-        process = self.start_foreign(job)
-        file = process.folder / "sample"
-        if (failure := self._write_sample(job, task, file)) is not None:
-            return failure
-        settings = (estimator_seed(job, task), job.measure, defaults.CONFIDENCE)
-        rows, columns = shown_rows(task.size, task.variant), job.columns(task)
-        request = protocol.line(protocol.ESTIMATE, rows, columns, *settings, file)
-        return _outcome(process.ask(request, self._timeout), columns)
-
-    def _write_sample(self, job: Job, task: Task, file: Path) -> Outcome | None:
-        """Returns the failure, if the case cannot."""
+        foreign = self.start_foreign(job)
         if job.case_code.kind == "case":
             if job.case not in self._cases:
                 self._cases[job.case] = build_case(job.case_code)
-            write_sample(job, self._cases[job.case], task, file)
-            return None
+            service = Service(job, self._cases[job.case], task, foreign.file)
+            return foreign.replicate(job, task, service.opening(), service.answer, self._timeout)
         if (failure := self._load(job)) is not None:
             return failure
-        reply = self._ours().ask(protocol.line(protocol.SAMPLE, *task[2:], file), self._timeout)
-        return None if reply[0] == protocol.READY else _outcome(reply, job.inputs)
+        kind, *opening = reply = self._relay(protocol.OPEN, *task[2:], foreign.file)
+        if kind != protocol.READY:
+            return outcome_of(reply, job.columns(task))
+        answer = partial(self._relay, protocol.CALL)
+        return foreign.replicate(job, task, opening, answer, self._timeout)
+
+    def _relay(self, *fields: object) -> list[str]:
+        return self._ours().ask(protocol.line(*fields), self._timeout)
+
+    def _ask_ours(self, request: bytes, columns: int) -> Outcome:
+        process, notes = self._ours(), list[str]()
+        reply = process.ask(request, self._timeout)
+        while reply[0] == protocol.NOTE:
+            notes, reply = [*notes, *reply[1:]], process.go_on()
+        return replace(outcome_of(reply, columns), notes=tuple(notes))
 
     def _load(self, job: Job) -> Outcome | None:
         """Have the Python worker build the job's parts. Returns the failure, if it cannot."""
@@ -109,7 +117,7 @@ class Sandbox:
         if reply[0] == protocol.STALE:
             raise UsageError(reply[1])
         if reply[0] != protocol.READY:
-            return _outcome(reply, job.inputs)
+            return outcome_of(reply, len(job.inputs))
         self._loaded = job.case, job.estimator
         return None
 
@@ -127,7 +135,7 @@ class Sandbox:
         except Died as status:
             raise UsageError(f"{name} could not start ({status}).") from None
 
-    def _greet(self, process: Process, name: str, seconds: float) -> None:
+    def _greet(self, process: Process | Foreign, name: str, seconds: float) -> list[str]:
         self._require_running()  # `abort` may have come while it was being started
         try:
             kind, *words = process.ask(b"", seconds)
@@ -136,6 +144,7 @@ class Sandbox:
             raise UsageError(f"{name} never said {greeting!r} ({status}).") from None
         if kind != protocol.READY:
             raise UsageError(f"Loading {name} failed: {one_line(' '.join(words) or kind)}")
+        return words
 
     def _require_running(self) -> None:
         if self._aborted:
@@ -144,18 +153,11 @@ class Sandbox:
     def abort(self) -> None:
         """Stop at once, from any thread. The replicate in hand is lost."""
         self._aborted = True
-        for process in filter(None, (self._python, self._foreign)):
+        for process in (p for p in (self._python, self._foreign) if p):
             process.kill()
 
     def close(self) -> None:
         processes = self._python, self._foreign
         self._python = self._foreign = self._loaded = None
-        for process in filter(None, processes):
+        for process in (p for p in processes if p):
             process.close()
-
-
-def _outcome(fields: list[str], columns: int) -> Outcome:
-    try:
-        return protocol.outcome_of(fields, columns)
-    except ValueError:  # its later answers could not be trusted to belong to their tasks
-        raise Died(f"crash: the worker answered {one_line(' '.join(fields), 80)!r}") from None

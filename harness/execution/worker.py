@@ -15,7 +15,7 @@ from ..planning.subjects import behaves_as, build_case
 from ..planning.tasks import Job, Outcome, Task
 from . import protocol
 from .replicate import attempt
-from .samples import write_sample
+from .serving import Service
 
 _OTHER_MODEL = (
     "The model of {} gives other outputs in a worker than here, so its reference would not be that "
@@ -48,6 +48,7 @@ class _Worker:
     job: Job
     case: refcases.Case
     function: Callable[..., Any]
+    service: Service
 
     def __init__(self) -> None:
         self._room: Room | None = None
@@ -89,13 +90,13 @@ class _Worker:
         task = Task(self.job.case, self.job.estimator, int(size), int(replicate), variant)
         return protocol.answer(attempt(self.job, self.case, self.function, task))
 
-    def sample(self, size: str, replicate: str, variant: str, file: str) -> bytes:
+    def open(self, size: str, replicate: str, variant: str, file: str) -> bytes:
         task = Task(self.job.case, self.job.estimator, int(size), int(replicate), variant)
         try:
-            write_sample(self.job, self.case, task, Path(file))
+            self.service = Service(self.job, self.case, task, Path(file))
+            return protocol.reply(protocol.READY, *self.service.opening())
         except BaseException as error:
             return protocol.answer(Outcome(f"error: {type(error).__name__}: {error}"))
-        return protocol.reply(protocol.READY)
 
 
 def serve(requests: BinaryIO, replies: BinaryIO) -> None:
@@ -105,7 +106,8 @@ def serve(requests: BinaryIO, replies: BinaryIO) -> None:
     handlers = {
         protocol.JOB: worker.load,
         protocol.DRAW: worker.draw,
-        protocol.SAMPLE: worker.sample,
+        protocol.OPEN: worker.open,
+        protocol.CALL: lambda *fields: protocol.reply(*worker.service.answer(*fields)),
     }
     while True:
         replies.write(reply)

@@ -35,14 +35,6 @@ class Workers:
             raise UsageError(f"timeout must be a positive number of seconds, not {self.timeout}.")
         if not self.scheduler:
             local_jobs(plan, self.jobs)
-            self._load_foreign(plan)
-
-    def _load_foreign(self, plan: Plan) -> None:
-        """So that a file with a syntax error stops the run before anything is written."""
-        for name, case in {name: case for case, name, _ in plan.cells}.items():
-            if plan.estimators[name].code.is_foreign:
-                with closing(Sandbox(self.timeout)) as sandbox:
-                    sandbox.start_foreign(plan.job(case, name))
 
     @contextmanager
     def kept(self, plan: Plan) -> Iterator["Workers"]:

@@ -12,6 +12,7 @@ import refcases
 from .. import defaults
 from ..errors import UsageError, abbreviate, require_known
 from ..scoring.accuracy import CELL, by_replicate
+from ..scoring.credit import shown
 from ..scoring.results import Results, load
 from ..storage.files import records
 from ..storage.manifest import cells, different_samples
@@ -58,7 +59,7 @@ class Comparison:
         return ["case", "estimator", "size", "old RMSE", "new RMSE", "adjusted p", "result"], [
             [
                 r.case,
-                r.estimator,
+                shown(r.estimator),
                 r.size or "all",
                 *(figure(value, 4) for value in (r.old_rmse, r.new_rmse, r.p_value)),
                 r.result,

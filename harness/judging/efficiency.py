@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from ..scoring.credit import shown
 from ..scoring.results import Results, restricted
 from ..storage import manifest
 from ..text import ordinal, significant
@@ -30,7 +31,9 @@ class Efficiency:
         text += f"{significant(self.worst)} on {self.worst_case}. "
         if self.rank is None:
             return text + "No built-in estimator of its kind was run beside it."
-        rivals = " and ".join(f"{name} ({significant(s, 3)})" for name, s in self.rivals.items())
+        rivals = " and ".join(
+            f"{shown(name)} at {significant(s, 3)}" for name, s in self.rivals.items()
+        )
         place = f"{'Tied for ' * self.tied}{ordinal(self.rank)} of {len(self.rivals) + 1}"
         return text + f"{place[0].upper()}{place[1:]}, with the built-in {rivals}."
 

@@ -12,6 +12,7 @@ from ..reporting.writing import write_report, write_tables
 from ..scoring.results import Results
 from ..storage.files import write_json
 from ..storage.journal import VERDICT
+from ..storage.manifest import Manifest, method_of
 from .checks import ACCURACY, CORRECTNESS, CheckFunction, name_of
 from .checks.consistency import with_ties
 from .checks.finding import Finding
@@ -67,6 +68,7 @@ def judge(
         unchecked=tuple(_unchecked(evidence, checks)),
         open_checks=() if faulty else open_checks,
         trends=tuple(_trend_rows(evidence)),
+        notes=tuple(_notes(stored.run["estimators"][evidence.estimator])),
     )
     write_json(verdict.folder / VERDICT, verdict.to_dict())
     if report:
@@ -75,6 +77,12 @@ def judge(
     else:
         write_tables(stored)
     return verdict
+
+
+def _notes(entry: Manifest) -> Iterator[str]:
+    yield from entry.get("notes", [])
+    if (method := method_of(entry)) and method.variant:
+        yield "This is our variant of a published method, and not its authors' code."
 
 
 def _apply(functions: Iterable[CheckFunction], evidence: Evidence) -> list[Check]:

@@ -10,7 +10,7 @@ from .. import defaults
 from ..analysis.reading.grid import Options, key_of
 from ..analysis.reading.table import Table
 from ..errors import UsageError, abbreviate, require_known
-from ..execution.replicate import checked
+from ..execution.answers.choosing import Reader
 from ..execution.workers import Workers
 from ..planning.plan import Plan, make_plan
 from ..planning.probes import shown_inputs
@@ -189,5 +189,5 @@ def _outcomes(
             continue
         columns = given.T[:1] if np.isnan(given[:, 1:]).all() else given.T
         answer = dict(zip(("values", "low", "high"), columns, strict=False))
-        outcomes[task] = checked(answer, len(rows), task.size, 0.0)
+        outcomes[task] = Reader(inputs[file]).of_python(answer, task.size, 0.0)
     return outcomes

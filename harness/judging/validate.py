@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import defaults
 from ..errors import UsageError, require_known
+from ..execution.trial import entrants
 from ..execution.workers import Workers
 from ..planning.plan import listed
 from ..planning.subjects import CaseLike, EstimatorLike, resolve_estimator
@@ -98,7 +99,8 @@ def validate(
     require_known("requirement", require, REQUIREMENTS)
     if minutes is not None and not (isinstance(minutes, Real) and 0 <= minutes < math.inf):
         raise UsageError(f"minutes must be a finite number that is not negative, not {minutes!r}.")
-    limits, subject = Thresholds.changed(thresholds, measure), resolve_estimator(estimator)
+    limits = Thresholds.changed(thresholds, measure)
+    [subject] = entrants([resolve_estimator(estimator)], measure, timeout)
     cases, designs = listed(cases), listed(designs)
     beside = companions(measure, subject.model_based) if report else []
     plan, suite = trial_plan(

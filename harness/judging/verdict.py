@@ -60,6 +60,8 @@ class Verdict:
         The checks; and one for each awkward case, and for each design other than independent rows.
     unchecked : tuple of str
         What the correctness does not cover.
+    notes : tuple of str
+        What was guessed in calling the estimator, such as which of its outputs is the answer.
     """
 
     estimator: str
@@ -76,6 +78,7 @@ class Verdict:
     unchecked: tuple[str, ...] = ()
     open_checks: tuple[str, ...] = ()  # that keep the correctness undecided
     trends: tuple[dict[str, Any], ...] = ()  # for each case, its worst input's mean error by size
+    notes: tuple[str, ...] = ()
 
     @property
     def status(self) -> str:
@@ -150,7 +153,7 @@ class Verdict:
 
     def _limits(self) -> list[str]:
         unchecked = [f"Not checked: {'; '.join(self.unchecked)}."] if self.unchecked else []
-        return [*filter(None, [self.scope]), *unchecked]
+        return [*filter(None, [self.scope]), *unchecked, *(f"Note: {n}" for n in self.notes)]
 
     def __str__(self) -> str:
         notes = "\n".join(f"{name}: {one_line(text, 2000)}" for name, text in self._explanations())
@@ -205,6 +208,7 @@ class Verdict:
             "efficiency": self.efficiency and asdict(self.efficiency),
             "answers": self._answers(),
             "unchecked": list(self.unchecked),
+            "notes": list(self.notes),
             "scope": self.scope,
             "reused": self.reused,
             "checks": list(map(asdict, self.checks)),

@@ -1,18 +1,21 @@
-"""Estimators in other languages: `file.R:function`, `file.m:function` and `exec:COMMAND`."""
+"""Estimators in other languages: `file.R:f`, `R:package::f`, `file.m:f` and `exec:COMMAND`."""
 
 import os
 import re
 import shlex
 import shutil
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path, PurePath
 
 from ..errors import UsageError
 from ..text import digest, one_line
 from . import neighbours
 from .modules import locate
+from .settings import EXEC
 from .snapshot import Snapshot, Source, Tracked
 
-EXEC = "exec:"
+_PACKAGED = re.compile(r"R:([A-Za-z][A-Za-z0-9.]*):::?(.*)")
 _KINDS = {".r": "R", ".m": "Octave"}
 # For each language: the variable that names another interpreter, the usual ones, and the remedy.
 _INTERPRETERS = {
@@ -30,8 +33,10 @@ _FUNCTION_NAME = re.compile(r"[^\W\d][\w.]*|\.[\w.]+")
 def is_foreign(spec: str) -> bool:
     """Whether this names such an estimator, even if it leaves out the function."""
     where = spec.rpartition(":")[0]
-    if spec.startswith(EXEC) or where.endswith(".py"):
-        return spec.startswith(EXEC)
+    if spec.startswith(EXEC) or _PACKAGED.fullmatch(spec):
+        return True
+    if where.endswith(".py"):
+        return False
     if where.replace(".", "").isidentifier() and _is_module(where):
         return False
     return any(PurePath(part).suffix.lower() in _KINDS for part in (spec, where))
@@ -47,21 +52,42 @@ def of_spec(spec: str) -> tuple[str, Snapshot]:
     """The label, which holds no folder, and the snapshot."""
     if spec.startswith(EXEC):
         return _of_command(spec.removeprefix(EXEC))
+    if (packaged := _PACKAGED.fullmatch(spec)) and _FUNCTION_NAME.fullmatch(packaged[2]):
+        return spec, Snapshot("script", packaged[2], spec, "R", package=packaged[1])
     where, _, name = spec.rpartition(":")
     ending = PurePath(where).suffix.lower()
     if ending not in _KINDS or not _FUNCTION_NAME.fullmatch(name):
-        raise UsageError(f"{spec!r} does not name a function: write file.R:name or file.m:name.")
+        raise UsageError(
+            f"{spec!r} does not name a function: write file.R:name, R:package::name or file.m:name."
+        )
     path = Path(where).expanduser().resolve()
     if not path.is_file():
         raise UsageError(f"There is no file {where}.")
     in_matlab = ending == ".m" and os.environ.get(_INTERPRETERS["MATLAB"][0])
     language = "MATLAB" if in_matlab else _KINDS[ending]
-    sources = {
-        Path(os.path.relpath(file, path.parent)).as_posix(): Source(str(file), text)
-        for file, text in neighbours.reached_from(path).items()
-    }
+    sources = _sources(neighbours.reached_from(path), path)
     code = Snapshot("script", name, f"{language} {name}", language, sources=sources)
     return one_line(f"{Path(where).name}:{name}"), code
+
+
+def _sources(texts: dict[Path, bytes], script: Path) -> dict[str, Source]:
+    return {
+        Path(os.path.relpath(file, script.parent)).as_posix(): Source(str(file), text)
+        for file, text in texts.items()
+    }
+
+
+def script_of(code: Snapshot) -> Path:
+    return Path(next(iter(code.sources.values())).origin)
+
+
+def with_files(code: Snapshot, files: Iterable[str]) -> Snapshot:
+    """Add helpers that only running the script revealed, and those that they name in turn."""
+    texts = {
+        f: text for file in sorted(files) for f, text in neighbours.reached_from(Path(file)).items()
+    }
+    added = _sources(texts, script_of(code)) if texts else {}
+    return replace(code, sources=code.sources | added | code.sources)
 
 
 def _of_command(line: str) -> tuple[str, Snapshot]:

@@ -21,7 +21,7 @@ from .subjects import (
     EstimatorLike,
     EstimatorSubject,
     resolve_case,
-    resolve_estimator,
+    resolve_estimators,
 )
 from .tasks import Job, Task
 
@@ -51,7 +51,7 @@ class Plan:
         return Job(
             case,
             self.cases[case].code,
-            self.width(case),
+            tuple(self.cases[case].case.inputs),
             estimator,
             subject.code,
             subject.model_based,
@@ -118,7 +118,7 @@ def make_plan(
         require_integer("seed", seed, 0, 2**63 - 1),
         design,
         _by_label(map(resolve_case, chosen or usual.cases())),
-        _by_label(map(resolve_estimator, listed(estimators) or usual.estimators(measure))),
+        _by_label(resolve_estimators(listed(estimators) or usual.estimators(measure))),
     )
     usable = [label for label in plan.estimators if _usable(plan, plan.estimators[label])]
     for label, subject in plan.cases.items() if usable else ():

@@ -6,6 +6,14 @@ from dataclasses import dataclass
 import estimators
 import refcases
 
+from .settings import split
+
+
+def built_in(spec: str) -> estimators.Method | None:
+    """The built-in estimator that a name means, whatever its settings."""
+    name = split(spec)[0]
+    return estimators.describe(name) if name in estimators.names(None) else None
+
 
 def own_estimators(measure: str) -> list[str]:
     """The built-in estimators of a measure that run without being asked for. No peer does."""
@@ -26,7 +34,7 @@ _SLOW_LIMIT = 1024
 
 
 def _full_replicates(tags: Collection[str], estimator: str, size: int) -> int:
-    slow = estimator in estimators.names(None) and estimators.describe(estimator).slow
+    slow = (method := built_in(estimator)) and method.slow
     return 0 if slow and size > _SLOW_LIMIT and "base" not in tags else 8
 
 

@@ -15,6 +15,7 @@ from ..text import digest
 from . import modules
 from .modules import OURS, RESERVED, Module
 from .pickling import pickled
+from .settings import joined
 
 _ALIAS = "deltabench_user_"
 _IMPORTERS = ("import_module", "__import__")
@@ -37,6 +38,7 @@ class Snapshot:
     """Built-in things are named by `target`; a user's are imported from `module`, or unpickled.
 
     A script in another language has that language as its `module`, and a command has `words`.
+    Either runs in `folder`, which for a script is by default its own.
     """
 
     kind: Literal["case", "estimator", "import", "pickle", "script", "exec"]
@@ -48,10 +50,18 @@ class Snapshot:
     sources: dict[str, Source] = field(default_factory=dict)  # by their path below the import root
     tracked: dict[str, Tracked] = field(default_factory=dict)
     words: tuple[str, ...] = ()
+    package: str = ""  # of R's, that holds `target`
+    settings: dict[str, Any] = field(default_factory=dict)
 
     @property
     def fingerprint(self) -> str:
-        """Changes when the code does, and not when it moves. A catalogue case needs none."""
+        """Changes when the code or a setting does, and not when the code moves."""
+        spelt = joined("", dict(sorted(self.settings.items())))
+        return digest(self._of_code, spelt) if spelt else self._of_code
+
+    @property
+    def _of_code(self) -> str:
+        """A catalogue case needs none."""
         if self.kind == "case":
             return ""
         texts = [source.text for source in self.sources.values()]

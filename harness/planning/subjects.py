@@ -1,10 +1,9 @@
 """What a user means by a case or an estimator."""
 
 import ast
-import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,8 @@ from ..errors import UsageError, unknown
 from ..text import digest, one_line
 from . import languages, snapshot
 from .importing import Room, first_look
+from .settings import joined, parsed, variants
+from .signatures import checked_kind
 from .snapshot import Snapshot
 
 DERIVED = "derived"  # the tag of a user's case that derives its own references
@@ -46,6 +47,7 @@ class EstimatorSubject:
     missing: str | None = None
     function: Callable[..., Any] | None = None  # for use in this process
     room: Room | None = None  # of a function that the user named
+    notes: tuple[str, ...] = ()  # what was guessed in loading it
 
     def here(self) -> AbstractContextManager[None]:
         """Lets `function` import its own modules in this process."""
@@ -119,37 +121,58 @@ def resolve_case(given: CaseLike) -> CaseSubject:
     return CaseSubject(case.label, case.label, case, Snapshot("case", case.label, ""))
 
 
+def resolve_estimators(given: Iterable[EstimatorLike | EstimatorSubject]) -> list[EstimatorSubject]:
+    """A name that sweeps a setting stands for several."""
+    each = ([*variants(item)] if isinstance(item, str) else [item] for item in given)
+    return [resolve_estimator(variant) for items in each for variant in items]
+
+
 def resolve_estimator(given: EstimatorLike | EstimatorSubject) -> EstimatorSubject:
+    """Only a trial shows the kind of one in another language: see `execution/trial.py`."""
     if isinstance(given, EstimatorSubject):
         return given
     if callable(given):
         name = one_line(getattr(given, "__name__", type(given).__name__))
-        model_based = _model_based(given, name)
+        model_based = checked_kind(given, name, {})
         return EstimatorSubject(name, name, model_based, snapshot.of_object(given), function=given)
     if not isinstance(given, str):
         raise UsageError(f"An estimator is a name or a function, not {given!r}.")
-    if languages.is_foreign(given):
-        label, code = languages.of_spec(given)
-        return EstimatorSubject(label, given, False, code, missing=languages.missing(code))
-    if ":" in given or given.endswith(".py"):
-        function, room, code = first_look(snapshot.of_name(given), given)
-        model_based = _model_based(function, given)
-        return EstimatorSubject(
-            _short(given), given, model_based, code, function=function, room=room
-        )
-    if given not in estimators.names(None):
-        error = unknown("estimator", given, estimators.names(None))
-        raise UsageError(
-            f"{error} Your own is given as file.py:function, "
-            "file.R:function, file.m:function or exec:COMMAND."
-        )
-    method = estimators.describe(given)
+    name, settings = parsed(given)
+    plain = _named(name)
+    return replace(
+        plain,
+        label=one_line(joined(plain.label, settings)),
+        spec=joined(name, settings),
+        model_based=plain.function is not None and checked_kind(plain.function, name, settings),
+        code=replace(plain.code, settings=settings),
+    )
+
+
+def _named(name: str) -> EstimatorSubject:
+    """Without its settings, on which its kind may depend."""
+    if languages.is_foreign(name):
+        label, code = languages.of_spec(name)
+        return EstimatorSubject(label, name, False, code, missing=languages.missing(code))
+    if name in estimators.names(None):
+        return _built_in(name)
+    if ":" in name or name.endswith(".py"):
+        function, room, code = first_look(snapshot.of_name(name), name)
+        if not callable(function):
+            raise UsageError(f"{name} is not a function.")
+        return EstimatorSubject(_short(name), name, False, code, function=function, room=room)
+    raise UsageError(
+        f"{unknown('estimator', name, estimators.names(None))} Your own is given as "
+        "file.py:function, file.R:function, R:package::function, file.m:function or exec:COMMAND."
+    )
+
+
+def _built_in(name: str) -> EstimatorSubject:
+    method = estimators.describe(name)
     missing = method.missing()
-    code = snapshot.of_builtin_estimator(given, method.package)
-    function = None if missing else estimators.get(given)
-    model_based = function is not None and _model_based(function, given)
+    code = snapshot.of_builtin_estimator(name, method.package)
+    function = None if missing else estimators.get(name)
     return EstimatorSubject(
-        given, given, model_based, code, method.measures, method.independent_only, missing, function
+        name, name, False, code, method.measures, method.independent_only, missing, function
     )
 
 
@@ -157,26 +180,3 @@ def _short(spec: str) -> str:
     """Without the folder, so that runs from different checkouts can be compared."""
     where, _, name = spec.rpartition(":")
     return one_line(f"{Path(where).name}:{name}")
-
-
-def _model_based(function: Any, label: str) -> bool:
-    try:
-        parameters = list(inspect.signature(function).parameters.values())
-    except (TypeError, ValueError):
-        raise UsageError(f"{label} is not a function whose arguments can be inspected.") from None
-    positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
-    names = [p.name for p in positional]
-    required = [p.name for p in positional if p.default is p.empty and p.name != "measure"]
-    open_ended = any(p.kind is p.VAR_POSITIONAL for p in parameters)
-    if (len(names) < 2 and not open_ended) or len(required) > 3:
-        raise UsageError(
-            f"{label} takes ({', '.join(names)}), but an estimator takes (x, y) "
-            "or (problem, budget, rng)."
-        )
-    if names[:1] == ["problem"] or names[1:2] == ["budget"]:
-        return True
-    if len(required) == 3 and names[0].lower() == "x" and required[2] != "rng":
-        raise UsageError(
-            f"{label} needs a value for {required[2]!r}; give that argument a default."
-        )
-    return len(required) == 3 and names[1].lower() != "y" and names[0].lower() != "x"

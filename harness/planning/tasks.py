@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .probes import padding
+from .probes import padding, shown_inputs
 from .snapshot import Snapshot
 
 # A task with a variant is not stored. The variant is the name of a probe or of a design; or this,
@@ -25,7 +25,7 @@ class Job:
 
     case: str
     case_code: Snapshot
-    inputs: int
+    inputs: tuple[str, ...]
     estimator: str
     estimator_code: Snapshot
     model_based: bool
@@ -42,7 +42,17 @@ class Job:
 
     def columns(self, task: Task) -> int:
         """How many inputs the estimator gets."""
-        return self.inputs + padding(task.variant)
+        return len(self.inputs) + padding(task.variant)
+
+    def known_inputs(self, task: Task) -> tuple[str, ...]:
+        """The names by which the estimator may know its columns.
+
+        They stay in place when a probe reorders the columns, and given data are numbered by place.
+        Otherwise the X1 in an answer could mean either of two columns.
+        """
+        if self.model_based or not all(name[-1:].isdecimal() for name in self.inputs):
+            return shown_inputs(self.inputs, task.variant if padding(task.variant) else "")
+        return tuple(f"X{k + 1}" for k in range(self.columns(task)))
 
 
 @dataclass(frozen=True)
@@ -55,3 +65,5 @@ class Outcome:
     high: list[float] | None = None
     evaluations: int = 0
     seconds: float = 0.0
+    notes: tuple[str, ...] = ()  # what was guessed in reading the answer
+    loaded: tuple[tuple[str, str], ...] = ()  # files of code that the snapshot lacks, with digests

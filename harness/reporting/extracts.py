@@ -35,7 +35,9 @@ def markdown_files(
     cautions = markdown_text(" ".join(headline.cautions(results)))
     parts = {
         "ranking.md": ranking_section(standings, heat_map),
-        "rmse.md": _markdown(tables.rmse_table(results)),
+        "rmse.md": "\n\n".join(
+            map(_markdown, [tables.rmse_table(results), *tables.sweep_tables(results)])
+        ),
     }
     return {
         name: "\n\n".join([f"<!-- {SIGNATURE} -->", text, cautions, source_section(provenance)])
@@ -60,4 +62,4 @@ def source_section(provenance: Provenance) -> str:
 
 def _markdown(table: Table) -> str:
     body = markdown_table(table.header, table.rows)
-    return f"### {table.title}\n\n{body}\n\n{markdown_text(table.note)}"
+    return f"### {markdown_text(table.title)}\n\n{body}\n\n{markdown_text(table.note)}"

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-import estimators
 import refcases
 
 from .. import defaults
 from ..errors import UsageError
+from ..planning.settings import split
 from ..scoring import accuracy, headline, needs
 from ..scoring.ranking import Standings, kind_of
 from ..scoring.results import Results
-from ..storage.manifest import Manifest
+from ..storage.manifest import Manifest, method_of
 from ..storage.ownership import is_ours
 from ..text import figure, significant, slug
 from . import tables
@@ -64,6 +64,7 @@ def page(
         newcomer=verdict and verdict["estimator"],
         cautions=headline.cautions(results),
         rankings=tables.ranking_tables(standings),
+        sweeps=tables.sweep_tables(results),
         method=tables.method_note(standings),
         sentences=headline.sentences(results),
         scoreboard=headline.scoreboard(results),
@@ -94,10 +95,10 @@ def _formula(label: str, case: Manifest) -> str:
 
 
 def _about(entry: Manifest) -> tuple[str, str]:
-    if entry["spec"] not in estimators.names(None):
+    if not (method := method_of(entry)):
         return entry["spec"], ""
-    method = estimators.describe(entry["spec"])
-    return method.summary, method.settings or ("its defaults" if method.package else "")
+    usual, stated = method.settings or "its defaults", split(entry["spec"])[1]
+    return method.summary, (usual + f"; but {stated}" * bool(stated)) if method.package else ""
 
 
 def _failures(results: Results) -> list[dict[str, Any]]:

@@ -36,8 +36,8 @@ def provenance(run: Manifest, report_options: Sequence[object] = ()) -> Provenan
     version = run.get("versions", {}).get("deltabench", "of an unknown version")
     sentence = f"From deltabench {version}, with seed {run['seed']}"
     sentence += f" and the {run['settings']['design']} design for given data."
-    built_in = run["estimators"].keys() & set(estimators.names(None))
-    if any(estimators.describe(name).package for name in built_in):
+    methods = map(manifest.method_of, run["estimators"].values())
+    if any(method and method.package for method in methods):
         sentence += ' Other libraries\' estimators need the "peers" extra.'
     if objects := _objects(run):
         sentence += f" Python objects were passed for {objects}: name each as file.py:name."
@@ -96,12 +96,8 @@ def _tags(run: Manifest, case: str) -> Collection[str]:
 
 
 def _is_refused(run: Manifest, case: str, name: str) -> bool:
-    built_in = name in estimators.names(None)
-    return (
-        built_in
-        and estimators.describe(name).independent_only
-        and "correlation" in _tags(run, case)
-    )
+    method = manifest.method_of(run["estimators"][name])
+    return bool(method and method.independent_only and "correlation" in _tags(run, case))
 
 
 def _blocks(cells: dict[Cell, int]) -> list[_Block]:

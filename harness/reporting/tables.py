@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..errors import abbreviate
+from ..planning.settings import spelt
 from ..scoring.ranking import BOUND, Standings
 from ..scoring.results import Results
+from ..scoring.sweeps import errors, sweeps
 from ..text import figure, significant
 
 
@@ -88,6 +90,30 @@ def rmse_table(results: Results) -> Table:
     if any("†" in cell for row in rows for cell in row[2:]):
         note += " † Some replicates gave no answer, and are left out here."
     return Table("RMSE", ["case", "size", *names], rows, note)
+
+
+def sweep_tables(results: Results) -> list[Table]:
+    """For each setting that was swept: a row a value, and a column a size."""
+    found, count = [], len(results.run["cases"])
+    for sweep in sweeps(results.run):
+        table = errors(sweep, results.summary)
+        lowest = set(table.groupby("size")["rmse"].idxmin())
+        cells = {
+            row.Index: figure(row.rmse, 4) + "†" * bool(row.missed) + " *" * (row.Index in lowest)
+            for row in table.itertuples()
+        }
+        if not (sizes := list(table.index.unique("size"))):
+            continue
+        rows = [
+            [spelt(value), *(cells.get((size, label), "–") for size in sizes)]
+            for label, value in sweep.values.items()
+        ]
+        note = "RMSE by size" + ", as a geometric mean over the cases" * (count > 1)
+        note += ". * The lowest, which may lead by chance."
+        note += " † Some replicates gave no answer." * bool(table["missed"].any())
+        header = [sweep.setting, *(f"{size:,}" for size in sizes)]
+        found.append(Table(f"{sweep.title}, by {sweep.setting}", header, rows, note))
+    return found
 
 
 def _with_error(row: Any) -> str:

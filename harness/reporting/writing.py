@@ -11,7 +11,7 @@ import joblib
 from .. import defaults
 from ..errors import UsageError, require_known
 from ..planning.plan import listed
-from ..scoring import ranking
+from ..scoring import credit, ranking
 from ..scoring.results import Results, load
 from ..scoring.selection import select
 from ..storage import manifest
@@ -25,8 +25,9 @@ from . import extracts, pages, reproducing
 from .commands import flags
 
 FORMATS = ("html", "svg", "pdf", "latex", "markdown")
-_OF_THE_RUN, _OF_A_CASE = ("heat-map", "error-time"), ("boxes", "overlap", "rmse", "ranks")
-FIGURES = (*_OF_THE_RUN, *_OF_A_CASE)
+_OF_THE_RUN = ("heat-map", "error-time", "sweep")
+_OF_A_CASE = ("boxes", "overlap", "rmse", "ranks", "sweep")
+FIGURES = tuple(dict.fromkeys((*_OF_THE_RUN, *_OF_A_CASE)))
 
 _USUAL = ("html", "svg")
 _PAPER = "paper"
@@ -99,7 +100,8 @@ def report(
     cases, estimators, sizes : list, optional
         Show only these, and rank only among them.
     figures : list of str, optional
-        Draw only these of "heat-map", "error-time", "boxes", "overlap", "rmse" and "ranks".
+        Draw only these of "heat-map", "error-time", "boxes", "overlap", "rmse", "ranks" and
+        "sweep".
     width : float
         Of a PDF figure, in millimetres. Its text is set to be read at that width.
     out : path, optional
@@ -177,10 +179,14 @@ def write_report(results: Results, jobs: int | None = None, brief: Collection[st
 
 
 def _write(part: Results, whole: Results, order: _Order) -> Path:
-    standings = part._standings
     verdict = pages.stored_verdict(whole.folder / VERDICT)
     if verdict and verdict["estimator"] not in part.run["estimators"]:
         verdict = None
+    elif verdict:
+        label = verdict["estimator"]
+        verdict["estimator"] = credit.shown(label, part.run["estimators"][label])
+    part = credit.credited(part)
+    standings = part._standings
     provenance = reproducing.provenance(whole.run, order.options)
     if "html" in order.formats and order.is_in(whole):
         _clear_figures(whole.folder, whole.run)

@@ -1,5 +1,6 @@
 """Bringing a folder up to a plan."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import chain, count
@@ -52,15 +53,24 @@ def opened_or_new(
             return
 
 
+def tell(estimator: str, notes: Iterable[str]) -> None:
+    """On standard error, unless the program has set up its logging."""
+    for note in notes:
+        logging.getLogger("deltabench").warning("Note on %s: %s", estimator, note)
+
+
 def fill(
     journal: Journal, plan: Plan | None, workers: Workers, probes: Iterable[Task] = ()
 ) -> tuple[Results, dict[Task, Outcome]]:
     """Run whatever the plan has that the journal lacks, and the probes, which are not stored."""
     probed = {}
     if plan is not None:
+        for label in {label for _, label, _ in plan.cells}:
+            tell(label, journal.run["estimators"][label].get("notes", []))
         waiting = (task for task in plan.tasks() if task[:4] not in journal.done)
         with closing(workers.execute(plan, chain(waiting, probes))) as finished:
             for task, outcome in finished:
+                tell(task.estimator, journal.learn(task.estimator, outcome))
                 if task.variant:
                     probed[task] = outcome
                 else:

@@ -10,9 +10,11 @@ import estimators
 from ..errors import NoAnswer, UsageError, require_integer
 from ..execution.replicate import call
 from ..execution.sandbox import Sandbox
+from ..execution.trial import entrants
 from ..planning.plan import MAX_REPLICATES, local_jobs, make_plan
 from ..planning.probes import OF_ROWS, require_probe, shown_inputs
-from ..planning.subjects import CaseLike, EstimatorLike
+from ..planning.subjects import CaseLike, EstimatorLike, resolve_estimator
+from .filling import tell
 
 
 def replay(
@@ -40,8 +42,9 @@ def replay(
     """
     if probe is not None:
         require_probe(probe)
+    tried = entrants([resolve_estimator(estimator)], measure, math.inf)
     plan = make_plan(
-        case, estimator, sizes=[size], measure=measure, design=design, seed=seed, unscored=True
+        case, tried, sizes=[size], measure=measure, design=design, seed=seed, unscored=True
     )
     local_jobs(plan, 1)
     number = require_integer("replicate", replicate, 0, MAX_REPLICATES)
@@ -58,6 +61,7 @@ def replay(
     else:
         with entrant.here():
             outcome = call(job, subject, entrant.function, task)
+    tell(entrant.label, [*entrant.notes, *outcome.notes])
     if outcome.status != "ok":
         raise NoAnswer(outcome.status)
     low, high = (None if part is None else np.array(part) for part in (outcome.low, outcome.high))

@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from .. import defaults
+from ..execution.trial import entrants
 from ..execution.workers import Workers
-from ..planning.plan import make_plan
+from ..planning.plan import listed, make_plan
 from ..planning.subjects import CaseLike, EstimatorLike
 from ..planning.tasks import Task
 from ..reporting.writing import write_report, write_tables
@@ -47,7 +48,9 @@ def run(
     ----------
     cases, estimators : optional
         Names, ``file.py:name`` strings or the objects themselves. An estimator may also be
-        ``file.R:function``, ``file.m:function`` or ``exec:COMMAND``.
+        ``file.R:function``, ``R:package::function``, ``file.m:function`` or ``exec:COMMAND``.
+        Settings follow its name, as in ``file.py:f:classes=16,returns=delta``, and
+        ``classes={8,16,32}`` runs each of those values.
     profile : {"quick", "paper", "small", "full"}
         Supplies whichever of `cases`, `estimators`, `sizes` and `replicates` is not given.
     tags : list of str, optional
@@ -98,7 +101,7 @@ def run(
     """
     plan = make_plan(
         cases,
-        estimators,
+        entrants(listed(estimators), measure, timeout, runs_here=not scheduler),
         profile=profile,
         tags=tags,
         sizes=sizes,
@@ -124,7 +127,12 @@ def run(
 
 
 def dry_run(
-    *subjects: Any, jobs: int | None = None, timeout: float = defaults.TIMEOUT, **settings: Any
+    cases: Iterable[CaseLike] | CaseLike | None = None,
+    estimators: Iterable[EstimatorLike] | EstimatorLike | None = None,
+    *,
+    jobs: int | None = None,
+    timeout: float = defaults.TIMEOUT,
+    **settings: Any,
 ) -> pd.DataFrame:
     """The plan that `run` would follow, with a rough cost. Nothing is written.
 
@@ -139,7 +147,8 @@ def dry_run(
     >>> plan[["size", "replicates"]].to_numpy().tolist()
     [[256, 20], [1024, 20]]
     """
-    plan, workers = make_plan(*subjects, **settings), Workers(1, timeout=timeout)
+    tried = entrants(listed(estimators), settings.get("measure", "delta"), timeout)
+    plan, workers = make_plan(cases, tried, **settings), Workers(1, timeout=timeout)
     Workers(jobs, timeout=timeout).check(plan)
     pilots: dict[str, Task] = {}
     for case, estimator, size in plan.cells:

@@ -5,6 +5,7 @@ import pandas as pd
 from ..errors import abbreviate
 from ..text import figure
 from . import ranking
+from .credit import MARK
 from .results import Results
 
 _NEGLIGIBLE = 1e-4  # the last place that an RMSE is printed to
@@ -29,6 +30,12 @@ def cautions(results: Results) -> list[str]:
     summary, lines = results.summary, []
     if results.missing:
         lines.append(f"The run is unfinished: {results.missing:,} replicates are missing.")
+    for label, entry in results.run["estimators"].items():
+        lines += [f"Note on {label}: {note}" for note in entry.get("notes", [])]
+    if any(label.endswith(MARK) for label in results.run["estimators"]):
+        lines.append(
+            f"{MARK.strip()} marks our variant of a published method, not its authors' code."
+        )
     for case, least in summary.groupby("case", sort=False)["rmse"].min().dropna().items():
         if 2 * (error := results.run["cases"][case]["error"]) > max(least, _NEGLIGIBLE):
             lines.append(

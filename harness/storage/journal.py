@@ -25,6 +25,7 @@ from .ownership import is_ours, refuse, require_free, require_ours
 VERDICT, PAGE = "verdict.json", "index.html"
 TABLES = ("summary.csv", "ranks.csv")
 _SYNC_SECONDS = 2
+_MOST_NOTES = 8  # on one estimator
 _TIMED_OUT = re.compile(r"timeout: no answer within (\S+) s")
 
 
@@ -60,6 +61,20 @@ class Journal:
         write_csv(folder / ESTIMATES, rows.loc[~again, list(COLUMNS)])
         self._stream = (folder / ESTIMATES).open("ab", buffering=0)
         self._synced = time.monotonic()
+
+    def learn(self, estimator: str, outcome: Outcome) -> list[str]:
+        """Keep in run.json what a replicate showed of its estimator. Returns the new notes."""
+        entry = self.run["estimators"][estimator]
+        known, notes = entry.get("loaded", {}), entry.get("notes", [])
+        new = [note for note in outcome.notes if note not in notes][: _MOST_NOTES - len(notes)]
+        # A file that was edited during the run has no one digest, and will never match again.
+        files = {
+            f: "" if f in known else d for f, d in outcome.loaded if known.get(f) not in (d, "")
+        }
+        if new or files:
+            entry |= manifest.learnt([*notes, *new], known | files)
+            write_json(self.folder / manifest.NAME, self.run)
+        return new
 
     def record(self, task: Task, outcome: Outcome) -> None:
         case, text = self.run["cases"][task.case], io.StringIO()

@@ -2,15 +2,20 @@
 
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from estimators import Method
+
 from ..errors import UsageError
 from ..planning.plan import Cell, Plan
+from ..planning.profiles import built_in
+from ..planning.subjects import EstimatorSubject
+from ..text import digest
 
 FORMAT_VERSION = 1
 NAME = "run.json"
@@ -45,18 +50,33 @@ def describe(plan: Plan, profile: str, timeout: float, floors: Mapping[str, Any]
         },
         "versions": _versions(),
         "cases": {label: _case(plan, label) for label in cases},
-        "estimators": {
-            label: {
-                "spec": plan.estimators[label].spec,
-                "model_based": plan.estimators[label].model_based,
-                "fingerprint": plan.estimators[label].code.fingerprint,
-            }
-            for label in estimators
-        },
+        "estimators": {label: _estimator(plan.estimators[label]) for label in estimators},
         "floors": dict(floors),
         "cells": _listed(plan.cells),
         "skipped": plan.skipped,
     }
+
+
+def _estimator(subject: EstimatorSubject) -> dict[str, Any]:
+    entry = {
+        "spec": subject.spec,
+        "model_based": subject.model_based,
+        "fingerprint": subject.code.fingerprint,
+    }
+    home = getattr(subject.function, "__module__", None) or ""
+    namesake = built_in(subject.spec) and subject.function and not home.startswith("estimators.")
+    return entry | learnt(subject.notes, {}) | ({"built_in": False} if namesake else {})
+
+
+def learnt(notes: Iterable[str], loaded: Mapping[str, str]) -> dict[str, Any]:
+    """The fields for what was guessed about an estimator, and for code that it loaded late."""
+    fields = {"notes": list(dict.fromkeys(notes)), "loaded": dict(loaded)}
+    return {key: value for key, value in fields.items() if value}
+
+
+def method_of(entry: Mapping[str, Any]) -> Method | None:
+    """The built-in estimator that an entry of `estimators` is, if it is one."""
+    return built_in(entry["spec"]) if entry.get("built_in", True) else None
 
 
 def _case(plan: Plan, label: str) -> dict[str, Any]:
@@ -154,6 +174,10 @@ def conflict(old: Manifest, new: Manifest) -> str | None:
         for label in old[kind].keys() & new[kind].keys():
             if old[kind][label]["fingerprint"] != new[kind][label]["fingerprint"]:
                 return f"the code of {label} has changed"
+    for label in old["estimators"].keys() & new["estimators"].keys():
+        for file, known in old["estimators"][label].get("loaded", {}).items():
+            if not (Path(file).is_file() and digest(Path(file).read_bytes()) == known):
+                return f"the code of {label} has changed, in {file}"
     return different_samples(old, new)
 
 
@@ -171,6 +195,10 @@ def merged(old: Manifest, new: Manifest) -> Manifest:
     counts = cells(old)
     counts |= {cell: max(count, counts.get(cell, 0)) for cell, count in cells(new).items()}
     both = {kind: old.get(kind, {}) | new[kind] for kind in ("cases", "estimators", "floors")}
+    for label in old["estimators"].keys() & new["estimators"].keys():
+        before, now = old["estimators"][label], new["estimators"][label]
+        notes = [*before.get("notes", []), *now.get("notes", [])]
+        both["estimators"][label] = now | learnt(notes, before.get("loaded", {}))
     earlier: list[Any] = []
     for versions in (*old.get("earlier_versions", []), old.get("versions")):
         if versions and versions != new["versions"] and versions not in earlier:

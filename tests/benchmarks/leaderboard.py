@@ -12,14 +12,19 @@ import harness
 import refcases
 from harness.planning.subjects import resolve_estimator
 from harness.reporting import extracts, reproducing, tables
-from harness.scoring import headline
+from harness.scoring import credit, headline
 from harness.storage.journal import TABLES
 from harness.text import markdown_table, significant
 
 RESULTS = Path(__file__).parents[2] / "results"
 MEASURES = [m for m in refcases.measures()[1:] if refcases.describe(m).moment_independent]
 FIGURES = ["heat-map", "error-time", "rmse", "overlap"]  # all six kinds would pass 15 MB
-VARIANTS = [f"tests/benchmarks/peers.py:{name}" for name in ("salib_100", "jaxgsa_corrected")]
+VARIANTS = ["salib:resamples=100", "jaxgsa:bias_correct=True"]
+FORMS = [
+    *("plischke", "plischke:form=published", "partition-kde", "partition-kde:scale=raw"),
+    *("single-loop", "single-loop:form=absolute", "single-loop:form=absolute,scale=raw"),
+    *("double-loop", "double-loop:scale=raw"),
+]
 
 
 def small_grids():
@@ -27,6 +32,7 @@ def small_grids():
     grids = {f"measures/{measure}": {"measure": measure} for measure in MEASURES}
     for design in refcases.designs():
         grids[f"designs/{design}"] = {"design": design, "estimators": given_data, "sizes": [1024]}
+    grids["forms"] = {"estimators": FORMS, "sizes": [1024]}
     return grids | {"peers": {"estimators": ["salib", "jaxgsa", *VARIANTS], "sizes": [1024]}}
 
 
@@ -39,6 +45,10 @@ def run_all():
             (RESULTS / name / table).unlink()
 
 
+def stored(folder):
+    return credit.credited(harness.load(RESULTS / folder))
+
+
 def with_place(row):
     return f"{significant(row.score)} ({row.rank}{'=' * row.tied})"
 
@@ -46,7 +56,7 @@ def with_place(row):
 def designs_table():
     cells, designs = {}, refcases.designs()
     for design in designs:
-        for row in harness.load(RESULTS / "designs" / design).ranking.itertuples():
+        for row in stored(f"designs/{design}").ranking.itertuples():
             covered = "" if row.coverage != row.coverage else f", {row.coverage:.0%}"
             cells.setdefault(row.estimator, {})[design] = (
                 with_place(row) + covered + " †" * bool(row.unanswered)
@@ -56,12 +66,12 @@ def designs_table():
 
 
 def ranking(folder):
-    [table] = tables.ranking_tables(harness.load(RESULTS / folder)._standings)
+    [table] = tables.ranking_tables(stored(folder)._standings)
     return table
 
 
 def page():
-    results = harness.load(RESULTS / "leaderboard")
+    results = stored("leaderboard")
     standings = results._standings
     variants = ranking("peers")
     measures = [[m, *row[:-2]] for m in MEASURES for row in ranking(f"measures/{m}").rows]
@@ -79,6 +89,14 @@ def page():
         extracts.ranking_section(standings, "leaderboard/figures/heat-map.png"),
         " ".join(headline.cautions(results)),
         extracts.source_section(reproducing.provenance(results.run)),
+        "## Published forms",
+        "Our variants beside [the settings](../docs/estimators.md#published-forms) that bring them "
+        "closest to the published methods, on the base cases at 1,024 evaluations with 8 "
+        "replicates. All of it is our code.",
+        markdown_table(
+            variants.header[:-2],
+            [row[:-2] for t in tables.ranking_tables(stored("forms")._standings) for row in t.rows],
+        ),
         "## Sampling designs",
         "The base cases at 1,024 rows, with 8 replicates. A cell has the score, the rank within "
         "that design, and the coverage of any 95% intervals; † marks replicates with no answer. "

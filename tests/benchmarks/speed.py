@@ -245,6 +245,42 @@ def languages(few=100, many=2100):
             yield ratio(what, each(f"{folder}/{name}:idle") - python, 10, "≤ 1", "ms")
 
 
+CALLS = {
+    "calls.R": "calls <- function(problem, budget) {\n  x <- problem$sample(1)\n"
+    "  for (k in seq_len(budget)) problem$model(x)\n  rep(0.2, ncol(x))\n}",
+    "calls.m": "function d = calls(problem, budget)\n  x = problem.sample(1);\n"
+    "  for k = 1:budget, problem.model(x); end\n  d = 0.2 + 0 * x;\nend",
+    "calls.py": "def calls(problem, budget):\n    x = problem.sample(1)\n"
+    "    for _ in range(budget):\n        problem.model(x)\n    return 0.2 + 0 * x[0]",
+    "program.py": "import sys, time\n"
+    "def say(*fields): print('@deltabench', *fields, sep='\\t', flush=True)\n"
+    "say('ready', 'model-based')\nfor line in sys.stdin:\n"
+    "    _, budget, d, _, _, _, file, *_ = line.split('\\t')\n"
+    "    say('sample', 1); sys.stdin.readline()\n"
+    "    x, start = open(file, 'rb').read(), time.perf_counter()\n"
+    "    for _ in range(int(budget)):\n"
+    "        with open(file, 'wb') as stream: stream.write(x)\n"
+    "        say('model', 1); sys.stdin.readline(); open(file, 'rb').read()\n"
+    "    say('ok', time.perf_counter() - start, budget, '0.2 ' * int(d))",
+}
+
+
+def model_calls(calls=2000):
+    """What one call of the model costs an estimator that makes many."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name, code in CALLS.items():
+            Path(folder, name).write_text(code)
+        specs = {name: f"{folder}/calls.{name}:calls" for name in ("py", "R", "m")}
+        specs["exec"] = f"exec:{sys.executable} {folder}/program.py"
+        options = {"sizes": [calls], "replicates": 5, "jobs": 1, "report": False}
+        results = harness.run("iman-pra", specs.values(), out=f"{folder}/out", **options)
+    python, *others = 1000 * results.summary["seconds"] / calls
+    for language, cost in zip(("R", "Octave", "exec:"), others, strict=True):
+        yield ratio(
+            f"a model call of one row from {language} / from Python", cost, python, "", "ms"
+        )
+
+
 SUMMARISE = """
 import sys, time, harness.scoring.results as stored
 start = time.perf_counter()
@@ -325,6 +361,7 @@ PARTS = {
         analyze,
         workers,
         languages,
+        model_calls,
         summarise,
         start_up,
         against_the_release,

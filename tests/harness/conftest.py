@@ -11,6 +11,11 @@ def quick_verdicts(request, monkeypatch):
 
 
 @pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
 def analyze(tmp_path):
     """`harness.analyze` on one or two files with these contents."""
 

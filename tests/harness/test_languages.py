@@ -2,48 +2,25 @@
 
 import shlex
 import shutil
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import harness
-from harness.execution.sandbox import Sandbox
-from harness.planning.plan import make_plan
+from tests.fixtures.scripts import (
+    BOTH,
+    EXAMPLES,
+    OCTAVE,
+    PYTHON,
+    R,
+    fingerprint,
+    outcomes,
+    plan_of,
+    write,
+)
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
-PYTHON = shlex.quote(sys.executable)
-R = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
-OCTAVE = pytest.mark.skipif(not shutil.which("octave-cli"), reason="Octave is not installed")
-BOTH = [pytest.param("R", marks=R), pytest.param("m", marks=OCTAVE)]
-
-
-@pytest.fixture(autouse=True)
-def here(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def write(files, folder="."):
-    for name, text in files.items():
-        (path := Path(folder, name)).parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text, encoding="utf-8")
-
-
-def plan_of(spec, sizes=(64,), case="normal-additive", replicates=1):
-    return make_plan(case, spec, sizes=sizes, replicates=replicates)
-
-
-def outcomes(plan, timeout=60):
-    tasks, sandbox = list(plan.tasks()), Sandbox(timeout)
-    try:
-        return [outcome for _, outcome in sandbox.run(plan.job(*tasks[0][:2]), tasks)]
-    finally:
-        sandbox.close()
-
-
-def fingerprint(spec):
-    return next(iter(plan_of(spec).estimators.values())).code.fingerprint
+pytestmark = pytest.mark.usefixtures("here")
 
 
 @pytest.mark.parametrize(

@@ -1,101 +1,108 @@
 function deltabench_serve()
   % Serves one Octave or MATLAB function to deltabench. docs/languages.md describes the protocol.
+  % Its helpers are private, and it calls no library function that a user's folder might hide.
   mlock();  % the user's code may clear all functions
+  addpath([getenv('DELTABENCH_SERVERS'), '/outside']);
   if in_octave()
     crash_dumps_octave_core(false);
     sigterm_dumps_octave_core(false);
     sighup_dumps_octave_core(false);
+    warning('off', 'Octave:shadowed-function');
+    addpath([getenv('DELTABENCH_SERVERS'), '/octave']);
   end
-  name = getenv('DELTABENCH_FUNCTION');
   try
-    load_estimator(getenv('DELTABENCH_FILE'), name);
+    settings = read_settings(getenv('DELTABENCH_SETTINGS'));
+    estimator = load_estimator(getenv('DELTABENCH_FILE'), getenv('DELTABENCH_FUNCTION'));
   catch failure
     say('error', failure.message);
     return
   end
   say('ready');
-  line = request();
-  while ~isempty(line)
+  sizes = [];
+  fields = hear();
+  while ~isempty(fields)
     try
-      answer = estimate(name, strsplit(line, char(9)));
+      answer = estimate(estimator, settings, fields);
     catch failure
       answer = explained(failure);
     end
-    say(answer{:});
-    line = request();
-  end
-end
-
-function yes = in_octave()
-  yes = exist('OCTAVE_VERSION', 'builtin') > 0;
-end
-
-function load_estimator(file, name)
-  [folder, stem] = fileparts(file);
-  seed_all(0);
-  if ~any(folder == pathsep())  % or else it is found only as the working folder
-    addpath(folder);
-  end
-  if strcmp(stem, name) && isempty(getenv('DELTABENCH_SCRIPT'))
-    nargin(name);  % reads the file, so that a syntax error shows now
-  elseif in_octave()
-    evalin('base', 'source(getenv(''DELTABENCH_FILE''))');
-  else
-    error('MATLAB needs the function %s in a file of that name', name);
-  end
-  if ~any(exist(name) == [2, 3, 103])
-    error('it defines no function %s', name);
-  end
-end
-
-function seed_all(seed)
-  if in_octave()
-    generators = {@rand, @randn, @rande, @randg, @randp};
-    for k = 1:numel(generators)  % each its own stream
-      generators{k}('state', [seed, k]);
+    % Listing what is loaded takes as long as twenty idle calls, so it is not done after each.
+    if ~any(sizes == str2double(fields{2})) || builtin('toc', listed) > 2
+      report_loaded();
+      sizes(end + 1) = str2double(fields{2});
+      listed = builtin('tic');
     end
-  else
-    rng(seed);
+    say(answer{:});
+    fields = hear();
   end
 end
 
-function answer = estimate(name, fields)
+function answer = estimate(estimator, settings, fields)
   n = str2double(fields{2});
   d = str2double(fields{3});
-  file = fopen(fields{7}, 'r', 'ieee-le');
-  numbers = fread(file, [n, d + 1], 'double');
-  fclose(file);
   offered = struct('seed', str2double(fields{4}), 'measure', fields{5}, ...
                    'confidence', str2double(fields{6}));
-  given = {numbers(:, 1:d), numbers(:, end)};
-  for option = regexp(getenv('DELTABENCH_OPTIONS'), '\w+', 'match')
-    given{end + 1} = offered.(option{1});
+  further = further_arguments(offered, settings);
+  if strcmp(fields{1}, 'solve')
+    calls = {{problem_of(fields{7}, fields(9:end), strcmp(fields{8}, '1')), n}};
+  else
+    numbers = reshape(read_numbers(fields{7}), n, d + 1);
+    calls = {{numbers(:, 1:d), numbers(:, end)}};
   end
-  parts = cell(1, str2double(getenv('DELTABENCH_OUTPUTS')));
+  per_input = ~isempty(getenv('DELTABENCH_PER_INPUT'));
+  for i = 1:d * per_input
+    calls{i} = {numbers(:, i), numbers(:, end)};
+  end
+  outputs = cell(str2double(getenv('DELTABENCH_ASKED')), numel(calls));
   seed_all(offered.seed);
-  start = tic();
-  [parts{:}] = feval(name, given{:});
-  answer = {'ok', sprintf('%.17g', toc(start)), fields{2}};
-  result = parts{1};
-  if isstruct(result) && isscalar(result) && isfield(result, 'values')
-    parts = {result.values};
-    if all(isfield(result, {'low', 'high'}))
-      parts = {result.values, result.low, result.high};
-    end
+  start = builtin('tic');
+  for i = 1:numel(calls)
+    [outputs{:, i}] = deltabench_call(estimator, calls{i}{:}, further{:});
   end
-  if any(cellfun(@isempty, parts(2:end)))
-    parts = parts(1);
-  end
+  seconds = builtin('toc', start);
+  parts = cell(1, size(outputs, 1));
   for k = 1:numel(parts)
-    part = parts{k};
-    if ~(isnumeric(part) || islogical(part)) || ~isreal(part) || sum(size(part) > 1) > 1
-      kind = [repmat('complex ', 1, isnumeric(part) && ~isreal(part)), class(part)];
-      answer = {'shape', sprintf('returned a %s of size %s, not %d numbers', kind, ...
-                                 mat2str(size(part)), d)};
-      return
+    result = outputs{k, 1};
+    if per_input
+      result = cell2struct(outputs(k, :), words(sprintf('X%d ', 1:d)), 2);
     end
-    answer{end + 1} = strrep(sprintf('%.17g ', full(double(part))), 'NA', 'NaN');
+    parts{k} = as_json(result, d, 0);
   end
+  answer = {'result', sprintf('%.17g', seconds), of_outputs(parts)};
+end
+
+function further = further_arguments(offered, settings)
+  % In the function's order. Settings that it does not name follow, as name-value pairs.
+  names = words(getenv('DELTABENCH_ARGUMENTS'));
+  further = cell(1, numel(names));
+  for k = 1:numel(names)
+    if isfield(settings, names{k})
+      further{k} = settings.(names{k});
+      settings = rmfield(settings, names{k});
+    elseif isfield(offered, names{k})
+      further{k} = offered.(names{k});
+    end
+  end
+  pairs = [fieldnames(settings), struct2cell(settings)]';
+  further = [further, pairs(:)'];
+end
+
+function json = of_outputs(parts)
+  % One output stands for itself. Several go with their names, even those that were not asked for.
+  names = words(strrep(getenv('DELTABENCH_OUTPUTS'), 'varargout', ''));
+  count = max(numel(names), numel(parts));
+  if count == 1
+    json = parts{1};
+    return
+  end
+  names(end + 1:count) = {''};
+  parts(end + 1:count) = {'{"other":"not computed","unasked":true}'};
+  json = sprintf('{"outputs":true,"names":%s,"parts":%s}', json_list(names, true), ...
+                 json_list(parts, false));
+end
+
+function list = words(text)
+  list = regexp(text, '\S+', 'match');
 end
 
 function answer = explained(failure)
@@ -105,35 +112,8 @@ function answer = explained(failure)
     answer{1} = 'skipped';
   end
   for frame = failure.stack(:)'
-    if isempty(strfind(frame.name, 'deltabench_serve'))
+    if isempty(strfind(frame.file, getenv('DELTABENCH_SERVERS')))
       fprintf(2, 'In %s at line %d\n', frame.name, frame.line);
     end
   end
-end
-
-function say(varargin)
-  for k = 1:nargin
-    varargin{k}(varargin{k} < 32 & varargin{k} >= 0) = ' ';
-  end
-  fprintf(1, '@deltabench%s\n', sprintf('\t%s', varargin{:}));
-  if in_octave()
-    fflush(1);
-  end
-end
-
-function line = request()
-  % Empty once the input has ended.
-  persistent reader
-  if in_octave()
-    try
-      line = input('', 's');  % fgetl would wait for the character after the line
-    catch
-      line = '';
-    end
-    return
-  end
-  if isempty(reader)
-    reader = java.io.BufferedReader(java.io.InputStreamReader(java.lang.System.in, 'UTF-8'));
-  end
-  line = char(reader.readLine());
 end

@@ -1,11 +1,23 @@
 # Serves one R function to deltabench. docs/languages.md describes the protocol.
 # Nothing here lives in the global environment, which the user's file may clear or mask.
 local(envir = new.env(parent = baseenv()), {
+  variable <- function(name) Sys.getenv(paste0("DELTABENCH_", name))
+  for (part in c("data.R", "problem.R")) {
+    sys.source(file.path(variable("SERVERS"), part), environment())
+  }
+
+  # Connection 1 is the standard output itself, whatever the function has diverted.
   say <- function(...) {
-    while (sink.number() > 0) sink()
     fields <- gsub("[\t\r\n]+", " ", enc2utf8(as.character(c(...))), useBytes = TRUE)
-    writeLines(paste(c("@deltabench", fields), collapse = "\t"), stdout(), useBytes = TRUE)
-    flush(stdout())
+    writeLines(paste(c("@deltabench", fields), collapse = "\t"), getConnection(1), useBytes = TRUE)
+    flush(getConnection(1))
+  }
+
+  # Opened anew each time, since the function may have closed every connection.
+  hear <- function() {
+    input <- file("stdin", "r")
+    on.exit(close(input))
+    unlist(strsplit(readLines(input, 1, encoding = "UTF-8"), "\t", fixed = TRUE))
   }
 
   # The value of `work`, or its error. The calls that led to an error are printed.
@@ -16,75 +28,102 @@ local(envir = new.env(parent = baseenv()), {
       ours <- "^(tryCatch|doTryCatch|withCallingHandlers|\\.handleSimpleError|h$|\\(function)"
       cat("Calls:", paste(calls[!grepl(ours, calls)], collapse = " -> "), "\n", file = stderr())
     }
+    on.exit(while (sink.number() > 0) sink())
     tryCatch(withCallingHandlers(work, error = show), error = identity)
   }
 
-  load_estimator <- function(file, name) {
+  # Each function that reads code first reports its file, unless that is a package's or a temporary.
+  report_loading <- function() {
+    report <- function(file) {
+      if (inherits(file, "connection")) file <- summary(file)$description
+      if (!is.character(file) || length(file) != 1 || !file.exists(file)) return()
+      path <- normalizePath(file, "/")
+      elsewhere <- paste0(normalizePath(c(.libPaths(), R.home(), tempdir()), "/"), "/")
+      if (!any(startsWith(path, elsewhere))) say("loaded", path)
+    }
+    for (name in c("source", "sys.source", "parse")) {
+      reader <- get(name, baseenv())
+      body(reader) <- bquote({
+        if (!missing(file)) .(report)(file)
+        .(body(reader))
+      })
+      unlockBinding(name, baseenv())
+      assign(name, reader, baseenv())
+    }
+  }
+
+  # The function, and the package that holds it, if any. R's own are not taken for the file's.
+  load_estimator <- function(name, package) {
     set.seed(0)
-    source(file, local = globalenv())
-    if (!exists(name, globalenv(), mode = "function")) stop("it defines no function ", name)
-    get(name, globalenv(), mode = "function")
+    if (nzchar(package)) {
+      library(package, character.only = TRUE)
+      found <- get0(name, asNamespace(package), mode = "function", inherits = FALSE)
+      if (name %in% getNamespaceExports(package)) found <- getExportedValue(package, name)
+      if (!is.function(found)) stop("the package ", package, " has no function ", name)
+      return(list(found, package))
+    }
+    before <- search()
+    source(variable("FILE"), local = globalenv())
+    has <- function(place) exists(name, as.environment(place), mode = "function", inherits = FALSE)
+    own <- Filter(has, c(".GlobalEnv", setdiff(search(), before)))
+    if (!length(own)) {
+      other <- sub("package:", "", Filter(has, before)[1])
+      hint <- if (!is.na(other)) sprintf(". For R's own, write R:%s::%s", other, name)
+      stop("it defines no function ", name, hint)
+    }
+    package <- if (startsWith(own[1], "package:")) sub("package:", "", own[1]) else ""
+    list(get(name, as.environment(own[1]), mode = "function"), package)
   }
 
-  # The values, and the interval's two ends if there are any.
-  parts_of <- function(result) {
-    wanted <- c("values", "low", "high")
-    if (is.matrix(result) && all(wanted %in% colnames(result))) result <- as.data.frame(result)
-    if (!is.list(result) || !"values" %in% names(result)) return(list(result))
-    parts <- lapply(wanted, function(name) result[[name]])
-    if (any(vapply(parts, is.null, TRUE))) parts[1] else parts
+  # Its arguments; those with no default; and its package, with the version and when it was built.
+  greeting <- function(package) {
+    unset <- vapply(parameters, function(default) identical(default, quote(expr = )), TRUE)
+    build <- if (nzchar(package)) utils::packageDescription(package)[c("Version", "Built")]
+    facts <- list(names(parameters), names(parameters)[unset], c(package, unlist(build)))
+    c("ready", vapply(facts, paste, "", collapse = " "))
   }
-
-  flat <- function(part) {
-    if (is.data.frame(part)) return(as.matrix(part))
-    if (is.list(part) && all(lengths(part) == 1)) unlist(part) else part
-  }
-
-  is_vector <- function(part) (is.numeric(part) || is.logical(part)) && sum(dim(part) > 1) <= 1
 
   estimate <- function(fields) {
-    n <- as.integer(fields[2])
+    n <- as.numeric(fields[2])
     d <- as.integer(fields[3])
-    numbers <- readBin(fields[7], "double", n * (d + 1), size = 8, endian = "little")
-    x <- matrix(numbers[seq_len(n * d)], n, dimnames = list(NULL, paste0("X", seq_len(d))))
-    y <- numbers[n * d + seq_len(n)]
     offered <- list(
       seed = as.integer(fields[4]), measure = fields[5], confidence = as.numeric(fields[6])
     )
-    options <- offered[names(offered) %in% names(formals(estimator))]
+    wanted <- names(offered) %in% setdiff(names(parameters), names(settings))
+    call_with <- function(...) as.call(c(quote(estimator), ..., offered[wanted], settings))
+    if (fields[1] == "solve") {
+      problem <- problem_of(fields[7], fields[-(1:8)], fields[8] == "1")
+      work <- call_with(quote(problem), n)
+    } else {
+      numbers <- read_numbers(fields[7])
+      x <- matrix(numbers[seq_len(n * d)], n, dimnames = list(NULL, paste0("X", seq_len(d))))
+      y <- numbers[n * d + seq_len(n)]
+      work <- call_with(quote(x), quote(y))
+    }
+    if (nzchar(variable("PER_INPUT"))) {
+      one <- function(x) eval(call_with(quote(x), quote(y)))
+      work <- quote(sapply(colnames(x), function(name) one(x[, name]), simplify = FALSE))
+    }
     set.seed(offered$seed)
     start <- Sys.time()
-    result <- eval(as.call(c(quote(estimator), quote(x), quote(y), options)))
+    result <- eval(work)
     seconds <- as.numeric(Sys.time() - start, units = "secs")
-    parts <- lapply(parts_of(result), flat)
-    for (part in parts) {
-      if (!is_vector(part)) {
-        size <- paste(if (is.null(dim(part))) length(part) else dim(part), collapse = " by ")
-        return(c("shape", sprintf("returned a %s of size %s, not %d numbers", class(part)[1], size, d)))
-      }
-    }
-    exact <- function(v) paste(sprintf("%.17g", ifelse(is.na(v), NaN, as.double(v))), collapse = " ")
-    c("ok", exact(seconds), fields[2], vapply(parts, exact, ""))
-  }
-
-  # Opened anew each time, since the function may have closed every connection.
-  request <- function() {
-    input <- file("stdin", "r")
-    on.exit(close(input))
-    readLines(input, 1)
+    c("result", sprintf("%.17g", seconds), as_json(result, d))
   }
 
   options(warn = 1)
-  estimator <- attempt(
-    load_estimator(Sys.getenv("DELTABENCH_FILE"), Sys.getenv("DELTABENCH_FUNCTION"))
-  )
-  if (inherits(estimator, "error")) {
-    say("error", conditionMessage(estimator))
+  settings <- read_settings(variable("SETTINGS"))
+  report_loading()
+  loaded <- attempt(load_estimator(variable("FUNCTION"), variable("PACKAGE")))
+  if (inherits(loaded, "error")) {
+    say("error", conditionMessage(loaded))
     quit(status = 1)
   }
-  say("ready")
-  while (length(line <- request())) {
-    answer <- attempt(estimate(strsplit(line, "\t", fixed = TRUE)[[1]]))
+  estimator <- loaded[[1]]
+  parameters <- formals(args(estimator))
+  say(greeting(loaded[[2]]))
+  while (length(fields <- hear())) {
+    answer <- attempt(estimate(fields))
     if (!inherits(answer, "error")) {
       say(answer)
     } else {

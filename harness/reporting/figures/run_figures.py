@@ -8,10 +8,12 @@ import numpy as np
 from ...scoring.headline import common_cases
 from ...scoring.ranking import Standings
 from ...scoring.results import Results
+from ...scoring.sweeps import sweeps
 from ...text import slug
 from . import boxes, curves, scores
 from .cast import Cast
 from .style import Sheet
+from .sweeps import draw_sweeps
 
 Drawer = Callable[[Sheet], None]
 
@@ -35,6 +37,11 @@ def _all(results: Results, standings: Standings, cast: Cast) -> Iterator[tuple[s
     timed = common_cases(summary)[lambda rows: drawable[rows.index] & (rows["seconds"] > 0)]
     if timed["estimator"].nunique() > 1:
         yield "", "error-time", partial(curves.draw_error_time, timed, cast)
+    if (swept := sweeps(run)) and drawable.any():
+        yield "", "sweep", partial(draw_sweeps, swept, summary)
+        for case, rows in summary.groupby("case") if len(run["cases"]) > 1 else ():
+            if drawable[rows.index].any():
+                yield case, "sweep", partial(draw_sweeps, swept, rows)
     for case, rows in results.estimates.groupby("case", observed=True):
         if rows["estimate"].notna().any():
             yield case, "boxes", partial(boxes.draw_by_input, rows, run, case, cast)

@@ -16,6 +16,7 @@ _SCORE = "score"
 _REACH = 16  # times the floor, or that fraction of it, at which the colours end
 _AROUND_THE_FLOOR = LinearSegmentedColormap.from_list("", ["#08519c", "#fbfbf8", "#b33f00"])
 _LEAST_POINTS = 4
+_NAME = 28  # characters
 _LUMA = (0.299, 0.587, 0.114)  # how bright red, green and blue look, by ITU-R BT.601
 _MUTED = 0.35  # the opacity of the others beside a newcomer
 
@@ -29,7 +30,10 @@ def draw_heat_map(standings: Standings, cases: list[str], cast: Cast, sheet: She
     for name in dict.fromkeys(names):
         kinds.setdefault(cast.kinds[name], []).append(name)
     colours, norm = _scale(cells["score"].to_numpy(float), standings.over_floor)
-    count, longest = sum(map(len, kinds.values())), min(max(map(len, names)), 24)
+    count, longest = (
+        sum(map(len, kinds.values())),
+        max(len(shortened(name, _NAME)) for name in names),
+    )
     width = max(5.0, 2.0 + (0.39 if standings.over_floor else 0.52) * count)
     height = 1.5 + 0.055 * longest + 0.185 * (len(cases) + 1)
     with sheet.drawing(width, height, f"{standings.unit}, by case") as figure:
@@ -100,7 +104,7 @@ def _block(
         label = axes.text(column + 0.5, row + 0.55, str(text), ha="center", va="center", color=ink)
         label.set(fontsize=size, fontweight="normal" if row else "bold", in_layout=False)
     axes.axhline(1, color="black", linewidth=0.8)
-    axes.set_xticks(np.arange(len(names)) + 0.5, [shortened(name, 24) for name in names])
+    axes.set_xticks(np.arange(len(names)) + 0.5, [shortened(name, _NAME) for name in names])
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     for label, name in zip(axes.get_xticklabels(), names, strict=True):
         label.set(rotation=90 if len(names) * room < 1.2 or room < 0.3 else 55, fontsize="small")

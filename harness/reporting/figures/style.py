@@ -15,6 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from PIL import Image, PngImagePlugin
 
+from ...scoring.credit import MARK
 from ...storage.ownership import SIGNATURE
 from ...text import one_line
 
@@ -118,8 +119,9 @@ def log_axis(axis: Any, ticks: Sequence[float] | None = None) -> None:
 
 def shortened(name: str, limit: int) -> str:
     """A name without its middle: versions of one estimator often differ only at their ends."""
-    text, kept = one_line(name), (limit - 1) // 2
-    return text if len(text) <= limit else f"{text[:kept]}…{text[-kept:]}"
+    text, kept = one_line(name.removesuffix(MARK)), (limit - 1) // 2
+    short = text if len(text) <= limit else f"{text[:kept]}…{text[-kept:]}"
+    return short + MARK * name.endswith(MARK)
 
 
 def size_label(size: int, short: bool = False) -> str:

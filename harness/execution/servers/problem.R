@@ -1,0 +1,30 @@
+# What a model-based estimator gets. Each function asks deltabench, which counts the model's runs.
+
+problem_of <- function(file, inputs, independent) {
+  ask <- function(...) {
+    say(...)
+    reply <- hear()
+    if (!length(reply)) quit(status = 1)
+    if (reply[1] != "done") stop(reply[2], call. = FALSE)
+    read_numbers(file)
+  }
+  send <- function(call, x) {
+    x <- if (is.null(dim(x))) matrix(x, nrow = 1) else as.matrix(x)
+    if (!is.numeric(x) || ncol(x) != length(inputs)) {
+      stop(call, " takes a numeric matrix with ", length(inputs), " columns", call. = FALSE)
+    }
+    writeBin(as.double(x), file, 8, endian = "little")
+    ask(call, nrow(x))
+  }
+  rows <- function(numbers) matrix(numbers, ncol = length(inputs), dimnames = list(NULL, inputs))
+  list(
+    inputs = inputs,
+    independent = independent,
+    model = function(x) send("model", x),
+    from_unit = function(u) rows(send("from_unit", u)),
+    sample = function(n, design = "random") rows(ask("sample", n[1], design[1])),
+    sample_given = function(i, value, n, design = "random") {
+      rows(ask("sample_given", n[1], i[1], sprintf("%.17g", value[1]), design[1]))
+    }
+  )
+}

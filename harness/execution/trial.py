@@ -1,0 +1,185 @@
+"""One small call before a run, to learn what an estimator's text does not say.
+
+For a script, that is its kind, the folder that it works in, and the helpers that it really loads.
+A setting that cannot work, or an argument with no value, stops the run before anything is written.
+Any other failure is left for the replicates to show.
+"""
+
+import os
+import re
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import refcases
+
+from ..errors import UsageError, require_known
+from ..planning import languages, mfiles
+from ..planning.plan import Plan
+from ..planning.settings import RETURNS, arguments, split
+from ..planning.signatures import refuse_missing, require_accepted, takes_a_model
+from ..planning.subjects import EstimatorLike, EstimatorSubject, resolve_case, resolve_estimators
+from ..planning.tasks import Job, Outcome, Task
+from ..text import digest
+from . import protocol
+from .sandbox import Sandbox
+
+_CASE, _SIZE, _SECONDS = "normal-additive", 256, 20
+_ROOTS = ("*.Rproj", "*.prj", "DESCRIPTION", ".here", ".git")  # what marks a project's folder
+_LEVELS = 3  # above a script, within which its project's folder is sought
+_TOO_FEW = re.compile(r"(?i)not enough input arguments")
+
+
+class _Tried(NamedTuple):
+    subject: EstimatorSubject
+    status: str
+    unset: list[str]  # the arguments that got no value, and may need one
+
+
+def entrants(
+    given: Iterable[EstimatorLike | EstimatorSubject],
+    measure: str,
+    timeout: float,
+    runs_here: bool = True,
+) -> list[EstimatorSubject]:
+    """The estimators that these names stand for, each after any trial that it needs."""
+    require_known("measure", measure, refcases.measures())
+    found, tried = [], set[tuple[str, object]]()
+    with closing(Sandbox(_SECONDS)) as sandbox:
+        for subject in resolve_estimators(given):
+            code = subject.code
+            choice = (split(subject.spec)[0], code.settings.get(RETURNS))
+            if subject.missing or measure not in (subject.measures or [measure]):
+                pass  # the plan says why it is skipped
+            elif code.is_foreign:
+                subject = _foreign(subject, measure, timeout, runs_here)
+            elif (code.kind == "estimator" and code.settings) or (
+                choice[1] and choice not in tried
+            ):
+                tried.add(choice)
+                _require_usable(_Tried(subject, _called(sandbox, subject, measure).status, []))
+            found.append(subject)
+    return found
+
+
+def _job(subject: EstimatorSubject, measure: str) -> Job:
+    plan = Plan(measure, 0, "random", {_CASE: resolve_case(_CASE)}, {subject.label: subject})
+    return plan.job(_CASE, subject.label)
+
+
+def _called(sandbox: Sandbox, subject: EstimatorSubject, measure: str) -> Outcome:
+    [(_, outcome)] = sandbox.run(_job(subject, measure), [Task(_CASE, subject.label, _SIZE, 0)])
+    return outcome
+
+
+def _require_usable(tried: _Tried) -> None:
+    (kind, _, reason), subject = tried.status.partition(": "), tried.subject
+    name, settings = split(subject.spec)[0], subject.code.settings
+    if kind == "error" and (missing := _blamed(tried.unset, reason)):
+        refuse_missing(name, settings, missing)
+    ours = kind == "error" and subject.code.kind == "estimator"
+    if ours or (kind == "shape" and RETURNS in settings):
+        raise UsageError(f"On {_CASE} at size {_SIZE}, {subject.label} fails: {reason}")
+
+
+def _blamed(unset: list[str], message: str) -> list[str]:
+    """R and Octave let an argument go without a value until it is used, and then name it."""
+    if _TOO_FEW.search(message):
+        return unset[:1]
+    return [n for n in unset if re.search(rf"(['\"‘“„«]|call to ){re.escape(n)}\b", message)]
+
+
+def _foreign(
+    subject: EstimatorSubject, measure: str, timeout: float, runs_here: bool
+) -> EstimatorSubject:
+    """In the first folder from which it loads and runs; or else the first from which it loads."""
+    loading, reasons = list[_Tried](), dict[str, None]()
+    for folder in _working_folders(subject):
+        try:
+            tried = _tried(
+                replace(subject, code=replace(subject.code, folder=folder)), measure, timeout
+            )
+        except UsageError as error:
+            reasons[re.sub(r"\S*deltabench-\w+/code", "…", str(error))] = None
+            continue
+        loading.append(tried)
+        if not tried.status.startswith("error") or _blamed(tried.unset, tried.status):
+            loading = [tried]
+            break
+    if loading:
+        _require_usable(loading[0])
+        return _with_folder_noted(loading[0].subject)
+    if not runs_here and not subject.code.package:
+        return _as_written(subject, measure)[0]  # a cluster's workers may have what it needs
+    raise UsageError(". From the folder above: ".join(reasons))
+
+
+def _tried(subject: EstimatorSubject, measure: str, timeout: float) -> _Tried:
+    subject, unset = _as_written(subject, measure)
+    with closing(Sandbox(_SECONDS)) as sandbox:
+        foreign = sandbox.start_foreign(_job(subject, measure), timeout)
+        if subject.code.kind == "exec":
+            model_based = protocol.MODEL_BASED in foreign.greeting
+            return _Tried(replace(subject, model_based=model_based), "ok", [])
+        if subject.code.module == "R":
+            subject, unset = _as_r_reports(subject, foreign.greeting)
+        status = _called(sandbox, subject, measure).status
+    code = languages.with_files(subject.code, foreign.loaded if subject.code.sources else ())
+    return _Tried(replace(subject, code=code), status, unset)
+
+
+def _working_folders(subject: EstimatorSubject) -> list[str]:
+    """The script's own; then those above it, up to its project's root or to the user's folder."""
+    if not subject.code.sources:
+        return [subject.code.folder]
+    own, *above = languages.script_of(subject.code).parents[: _LEVELS + 1]
+    here = Path.cwd()
+    roots = (f for f in (own, *above) if f == here or any(any(f.glob(mark)) for mark in _ROOTS))
+    root = next(roots, above[0] if above else own)
+    return ["", *(str(folder) for folder in above if folder.is_relative_to(root))]
+
+
+def _with_folder_noted(subject: EstimatorSubject) -> EstimatorSubject:
+    if not (subject.code.sources and subject.code.folder):
+        return subject
+    way = os.path.relpath(subject.code.folder, languages.script_of(subject.code).parent)
+    note = f"It fails in its own folder, so it is run from {way}."
+    return replace(subject, notes=(*subject.notes, note))
+
+
+def _as_written(subject: EstimatorSubject, measure: str) -> tuple[EstimatorSubject, list[str]]:
+    """An .m function's arguments are read from its text. With those that get no value."""
+    code, name = subject.code, split(subject.spec)[0]
+    if code.kind == "exec" or code.module == "R":
+        return subject, []
+    function = mfiles.function_of(code) or mfiles.UNSEEN
+    model_based = takes_a_model(function.inputs)
+    require_accepted(name, code.settings, function.inputs, function.open_ended, model_based)
+    unset = function.inputs[2 + len(mfiles.passed(function, name, code.settings, measure)) :]
+    notes = []
+    if "measure" in unset:
+        notes.append(f"It is not told the measure, since {unset[0]} comes first and has no value.")
+    return replace(subject, model_based=model_based, notes=tuple(notes)), unset
+
+
+def _as_r_reports(
+    subject: EstimatorSubject, greeting: list[str]
+) -> tuple[EstimatorSubject, list[str]]:
+    """With the arguments that have neither a value nor a default."""
+    code, name = subject.code, split(subject.spec)[0]
+    names, undefaulted, (package, *build) = (field.split(" ") for field in greeting)
+    model_based = takes_a_model(names)
+    named = [n for n in names if n != "..."]
+    data = [] if "..." in names[:2] else named[:2]
+    known = [*[*data, "", ""][:2], *named[len(data) :]]
+    require_accepted(name, code.settings, known, "..." in names, model_based)
+    filled = {"", "...", *data, *arguments(code.settings), *mfiles.OFFERED}
+    notes = [f"Its file does not define it: it is that of {package}."] * bool(
+        package and code.sources
+    )
+    if code.package:
+        code = replace(code, identity=digest(code.identity, *build))
+    subject = replace(subject, model_based=model_based, code=code, notes=tuple(notes))
+    return subject, [n for n in undefaulted if n not in filled]
