@@ -150,14 +150,17 @@ class Sandbox:
         if self._aborted:
             raise UsageError("The run was stopped.")
 
+    def _processes(self) -> list[Process | Foreign]:
+        return [process for process in (self._python, self._foreign) if process]
+
     def abort(self) -> None:
         """Stop at once, from any thread. The replicate in hand is lost."""
         self._aborted = True
-        for process in (p for p in (self._python, self._foreign) if p):
+        for process in self._processes():
             process.kill()
 
     def close(self) -> None:
-        processes = self._python, self._foreign
+        processes = self._processes()
         self._python = self._foreign = self._loaded = None
-        for process in (p for p in processes if p):
+        for process in processes:
             process.close()

@@ -18,7 +18,7 @@ import refcases
 from ..errors import UsageError, require_known
 from ..planning import languages, mfiles
 from ..planning.plan import Plan
-from ..planning.settings import RETURNS, arguments, split
+from ..planning.settings import RETURNS, arguments, joined, split
 from ..planning.signatures import refuse_missing, require_accepted, takes_a_model
 from ..planning.subjects import EstimatorLike, EstimatorSubject, resolve_case, resolve_estimators
 from ..planning.tasks import Job, Outcome, Task
@@ -29,6 +29,7 @@ from .sandbox import Sandbox
 _CASE, _SIZE, _SECONDS = "normal-additive", 256, 20
 _ROOTS = ("*.Rproj", "*.prj", "DESCRIPTION", ".here", ".git")  # what marks a project's folder
 _LEVELS = 3  # above a script, within which its project's folder is sought
+_RETURNED = ("ok", "shape", "non-finite", "skipped", "budget")
 _TOO_FEW = re.compile(r"(?i)not enough input arguments")
 
 
@@ -46,22 +47,25 @@ def entrants(
 ) -> list[EstimatorSubject]:
     """The estimators that these names stand for, each after any trial that it needs."""
     require_known("measure", measure, refcases.measures())
-    found, tried = [], set[tuple[str, object]]()
+    found, seen = [], set[str]()
     with closing(Sandbox(_SECONDS)) as sandbox:
         for subject in resolve_estimators(given):
-            code = subject.code
-            choice = (split(subject.spec)[0], code.settings.get(RETURNS))
-            if subject.missing or measure not in (subject.measures or [measure]):
-                pass  # the plan says why it is skipped
-            elif code.is_foreign:
+            usable = not subject.missing and measure in (subject.measures or [measure])
+            if usable and subject.code.is_foreign:
                 subject = _foreign(subject, measure, timeout, runs_here)
-            elif (code.kind == "estimator" and code.settings) or (
-                choice[1] and choice not in tried
-            ):
-                tried.add(choice)
+            elif usable and (doubt := _in_doubt(subject)) and doubt not in seen:
+                seen.add(doubt)
                 _require_usable(_Tried(subject, _called(sandbox, subject, measure).status, []))
             found.append(subject)
     return found
+
+
+def _in_doubt(subject: EstimatorSubject) -> str | None:
+    """What only a call of a Python function can check: our settings' values, and `returns`."""
+    settings = subject.code.settings
+    if subject.code.kind != "estimator":
+        settings = {key: value for key, value in settings.items() if key == RETURNS}
+    return joined(split(subject.spec)[0], settings) if settings else None
 
 
 def _job(subject: EstimatorSubject, measure: str) -> Job:
@@ -105,8 +109,10 @@ def _foreign(
             reasons[re.sub(r"\S*deltabench-\w+/code", "…", str(error))] = None
             continue
         loading.append(tried)
-        if not tried.status.startswith("error") or _blamed(tried.unset, tried.status):
+        if tried.status.startswith(_RETURNED) or _blamed(tried.unset, tried.status):
             loading = [tried]
+            break
+        if not tried.status.startswith("error"):  # another folder is no cure for a hang or a crash
             break
     if loading:
         _require_usable(loading[0])
@@ -145,7 +151,7 @@ def _with_folder_noted(subject: EstimatorSubject) -> EstimatorSubject:
     if not (subject.code.sources and subject.code.folder):
         return subject
     way = os.path.relpath(subject.code.folder, languages.script_of(subject.code).parent)
-    note = f"It fails in its own folder, so it is run from {way}."
+    note = f"It fails in its own folder, so it is run from {way}/ instead."
     return replace(subject, notes=(*subject.notes, note))
 
 
@@ -176,9 +182,9 @@ def _as_r_reports(
     known = [*[*data, "", ""][:2], *named[len(data) :]]
     require_accepted(name, code.settings, known, "..." in names, model_based)
     filled = {"", "...", *data, *arguments(code.settings), *mfiles.OFFERED}
-    notes = [f"Its file does not define it: it is that of {package}."] * bool(
-        package and code.sources
-    )
+    notes = []
+    if package and code.sources:
+        notes.append(f"Its file does not define it: it is that of the package {package}.")
     if code.package:
         code = replace(code, identity=digest(code.identity, *build))
     subject = replace(subject, model_based=model_based, code=code, notes=tuple(notes))

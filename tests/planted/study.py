@@ -18,6 +18,7 @@ import harness
 import refcases
 from harness.judging.checks import NAMES
 from harness.judging.suite import calibrated_cases
+from harness.scoring.credit import shown
 from harness.text import markdown_table, significant, slug
 
 from . import correct
@@ -71,7 +72,7 @@ def faults_section(planted):
     checks = [check for check in NAMES if any(check in own for own in marks.values())]
     grid = [[name, *(own.get(check, "") for check in checks)] for name, own in marks.items()]
     rows = [
-        [name, planted[name].host, v["status"], v["correctness"], in_words(v)]
+        [name, shown(planted[name].host), v["status"], v["correctness"], in_words(v)]
         for name, v in verdicts.items()
     ]
     found = list(verdicts.values())
@@ -112,7 +113,13 @@ def correct_row(name, estimator, seeds):
     counts = [count(found, "correctness", word) for word in ("sound", "undecided", "faulty")]
     scores = sorted(verdict["efficiency"]["score"] for verdict in found)
     span = "–".join(dict.fromkeys(f"{resolutions[k]:g}" for k in (0, -1)))
-    return [name, *counts, count(found, "passed", True), span, significant(scores[len(found) // 2])]
+    return [
+        shown(name),
+        *counts,
+        count(found, "passed", True),
+        span,
+        significant(scores[len(found) // 2]),
+    ]
 
 
 def page():
