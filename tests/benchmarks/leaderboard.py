@@ -88,7 +88,7 @@ def page():
         "## δ from random samples",
         extracts.ranking_section(standings, "leaderboard/figures/heat-map.png"),
         " ".join(headline.cautions(results)),
-        extracts.source_section(reproducing.provenance(results.run)),
+        extracts.source_section(reproducing.provenance(harness.load(results.folder).run)),
         "## Published forms",
         "Our variants beside [the settings](../docs/estimators.md#published-forms) that bring them "
         "closest to the published methods, on the base cases at 1,024 evaluations with 8 "
