@@ -1,6 +1,7 @@
 """What a user means by a case or an estimator."""
 
 import ast
+import re
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
@@ -17,7 +18,8 @@ from ..errors import UsageError, unknown
 from ..text import digest, one_line
 from . import languages, snapshot
 from .importing import Room, first_look
-from .settings import joined, parsed, variants
+from .modules import locate
+from .settings import EXEC, joined, parsed, variants
 from .signatures import checked_kind
 from .snapshot import Snapshot
 
@@ -150,6 +152,12 @@ def resolve_estimator(given: EstimatorLike | EstimatorSubject) -> EstimatorSubje
 
 def _named(name: str) -> EstimatorSubject:
     """Without its settings, on which its kind may depend."""
+    where, _, last = name.rpartition(":")
+    after_a_file = re.fullmatch(r"(?i).*\.(py|r|m):[\w.]+", where) and not name.startswith(EXEC)
+    if (after_a_file or where in estimators.names(None)) and not _exists(where):
+        raise UsageError(f"The setting {last!r} of {where} has no value: write {last}=VALUE.")
+    if where == "R" and not _exists(where):
+        raise UsageError(f"{name!r} does not name a function: write R:package::name.")
     if languages.is_foreign(name):
         label, code = languages.of_spec(name)
         return EstimatorSubject(label, name, False, code, missing=languages.missing(code))
@@ -163,6 +171,13 @@ def _named(name: str) -> EstimatorSubject:
     raise UsageError(
         f"{unknown('estimator', name, estimators.names(None))} Your own is given as "
         "file.py:function, file.R:function, R:package::function, file.m:function or exec:COMMAND."
+    )
+
+
+def _exists(where: str) -> bool:
+    """As a file, or as a module."""
+    return Path(where).is_file() or bool(
+        where.isidentifier() and locate(where, last=str(Path.cwd()))
     )
 
 

@@ -38,6 +38,7 @@ BY_NAME = {
     "a record an input": SORTED.to_dict("index"),
     "three fields an input": SORTED.assign(kuiper=KS).to_dict("index"),
     "a dict a measure": SORTED.to_dict(),
+    "long frame": SORTED.reset_index().melt("index", var_name="measure").sample(6, random_state=0),
     "record array": SORTED.to_records(),
 }
 
@@ -117,7 +118,7 @@ def test_names_that_say_nothing_get_a_note():
         (TABLE, "dleta", "its outputs are ks, delta"),
         (D, 2, "returned only one"),
         ({"n": 64, "delta": D}, "n", "of shape (), not (3,)"),
-        ({"n": 64, "name": "mine"}, None, "n (1 numbers), name (the text 'mine')"),
+        ({"n": 64, "name": "mine"}, None, "n (1 number), name (the text 'mine')"),
         ({"values": D[:2], "other": D}, None, "of shape (2,)"),
         ({"values": D, "low": LOW[:2], "high": HIGH}, None, "lower bounds of shape (2,)"),
         (None, None, "returned None"),
@@ -137,6 +138,7 @@ def test_an_interval_follows_its_values():
     assert "delta_low and delta_high were taken" in found.notes[1]
     assert read(table, "ks").low is None
     stated = read({"high": HIGH, "values": D, "low": LOW, "p": KS})
+    assert "no names" in read({"values": SORTED["delta"], "low": LOW, "high": HIGH}).notes[0]
     assert (stated.low, stated.high, stated.notes) == (LOW, HIGH, ())
 
 

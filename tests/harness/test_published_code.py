@@ -45,6 +45,9 @@ SHAPES = {
     "f.R:f:returns=b": "f <- function(x, y) sapply(c(X2 = 0.1, X1 = 0.5, X3 = 0.3), "
     "function(v) list(a = 9, b = v, c = 9))",
     "f.R:f": f"f <- function(x, y) sort(setNames({IN_R}, colnames(x)))",
+    "f.R:f:returns=delta": "f <- function(x, y) list2env(list(S = data.frame("
+    "input = factor(colnames(x)[3:1]), kind = rep(c('ks', 'delta'), each = 3), "
+    "value = c(9, 9, 9, 3, 1, 5) / 10)))",
     "g.R:g": f"g <- function(x, y, unused) if (missing(unused)) {IN_R}",
 }
 

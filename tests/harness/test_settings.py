@@ -90,6 +90,8 @@ def test_settings_are_in_the_label_and_the_fingerprint():
         ("e.py:f:classes=3,y=1", "the harness gives that argument"),
         ("e.py:f:classes=3,classes=4", "Cannot read the settings"),
         ("e.py:f:classes=__import__('os')", "Cannot read the settings"),
+        ("e.py:f:classes", "has no value: write classes=VALUE"),
+        ("plischke:classes", "has no value"),
         ("e.py:f:classes=8,16", "Cannot read the settings"),
         ("e.py:f:classes=3,returns=0", "position from 1"),
         ("e.py:f:classes=3,returns=delta", "its outputs are ks, d"),

@@ -94,9 +94,9 @@ class Reader:
         best = max(fitting, key=self._likeness)
         if others := [leaf for leaf in possible if leaf is not best]:
             notes.append(
-                f"Of its outputs {abbreviate((leaf.title for leaf in possible), 10)}, "
-                f"{best.title} was taken for {self.measure}. To choose another, add a setting to "
-                f"its name, such as {_choice(others[0])}."
+                f"Its output {best.title} was taken for {self.measure}; it also returns "
+                f"{abbreviate((leaf.title for leaf in others), 10)}. To choose another, add a "
+                f"setting to its name, such as {_choice(others[0])}."
             )
         return best
 
@@ -151,6 +151,11 @@ class Reader:
             return None, None
         if names not in _USUAL_ENDS:
             notes.append(f"{names[0]} and {names[1]} were taken for {leaf.title}'s 95% interval.")
+        order = order_of(getattr(leaf.part, "rows", None), self.inputs) or []
+        if order != sorted(order) and not getattr(low, "rows", None):
+            notes.append(
+                "Its interval's ends have no names, so they were taken in the inputs' order."
+            )
         return self._vector(low, "lower bounds", notes), self._vector(high, "upper bounds", notes)
 
 
@@ -174,7 +179,8 @@ def _choice(leaf: _Leaf) -> str:
 
 def _described(part: Part) -> str:
     if isinstance(part, Numbers):
-        return f"{' by '.join(map(str, part.array.shape or [1]))} numbers"
+        size = " by ".join(map(str, part.array.shape or [1]))
+        return f"{size} number{'s' * (size != '1')}"
     if isinstance(part, Texts):
         return f"the text {abbreviate(map(repr, part.words), 3)}"
     return part.description if isinstance(part, Other) else "nothing"

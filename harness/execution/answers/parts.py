@@ -121,6 +121,8 @@ def _from_pandas(table: Any, attributes: Collection[str], depth: int) -> Part:
     if (numbers := _numbers(table.to_numpy())) is not None:
         return Numbers(numbers, rows, labels(table.columns) if table.ndim == 2 else None)
     if table.ndim == 1:
+        if all(isinstance(cell, str) for cell in table):
+            return Texts(tuple(table))
         content = dict(table.items()) if rows else list(table)
         return from_python(content, attributes, depth)
     parts = tuple(_from_pandas(column, attributes, depth + 1) for _, column in table.items())

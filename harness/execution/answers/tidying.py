@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 
@@ -16,7 +17,7 @@ def tidy(part: Part, inputs: Sequence[str]) -> Part:
         return part
     if not part.is_outputs and (joined := _joined(part, len(inputs))):
         return joined
-    group = _transposed(part, inputs) or part
+    group = _transposed(part, inputs) or _widened(part, inputs) or part
     return _labelled(replace(group, parts=tuple(tidy(p, inputs) for p in group.parts)), inputs)
 
 
@@ -77,6 +78,28 @@ def _transposed(group: Group, inputs: Sequence[str]) -> Group | None:
         return None
     columns = zip(*(record.parts for record in records), strict=True)
     return Group(fields, tuple(Group(group.names, column) for column in columns))
+
+
+def _widened(table: Group, inputs: Sequence[str]) -> Group | None:
+    """A long table, with a row for each measure and input, becomes a table for each measure."""
+    texts = [p.words for p in table.parts if isinstance(p, Texts) and len(p.words) > len(inputs)]
+    for listed, measures in permutations(texts, 2):
+        rows = {m: np.flatnonzero(np.equal(measures, m)) for m in dict.fromkeys(measures)}
+        if len(listed) != len(measures) or len(rows) * len(inputs) != len(listed):
+            continue
+        labels = {measure: tuple(listed[k] for k in own) for measure, own in rows.items()}
+        numeric = {
+            name: part.array
+            for name, part in zip(table.names, table.parts, strict=True)
+            if isinstance(part, Numbers) and part.array.shape == (len(listed),)
+        }
+        if numeric and all(order_of(own, inputs) for own in labels.values()):
+            tables = (
+                Group(tuple(numeric), tuple(Numbers(v[own], labels[m]) for v in numeric.values()))
+                for m, own in rows.items()
+            )
+            return Group(tuple(rows), tuple(tables))
+    return None
 
 
 def _labelled(group: Group, inputs: Sequence[str]) -> Group:

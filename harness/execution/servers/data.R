@@ -45,6 +45,7 @@ as_json <- function(thing, d, depth = 0) {
     labelled <- function(column) if (is.null(dim(column))) `names<-`(column, labels) else column
     thing <- if (plain) as.matrix(thing) else lapply(thing, labelled)
   }
+  if (is.environment(thing) && depth == 0) thing <- as.list.environment(thing, sorted = TRUE)
   if (isS4(thing) && !is.atomic(thing)) thing <- attributes(thing)
   shape <- if (is.null(dim(thing))) length(thing) else dim(thing)
   small <- prod(shape) <= max(2000, 64 * d) && length(shape) <= 2 && depth <= 4
