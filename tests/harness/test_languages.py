@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,14 @@ from tests.fixtures.scripts import (
 pytestmark = pytest.mark.usefixtures("here")
 
 
+@cache
+def judged(twin):
+    cases = ["lognormal-multiplicative", "integer-output", f"{EXAMPLES}/my_case.py:triangle"]
+    verdict = harness.validate(twin, cases, sizes=[200, 500], replicates=3, fresh=0, report=False)
+    checks = [(c.name, c.status) for c in verdict.checks + verdict.designs]
+    return harness.load(verdict.folder).estimates["estimate"], checks
+
+
 @pytest.mark.parametrize(
     "spec",
     [
@@ -32,16 +41,13 @@ pytestmark = pytest.mark.usefixtures("here")
     ],
 )
 @pytest.mark.long
+@pytest.mark.xdist_group("twins")
 def test_a_twin_gets_the_numbers_and_verdict_of_python(spec):
-    cases = ["lognormal-multiplicative", "integer-output", f"{EXAMPLES}/my_case.py:triangle"]
-    settings = {"sizes": [200, 500], "replicates": 3, "fresh": 0, "report": False}
-    twins = (spec, f"{EXAMPLES}/histogram.py:my_delta")
-    verdicts = [harness.validate(twin, cases, **settings) for twin in twins]
-    found, wanted = (harness.load(v.folder).estimates["estimate"] for v in verdicts)
+    found, checks = judged(spec)
+    wanted, wanted_checks = judged(f"{EXAMPLES}/histogram.py:my_delta")
     assert found.notna().all()
     np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-14)
-    found, wanted = ([(c.name, c.status) for c in v.checks + v.designs] for v in verdicts)
-    assert found == wanted
+    assert checks == wanted_checks
 
 
 ECHO = {

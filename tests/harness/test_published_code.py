@@ -1,6 +1,7 @@
 """Functions in R and in .m files, in the shapes that their authors give them, with no wrapper."""
 
 import shlex
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -223,6 +224,14 @@ def on_sobol_points(problem, budget, rng):
     return my_delta(x, problem.model(x))
 
 
+@cache
+def judged(twin):
+    cases = ["normal-correlated", f"{EXAMPLES}/my_case.py:triangle"]
+    settings = {"sizes": [256], "replicates": 3, "fresh": 0, "report": False, "jobs": 1}
+    verdict = harness.validate(twin, cases, **settings)
+    return harness.load(verdict.folder).estimates, [(c.name, c.status) for c in verdict.checks]
+
+
 @pytest.mark.parametrize(
     "spec",
     [
@@ -231,16 +240,13 @@ def on_sobol_points(problem, budget, rng):
         pytest.param(f"exec:{PYTHON} {shlex.quote(str(EXAMPLES / 'serve_model.py'))}", id="exec"),
     ],
 )
+@pytest.mark.xdist_group("model-based twins")
 def test_a_model_based_twin_gets_the_numbers_and_verdict_of_python(spec, monkeypatch):
     monkeypatch.syspath_prepend(EXAMPLES)
-    cases = ["normal-correlated", f"{EXAMPLES}/my_case.py:triangle"]
-    settings = {"sizes": [256], "replicates": 3, "fresh": 0, "report": False, "jobs": 1}
-    verdicts = [harness.validate(twin, cases, **settings) for twin in (spec, on_sobol_points)]
-    found, wanted = (harness.load(v.folder).estimates for v in verdicts)
+    (found, checks), (wanted, wanted_checks) = judged(spec), judged(on_sobol_points)
     assert found["estimate"].notna().all() and (found["evaluations"] == 256).all()
     np.testing.assert_allclose(found["estimate"], wanted["estimate"], rtol=0, atol=1e-14)
-    found, wanted = ([(c.name, c.status) for c in v.checks] for v in verdicts)
-    assert found == wanted and ("budget", "pass") in found
+    assert checks == wanted_checks and ("budget", "pass") in checks
 
 
 CALLS = {
