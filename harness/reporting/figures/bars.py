@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 import refcases
 
 from ...text import one_line
+from .labels import shortened
 from .style import COLOURS, drawing, legend
 
 Sides = Callable[[str], tuple[pd.Series, pd.Series]]
@@ -43,10 +44,9 @@ def draw_bars(
         grid = figure.add_gridspec(2, height_ratios=[heights[0] + 0.6, sum(heights[1:]) * 1.5])
         top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         _bars(top.add_subplot(), shown, confidence)
+        labels = shortened(shown["name"], 30)
         for k, row in enumerate(panels.itertuples()):
-            axes = bottom.add_subplot(
-                len(heights) - 1, columns, k + 1, xlabel=one_line(row.name, 30)
-            )
+            axes = bottom.add_subplot(len(heights) - 1, columns, k + 1, xlabel=labels[row.name])
             (_shares if np.isnan(row.smirnov) else _cdfs)(axes, sides(row.name))
             axes.set_title("" if np.isnan(row.smirnov) else f"Smirnov {row.smirnov:.2f}")
         names = (f"runs with {one_line(subject, 30)}", "the other runs")
@@ -60,7 +60,7 @@ def _bars(axes: Axes, shown: pd.DataFrame, confidence: float) -> None:
         label += f", with its {100 * confidence:g}% interval"
         margins = np.maximum([values - shown["low"], shown["high"] - values], 0)
     axes.barh(range(len(shown)), values, 0.65, xerr=margins, capsize=3, color=COLOURS[5])
-    axes.set_yticks(range(len(shown)), [one_line(name, 30) for name in shown["name"]])
+    axes.set_yticks(range(len(shown)), list(shortened(shown["name"], 30).values()))
     axes.set_xlabel(label)
     axes.invert_yaxis()
 
@@ -85,6 +85,6 @@ def _shares(axes: Axes, sides: tuple[pd.Series, pd.Series]) -> None:
     for shift, side, look in zip((-0.2, 0.2), sides, _LOOKS, strict=True):
         shares = side.value_counts(normalize=True)[common]
         axes.bar(np.arange(len(common)) + shift, shares, 0.4, color=look["color"])
-    axes.set_xticks(range(len(common)), [one_line(name, 10) for name in common])
+    axes.set_xticks(range(len(common)), list(shortened(common, 10).values()))
     axes.tick_params(axis="x", labelrotation=45 if len(common) > 3 else 0)
     axes.set_ylabel("Share")

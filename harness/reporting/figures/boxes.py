@@ -15,7 +15,8 @@ from ...scoring.accuracy import values_of
 from ...scoring.ranks import box_statistics
 from ...storage.manifest import Manifest, truth
 from .cast import GREYS, Cast
-from .style import COLOURS, Sheet, legend, legend_height, panels, remark, shortened, size_label
+from .labels import shortened
+from .style import COLOURS, Sheet, legend, legend_height, panels, remark, size_label
 
 Cells = dict[str, dict[int, np.ndarray]]  # estimator → the size's place → (replicates, inputs)
 
@@ -46,16 +47,17 @@ def draw_by_input(rows: pd.DataFrame, run: Manifest, case: str, cast: Cast, shee
     across = 1 if many else 2 if len(shown) == 4 else min(len(shown), 3)
     columns = sheet.across(across, 2.2 if len(shown) < 4 else 1.6)
     lines = math.ceil(len(shown) / columns)
+    labels = shortened(names, 14 if many else 30)
     width = min(4 + 0.6 * len(cells), 10.8) if many else max(6.0, 3.6 * columns)
     with sheet.drawing(width, 1.5 * lines + 1.5 if many else 2.5 * lines + 0.9, title) as figure:
         for axes, i in zip(panels(figure, lines, columns, len(shown)), shown, strict=True):
             own = {name: {k: v[:, i] for k, v in cell.items()} for name, cell in cells.items()}
             if many:
                 _side_by_side(axes, own, sizes, cast, labelled=i == shown[-1])
-                axes.set_ylabel(f"{measure.symbol}, {shortened(names[i], 14)}")
+                axes.set_ylabel(f"{measure.symbol}, {labels[names[i]]}")
             else:
                 _interleaved(axes, own, sizes, cast, short=bool(sheet.column))
-                axes.set(title=shortened(names[i], 30), ylabel=measure.symbol)
+                axes.set(title=labels[names[i]], ylabel=measure.symbol)
             if np.isfinite(reference[i]):
                 axes.axhline(reference[i], zorder=4, **_REFERENCE)
             values = np.concatenate([v for cell in own.values() for v in cell.values()])
@@ -86,7 +88,7 @@ def _side_by_side(axes: Axes, cells: Cells, sizes: list[int], cast: Cast, labell
         axes.axvline(k + 0.5, color="#cccccc", linewidth=0.6, zorder=0)
     axes.set(xlim=(-0.5, len(cells) - 0.5), xticks=[])
     if labelled:
-        labels = [shortened(name, 24) for name in cells]
+        labels = list(shortened(cells, 24).values())
         axes.set_xticks(range(len(cells)), labels, rotation=30, ha="right", rotation_mode="anchor")
         axes.set_xlabel(f"Left to right: {'; '.join(map(size_label, sizes))} evaluations")
 
@@ -110,11 +112,11 @@ def draw_by_estimator(
     height = (3.4 if len(cells) == 1 else 2.3) * lines + 0.6
     height += legend_height(len(keys), sheet.across(9, 0.9))
     with sheet.drawing(min(max(6.6, 3.6 * columns), 10.8), height, f"{case}: all inputs") as figure:
-        grid = panels(figure, lines, columns, len(cells))
+        grid, titles = panels(figure, lines, columns, len(cells)), shortened(cells, 30)
         for k, (axes, (name, cell)) in enumerate(zip(grid, cells.items(), strict=True)):
             _all_inputs(axes, cell, order, reference, cast.is_muted(name))
             _size_axis(axes, sizes, short=columns > 1 and (len(sizes) > 4 or bool(sheet.column)))
-            axes.set_title(shortened(name, 30), weight="bold" if name == cast.newcomer else None)
+            axes.set_title(titles[name], weight="bold" if name == cast.newcomer else None)
             axes.set_ylabel("" if k % columns else measure.symbol)
             axes.set_xlabel("Model evaluations" if k >= len(cells) - columns else "")
             _limit_view(axes, np.concatenate(list(cell.values())).ravel(), reference, measure)

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from ...scoring.accuracy import cost
 from .cast import Cast
-from .style import Sheet, legend, legend_height, log_axis, panels, remark, shortened, size_label
+from .labels import shortened
+from .style import Sheet, legend, legend_height, log_axis, panels, remark, size_label
 
 _FLOOR: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.3}
 _MOST_BANDS = 4  # more of them would hide each other, so they become bars
@@ -41,7 +42,7 @@ def draw_rmse(summary: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> Non
     lines = len(groups) // columns
     height = (3.9 if lines == 1 else 6) + legend_height(len(entries), 2 * columns)
     with sheet.drawing(2.4 + 4.2 * columns, height, f"{case}: RMSE ± 2 standard errors") as figure:
-        grid = panels(figure, lines, columns, len(groups))
+        grid, labels = panels(figure, lines, columns, len(groups)), shortened(curves, 20)
         for axes, (title, names) in zip(grid, groups.items(), strict=True):
             axes.set(xscale="log", yscale="log", ylim=view)
             axes.set(title=title, xlabel="Model evaluations", ylabel="RMSE")
@@ -51,7 +52,7 @@ def draw_rmse(summary: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> Non
                 x = cost(floors)
                 ends = np.array([x.min() / 1.1, x.max() * 1.1])
                 axes.plot(ends, floors["floor"].iloc[0] * np.sqrt(x[0] / ends), **_FLOOR)
-            if off := [shortened(name, 20) for name in names if name in set(wild["estimator"])]:
+            if off := [labels[name] for name in names if name in set(wild["estimator"])]:
                 remark(axes, f"off the scale: {', '.join(off)}")
             axes.grid()
             log_axis(axes.xaxis, sorted(summary["size"].unique()))

@@ -7,7 +7,7 @@ import pandas as pd
 
 import refcases
 
-from ...text import one_line
+from .labels import shortened
 from .style import drawing
 
 _MOST_INPUTS = 40
@@ -21,7 +21,7 @@ def draw_heat_map(matrix: pd.DataFrame, measure: str, file: Path) -> None:
     if len(shown) < len(matrix):
         title += f": the top {len(shown)} of {len(matrix)} inputs"
     values, (rows, columns) = shown.to_numpy(), shown.shape
-    names = [one_line(name, 24) for name in shown.columns]
+    names = list(shortened(shown.columns, 24).values())
     slanted, top = max(map(len, names)) > 8, max(np.abs(values).max(), 0.01)
     width, height = min(max(5.0, 2.6 + 0.6 * columns), 40), 1.5 + 0.3 * rows + 0.7 * slanted
     with drawing(width, height, title, [file]) as figure:
@@ -34,7 +34,7 @@ def draw_heat_map(matrix: pd.DataFrame, measure: str, file: Path) -> None:
         axes.set_xticks(np.arange(columns) + 0.5, names)
         if slanted:
             axes.set_xticklabels(names, rotation=35, ha="right", rotation_mode="anchor")
-        axes.set_yticks(np.arange(rows) + 0.5, [one_line(name, 30) for name in shown.index])
+        axes.set_yticks(np.arange(rows) + 0.5, list(shortened(shown.index, 30).values()))
         axes.invert_yaxis()
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)

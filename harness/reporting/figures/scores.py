@@ -10,7 +10,8 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm
 from ...scoring.ranking import Standings
 from ...text import significant
 from .cast import Cast
-from .style import Sheet, log_axis, shortened
+from .labels import shortened
+from .style import Sheet, log_axis
 
 _SCORE = "score"
 _REACH = 16  # times the floor, or that fraction of it, at which the colours end
@@ -30,19 +31,18 @@ def draw_heat_map(standings: Standings, cases: list[str], cast: Cast, sheet: She
     for name in dict.fromkeys(names):
         kinds.setdefault(cast.kinds[name], []).append(name)
     colours, norm = _scale(cells["score"].to_numpy(float), standings.over_floor)
-    count, longest = (
-        sum(map(len, kinds.values())),
-        max(len(shortened(name, _NAME)) for name in names),
-    )
+    titles = shortened(names, _NAME)
+    count, longest = len(titles), max(map(len, titles.values()))
     width = max(5.0, 2.0 + (0.39 if standings.over_floor else 0.52) * count)
     height = 1.5 + 0.055 * longest + 0.185 * (len(cases) + 1)
     with sheet.drawing(width, height, f"{standings.unit}, by case") as figure:
         grid = figure.subplots(1, len(kinds), width_ratios=list(map(len, kinds.values())))
         room = (figure.get_figwidth() - 0.21 * rcParams["font.size"]) / count  # inches a cell
         for k, (axes, kind) in enumerate(zip(np.ravel(grid), kinds, strict=True)):
-            labels = [_SCORE, *(shortened(case, 26) for case in cases)] if k == 0 else []
+            labels = [_SCORE, *shortened(cases, 26).values()] if k == 0 else []
             axes.set_yticks(np.arange(len(labels)) + 0.5, labels, fontsize="small")
-            _block(axes, standings, cases, kinds[kind], cast, (colours, norm), room)
+            own = {name: titles[name] for name in kinds[kind]}
+            _block(axes, standings, cases, own, cast, (colours, norm), room)
             axes.set_xlabel(kind, style="italic")
         bar = figure.colorbar(
             ScalarMappable(norm, colours), ax=grid, location="bottom", aspect=45, pad=0.01
@@ -75,11 +75,13 @@ def _block(
     axes: Axes,
     standings: Standings,
     cases: list[str],
-    names: list[str],
+    titles: dict[str, str],
     cast: Cast,
     scale: tuple[Colormap, LogNorm],
     room: float,
 ) -> None:
+    names = list(titles)
+
     def table(column: str) -> pd.DataFrame:
         wide = standings.by_case.pivot(index="case", columns="estimator", values=column)
         return wide.reindex(index=cases, columns=names)
@@ -104,7 +106,7 @@ def _block(
         label = axes.text(column + 0.5, row + 0.55, str(text), ha="center", va="center", color=ink)
         label.set(fontsize=size, fontweight="normal" if row else "bold", in_layout=False)
     axes.axhline(1, color="black", linewidth=0.8)
-    axes.set_xticks(np.arange(len(names)) + 0.5, [shortened(name, _NAME) for name in names])
+    axes.set_xticks(np.arange(len(names)) + 0.5, list(titles.values()))
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     for label, name in zip(axes.get_xticklabels(), names, strict=True):
         label.set(rotation=90 if len(names) * room < 1.2 or room < 0.3 else 55, fontsize="small")

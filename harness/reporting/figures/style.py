@@ -15,9 +15,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from PIL import Image, PngImagePlugin
 
-from ...scoring.credit import MARK
 from ...storage.ownership import SIGNATURE
 from ...text import one_line
+from .labels import shortened
 
 # Okabe and Ito's colour-blind-safe palette, less its yellow.
 COLOURS = ("#0072B2", "#009E73", "#D55E00", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
@@ -117,13 +117,6 @@ def log_axis(axis: Any, ticks: Sequence[float] | None = None) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def shortened(name: str, limit: int) -> str:
-    """A name without its middle: versions of one estimator often differ only at their ends."""
-    text, kept = one_line(name.removesuffix(MARK)), (limit - 1) // 2
-    short = text if len(text) <= limit else f"{text[:kept]}…{text[-kept:]}"
-    return short + MARK * name.endswith(MARK)
-
-
 def size_label(size: int, short: bool = False) -> str:
     """16,384; or where there is little room, 16k."""
     if not short or size < 1000:
@@ -134,7 +127,7 @@ def size_label(size: int, short: bool = False) -> str:
 
 def legend(figure: Figure, entries: Mapping[str, dict[str, Any]], columns: int) -> None:
     handles = [Line2D([], [], **look) for look in entries.values()]
-    labels = [shortened(name, 64) for name in entries]
+    labels = list(shortened(entries, 64).values())
     longest, per_inch = max(map(len, labels)), 140 / matplotlib.rcParams["font.size"]
     columns = max(1, min(columns, int(figure.get_figwidth() * per_inch / (longest + 7))))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 
 from ...planning.settings import spelt
 from ...scoring.sweeps import Sweep, errors
-from .style import Sheet, legend, legend_height, log_axis, panels, remark, shortened, size_label
+from .labels import shortened
+from .style import Sheet, legend, legend_height, log_axis, panels, remark, size_label
 
 _MARKERS = "os^DvPX*<>ph"
 _LOG_SPAN = 4  # the ratio of the ends, from which a positive setting gets a logarithmic axis
@@ -30,8 +31,10 @@ def draw_sweeps(sweeps: list[Sweep], summary: pd.DataFrame, sheet: Sheet) -> Non
     subject = cases[0] if len(cases) == 1 else f"Geometric mean of {len(cases)} cases"
     title = f"{subject}: RMSE ± 2 standard errors"
     with sheet.drawing(max(6.6, 3.6 * columns), height, title) as figure:
+        titles = shortened((sweep.title for sweep in sweeps), 40)
         for axes, sweep in zip(panels(figure, lines, columns, len(sweeps)), sweeps, strict=True):
             _panel(axes, sweep, errors(sweep, summary), looks)
+            axes.set(title=titles[sweep.title], xlabel=sweep.setting, ylabel="RMSE")
         legend(figure, {f"{size_label(size)} evaluations": looks[size] for size in sizes}, 4)
 
 
@@ -46,9 +49,9 @@ def _panel(axes: Axes, sweep: Sweep, table: pd.DataFrame, looks: dict[int, dict[
     if sweep.is_numeric and places[-1] >= _LOG_SPAN * places[0] > 0:
         axes.set_xscale("log")
     step = math.ceil(len(values) / 10) if sweep.is_numeric else 1
-    axes.set_xticks(places[::step], [shortened(spelt(value), 14) for value in values[::step]])
+    labels = shortened(map(spelt, values), 14)
+    axes.set_xticks(places[::step], [labels[spelt(value)] for value in values[::step]])
     axes.set_xticks([], minor=True)
-    axes.set(title=shortened(sweep.title, 40), xlabel=sweep.setting, ylabel="RMSE")
     axes.grid()
     if len(table):
         axes.set_yscale("log")
