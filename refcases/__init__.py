@@ -4,7 +4,7 @@ from . import published
 from ._case import Case
 from ._custom import custom
 from ._measures import Measure, describe, measures
-from ._registry import get, names, random_case, tags
+from ._registry import generated, get, names, random_case, tags
 from .core import CaseError, NoReference, Reference
 from .inputs.designs import designs
 
@@ -17,6 +17,7 @@ __all__ = [
     "custom",
     "describe",
     "designs",
+    "generated",
     "get",
     "measures",
     "names",

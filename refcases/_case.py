@@ -29,12 +29,15 @@ class Case:
         Their laws, as frozen SciPy distributions.
     independent : bool
         Whether the inputs are independent.
+    hidden : tuple of str
+        Further inputs that no estimator sees. Each run draws them anew, so the model is random.
     formula, source, tags
         What the case is, where it was published, and what it stresses.
     """
 
     label, formula, source = "", "", Definition.source
     tags: tuple[str, ...] = ()
+    hidden: tuple[str, ...] = ()
     marginals: Sequence[Any] = ()
     independent = True
     _model: Callable[[Array], Array]
@@ -44,7 +47,10 @@ class Case:
         case, law = cls(), definition.law
         case._definition, case._model, case.label = definition, definition.model, label
         case.formula, case.source = definition.formula, definition.source
-        case.tags = definition.tags
+        case.tags, case.hidden = (
+            definition.tags,
+            definition.hidden.names if definition.hidden else (),
+        )
         case.inputs, case.marginals, case.independent = law.names, law.marginals, law.independent
         return case
 
@@ -67,8 +73,8 @@ class Case:
         """The label without its parameters."""
         return self.label.partition(":")[0]
 
-    def model(self, x: ArrayLike) -> Array:
-        """The output for each row of the ``(n, d)`` array `x`.
+    def model(self, x: ArrayLike, rng: Seed = None) -> Array:
+        """The output for each row of the ``(n, d)`` array `x`. `rng` draws any hidden inputs.
 
         Examples
         --------
@@ -80,7 +86,26 @@ class Case:
         rows = np.asarray(x, dtype=float)
         if rows.ndim != 2 or rows.shape[1] != len(self.inputs):
             raise CaseError(f"x must have shape (n, {len(self.inputs)}), not {rows.shape}.")
+        if hidden := self._definition.hidden:
+            rows = hidden.completed(rows, np.random.default_rng(rng))
         return self._model(rows)
+
+    def runs(self, n: int, rng: Seed = None, design: str = "random") -> tuple[Array, Array]:
+        """`n` runs: the inputs that `sample` draws, and their outputs.
+
+        Hidden inputs are drawn at random for every run, whatever the design.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> x, y = refcases.get("noisy-simulator").runs(4, rng=0, design="repeated")
+        >>> len(set(x[:, 0])), len(set(y))  # one point, and four outputs
+        (1, 4)
+        """
+        rng = np.random.default_rng(rng)
+        x = self.sample(n, rng, design)
+        # A subclass's model takes no generator, and may edit its argument.
+        return x, self.model(x, rng) if self.hidden else self.model(x.copy())
 
     def from_unit(self, u: Array) -> Array:
         """Map ``(n, d)`` points of the open unit cube to the input law.

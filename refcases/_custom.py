@@ -1,10 +1,9 @@
 """A user's own case."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ._case import Case
@@ -12,8 +11,8 @@ from ._measures import FACTS, Measure
 from .blackbox.derivation import LEAST_BUDGET, Derivation
 from .blackbox.simulator import as_outputs
 from .core import Array, CaseError, NoReference, Reference, reference_of, unknown
-from .core.parameters import array, covariance, integer, number
-from .inputs import GaussianCopula, InputLaw
+from .core.parameters import array, integer, number
+from .inputs.stated import stated_law
 from .routes import Definition, Route
 
 
@@ -52,6 +51,9 @@ def custom(
     error: float = 1e-9,
     name: str = "custom",
     correlation: ArrayLike | None = None,
+    from_unit: Callable[[Array], ArrayLike] | None = None,
+    given: Callable[[Array, int, Array], ArrayLike] | None = None,
+    hidden: Iterable[str | int] | str | None = None,
     budget: float | None = None,
     jobs: int | None = None,
     progress: bool = True,
@@ -70,18 +72,29 @@ def custom(
         finite. The outputs may have atoms.
     inputs : mapping or sequence
         Frozen SciPy distributions, continuous or discrete, such as ``scipy.stats.norm(0, 1)``,
-        with or without names.
+        with or without names. Or one joint law: ``scipy.stats.dirichlet(alpha)``, for fractions
+        that sum to 1, or ``scipy.stats.multivariate_normal(mean, cov)``.
     error : float
         The absolute error of the known values.
     name : str
         The case's label in results.
     correlation : array of shape (d, d), optional
         Joins the inputs by a Gaussian copula: it is the correlation of their normal scores.
+    from_unit, given : callable, optional
+        Any other joint law, whose marginals `inputs` states. ``from_unit(u)`` maps ``(n, d)``
+        points of the unit cube to the inputs. ``given(u, i, value)`` maps them to the inputs' law
+        given that input `i` equals `value`, an array with an entry for each row. Both are tested
+        against the marginals and each other. They leave out any hidden input, which is then
+        independent of the rest.
+    hidden : list of str, optional
+        Inputs that the model gets and no estimator sees, such as a simulator's noise. The case's
+        `inputs`, samples and references leave them out, and each run draws them anew.
     budget : int, optional
         The most evaluations for each derivation: of the three distances, of the two variance
         indices, of each other measure, and of the floor. A larger one gives a smaller error. By
-        default a derivation stops at an error of 0.001 (0.0001 for the other measures), or gives up
-        after about 2**29 evaluations with the error that it has then.
+        default a derivation stops at an error of 0.001 (0.0001 for the other measures), or at a
+        twentieth of the largest value if that is less. It gives up after about 2**29 evaluations,
+        with the error that it has then.
     jobs : int, optional
         Processes for a long derivation; all cores by default. The values do not depend on it.
     progress : bool
@@ -90,8 +103,8 @@ def custom(
         Keep derived values in the folder ``$DELTABENCH_CACHE``, or else in the user's cache.
         Either way, they are derived again once the model has changed.
     **known
-        One value an input for each measure: ``delta=[...]``, ``s1=[...]`` and so on. If any are
-        given, no measure is derived.
+        One value a shown input for each measure: ``delta=[...]``, ``s1=[...]`` and so on. If any
+        are given, no measure is derived.
 
     Examples
     --------
@@ -104,16 +117,14 @@ def custom(
     """
     if not callable(model):
         raise CaseError(f"model must be a function, not {model!r}.")
-    law = InputLaw(inputs)
-    _check_marginals(law)
+    law, unseen = stated_law(inputs, correlation, from_unit, given, hidden)
     d = len(law.names)
     references = _known_values(known, error, d)
-    if (matrix := _correlation(correlation, d)) is not None:
-        law = GaussianCopula(dict(zip(law.names, law.marginals, strict=True)), matrix)
     derivation = Derivation(
         "your model" if name == "custom" else str(name),
         model,
-        law,
+        unseen.whole if unseen else law,
+        unseen.shown if unseen else range(d),
         _budget(budget, d),
         None if jobs in (None, -1) else integer("jobs", jobs, 1, 1024),
         bool(progress),
@@ -121,21 +132,8 @@ def custom(
     )
     route = _UsersModel(str(name), references, derivation)
     tags = ("custom",) if known else ("custom", "derived")
-    return Case._of(Definition(route.model, law, [route], "", "its author", tags), str(name))
-
-
-def _check_marginals(inputs: InputLaw) -> None:
-    if not inputs.marginals:
-        raise CaseError("A case needs at least one input.")
-    for label, law in zip(inputs.names, inputs.marginals, strict=True):
-        try:
-            median, _ = law.ppf(0.5), law.support
-        except (AttributeError, TypeError):
-            raise CaseError(
-                f"{label} must be a frozen SciPy distribution, such as norm(0, 1)."
-            ) from None
-        if np.isnan(median).any():
-            raise CaseError(f"The distribution of {label} has invalid parameters.")
+    definition = Definition(route.model, law, [route], "", "its author", tags, unseen)
+    return Case._of(definition, str(name))
 
 
 def _known_values(known: Mapping[str, ArrayLike], error: float, d: int) -> dict[str, Reference]:
@@ -144,7 +142,7 @@ def _known_values(known: Mapping[str, ArrayLike], error: float, d: int) -> dict[
     references = {}
     for key, given in known.items():
         if (measure := key.replace("_", "-")) not in FACTS:
-            raise unknown("measure or option", key, (*FACTS, "correlation", "budget"))
+            raise unknown("measure or option", key, (*FACTS, "correlation", "hidden", "budget"))
         if (values := array(key, given)).shape != (d,):
             raise CaseError(f"{key} must have one value for each of {d} inputs.")
         facts = FACTS[measure]
@@ -154,19 +152,6 @@ def _known_values(known: Mapping[str, ArrayLike], error: float, d: int) -> dict[
             )
         references[measure] = reference_of(values, error, "given by the case's author")
     return references
-
-
-def _correlation(given: ArrayLike | None, d: int) -> Array | None:
-    """The checked matrix, or None if the inputs are independent."""
-    if given is None:
-        return None
-    if (matrix := array("correlation", given)).shape != (d, d):
-        raise CaseError(f"correlation must have shape ({d}, {d}), not {matrix.shape}.")
-    if not np.allclose(np.diag(matrix), 1, rtol=0, atol=1e-9):
-        raise CaseError("correlation must have ones on its diagonal; it is not a covariance.")
-    matrix = covariance("correlation", matrix, d)
-    np.fill_diagonal(matrix, 1)
-    return matrix if np.count_nonzero(matrix) > d else None
 
 
 def _budget(given: float | None, d: int) -> int | None:

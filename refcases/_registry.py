@@ -12,29 +12,40 @@ import numpy as np
 
 from ._case import Case
 from .cases import CATALOGUE
-from .core import unknown
+from .core import CaseError, unknown
 from .inputs import Seed
 from .routes import Definition
 from .routes.stored import Stored
 
-_FILES = CATALOGUE | {"random": "fresh"}
+_FILES = {name: f".cases.{file}" for name, file in CATALOGUE.items()}
+_FILES |= {"random": ".cases.fresh", "generated": ".generator.drawing"}
+_DRAWN = ("random", "generated")  # from a seed
 
 
 class _BuiltIn(Case):
     """It is pickled as its name and parameters, since its routes hold closures."""
 
     _again: Callable[[], Case]
-    seed: int  # of a random case
+    seed: int  # of a case that is drawn
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._again, (), {k: v for k, v in vars(self).items() if not k.startswith("_")}
+
+
+class _Generated(_BuiltIn):
+    @property
+    def traits(self) -> tuple[str, ...]:
+        return self.tags[1:]
+
+    def __str__(self) -> str:
+        return f"{self.label}\n{self.formula}\nTraits: {', '.join(self.traits)}"
 
 
 def define(name: str, /, **parameters: Any) -> tuple[Definition, str]:
     """A case's definition, which reads no stored value, and its label."""
     if name not in _FILES:
         raise unknown("case", name, _FILES)
-    function = getattr(import_module(f".cases.{_FILES[name]}", __package__), name.replace("-", "_"))
+    function = getattr(import_module(_FILES[name], __package__), name.replace("-", "_"))
     defaults = inspect.signature(function).parameters
     for key in parameters:
         if key not in defaults:
@@ -59,9 +70,10 @@ def get(name: str, /, **parameters: Any) -> Case:
     ('gamma-ratio:alpha=2', ('X1', 'X2'))
     """
     definition, label = define(name, **parameters)
-    case = _BuiltIn._of(replace(definition, routes=[Stored(label), *definition.routes]), label)
+    kind = _Generated if name == "generated" else _BuiltIn
+    case = kind._of(replace(definition, routes=[Stored(label), *definition.routes]), label)
     case._again = partial(get, name, **deepcopy(parameters))
-    if name == "random":
+    if name in _DRAWN:
         case.seed = int(parameters.get("seed", 0))
     return case
 
@@ -120,6 +132,36 @@ def random_case(rng: Seed = None) -> Case:
     >>> refcases.random_case(case.seed).reference().text(6) == case.reference().text(6)
     True
     """
+    return get("random", seed=_seed(rng))
+
+
+def generated(seed: Seed = None) -> Case:
+    """Draw a model of 2 to 50 inputs, whose δ is known to within 2e-4.
+
+    Models differ in their `traits`, such as interactions, jumps, atoms, dependence and noise, which
+    docs/generated.md lists. ``print(case)`` shows those and the formula. What a seed gives never
+    changes, and the label ``generated:seed=…`` names the model on the command line.
+
+    Parameters
+    ----------
+    seed : int or numpy.random.Generator, optional
+        A generator, or nothing, draws the seed, which is then the case's `seed`.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> case = refcases.generated(7)
+    >>> print(case)
+    >>> case.reference().text(3)
+    """
+    return get("generated", seed=_seed(seed))
+
+
+def _seed(rng: Seed) -> int:
+    """A whole number stands for itself, and anything else draws one."""
     if isinstance(rng, int | np.integer):
-        return get("random", seed=int(rng))
-    return get("random", seed=int(np.random.default_rng(rng).integers(2**48)))
+        return int(rng)
+    try:
+        return int(np.random.default_rng(rng).integers(2**48))
+    except (TypeError, ValueError):
+        raise CaseError(f"seed must be a whole number or a generator, not {rng!r}.") from None

@@ -28,8 +28,8 @@ def test_references_and_estimators_share_no_code(package, other):
 
 
 LAYERS = {
-    "refcases": "core numerics inputs _measures blackbox routes _case cases _custom _registry "
-    "published",
+    "refcases": "core numerics inputs _measures blackbox routes _case cases generator _custom "
+    "_registry published",
     "estimators": "shared published ours peers companions _registry _api",
     "harness": "defaults errors text planning execution storage scoring reporting running "
     "analysis judging auditing cli pytest_plugin",

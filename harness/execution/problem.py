@@ -1,6 +1,7 @@
 """A case as a model-based estimator sees it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,20 @@ class OverBudget(Exception):
 class Meter:
     """The case's model, with a count of its evaluations. `shown` maps its output."""
 
-    def __init__(self, case: refcases.Case, budget: int, shown: Callable[[Array], Array]) -> None:
-        self.case, self.budget, self.shown, self.used = case, budget, shown, 0
+    def __init__(
+        self,
+        case: refcases.Case,
+        budget: int,
+        shown: Callable[[Array], Array],
+        noise: np.random.Generator,
+    ) -> None:
+        self._model = partial(case.model, rng=noise) if case.hidden else case.model
+        self.budget, self.shown, self.used = budget, shown, 0
 
     def model(self, x: Any) -> Array:
         self.used += len(x)
         self.check()
-        return self.shown(self.case.model(x))
+        return self.shown(self._model(x))
 
     def check(self) -> None:
         if self.used > self.budget:

@@ -23,7 +23,7 @@ from .answers.choosing import Reader
 from .probing import Array
 from .problem import Meter, OverBudget, ProbedProblem, Problem
 
-_SAMPLE, _ESTIMATOR, _PILOT, _PROBE = range(4)
+_SAMPLE, _ESTIMATOR, _PILOT, _PROBE, _NOISE = range(5)
 
 
 def _stream(seed: int, task: Task, purpose: int) -> np.random.Generator:
@@ -57,8 +57,7 @@ def _global_generators(seed: int) -> Iterator[None]:
 def draw(case: refcases.Case, seed: int, design: str, task: Task) -> tuple[Array, Array]:
     """The sample that every given-data estimator sees for this task."""
     design = task.variant if task.variant in refcases.designs() else design
-    x = case.sample(task.size, rng=_stream(seed, task, _SAMPLE), design=design)
-    y = case.model(x.copy())
+    x, y = case.runs(task.size, _stream(seed, task, _SAMPLE), design)
     if not task.variant:
         return x, y
     rng = _stream(seed, task, _PROBE)
@@ -69,11 +68,12 @@ def problem_of(job: Job, case: refcases.Case, task: Task) -> tuple[Problem | Pro
     """Under a probe that adds inputs, each input keeps its share of the budget."""
     x, y = np.empty((0, len(case.inputs))), np.empty(0)
     if task.variant in probing.NEEDS_PILOT:
-        x = case.sample(probing.PILOT_ROWS, rng=_stream(job.seed, task, _PILOT))
-        y = case.model(x.copy())
+        x, y = case.runs(probing.PILOT_ROWS, _stream(job.seed, task, _PILOT))
     inputs = job.known_inputs(task)
     budget = task.size * len(inputs) // len(case.inputs)
-    meter = Meter(case, budget, probing.output_map(task.variant, y))
+    meter = Meter(
+        case, budget, probing.output_map(task.variant, y), _stream(job.seed, task, _NOISE)
+    )
     problem, columns = Problem(case, meter.model), probing.columns(task.variant, x)
     return ProbedProblem(problem, columns, inputs) if columns else problem, meter
 

@@ -84,8 +84,7 @@ def build_case(code: Snapshot) -> refcases.Case:
 
 
 def fixed_runs(case: refcases.Case) -> tuple[np.ndarray, np.ndarray]:
-    x = case.sample(256, rng=0)
-    return x, case.model(x.copy())
+    return case.runs(256, rng=0)
 
 
 def behaves_as(case: refcases.Case, outputs: ArrayLike) -> bool:

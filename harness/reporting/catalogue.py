@@ -98,7 +98,7 @@ def _section(case: refcases.Case, folder: str) -> str:
 def _draw(case: refcases.Case, file: Path) -> None:
     delta = np.asarray(case.reference()).round(7)
     shown = sorted(np.unique(-delta, return_index=True)[1][:_MOST_INPUTS])
-    y = case.model(case.sample(4096, rng=0, design="sobol"))
+    y = case.runs(4096, rng=0, design="sobol")[1]
     with drawing(2.7 * (len(shown) + 1) + 0.4, 2.9, case.name, [file]) as figure:
         *density_panels, last = panels(figure, 1, len(shown) + 1, len(shown) + 1)
         for axes, i in zip(density_panels, shown, strict=True):

@@ -18,6 +18,7 @@ from .probes import FEWEST_ROWS, probe
 from .simulator import Simulator
 
 FOLDER_VARIABLE = "DELTABENCH_CACHE"
+_MAPPED_ROWS = 2**14  # an edit that changes none of them touches under 3e-4 of the draws
 
 
 def folder() -> Path:
@@ -35,6 +36,12 @@ def _method() -> str:
     return digest(np.__version__, scipy.__version__, *(file.read_bytes() for file in files))
 
 
+def _conditionals(simulator: Simulator) -> list[bytes]:
+    """A mapped law, by the rows that it gives with each input fixed at many values."""
+    rows = next(simulator.net(_MAPPED_ROWS, 0))
+    return [simulator.moved(rows, i, rows.x[i, ::-1]).tobytes() for i in simulator.wanted]
+
+
 class Cache:
     """The entries of one case. Its model's code names them, and its outputs confirm them."""
 
@@ -48,9 +55,9 @@ class Cache:
         laws = (table.table.tobytes() for table in simulator.quantiles)
         kinds = str([is_discrete(law) for law in simulator.marginals])
         first = outputs_digest(probe(simulator, FEWEST_ROWS))
-        return digest(
-            _method(), what, repr(code), *laws, kinds, simulator.correlation.tobytes(), first
-        )
+        joint = _conditionals(simulator) if simulator.mapped else [simulator.correlation.tobytes()]
+        wanted = str(simulator.wanted)
+        return digest(_method(), what, repr(code), *laws, kinds, *joint, wanted, first)
 
     def read(self, what: str, rows: int) -> Any:
         """The content, or None unless it was derived from the model as it is now."""

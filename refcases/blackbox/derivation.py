@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -38,6 +38,7 @@ class Derivation:
     label: str
     model: Callable[[Array], Any]
     law: InputLaw
+    shown: Sequence[int]
     budget: int | None
     jobs: int | None
     progress: bool
@@ -57,7 +58,7 @@ class Derivation:
 
     def _route(self, measure: str) -> tuple[str, Callable[..., dict[str, Reference]], int, float]:
         """What is derived with a measure, by what, and at which cost and error that stops."""
-        most = _MOST + _MOST_AN_INPUT * len(self.law.names)
+        most = _MOST + _MOST_AN_INPUT * len(self.shown)
         if measure in DISTANCES:
             return "delta, ks and kuiper", distances, most, ENOUGH
         if measure in variance.INDICES:
@@ -69,7 +70,7 @@ class Derivation:
         return measure, partial(other_measures.derived, facts), most, _ENOUGH_OF_OTHERS
 
     def influence(self, allowance: int) -> Array:
-        d = len(self.law.names)
+        d = len(self.shown)
         budget = min(self.budget or sys.maxsize, allowance * d)
 
         def derive(runner: Runner, usable: int) -> list[float]:
@@ -79,7 +80,7 @@ class Derivation:
 
     @cached_property
     def _simulator(self) -> Simulator:
-        return Simulator(self.model, self.law)
+        return Simulator(self.model, self.law, self.shown)
 
     @cached_property
     def _cache(self) -> Cache:
@@ -107,7 +108,7 @@ class Derivation:
         simulator, reserve = self._simulator, int(_PROBE_SHARE * budget)
         rows, each = probes.timed(simulator, power_of_two(reserve / 8))
         each += _COUNTING + simulator.d * (
-            _A_CORRELATED_INPUT if simulator.correlated else _AN_INPUT
+            _A_CORRELATED_INPUT if simulator.correlated or simulator.mapped else _AN_INPUT
         )
         long = budget * each > _WORTH_SHOWING
         jobs = (self.jobs or joblib.cpu_count()) if long else 1

@@ -20,12 +20,16 @@ class _Counts:
     moments = False
 
     def at_node(self, table: tables.Table) -> Array:
-        return sets.counts(table)
+        """The counts, and in a last layer the two laws' masses off the commonest cell."""
+        masses = np.diff([table.overall, table.given], prepend=0) / table.overall[0, -1]
+        off = 1 - masses[..., masses[0].sum(axis=0).argmax()]
+        return np.concatenate([sets.counts(table), [[*off, off[0] - off[1]]]])
 
     def bounds(self, one: Input) -> Bounds:
         """The truth lies between the held-out count and the higher of two ceilings."""
         weights = one.nodes.weights
-        counts = np.array([one.found[value] for value in one.nodes.values.flat])
+        found = np.array([one.found[value] for value in one.nodes.values.flat])
+        counts, off = found[:, :-1], np.tensordot(weights.ravel(), found[:, -1], 1)
         means = np.tensordot(weights.ravel(), counts, 1)
         low, plain, rough = means.mean(axis=-1).T
         left = _LEFT * max(np.sqrt(_SHARP_ROWS / one.rows), 1)
@@ -35,7 +39,20 @@ class _Counts:
         noise = margin(means[:, sets.HELD_OUT], CONFIDENCE) + UNSEEN_ROWS / (NETS * one.rows)
         held_out = counts[:, :, sets.HELD_OUT].reshape(*weights.shape, len(DISTANCES), NETS)
         values = np.clip(np.round(low + width / 2, 12), 0, 1)
-        return Bounds(values, width / 2 + noise, one.nodes.errors(held_out), one.nodes.unseen)
+        return Bounds(values, width / 2 + noise, one.nodes.errors(held_out), _unseen(one, off))
+
+
+def _unseen(one: Input, off: Array) -> float:
+    """What values of the input between the nodes can add, which is little if Y is mostly one value.
+
+    A set of mass m adds at most m·P(Y is another value), plus the chance of another value within
+    the set. The latter is missing from the nodes' mean, so it shows against the overall chance.
+    """
+    rare, _, missing = off.mean(axis=1)
+    missing = abs(missing) + float(margin(off[2], CONFIDENCE))
+    return (
+        min(one.nodes.unseen, one.nodes.unseen * rare + missing) if rare < 0.5 else one.nodes.unseen
+    )
 
 
 def distances(runner: Runner, budget: int, enough: float) -> dict[str, Reference]:

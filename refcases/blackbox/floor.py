@@ -6,8 +6,6 @@ marginals. ψ is also δ's efficient influence function, so no estimator that is
 model does better in large samples.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..core import Array
@@ -21,12 +19,12 @@ _BATCH = 32  # values of an input whose tables are in memory at once
 _GRID = 1024  # quantiles of the output at which b is found
 
 
-def influence(runner: Runner, allowance: int, inputs: Sequence[int] | None = None) -> Array:
+def influence(runner: Runner, allowance: int) -> Array:
     """The standard deviation of ψ for each input, from at most `allowance` evaluations each."""
     nodes = int(np.clip(np.sqrt(allowance / 128), 8, 512))
     a_row = sum(tables.cost(min(_BATCH, nodes - k), 1) for k in range(0, nodes, _BATCH))
     rows = power_of_two(allowance / a_row)
-    chosen = range(runner.simulator.d) if inputs is None else inputs
+    chosen = runner.simulator.wanted
     return np.array(runner.map([Task(_one_input, (i, nodes, rows), a_row * rows) for i in chosen]))
 
 

@@ -89,7 +89,9 @@ def _joint(
 def bounded(runner: Runner, measure: Measure, spread: float, budget: int, enough: float) -> Array:
     """Each input's value and its error, as two rows. `spread` is the output's deviation."""
     simulator, limit = runner.simulator, runner.spent + budget
-    batches = [range(k, min(k + _AT_ONCE, simulator.d)) for k in range(0, simulator.d, _AT_ONCE)]
+    batches = [
+        simulator.wanted[k : k + _AT_ONCE] for k in range(0, len(simulator.wanted), _AT_ONCE)
+    ]
     pilot = min(_PILOT_ROWS, power_of_two(budget / 8))
     [output] = runner.map([Task(_output_axis, (pilot,), pilot)])
     rows = min(_FIRST_ROWS, power_of_two(budget / (8 * NETS * len(batches))))
@@ -103,7 +105,7 @@ def bounded(runner: Runner, measure: Measure, spread: float, budget: int, enough
 
 
 def _batch(
-    runner: Runner, measure: Measure, inputs: range, output: _Axis, spread: float, rows: int
+    runner: Runner, measure: Measure, inputs: list[int], output: _Axis, spread: float, rows: int
 ) -> Array:
     laws, function, found = runner.simulator.marginals, measure.of_joint, []
     assert function is not None

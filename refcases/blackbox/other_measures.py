@@ -14,9 +14,9 @@ _SPREAD_SHARE, _MOST_SPREAD_ROWS = 1 / 8, 2**21  # of the budget; of a net
 
 
 def require_defined(simulator: Simulator, measure: Measure) -> None:
-    for name, law in zip(simulator.names, simulator.marginals, strict=True):
-        if measure.input_maps == "affine" and not np.isfinite(law.std()):
-            raise NoReference(f"it is undefined, since {name} has no variance")
+    for i in simulator.wanted:
+        if measure.input_maps == "affine" and not np.isfinite(simulator.marginals[i].std()):
+            raise NoReference(f"it is undefined, since {simulator.names[i]} has no variance")
 
 
 def derived(measure: Measure, runner: Runner, budget: int, enough: float) -> dict[str, Reference]:
@@ -33,9 +33,10 @@ def derived(measure: Measure, runner: Runner, budget: int, enough: float) -> dic
         values, errors = joint.bounded(runner, measure, spread, left, enough)
         how = "counted in a table of each input against the output"
     if errors.max() >= UNBOUNDED:
+        name = runner.simulator.names[runner.simulator.wanted[errors.argmax()]]
         raise NoReference(
-            f"it may be infinite: given {runner.simulator.names[errors.argmax()]}, the output's "
-            "law has finer detail than this budget can resolve"
+            f"it may be infinite: given {name}, the output's law has finer detail than this "
+            "budget can resolve"
         )
     method = (
         f"{runner.spent - start:,} evaluations on scrambled Sobol' nets, {how}; the error spans "

@@ -69,5 +69,6 @@ def _require_deterministic(simulator: Simulator, rows: int) -> None:
         row = same.argmin()
         raise NoReference(
             f"its model is random, or mixes its rows: the same inputs gave {first[row]:.8g} and "
-            f"then {again[row]:.8g}. Make each source of noise an input with its own law"
+            f"then {again[row]:.8g}. Make each source of noise an input with its own law, "
+            "and name it in hidden="
         )

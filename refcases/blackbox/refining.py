@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import count, repeat
+from itertools import repeat
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -17,6 +17,8 @@ _BATCH = 24  # values of an input that share one drawing of the nets
 _FEWEST_ROWS, _FIRST_ROWS = 8, 2**11  # of a net
 _SCAN_SHARE, _RUNS_TEST_SHARE, _FIRST_SHARE = 1 / 8, 1 / 8, 1 / 16  # of the budget
 _QUADRATURE_SHARE = 1 / 4  # of an input's error, before more panels are worth their cost
+_RELATIVE_ERROR = 1 / 20  # of the largest value
+_LEAST_GOAL = 1e-3  # of what is usually enough: no default budget can go below it
 
 
 class Bounds(NamedTuple):
@@ -71,31 +73,38 @@ class Input:
 
 
 def refined(runner: Runner, integrand: Integrand, budget: int, enough: float) -> list[Bounds]:
-    """Give more rows to the inputs with the largest errors, until all are at most `enough`."""
-    d, limit = runner.simulator.d, runner.spent + budget
-    share = budget // d
+    """Give more rows to the inputs with the largest errors, until all are small enough."""
+    wanted, limit = runner.simulator.wanted, runner.spent + budget
+    share = budget // len(wanted)
     rows = runs_test.rows_for(_RUNS_TEST_SHARE * share)
-    tasks = [Task(runs_test.cells_needed, (i, rows), runs_test.cost(rows)) for i in range(d)]
+    tasks = [Task(runs_test.cells_needed, (i, rows), runs_test.cost(rows)) for i in wanted]
     rules = _first_nodes(runner, share, enough)
-    inputs = list(map(Input, repeat(integrand), count(), rules, runner.map(tasks)))
+    inputs = list(map(Input, repeat(integrand), wanted, rules, runner.map(tasks)))
     for one in inputs:
         while one.rows > _FEWEST_ROWS and one.cost(one.rows) > _FIRST_SHARE * share:
             one.rows //= 2
     waiting = inputs
     while waiting:
         _fill(runner, waiting)
-        while waiting := _with_more_panels(waiting, limit - runner.spent, enough):
+        goal = _goal(inputs, enough)
+        while waiting := _with_more_panels(waiting, limit - runner.spent, goal):
             _fill(runner, waiting)
         errors = [one.error() for one in inputs]
         runner.reached(max(errors))
-        waiting = _with_more_rows(inputs, errors, limit - runner.spent, enough)
+        waiting = _with_more_rows(inputs, errors, limit - runner.spent, goal)
     return [one.bounds() for one in inputs]
+
+
+def _goal(inputs: list[Input], enough: float) -> float:
+    """Small values, as those of a rare event, need a smaller error than `enough`."""
+    largest = max(one.bounds().values[0] for one in inputs)
+    return min(enough, max(_RELATIVE_ERROR * largest, _LEAST_GOAL * enough))
 
 
 def _first_nodes(runner: Runner, share: int, enough: float) -> list[Nodes]:
     simulator, shape = runner.simulator, scan.shape(int(_SCAN_SHARE * share), enough)
     most = min(MOST_LEVELS, share // 2 // tables.cost(0, _FEWEST_ROWS))
-    rules: dict[int, Nodes | None] = {i: levels(simulator, i, most) for i in range(simulator.d)}
+    rules: dict[int, Nodes | None] = {i: levels(simulator, i, most) for i in simulator.wanted}
     swept = [i for i, nodes in rules.items() if nodes is None]
     tasks = [Task(scan.first_breaks, (i, *shape), scan.cost(*shape)) for i in swept]
     for i, (breaks, unseen) in zip(swept, runner.map(tasks), strict=True):

@@ -1,6 +1,6 @@
 """A model with its inputs: nets of rows, the same rows with one input fixed, and their outputs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from ..core import Array, NoReference
-from ..inputs import GaussianCopula, InputLaw
+from ..inputs import GaussianCopula, InputLaw, Mapped
 from .quantiles import Quantiles
 
 NETS = 8  # independent scrambles, whose spread gives the sampling error
@@ -18,7 +18,7 @@ _CHUNK, _CHUNK_CELLS = 2**15, 2**21  # the most rows, and numbers, that a model 
 
 
 class Rows(NamedTuple):
-    """Inputs and their normal scores, an input to a line."""
+    """Inputs, an input to a line; and their normal scores, or a mapped law's latent variables."""
 
     z: Array
     x: Array
@@ -31,11 +31,23 @@ def _permuted(lines: Array, masks: Array) -> Array:
     return result
 
 
+def _joined(law: Mapped, latent: Array) -> Rows:
+    return Rows(latent, np.ascontiguousarray(law.join(latent.T).T))
+
+
 class Simulator:
-    def __init__(self, model: Callable[[Array], Any], law: InputLaw) -> None:
-        """The inputs are independent, or joined by a Gaussian copula."""
+    def __init__(
+        self, model: Callable[[Array], Any], law: InputLaw, wanted: Sequence[int] | None = None
+    ) -> None:
+        """The inputs are independent, or joined by a Gaussian copula, or `Mapped`.
+
+        Values are derived for the `wanted` ones: by default, all.
+        """
         self.model, self.names, self.marginals = model, law.names, law.marginals
         self.d = len(self.names)
+        self.wanted = list(range(self.d) if wanted is None else wanted)
+        self.mapped = law if isinstance(law, Mapped) else None
+        self._latent = list(map(Quantiles, self.mapped.latent if self.mapped else ()))
         self.correlation = law.correlation if isinstance(law, GaussianCopula) else np.eye(self.d)
         self.copula = GaussianCopula(self.marginals, self.correlation)
         self.linked = [np.flatnonzero(row) for row in self.correlation - np.eye(self.d)]
@@ -60,6 +72,9 @@ class Simulator:
         return np.concatenate([self.outputs(part) for part in self.net(rows, *seed)])
 
     def from_unit(self, u: Array) -> Rows:
+        if self.mapped:
+            lines = [table(special.ndtri(u[:, i])) for i, table in enumerate(self._latent)]
+            return _joined(self.mapped, np.array(lines or u.T, order="C"))
         z = self.copula.scores(u) if self.correlated else special.ndtri(u)
         return self._from_scores(np.ascontiguousarray(z.T))
 
@@ -73,6 +88,8 @@ class Simulator:
         column is a digital shift. The scores are kept only if the inputs are correlated.
         """
         masks = np.random.default_rng(seed).integers(rows.x.shape[1], size=self.d)
+        if self.mapped:
+            return _joined(self.mapped, _permuted(rows.z, masks))
         if not self.correlated:
             return Rows(np.empty((self.d, 0)), _permuted(rows.x, masks))
         factor = self.copula.factor
@@ -82,14 +99,19 @@ class Simulator:
         return self.evaluate(rows.x.copy())
 
     def outputs_given(self, rows: Rows, i: int, value: Array | float) -> Array:
-        """The outputs of the same rows, moved to the law given that input `i` has this value."""
+        return self.evaluate(self.moved(rows, i, value))
+
+    def moved(self, rows: Rows, i: int, value: Array | float) -> Array:
+        """The same rows, moved to the law given that input `i` has this value."""
+        if self.mapped:
+            return self.mapped.join_given(rows.z.T, i, np.full(rows.z.shape[1], value)).T
         x = rows.x.copy()
         x[i] = value
         if len(self.linked[i]):
             move = self.copula.score_given(i, value, rows.z[i]) - rows.z[i]
             for j in self.linked[i]:
                 x[j] = self.quantiles[j](rows.z[j] + self.correlation[i, j] * move)
-        return self.evaluate(x)
+        return x
 
     def evaluate(self, x: Array) -> Array:
         """Finite outputs for inputs given an input to a line. The model may change `x`."""

@@ -16,7 +16,11 @@ _HEAVIEST, _UNSEEN = 0.1, 3
 
 
 def require_derivable(simulator: Simulator, measure: str) -> None:
-    if measure == "st" and any(
+    if measure != "st":
+        return
+    if simulator.mapped:
+        raise NoReference("it needs each input's law given all the others, which is not known")
+    if any(
         is_discrete(law) and len(linked)
         for law, linked in zip(simulator.marginals, simulator.linked, strict=True)
     ):
@@ -44,12 +48,12 @@ def indices(runner: Runner, budget: int, enough: float) -> dict[str, Reference]:
 
 def _runs(simulator: Simulator) -> int:
     """Evaluations for each row of a net. An independent input needs one for both indices."""
-    return 2 + simulator.d + sum(bool(len(linked)) for linked in simulator.linked)
+    return 2 + sum(1 + bool(len(simulator.linked[i])) for i in simulator.wanted)
 
 
 def _sums(simulator: Simulator, rows: int, net: int) -> tuple[Array, Array, Array]:
     """On one net: the mean and variance, the indices' numerators, and the extreme outputs."""
-    moments, parts, extremes = np.zeros(2), np.zeros((2, simulator.d)), np.empty(0)
+    moments, parts, extremes = np.zeros(2), np.zeros((2, len(simulator.wanted))), np.empty(0)
     precision, centre = np.linalg.inv(simulator.correlation), None
     for u in simulator.points(rows, rows, net, NETS, copies=2):
         first, second = map(simulator.from_unit, np.hsplit(u, 2))
@@ -57,11 +61,11 @@ def _sums(simulator: Simulator, rows: int, net: int) -> tuple[Array, Array, Arra
         centre = float(np.median(y)) if centre is None else centre
         both = np.r_[y, other] - centre
         moments += both.sum() / 2, both @ both / 2
-        for i in range(simulator.d):
+        for k, i in enumerate(simulator.wanted):
             moved = redrawn = simulator.outputs_given(first, i, second.x[i])
             if len(simulator.linked[i]):
                 redrawn = _redrawn(simulator, first, second, i, precision[i])
-            parts[:, i] += (other - centre) @ (moved - y), (redrawn - y) @ (redrawn - y) / 2
+            parts[:, k] += (other - centre) @ (moved - y), (redrawn - y) @ (redrawn - y) / 2
         extremes = _ends(np.r_[extremes, y, other])
     mean, square = moments / rows
     return np.array([mean + centre, square - mean**2]), parts / rows, extremes

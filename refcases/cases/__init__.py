@@ -37,4 +37,10 @@ CATALOGUE = {
     "flood": "flood",
     "otl-circuit": "otl_circuit",
     "sobol-g": "sobol_g",
+    "noisy-simulator": "noisy_simulator",
+    "categories": "categories",
+    "tail-dependence": "tail_dependence",
+    "rare-failure": "discrete_output",
+    "sparse-1000": "gaussian_presets",
+    "cantilever": "cantilever",
 }

@@ -11,7 +11,9 @@ from ..routes import Cdfs, Definition
 _WEIGHTS = np.array([2.0, 1.0, 0.5])
 
 
-def _classified(thresholds: Array, formula: str) -> Definition:
+def _classified(
+    thresholds: Array, formula: str, tag: str = "awkward", digits: int = 6
+) -> Definition:
     """Y is the number of thresholds below 2·X1 + X2 + X3/2."""
     law, last = InputLaw([STANDARD_NORMAL] * 3), len(thresholds)
 
@@ -27,14 +29,21 @@ def _classified(thresholds: Array, formula: str) -> Definition:
     return Definition(
         lambda x: np.searchsorted(thresholds, x @ _WEIGHTS).astype(float),
         law,
-        cdfs.routes(method="exact class probabilities, adaptive quadrature"),
+        cdfs.routes(digits, "exact class probabilities, adaptive quadrature"),
         f"{formula}; independent standard normal inputs",
-        tags=("awkward", "discrete-output"),
+        tags=(tag, "discrete-output"),
     )
 
 
 def failure_indicator() -> Definition:
     return _classified(np.array([2.5]), "Y = 1{2X₁ + X₂ + 0.5X₃ > 2.5}")
+
+
+def rare_failure() -> Definition:
+    """One run in a thousand fails, so δ is under 0.002."""
+    threshold = np.linalg.norm(_WEIGHTS) * special.ndtri(0.999)
+    formula = "Y = 1{2X₁ + X₂ + 0.5X₃ > its 0.999 quantile}"
+    return _classified(np.array([threshold]), formula, "practice", 7)
 
 
 def integer_output() -> Definition:

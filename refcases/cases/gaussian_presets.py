@@ -60,6 +60,12 @@ sparse_100 = _preset(
     weights=[5, 4, 3, 2, 1] + [0] * 95,
     n=100,
 )
+sparse_1000 = _preset(
+    "Y = 5X₁ + 4X₂₅₀ + 3X₅₀₀ + 2X₇₅₀ + X₁₀₀₀; 1,000 independent N(1, 1) inputs, 995 of them inert",
+    "practice many-inputs inert ties",
+    weights=np.bincount([0, 249, 499, 749, 999], [5, 4, 3, 2, 1]),
+    n=1000,
+)
 inert_inputs = _preset(
     "Y = 2X₂ + X₄; four independent N(1, 1) inputs, two of them inert",
     "inert ties",

@@ -99,7 +99,9 @@ class NormalSum(Route):
         return np.array([gaussian.influence(self.r2((i,))) for i in range(len(self._cov))])
 
     def moments(self) -> Moments:
-        cov = mp.matrix([[precise(c) if c else 0 for c in row] for row in self._cov])
+        cov = mp.matrix(len(self._cov))
+        for i, j in np.argwhere(self._cov).tolist():
+            cov[i, j] = precise(self._cov[i, j])
         weights, precision = [precise(a) for a in self.weights], inverse(cov)
         *output_cov, variance = map(precise, self.with_output)
         return Moments(

@@ -65,6 +65,8 @@ def covariance(name: str, value: Any, size: int) -> Array:
         raise CaseError(f"{name} must be a square matrix, not of shape {cov.shape}.")
     if (np.diag(cov) <= 0).any():
         raise CaseError(f"{name} is not positive definite: every variance must be positive.")
+    if np.count_nonzero(cov) == len(cov):
+        return cov
     scale = np.sqrt(np.diag(cov))
     correlation = cov / np.outer(scale, scale)
     if not np.allclose(correlation, correlation.T, rtol=0, atol=1e-12):

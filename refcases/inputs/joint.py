@@ -43,12 +43,12 @@ class Normal(InputLaw):
     def __init__(self, mean: Array, cov: Array) -> None:
         self.mean, self.cov, self.spread = mean, cov, np.sqrt(np.diag(cov))
         self.independent = bool(np.count_nonzero(cov) == len(cov))
-        self._factor = np.linalg.cholesky(cov)
+        self._factor = None if self.independent else np.linalg.cholesky(cov)
         super().__init__(list(map(cache(stats.norm), mean, self.spread)))
 
     def from_unit(self, u: Array) -> Array:
         z = special.ndtri(u)
-        return self.mean + (z * self.spread if self.independent else z @ self._factor.T)
+        return self.mean + (z * self.spread if self._factor is None else z @ self._factor.T)
 
     def moved(self, x: Array, i: int, value: float) -> Array:
         """Along the regression line, which is exact: its residuals are independent of input `i`."""

@@ -108,3 +108,15 @@ def normal_law(mean: float, spread: float) -> Law:
 def log_of(law: Law) -> Law:
     """The law of ln X, for a positive X."""
     return Law(lambda t: law.cdf(np.exp(t)), np.log(np.asarray(law.knots)))
+
+
+def normal_mixture(means: ArrayLike, spreads: ArrayLike, weights: ArrayLike) -> Law:
+    """One of these normal laws, drawn by weight. The three are broadcast together."""
+    mean, spread, weight = (a.ravel() for a in np.broadcast_arrays(means, spreads, weights))
+    centre = weight @ mean
+    deviation = np.sqrt(weight @ (spread**2 + (mean - centre) ** 2))
+    ends = (mean - 8 * spread).min(), (mean + 8 * spread).max()
+    return Law(
+        lambda y: special.ndtr((y[:, None] - mean) / spread) @ weight,
+        np.r_[ends[0], centre + deviation * np.array([-2, 0, 2]), ends[1]],
+    )

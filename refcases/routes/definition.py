@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from ..core import Array
-from ..inputs import InputLaw
+from ..inputs import Hidden, InputLaw
 from .route import Route
 from .simulation import SimulatedFloor
 
@@ -16,15 +16,17 @@ class Definition:
     """A model, its input law, and the routes to its truths, which are asked in order."""
 
     model: Callable[[Array], Array]  # from a float array of shape (n, d) to n outputs
-    law: InputLaw
+    law: InputLaw  # of the inputs that are shown
     routes: Sequence[Route]
     formula: str = ""
     source: str = "deltabench"
     tags: tuple[str, ...] = ()
+    hidden: Hidden | None = None  # further inputs, which the model gets too
 
     @cached_property
     def _all_routes(self) -> list[Route]:
-        return [*self.routes, SimulatedFloor(self.model, self.law)]  # which any case has
+        law, shown = (self.hidden.whole, self.hidden.shown) if self.hidden else (self.law, None)
+        return [*self.routes, SimulatedFloor(self.model, law, shown)]  # which any case has
 
     def ask(self, question: str, *arguments: Any) -> Any:
         """The first answer to one of `Route`'s questions, or None."""

@@ -1,6 +1,6 @@
-"""Routes that only run the model. Its inputs must be independent."""
+"""Routes that only run the model. Its inputs must have a law that a `Simulator` can fix."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from ..blackbox import floor, variance
 from ..blackbox.runner import Runner
 from ..blackbox.simulator import Simulator
 from ..core import Array, Reference
-from ..inputs import InputLaw
+from ..inputs import GaussianCopula, InputLaw, Mapped
 from .route import Route
 
 _INDEX_BUDGET, _INDEX_ERROR = 2**30, 2e-5  # minutes of work; a fifth of the error of their δs
@@ -21,14 +21,16 @@ _INDEX_BUDGET, _INDEX_ERROR = 2**30, 2e-5  # minutes of work; a fifth of the err
 class SimulatedFloor(Route):
     model: Callable[[Array], Array]
     law: InputLaw
+    shown: Sequence[int] | None = None  # if some inputs are hidden
     exchangeable: bool = False  # whether all inputs play the same part
     _found: dict[int, Array] = field(default_factory=dict)
 
     def floor(self, allowance: int) -> Array | None:
-        if self.law.independent and allowance not in self._found:
-            runner, chosen = Runner(Simulator(self.model, self.law)), self.exchangeable and [0]
-            found = floor.influence(runner, allowance, chosen or None)
-            self._found[allowance] = np.resize(found, len(self.law.names))
+        can_fix = self.law.independent or isinstance(self.law, GaussianCopula | Mapped)
+        if can_fix and allowance not in self._found:
+            simulator = Simulator(self.model, self.law, [0] if self.exchangeable else self.shown)
+            found = floor.influence(Runner(simulator), allowance)
+            self._found[allowance] = np.resize(found, len(self.shown or self.law.names))
         return self._found.get(allowance)
 
 
