@@ -4,7 +4,7 @@ from . import published
 from ._case import Case
 from ._custom import custom
 from ._measures import Measure, describe, measures
-from ._registry import generated, get, names, random_case, tags
+from ._registry import generated, get, names, random_case, tags, traits
 from .core import CaseError, NoReference, Reference
 from .inputs.designs import designs
 
@@ -24,4 +24,5 @@ __all__ = [
     "published",
     "random_case",
     "tags",
+    "traits",
 ]

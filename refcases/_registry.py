@@ -138,8 +138,8 @@ def random_case(rng: Seed = None) -> Case:
 def generated(seed: Seed = None) -> Case:
     """Draw a model of 2 to 50 inputs, whose δ is known to within 2e-4.
 
-    Models differ in their `traits`, such as interactions, jumps, atoms, dependence and noise, which
-    docs/generated.md lists. ``print(case)`` shows those and the formula. What a seed gives never
+    Models differ in their `traits`, such as interactions, jumps, atoms, dependence and noise: see
+    `refcases.traits`. ``print(case)`` shows those and the formula. What a seed gives never
     changes, and the label ``generated:seed=…`` names the model on the command line.
 
     Parameters
@@ -155,6 +155,20 @@ def generated(seed: Seed = None) -> Case:
     >>> case.reference().text(3)
     """
     return get("generated", seed=_seed(seed))
+
+
+def traits() -> dict[str, str]:
+    """The traits that a `generated` model can have, and what each means.
+
+    Examples
+    --------
+    >>> import refcases
+    >>> refcases.traits()["sparse"]
+    'at most a third of the inputs matter'
+    """
+    from .generator.drawing import TRAITS
+
+    return dict(TRAITS)
 
 
 def _seed(rng: Seed) -> int:

@@ -68,10 +68,15 @@ def reference(
     places = max(len(value.partition(".")[2]) for value in values)
     rounding = mp.mpf(10) ** -places / 2 if places else 0
     error = mp.nstr((result.error + rounding) * 1.05, 2)  # rounded up
+    traits = getattr(subject.case, "traits", ())  # of a generated model
     if as_json:
         fields = {"case": subject.label, "measure": measure, "inputs": names, "values": values}
+        if traits:
+            fields |= {"formula": subject.case.formula, "traits": list(traits)}
         c.print_json(fields | {"error": error, "method": result.method})
         return
+    if traits:
+        print(subject.case, end="\n\n")
     print(plain_table(["input", measure], zip(names, values, strict=True)))
     print(f"\nError, rounding included: {error}\nMethod: {result.method}")
 

@@ -18,7 +18,9 @@ from . import common as c
 @c.with_workers
 @c.guarded
 def run(
-    profile: Annotated[str, typer.Option(help="quick, paper, small or full.")] = defaults.PROFILE,
+    profile: Annotated[
+        str, typer.Option(help="quick, paper, small, full or population.")
+    ] = defaults.PROFILE,
     case: c.Cases = None,
     tag: Annotated[
         list[str] | None, typer.Option(help="The cases with this tag. Repeatable.")
@@ -101,27 +103,48 @@ def _print_plan(plan: Any) -> None:
 
 
 def _print_results(results: Any) -> None:
-    from ..reporting import tables
+    from ..reporting import population, tables
     from ..reporting.commands import replay_command
     from ..scoring import accuracy, credit, headline
+    from ..storage.manifest import is_population
 
     results = credit.credited(results)
     for reason in results.run["skipped"]:
         c.note(f"Skipped: {reason}")
-    for row in accuracy.failures(results.estimates).itertuples():
+    failures, many_models = accuracy.failures(results.estimates), is_population(results.run)
+    shown = failures.drop_duplicates(["estimator", "kind"]) if many_models else failures
+    for row in shown.itertuples():
         c.note(f"{row.estimator} on {row.case}, {row.times} replicates: {row.status}")
         if row.kind != "skipped":
             c.note(f"  Rerun one: {replay_command(results.run, row)}")
+    if len(shown) < len(failures):
+        c.note(f"The page lists {len(failures) - len(shown):,} more of the same kinds.")
+    if many_models:
+        by_trait = population.trait_tables(results, results.population["size"].max())
+        _print_tables([*by_trait, *population.overall_tables(results)])
+        print("", population.method_note(results), sep="\n")
+    else:
+        _print_ranking(results)
+    _print_tables(tables.sweep_tables(results))
+    print("", *headline.cautions(results), sep="\n")
+
+
+def _print_ranking(results: Any) -> None:
+    from ..reporting import tables
+    from ..scoring import headline
+
     print("RMSE at the largest shared size (* lowest of its kind, or within noise of it)\n")
     print(plain_table(*headline.scoreboard(results)))
     print("", *headline.sentences(results), sep="\n")
     standings = results._standings
-    for table in tables.ranking_tables(standings):
-        print(f"\n{table.title}: geometric mean of {standings.unit} (= a tie within noise)\n")
-        print(plain_table(table.header, table.rows), table.note, sep="\n")
-    for table in tables.sweep_tables(results):
-        print(f"\n{table.title}\n", plain_table(table.header, table.rows), table.note, sep="\n")
-    print("", *headline.cautions(results), sep="\n")
+    heading = f": geometric mean of {standings.unit} (= a tie within noise)"
+    _print_tables(tables.ranking_tables(standings), heading)
+
+
+def _print_tables(tables: list[Any], heading: str = "") -> None:
+    for table in tables:
+        body = plain_table(table.header, table.rows)
+        print(f"\n{table.title}{heading}\n", body, table.note, sep="\n")
 
 
 @c.guarded
@@ -142,7 +165,8 @@ def report(
         list[str] | None,
         typer.Option(
             "--figure",
-            help="Only heat-map, error-time, boxes, overlap, rmse, ranks, sweep. Repeatable.",
+            help="Only heat-map, error-time, boxes, overlap, rmse, ranks, sweep; or of a "
+            "population, population and traits. Repeatable.",
         ),
     ] = None,
     width: Annotated[

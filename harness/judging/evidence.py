@@ -33,6 +33,13 @@ class Suite:
     fresh: list[str]
     awkward: list[str]
     telling: list[str] = field(default_factory=list)  # too hard for `accuracy`: see `suite.TELLING`
+    # For `fresh` alone: on a model drawn at random, a slow method may not show its limit.
+    generated: list[str] = field(default_factory=list)
+
+    @property
+    def drawn(self) -> list[str]:
+        """All that no estimator can have seen."""
+        return self.fresh + self.generated
 
 
 class Probed(NamedTuple):

@@ -73,7 +73,7 @@ def judge(
     write_json(verdict.folder / VERDICT, verdict.to_dict())
     if report:
         suite = evidence.suite
-        write_report(stored, jobs, brief=suite.telling + suite.fresh + suite.awkward)
+        write_report(stored, jobs, brief=suite.telling + suite.drawn + suite.awkward)
     else:
         write_tables(stored)
     return verdict

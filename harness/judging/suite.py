@@ -1,5 +1,6 @@
 """The cases that a verdict rests on, and the company that a newcomer is shown in."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ SIZES = (256, 1024, 8192)
 REPLICATES = 12
 FINE = 0.2  # of the accuracy that is asked for: the most that a derived reference may err by
 _FRESH_DIGITS = 6  # where they can be chosen. Twelve would take up to 7 s a case
+_MOST_INPUTS, _TIES = 6, {"atom", "discrete-input"}  # of a generated model, and traits it lacks
 _BESIDE_THE_BASE = ("normal-correlated", "inert-inputs", "spread-only")
 # For correctness alone, since they are too hard for `accuracy`. The first spans δ's range, with
 # 0.92 and 0.01. In the second, densities cross four times, so δ is 0.15 above Kuiper's distance.
@@ -57,6 +59,13 @@ def _fresh_cases(measure: str, seeds: list[int]) -> list[str]:
     return [f"random:seed={seed}" if facts.rank_based else _normal_sum(seed) for seed in seeds]
 
 
+def _generated_case(seed: int) -> str:
+    """The next model from this seed that is quick to run, and has continuous variables only."""
+    models = map(refcases.generated, itertools.count(seed))
+    suited = (m for m in models if len(m.inputs) <= _MOST_INPUTS and not _TIES & set(m.tags))
+    return next(suited).label
+
+
 def _normal_sum(seed: int) -> str:
     rng = np.random.default_rng(seed)
     d = int(rng.integers(3, 6))
@@ -73,20 +82,22 @@ def trial_plan(
     count = require_integer("fresh", fresh, 0, 100)
     seeds = [int(digest(salt, str(settings["seed"]), str(k))[:8], 16) for k in range(count)]
     new = _fresh_cases(measure, seeds)
+    generated = list(map(_generated_case, seeds[::2])) if measure == "delta" else []
     for key, default in (("sizes", SIZES), ("replicates", REPLICATES)):
         settings[key] = default if settings[key] is None else settings[key]
     usual = continuous_cases(measure)
     whole = not given or all(case in given for case in usual)
     telling = [case for case in TELLING if whole and case not in given]
     digits = dict.fromkeys(new, _FRESH_DIGITS) if measure in ("delta", "ks", "kuiper") else None
-    every = [*(given or usual), *telling, *new, *awkward]
+    every = [*(given or usual), *telling, *new, *generated, *awkward]
     plan = make_plan(every, entrants, digits=digits, **settings)
     entrant = next(iter(plan.estimators))
     labels = list(dict.fromkeys(case for case, name, _ in plan.cells if name == entrant))
-    counted = [label for label in labels if label not in new + awkward + telling]
+    others = new, awkward, telling, generated
+    counted = [label for label in labels if not any(label in part for part in others)]
     if not counted:
         raise UsageError(" ".join(["There is nothing to validate on.", *plan.skipped]))
-    parts = ([case for case in part if case in labels] for part in (new, awkward, telling))
+    parts = ([case for case in part if case in labels] for part in others)
     return plan, Suite(counted, *parts)
 
 

@@ -62,8 +62,9 @@ def validate(
         The time for sizes beyond `sizes`, which buys a finer resolution. By default it is at most
         a minute and ends once nothing is in doubt; or none, if `sizes` is given.
     fresh : int
-        How many random cases to add. They depend on `seed` and on the estimator's code, so they
-        are repeatable, yet no estimator can contain their answers.
+        How many random cases to add; for δ, half as many generated models come too. They depend on
+        `seed` and on the estimator's code, so they are repeatable, yet no estimator can contain
+        their answers.
     strict : bool
         Make the awkward cases count.
     designs : list of str, optional
@@ -119,7 +120,7 @@ def validate(
     description = described(plan, "validate", timeout)
     require_fine_references(description, limits)
     given = (
-        [label for label in plan.cases if label not in suite.fresh + suite.telling] if cases else []
+        [label for label in plan.cases if label not in suite.drawn + suite.telling] if cases else []
     )
     description["command"] = ["deltabench", "validate", subject.spec] + flags(
         case=([plan.cases[label].spec for label in given], []),

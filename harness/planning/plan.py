@@ -1,5 +1,6 @@
 """A checked plan: which replicates to run, and against which references."""
 
+import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -29,6 +30,7 @@ MAX_SIZE = 10**9
 MAX_REPLICATES = 10**6
 MAX_ROWS = 20_000_000
 MAX_JOBS = 1024
+_LONG_TO_DERIVE = 100  # cases: more than are stored, and about half a minute of generated ones
 _COPIES = 5  # of a sample that are alive at once while it is drawn and estimated from
 
 Cell = tuple[str, str, int]  # case, estimator, size
@@ -113,14 +115,17 @@ def make_plan(
     if replicates is not None:
         replicates = require_integer("replicates", replicates, 1, MAX_REPLICATES)
     chosen = listed(cases) + [name for tag in listed(tags) for name in refcases.names(tag)]
+    seed = require_integer("seed", seed, 0, 2**63 - 1)
     plan = Plan(
         measure,
-        require_integer("seed", seed, 0, 2**63 - 1),
+        seed,
         design,
-        _by_label(map(resolve_case, chosen or usual.cases())),
+        _by_label(map(resolve_case, chosen or usual.cases(seed))),
         _by_label(resolve_estimators(listed(estimators) or usual.estimators(measure))),
     )
     usable = [label for label in plan.estimators if _usable(plan, plan.estimators[label])]
+    if usable and len(plan.cases) >= _LONG_TO_DERIVE:
+        logging.getLogger("deltabench").warning("Deriving %d references first.", len(plan.cases))
     for label, subject in plan.cases.items() if usable else ():
         if not _find_reference(plan, subject, unscored, (digits or {}).get(label)):
             continue

@@ -5,7 +5,7 @@ from ..scoring.ranking import Standings
 from ..scoring.results import Results
 from ..storage.ownership import SIGNATURE
 from ..text import markdown_table, markdown_text, one_line
-from . import latex, tables
+from . import latex, population, tables
 from .reproducing import Provenance
 from .tables import Table
 
@@ -15,9 +15,12 @@ NAMES = ("ranking", "rmse")
 def latex_files(results: Results, standings: Standings, provenance: Provenance) -> dict[str, str]:
     """Bare `tabular`s, for the author's own float. The comments hold what a caption needs."""
     rankings, rmse = tables.ranking_tables(standings, brief=True), tables.rmse_table(results)
+    method = tables.method_note(standings)
+    if len(results.population):
+        rankings, method = population.overall_tables(results), population.method_note(results)
     grids = [f"{table.title}: {table.note}" for table in rankings]
     parts = {
-        "ranking.tex": (rankings, [tables.method_note(standings), *grids]),
+        "ranking.tex": (rankings, [method, *grids]),
         "rmse.tex": ([rmse], [rmse.note]),
     }
     source = [*headline.cautions(results), provenance.sentence, *provenance.commands]
@@ -34,7 +37,9 @@ def markdown_files(
 ) -> dict[str, str]:
     cautions = markdown_text(" ".join(headline.cautions(results)))
     parts = {
-        "ranking.md": ranking_section(standings, heat_map),
+        "ranking.md": population_section(results, heat_map)
+        if len(results.population)
+        else ranking_section(standings, heat_map),
         "rmse.md": "\n\n".join(
             map(_markdown, [tables.rmse_table(results), *tables.sweep_tables(results)])
         ),
@@ -52,6 +57,13 @@ def ranking_section(standings: Standings, heat_map: str | None) -> str:
     if heat_map:
         parts.append(f"![{standings.unit} for each estimator and case]({heat_map})")
     return "\n\n".join(parts)
+
+
+def population_section(results: Results, heat_map: str | None) -> str:
+    parts = [*map(_markdown, population.overall_tables(results)), population.method_note(results)]
+    if heat_map:
+        parts.append(f"![Median {population.unit(results)} by trait]({heat_map})")
+    return "\n\n".join([*parts, *map(_markdown, population.trait_tables(results))])
 
 
 def source_section(provenance: Provenance) -> str:

@@ -18,7 +18,7 @@ from ..scoring.results import Results
 from ..storage.manifest import Manifest, method_of
 from ..storage.ownership import is_ours
 from ..text import figure, significant, slug
-from . import tables
+from . import population, tables
 from .commands import replay_command
 from .reproducing import Provenance
 
@@ -63,15 +63,7 @@ def page(
         verdict=verdict,
         newcomer=verdict and verdict["estimator"],
         cautions=headline.cautions(results),
-        rankings=tables.ranking_tables(standings),
         sweeps=tables.sweep_tables(results),
-        method=tables.method_note(standings),
-        sentences=headline.sentences(results),
-        scoreboard=headline.scoreboard(results),
-        needs=needs.as_text(needs.runs_needed(results), defaults.ERROR),
-        summary=_by_case(results.summary),
-        ranks=_by_case(results.ranks),
-        formulas={label: _formula(label, case) for label, case in run["cases"].items()},
         failures=_failures(results),
         entrants=[
             (name, kind_of(run, name), *_about(entry)) for name, entry in run["estimators"].items()
@@ -79,7 +71,33 @@ def page(
         pictures=pictures,
         provenance=provenance,
         beside_the_data=beside_the_data,
+        **(_of_population(results) if len(results.population) else _of_cases(results, standings)),
     )
+
+
+def _of_cases(results: Results, standings: Standings) -> dict[str, Any]:
+    return {
+        "rankings": tables.ranking_tables(standings),
+        "method": tables.method_note(standings),
+        "sentences": headline.sentences(results),
+        "scoreboard": headline.scoreboard(results),
+        "needs": needs.as_text(needs.runs_needed(results), defaults.ERROR),
+        "summary": _by_case(results.summary),
+        "ranks": _by_case(results.ranks),
+        "formulas": {label: _formula(label, case) for label, case in results.run["cases"].items()},
+    }
+
+
+def _of_population(results: Results) -> dict[str, Any]:
+    meanings, present = refcases.traits(), set(results.population["trait"])
+    parts = {
+        "overall": population.overall_tables(results),
+        "method": population.method_note(results),
+        "traits": {t: population.overall_tables(results, t) for t in meanings if t in present},
+        "meanings": meanings,
+        "models": population.model_table(results),
+    }
+    return {"population": parts}
 
 
 def _by_case(table: pd.DataFrame) -> dict[str, list[Any]]:

@@ -60,9 +60,10 @@ def _runs(run: Manifest) -> list[list[str]]:
 
 def _objects(run: Manifest) -> str:
     """What a command cannot name."""
+    cases = [*refcases.names(), "generated", "random"]  # at seed 0, those two have no parameter
     return ", ".join(
         label
-        for kind, built_in in (("cases", refcases.names()), ("estimators", estimators.names(None)))
+        for kind, built_in in (("cases", cases), ("estimators", estimators.names(None)))
         for label, entry in run[kind].items()
         if entry["spec"] and ":" not in entry["spec"] and entry["spec"] not in built_in
     )
@@ -83,7 +84,7 @@ def _of_profile(run: Manifest, cells: dict[Cell, int], profile: Profile) -> _Blo
         if planned == cells:
             usual = profile.estimators(run["settings"]["measure"])
             return _Block(
-                None if set(cases) == set(profile.cases()) else cases,
+                None if set(cases) == set(profile.cases(run["seed"])) else cases,
                 None if set(names) == set(usual) else names,
                 sizes,
                 replicates,
@@ -97,7 +98,8 @@ def _tags(run: Manifest, case: str) -> Collection[str]:
 
 def _is_refused(run: Manifest, case: str, name: str) -> bool:
     method = manifest.method_of(run["estimators"][name])
-    return bool(method and method.independent_only and "correlation" in _tags(run, case))
+    dependent = {"correlation", "dependence"}.intersection(_tags(run, case))
+    return bool(method and method.independent_only and dependent)
 
 
 def _blocks(cells: dict[Cell, int]) -> list[_Block]:

@@ -17,7 +17,7 @@ from ..scoring.selection import select
 from ..storage import manifest
 from ..storage.files import write_csv, write_text
 from ..storage.folders import PathLike, locked
-from ..storage.journal import PAGE, TABLES, VERDICT
+from ..storage.journal import PAGE, VERDICT, tables_of
 from ..storage.manifest import Manifest
 from ..storage.ownership import is_ours, is_signed, refuse, require_ours
 from ..text import slug
@@ -26,15 +26,17 @@ from .commands import flags
 
 FORMATS = ("html", "svg", "pdf", "latex", "markdown")
 _OF_THE_RUN = ("heat-map", "error-time", "sweep")
+_OF_A_POPULATION = ("population", "traits", "sweep")
 _OF_A_CASE = ("boxes", "overlap", "rmse", "ranks", "sweep")
-FIGURES = tuple(dict.fromkeys((*_OF_THE_RUN, *_OF_A_CASE)))
+FIGURES = tuple(dict.fromkeys((*_OF_THE_RUN, *_OF_A_CASE, *_OF_A_POPULATION)))
 
 _USUAL = ("html", "svg")
+_IN_MARKDOWN = ("heat-map", "traits")  # a run has one of them
 _PAPER = "paper"
 _WIDTHS = (60, 300)  # mm
 _PAGE_DPI = 100
 _FIGURES_A_PROCESS = 10  # they take about twice as long to draw as a process takes to start
-_FIGURE_NAMES = re.compile(rf"(.*-({'|'.join(_OF_A_CASE)})|{'|'.join(_OF_THE_RUN)})\.(png|svg)")
+_FIGURE_NAMES = re.compile(rf"(.*-({'|'.join(_OF_A_CASE)})|{'|'.join(FIGURES)})\.(png|svg)")
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,13 @@ class _Order:
         return self.folder.resolve() == results.folder.resolve()
 
     def suffixes(self, figure: str) -> list[str]:
-        shown = "html" in self.formats or ("markdown" in self.formats and figure == "heat-map")
+        shown = "html" in self.formats or ("markdown" in self.formats and figure in _IN_MARKDOWN)
         return ["png"] * shown + [kind for kind in ("svg", "pdf") if kind in self.formats]
 
     def figure_files(self, run: Manifest) -> list[Path]:
-        names = [(kind, kind) for kind in _OF_THE_RUN]
-        for case in run["cases"]:
+        many_models = manifest.is_population(run)
+        names = [(kind, kind) for kind in (_OF_A_POPULATION if many_models else _OF_THE_RUN)]
+        for case in () if many_models else run["cases"]:
             kinds = ["boxes"] if case in self.brief else _OF_A_CASE
             names += [(f"{slug(case)}-{kind}", kind) for kind in kinds]
         return [
@@ -101,7 +104,7 @@ def report(
         Show only these, and rank only among them.
     figures : list of str, optional
         Draw only these of "heat-map", "error-time", "boxes", "overlap", "rmse", "ranks" and
-        "sweep".
+        "sweep"; or for a population of models, "population" and "traits".
     width : float
         Of a PDF figure, in millimetres. Its text is set to be read at that width.
     out : path, optional
@@ -151,7 +154,7 @@ def report(
             raise UsageError(f"{out} holds another run, whose page this would replace.")
         return _write(part, whole, order)  # so a folder that is read-only, or in use, will do
     with locked(whole.folder):
-        require_ours(whole.folder / name for name in TABLES)
+        require_ours(whole.folder / name for name in tables_of(whole.run))
         write_tables(whole)
         return _write(part, whole, order)
 
@@ -169,8 +172,8 @@ def require_room(folder: Path, run: Manifest) -> None:
 
 
 def write_tables(results: Results) -> None:
-    for name, table in zip(TABLES, (results.summary, results.ranks), strict=True):
-        write_csv(results.folder / name, table)
+    for name in tables_of(results.run):
+        write_csv(results.folder / name, getattr(results, name.removesuffix(".csv")))
 
 
 def write_report(results: Results, jobs: int | None = None, brief: Collection[str] = ()) -> Path:
@@ -195,7 +198,7 @@ def _write(part: Results, whole: Results, order: _Order) -> Path:
     if "latex" in order.formats:
         texts |= extracts.latex_files(part, standings, provenance)
     if "markdown" in order.formats:
-        heat_map = "figures/heat-map.png" if "heat-map" in pictures else None
+        heat_map = next((f"figures/{name}.png" for name in _IN_MARKDOWN if name in pictures), None)
         texts |= extracts.markdown_files(part, standings, provenance, heat_map)
     if "html" in order.formats:
         texts[PAGE] = pages.page(part, standings, verdict, pictures, provenance, order.is_in(whole))

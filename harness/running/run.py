@@ -51,8 +51,9 @@ def run(
         ``file.R:function``, ``R:package::function``, ``file.m:function`` or ``exec:COMMAND``.
         Settings follow its name, as in ``file.py:f:classes=16,returns=delta``, and
         ``classes={8,16,32}`` runs each of those values.
-    profile : {"quick", "paper", "small", "full"}
-        Supplies whichever of `cases`, `estimators`, `sizes` and `replicates` is not given.
+    profile : {"quick", "paper", "small", "full", "population"}
+        Supplies whichever of `cases`, `estimators`, `sizes` and `replicates` is not given. The last
+        has 200 generated models, and others for each `seed`.
     tags : list of str, optional
         Adds the cases that have any of these tags.
     sizes : list of int, optional

@@ -98,7 +98,7 @@ def _score_case(
     for size, cell in rows.groupby("size"):
         table = cell.pivot(index="replicate", columns="estimator", values="square")
         squares = np.clip(table.to_numpy(), least**2, _MOST**2)
-        penalty = np.fmax(np.fmax.reduce(squares), _worst_square(run, case))
+        penalty = np.fmax(np.fmax.reduce(squares), worst_square(run, case))
         squares = np.where(np.isnan(squares), penalty, squares)
         # At the budget, not at the evaluations used: leaving some unused earns nothing.
         unit = floor(run, case) / np.sqrt(size) if over_floor else 1
@@ -109,7 +109,7 @@ def _score_case(
     )
 
 
-def _worst_square(run: Manifest, case: str) -> float:
+def worst_square(run: Manifest, case: str) -> float:
     """The mean squared error of the worst answer within the measure's range.
 
     A replicate with no answer counts as this, or as its cell's worst answer if that is worse, so

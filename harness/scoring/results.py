@@ -13,7 +13,7 @@ from ..storage.estimates import read_estimates, within
 from ..storage.folders import PathLike
 from ..storage.journal import Resumed
 from ..storage.manifest import Manifest
-from . import accuracy, ranks
+from . import accuracy, population, ranks
 from .ranking import Standings, standings
 
 
@@ -31,6 +31,9 @@ class Results:
     ranking : DataFrame
         A row an estimator, the best of each kind first: its `rank`, whether that is `tied`, its
         `score` with a 95% interval from `low` to `high`, and its `worst_case`.
+    population : DataFrame
+        For a run on ten or more generated models, the table of population.csv: each estimator's
+        errors, wins, failures and coverage over all of them, and by trait. Otherwise empty.
     """
 
     folder: Path
@@ -54,6 +57,16 @@ class Results:
     @property
     def ranking(self) -> pd.DataFrame:
         return self._standings.table
+
+    @cached_property
+    def _by_model(self) -> pd.DataFrame:
+        return population.by_model(self.estimates, self.run)
+
+    @cached_property
+    def population(self) -> pd.DataFrame:
+        if self.estimates.empty or not manifest.is_population(self.run):
+            return pd.DataFrame(columns=population.COLUMNS)
+        return population.summarise(self._by_model, self.run)
 
     @property
     def missing(self) -> int:

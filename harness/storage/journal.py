@@ -23,7 +23,7 @@ from .manifest import Manifest
 from .ownership import is_ours, refuse, require_free, require_ours
 
 VERDICT, PAGE = "verdict.json", "index.html"
-TABLES = ("summary.csv", "ranks.csv")
+TABLES, POPULATION = ("summary.csv", "ranks.csv"), "population.csv"
 _SYNC_SECONDS = 2
 _MOST_NOTES = 8  # on one estimator
 _TIMED_OUT = re.compile(r"timeout: no answer within (\S+) s")
@@ -122,6 +122,11 @@ def _worth_retrying(status: str, timeout: float) -> bool:
     return status != "ok"
 
 
+def tables_of(run: Manifest) -> tuple[str, ...]:
+    """The files that follow from the estimates."""
+    return (*TABLES, POPULATION) if manifest.is_population(run) else TABLES
+
+
 @contextmanager
 def open_journal(folder: Path, new: Manifest, overwrite: bool) -> Iterator[Journal]:
     """Start a run in a folder, or go on with the one that is there."""
@@ -138,12 +143,12 @@ def open_journal(folder: Path, new: Manifest, overwrite: bool) -> Iterator[Journ
             run = manifest.merged(old, new)
         else:
             require_ours([folder / manifest.NAME])
-        tables = [folder / name for name in (ESTIMATES, *TABLES)]
+        tables = [folder / name for name in (ESTIMATES, *tables_of(run))]
         refuse(path for path in tables if path.exists() and not (is_run and is_ours(path)))
         if overwrite:
             (folder / ESTIMATES).unlink(missing_ok=True)
         rows = read_estimates(folder, run)
-        for outdated in (folder / name for name in (*TABLES, PAGE, VERDICT)):
+        for outdated in (folder / name for name in (*TABLES, POPULATION, PAGE, VERDICT)):
             if is_run and is_ours(outdated):
                 outdated.unlink(missing_ok=True)
         write_json(folder / manifest.NAME, run)

@@ -22,6 +22,7 @@ NAME = "run.json"
 
 Manifest = dict[str, Any]
 
+_FEWEST_MODELS = 10
 _REQUIRED = {"settings": dict, "seed": int, "cases": dict, "estimators": dict, "cells": list}
 _LIBRARIES = (
     "deltabench",
@@ -142,6 +143,15 @@ def floor(manifest: Manifest, case: str) -> float:
     """The root mean square, over a case's inputs, of the floor at one row; NaN if it has none."""
     values = np.array(dict(manifest.get("floors", {})).get(case, [0]), dtype=float)
     return float(np.sqrt(np.mean(values**2))) or np.nan
+
+
+def is_population(manifest: Manifest) -> bool:
+    """Whether its cases are generated models, and enough of them to be summed up as a sample."""
+    cases = manifest["cases"].values()
+    generated = (
+        "generated" in case.get("tags", ()) and None not in case["reference"] for case in cases
+    )
+    return len(cases) >= _FEWEST_MODELS and all(generated)
 
 
 def truth(manifest: Manifest, case: str) -> np.ndarray:

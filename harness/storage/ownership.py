@@ -25,6 +25,7 @@ _OPENINGS = {
     rb"reference,seconds,status,low,high\r?\n",
     "summary.csv": rb"case,estimator,size,rmse,rmse_se,bias,max_bias,",
     "ranks.csv": rb"case,estimator,size,true_order,true_top,",
+    "population.csv": rb"trait,kind,estimator,size,models,",
     "answers.csv": rb"file,case,size,replicate,input,estimate,low,high\r?\n",
     "audit.csv": rb"table,case,quantity,item,printed,computed,",
     "rankings.csv": rb"table,case,quantity,printed,computed,changed",

@@ -64,9 +64,9 @@ def cantilever() -> Definition:
         _INPUTS,
         _log_output,
         "Y = 4L³/(E·w·t)·√((FX/w²)² + (FY/t²)²), which fails above 0.066; lognormal FX, FY and E "
-        "with means 556.8, 453.6 and 2e11 and coefficients of variation 0.08, 0.08 and 0.06; normal "
-        "w, t and L with means 0.062, 0.0987 and 4.29 and a coefficient of 0.1; corr(w, t) = −0.55, "
-        "and L has 0.45 with each",
+        "with means 556.8, 453.6 and 2e11 and coefficients of variation 0.08, 0.08 and 0.06; "
+        "normal w, t and L with means 0.062, 0.0987 and 4.29 and a coefficient of 0.1; "
+        "corr(w, t) = −0.55, and L has 0.45 with each",
         "the Target-Shapley-effects repository",
         log_scale=True,
     )

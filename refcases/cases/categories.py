@@ -42,7 +42,7 @@ def categories() -> Definition:
         law,
         [*cdfs.routes(), PickFreeze(_model, law)],
         "Y = a[X₁] + b[X₂]·X₃ + 0.6X₄, with a = (0.9, −1.8, 0.2, 2.1, −2.6, −0.7, 1.4, −1.2, 3, "
-        "−0.1) and b = (1.5, 0.2, −0.8); X₁ has ten levels, with 20, 5, 15, 10, 2, 18, 8, 12, 4 and "
-        "6%; X₂ and the inert X₅ have 3 and 12 equal levels; X₃ and X₄ are standard normal",
+        "−0.1) and b = (1.5, 0.2, −0.8); X₁ has ten levels, with 20, 5, 15, 10, 2, 18, 8, 12, 4 "
+        "and 6%; X₂ and the inert X₅ have 3 and 12 equal levels; X₃ and X₄ are standard normal",
         tags=("practice", "discrete-input", "inert"),
     )

@@ -15,11 +15,24 @@ from .route import FromLattice
 from .terms import Term
 
 TAG = "generated"
-TRAITS = (
-    *("few-inputs", "many-inputs", "sparse", "dense", "plain", "interaction", "non-monotone"),
-    *("periodic", "discontinuous", "spread", "heavy-tail", "atom", "discrete-output"),
-    *("discrete-input", "dependence", "noise"),
-)
+TRAITS = {
+    "few-inputs": "at most 5 inputs",
+    "many-inputs": "15 to 50 inputs",
+    "sparse": "at most a third of the inputs matter",
+    "dense": "8 or more inputs matter",
+    "plain": "a sum of smooth, monotone terms of independent inputs",
+    "interaction": "inputs that act together: a product, a maximum, a switch or a fold",
+    "non-monotone": "an effect that turns",
+    "periodic": "a wave or a sawtooth",
+    "discontinuous": "a jump, along one input or across two",
+    "spread": "an input that changes only the spread of a term",
+    "heavy-tail": "a term with a Cauchy or Pareto tail, cut at 20 to 50 times its scale",
+    "atom": "a value that the output takes with positive probability",
+    "discrete-output": "an output of 2 to 10 values",
+    "discrete-input": "a count, or a category whose levels have no order",
+    "dependence": "inputs with a Gaussian or Clayton copula",
+    "noise": "hidden inputs, so that the model is random",
+}
 _MOST_INPUTS = 50
 _FEW, _MANY, _DENSE = 5, 15, 8  # inputs at most, inputs at least, and inputs that matter
 _OF_A_FAMILY, _OF_NOISE = 0.22, 0.3  # chances, which give each trait about a fifth of the models

@@ -28,7 +28,7 @@ class Model:
     summands: Sequence[Summand]
     variables: Sequence[Variable]
     shown: int
-    link: Link = Link()  # noqa: RUF009
+    link: Link = Link()
 
     def __call__(self, x: Array) -> Array:
         total = np.full(len(x), -self.link.anchor)

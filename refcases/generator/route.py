@@ -50,7 +50,8 @@ class Table:
     def mean(self, between: Callable[[Cells], float]) -> float:
         overall = Binned(self._overall, *self._bins)
         laws = (Binned(row, *self._bins) for rows in self._rows() for row in rows)
-        return self.weights @ [between(Cells(overall, g, self._atoms, _ROUNDING)) for g in laws]
+        values = [between(Cells(overall, law, self._atoms, _ROUNDING)) for law in laws]
+        return float(self.weights @ values)
 
     def joint(self) -> Joint:
         """Neighbouring cells are merged, if they are many and no atoms."""
@@ -115,7 +116,7 @@ class FromLattice(Route):
         return Table(self._model, self._lattice(level), self._places[i], level)
 
     def _derived(self, measure: Measure | None, goal: float) -> Array:
-        """Values and errors, of shape (inputs, 2, measures). None stands for the three distances."""
+        """Values and errors, shaped (inputs, 2, measures). None stands for the distances."""
 
         def at(i: int, level: int) -> Array:
             table = self.table(i, level)

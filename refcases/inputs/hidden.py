@@ -19,8 +19,8 @@ class Hidden:
         self.shown = [i for i in range(len(whole.names)) if i not in self.columns]
         self.names = tuple(whole.names[i] for i in self.columns)
         # A hidden score is a regression on the shown ones, plus a residual.
-        self._slopes = np.zeros((len(self.columns), len(self.shown)))
-        self._residual = np.eye(len(self.columns))
+        self._slopes: Array = np.zeros((len(self.columns), len(self.shown)))
+        self._residual: Array = np.eye(len(self.columns))
         if isinstance(whole, GaussianCopula):
             self._regress(whole.correlation)
 

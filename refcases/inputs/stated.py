@@ -74,7 +74,7 @@ def _from_scipy(joint: Any) -> InputLaw:
 def _marginals(inputs: Any) -> dict[str, Any]:
     if not isinstance(inputs, Iterable):
         raise CaseError(f"inputs must be a list or a mapping of distributions, not {inputs!r}.")
-    named = InputLaw(inputs)
+    named = InputLaw(inputs if isinstance(inputs, Mapping) else list(inputs))
     if not named.marginals:
         raise CaseError("A case needs at least one input.")
     for label, law in zip(named.names, named.marginals, strict=True):

@@ -21,7 +21,7 @@ def accuracy(evidence: Evidence) -> Finding:
 
 def fresh(evidence: Evidence) -> Finding:
     """An estimator that is tuned to the catalogue, or has it by heart."""
-    return small_errors(evidence, evidence.suite.fresh, "fresh")
+    return small_errors(evidence, evidence.suite.drawn, "fresh")
 
 
 def small_errors(evidence: Evidence, cases: list[str], threshold: str) -> Finding:

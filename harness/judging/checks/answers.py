@@ -19,7 +19,8 @@ _ENOUGH_VALUES = 5  # different ones, to tell rounding from chance
 
 def _replicates(evidence: Evidence) -> Iterator[tuple[Task, Outcome]]:
     """The smallest first. Beyond the stored sizes, running out of time or memory is no failure."""
-    cells = [(size, case) for case in evidence.cases for size in evidence.answers[case]]
+    tried = evidence.cases + evidence.suite.generated
+    cells = [(size, case) for case in tried for size in evidence.answers[case]]
     for size, case in sorted(cells, key=lambda cell: cell[0]):
         variant = LARGER * (size > evidence.largest(case))
         for number, outcome in evidence.answers[case][size].items():
@@ -107,7 +108,7 @@ def range_(evidence: Evidence) -> Finding:
 
 def cases(evidence: Evidence) -> Finding | None:
     """An estimator that declines so much that a pass would say little."""
-    counted, fresh = evidence.suite.counted, evidence.suite.fresh
+    counted, fresh = evidence.suite.counted, evidence.suite.drawn
     answered = evidence.answered(counted + fresh)
     if picky := [case for case in answered if evidence.declined(case)]:
         message = f"On {abbreviate(picky)} it answered only the replicates that it chose."

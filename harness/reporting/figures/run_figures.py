@@ -10,7 +10,8 @@ from ...scoring.ranking import Standings
 from ...scoring.results import Results
 from ...scoring.sweeps import sweeps
 from ...text import slug
-from . import boxes, curves, scores
+from ..population import unit
+from . import boxes, curves, population, scores
 from .cast import Cast
 from .style import Sheet
 from .sweeps import draw_sweeps
@@ -31,6 +32,12 @@ def drawers(
 
 def _all(results: Results, standings: Standings, cast: Cast) -> Iterator[tuple[str, str, Drawer]]:
     run, summary = results.run, results.summary
+    if len(table := results.population):  # its models are too many to draw one by one
+        yield "", "population", partial(population.draw_distributions, table, unit(results), cast)
+        yield "", "traits", partial(population.draw_traits, table, unit(results), cast)
+        if swept := sweeps(run):
+            yield "", "sweep", partial(draw_sweeps, swept, summary)
+        return
     if len(standings.by_case):
         yield "", "heat-map", partial(scores.draw_heat_map, standings, list(run["cases"]), cast)
     drawable = (summary["rmse"] > 0) & np.isfinite(summary["rmse"])

@@ -1,11 +1,15 @@
 """The heat map of estimators against cases."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm
+from matplotlib.figure import Figure
 
 from ...scoring.ranking import Standings
 from ...text import significant
@@ -30,7 +34,7 @@ def draw_heat_map(standings: Standings, cases: list[str], cast: Cast, sheet: She
     kinds: dict[str, list[str]] = {}
     for name in dict.fromkeys(names):
         kinds.setdefault(cast.kinds[name], []).append(name)
-    colours, norm = _scale(cells["score"].to_numpy(float), standings.over_floor)
+    colours, norm = colour_scale(cells["score"].to_numpy(float), standings.over_floor)
     titles = shortened(names, _NAME)
     count, longest = len(titles), max(map(len, titles.values()))
     width = max(5.0, 2.0 + (0.39 if standings.over_floor else 0.52) * count)
@@ -44,14 +48,7 @@ def draw_heat_map(standings: Standings, cases: list[str], cast: Cast, sheet: She
             own = {name: titles[name] for name in kinds[kind]}
             _block(axes, standings, cases, own, cast, (colours, norm), room)
             axes.set_xlabel(kind, style="italic")
-        bar = figure.colorbar(
-            ScalarMappable(norm, colours), ax=grid, location="bottom", aspect=45, pad=0.01
-        )
-        ticks = [1 / _REACH, 0.25, 1, 4, _REACH] if standings.over_floor else None
-        log_axis(bar.ax.xaxis, ticks)
-        if ticks:
-            bar.ax.set_xticks(ticks, [f"≤ 1/{_REACH}", "1/4", "1", "4", f"≥ {_REACH}"])
-        bar.ax.spines[:].set_visible(False)
+        bar = colour_bar(figure, grid, ScalarMappable(norm, colours), standings.over_floor)
         marks = ["† some replicates gave no answer"] * bool(cells["unanswered"].any())
         marks += ["– not run"] * (len(cells) < count * len(cases))
         bar.set_label(
@@ -59,7 +56,21 @@ def draw_heat_map(standings: Standings, cases: list[str], cast: Cast, sheet: She
         )
 
 
-def _scale(values: np.ndarray, over_floor: bool) -> tuple[Colormap, LogNorm]:
+def colour_bar(figure: Figure, grid: Any, colours: ScalarMappable, over_floor: bool) -> Colorbar:
+    bar = figure.colorbar(colours, ax=grid, location="bottom", aspect=45, pad=0.01)
+    ticks = [1 / _REACH, 0.25, 1, 4, _REACH] if over_floor else None
+    log_axis(bar.ax.xaxis, ticks)
+    if ticks:
+        bar.ax.set_xticks(ticks, [f"≤ 1/{_REACH}", "1/4", "1", "4", f"≥ {_REACH}"])
+    bar.ax.spines[:].set_visible(False)
+    return bar
+
+
+def ink_on(fill: np.ndarray, dark: str = "black") -> str:
+    return "white" if fill[:3] @ _LUMA < 0.53 else dark
+
+
+def colour_scale(values: np.ndarray, over_floor: bool) -> tuple[Colormap, LogNorm]:
     if over_floor:
         return _AROUND_THE_FLOOR, LogNorm(1 / _REACH, _REACH, clip=True)
     middle = np.median(values)
@@ -102,7 +113,7 @@ def _block(
         for row in zip(values, unanswered.tolist(), strict=True)
     ]
     for (row, column), text in np.ndenumerate(texts if size >= _LEAST_POINTS else []):
-        ink = "white" if fills[row, column, :3] @ _LUMA < 0.53 else "#555" if muted[column] else "k"
+        ink = ink_on(fills[row, column], "#555" if muted[column] else "black")
         label = axes.text(column + 0.5, row + 0.55, str(text), ha="center", va="center", color=ink)
         label.set(fontsize=size, fontweight="normal" if row else "bold", in_layout=False)
     axes.axhline(1, color="black", linewidth=0.8)
