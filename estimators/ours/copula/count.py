@@ -18,6 +18,12 @@ CLEAR_GAIN = 8  # a three-sigma effect on one degree of freedom, less that degre
 # Few rows cannot show fine structure, so δ may exceed all that they show. In simulations on hard
 # shapes, that excess stayed under 0.9/√N up to a few hundred rows, and then fell away.
 _UNSEEN, _UNSEEN_ROWS = 0.9, 300
+# Of `OfRandomRows`.
+_OPTIMISM, _USUAL_SHORTFALL, _MEASURED_SHARE = 0.42, 0.43, 0.33
+_PER_ROOT_GAIN = (
+    0.82  # δ over its standard error and z: 0.64 for a normal pair, 1 for a 2 × 2 table
+)
+_STRONG_GAIN, _STRONG, _LEAST_GAIN = 200, 0.3, 4.4
 
 
 @dataclass(frozen=True)
@@ -61,8 +67,33 @@ class Count:
         margin = quantile * _SET_NOISE * self.standard_error
         unseen = self.unresolved + _UNSEEN / np.sqrt(self.rows) / (1 + self.rows / _UNSEEN_ROWS)
         low = self.value - margin - self.gap * (1 - 0.6 * self.retained) / 2
-        high = max(self.corrected, 0) + margin + self.gap * self.retained / 2 + unseen + self.blur
+        high = max(self.corrected, self.value) + margin + self.gap * self.retained / 2
+        high += unseen + self.blur
         return max(0.0, low), min(high, 1.0)
+
+
+class OfRandomRows(Count):
+    """A count of independent random rows, each held out in turn. Only its estimate differs.
+
+    The constants minimise the mean of log(RMSE / floor) on generated models 0 to 299, at 256,
+    1,024 and 4,096 rows. Nets and blocks have other noise, to which they do not apply.
+    """
+
+    @property
+    def value(self) -> float:
+        if min(self.gain, self.held_out) <= 0:
+            return 0.0
+        # The kernels were chosen on these rows, which flatters even the held-out count.
+        shortfall = _USUAL_SHORTFALL + _MEASURED_SHARE * self.shortfall
+        counted = self.held_out - _OPTIMISM * self.standard_error
+        counted += shortfall * self.gap * np.sqrt(self.retained)
+        # A weak effect has no clear set, and is better read from its score, which is like a z².
+        scored = _PER_ROOT_GAIN * self.standard_error * np.sqrt(self.gain)
+        weak = np.exp(-self.gain / _STRONG_GAIN) * max(1 - (self.held_out / _STRONG) ** 2, 0)
+        # A wide gap marks an intricate set, which chance produces in more ways.
+        needed = _LEAST_GAIN * (1 + self.gap / self.standard_error)
+        evidence = min(self.gain / needed, 1)
+        return float(np.clip(evidence * (counted + weak * (scored - counted)), 0, 1))
 
 
 NOTHING = Count(0, 0, 0, 0)  # a variable is constant

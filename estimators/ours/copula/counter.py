@@ -12,7 +12,7 @@ from ...shared.layout.detection import Layout
 from ...shared.ranks import normal_scores
 from ...shared.regression import held_out_fit
 from . import nets
-from .count import NOTHING, UNKNOWN, Count, count, count_at
+from .count import NOTHING, UNKNOWN, Count, OfRandomRows, count, count_at
 from .cross_validation import CrossValidation, LeaveOneOut
 from .folds import KFold, of_folds
 from .grid import Axis, Binner, binner, cross, default_bins, joined, tabulate
@@ -96,7 +96,9 @@ class Counter:
             validation = partial(of_folds, binner(column), self._grid, blocks, weights, None)
             on_a_net = bool(self.on_a_net) and len(blocks) >= _FEW_BLOCKS
         if not on_a_net:
-            return count(coarse_to_fine(validation, bins, self._rows))
+            result = count(selection := coarse_to_fine(validation, bins, self._rows))
+            random = isinstance(selection.cv, LeaveOneOut) and not self._layout.factorial
+            return OfRandomRows(**vars(result)) if random else result
         fine = nets.tables(column, min(nets.PROBE_BINS, self._rows // 2), *self._grid(bins), blocks)
         return nets.count_on_net(validation(bins, bins), *fine)
 

@@ -10,6 +10,7 @@ from scipy.stats import qmc
 from ...shared import Array
 from ..copula.count import NOTHING, Count
 from ..copula.sobol import counts_on_nets, net_error, turned
+from .conditioning import conditional_delta, node_levels
 from .input_law import FromUnit, Law
 from .surrogate import Noise, Surrogate
 
@@ -18,6 +19,8 @@ _FEWEST_POINTS, _MOST_POINTS, _POINTS_A_RUN = 2**17, 2**19, 16  # `net_error`: 3
 _COARSER = 8  # the count starts on the grid of so many times fewer points, which halves its time
 _IDLE = 5e-4  # an input that moves the output's quantile less has a δ that no count here could see
 _MOST_SHORTFALL = 0.6  # on so many points, a larger correction overshoots at sharp edges
+_WORTH_CONDITIONING = 1e-3  # a count's gap: with less, it is as exact as the slower way
+_POINTS_A_ROW = 32  # of the count, for each row of the two nets that an input is then held fixed on
 _SUBSAMPLES, _KEPT = 8, 0.75  # a delete-d jackknife: its variance factor is kept/(1 − kept)
 _QUICK_POINTS, _QUICK_BINS = 2**12, 48  # rough, since only differences on one net are used
 # What the surrogate misses is not really independent noise. So δ's error has a share of the
@@ -88,6 +91,15 @@ def emulate(surrogate: Surrogate, rows: Array, runs: int, law: Law, rng: Generat
         other, from_unit = surrogate.on(kept[rows]), law.on(kept).from_unit
         again = _quick(*_run(other, surrogate.noise, from_unit, u, active))
         variance[active] += _KEPT / (1 - _KEPT) * (again - full[active]) ** 2 / _SUBSAMPLES
+    if law.independent and surrogate.is_separable:
+        for i in active:
+            if counts[i].gap > max(np.sqrt(variance[i]), _WORTH_CONDITIONING):
+                nets = (net(points // _POINTS_A_ROW, turn) for turn in range(2))
+                outputs = [_run_given(surrogate, law.from_unit, each, i) for each in nets]
+                held_out, plain = conditional_delta(outputs, y)
+                counts[i] = replace(
+                    counts[i], held_out=held_out, plain=plain, shortfall=0.5, blur=0
+                )
     rival = law.rival(active)
     moved = _quick(*_run(surrogate, surrogate.noise, rival, u, everything)) if rival else full
     return Emulated(counts, np.sqrt(variance), moved - full, surrogate.misfit, points)
@@ -111,6 +123,13 @@ def _run(
     x = from_unit(u[:, :-1])
     bare = surrogate.predict(x)
     return x[:, inputs], bare + noise(bare, u[:, -1])
+
+
+def _run_given(surrogate: Surrogate, from_unit: FromUnit, u: Array, i: int) -> Array:
+    """The same outputs, with input `i` at each node in turn."""
+    levels = np.tile(node_levels()[0][:, None], u.shape[1] - 1)
+    bare = surrogate.predict_given(from_unit(u[:, :-1]), i, from_unit(levels)[:, i])
+    return bare + surrogate.noise(bare, u[:, -1])
 
 
 def _quick(x: Array, y: Array) -> Array:

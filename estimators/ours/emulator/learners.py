@@ -23,6 +23,9 @@ class Trained(NamedTuple):
     predict: Callable[[Array], Array]
     residuals: Callable[[], Array]  # of each row, when it is left out
     noisy: Callable[[], float]  # the share of their variance that no more rows would take away
+    # Predictions for each row of a first array with each of a second, where a mask marks the
+    # features that come from the first. It is given only if it costs just a matrix product.
+    crossed: Callable[[Array, Array, Array], Array] | None = None
 
 
 class Plane:
@@ -73,11 +76,21 @@ class Process:
             kernel, weights = fitted.kernel_, fitted.alpha_
             return mean + np.concatenate([kernel(part, features) @ weights for part in parts])
 
+        def crossed(first: Array, second: Array, own: Array) -> Array:
+            def factor(new: Array, columns: Array) -> Array:
+                part = kernels.RBF(np.exp(-self.logs[:-1])[columns])
+                return part(new[:, columns], features[:, columns])
+
+            left = factor(first, own) * fitted.alpha_
+            parts = np.array_split(second, -(-len(second) * len(target) // (8 * _AT_ONCE)))
+            return mean + np.hstack([left @ factor(part, ~own).T for part in parts])
+
         precisions = cache(lambda: np.diag(_inverse(fitted.L_)))
         return Trained(
             predict,
             lambda: fitted.alpha_ / precisions(),
             lambda: float(np.median(fitted.alpha * precisions())),
+            crossed if self.smooth else None,  # that kernel is a product over the features
         )
 
     def tuned(self, features: Array, target: Array, steps: int) -> "Process":
@@ -159,7 +172,7 @@ class Stepped:
     def train(self, features: Array, target: Array) -> Trained:
         steps = self._steps(features, target)
         rest = self.process.train(features, target - steps(features))
-        return rest._replace(predict=lambda new: rest.predict(new) + steps(new))
+        return rest._replace(predict=lambda new: rest.predict(new) + steps(new), crossed=None)
 
     def with_another(self, features: Array, target: Array, steps: int) -> "Stepped":
         """Add the jump that raises the likelihood most, and tune the process to what is left."""

@@ -61,6 +61,11 @@ class Features:
         columns = [f(column) if callable(f) else column[:, None] == f for f, column in pairs]
         return (np.column_stack(columns) - self.centre) / self.spread
 
+    def of(self, i: int) -> Array:
+        """Which columns input `i` has."""
+        widths = [1 if callable(f) else len(f) for f in self.maps]
+        return np.repeat(np.arange(len(widths)) == i, widths)
+
 
 def input_scales(x: Array, categorical: list[bool]) -> list[Features]:
     """Tamed first; then plain and logarithmic, where those are different."""

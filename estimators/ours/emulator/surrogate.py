@@ -41,6 +41,17 @@ class Surrogate:
     def predict(self, x: Array) -> Array:
         return self._trained.predict(self.features(x))
 
+    @property
+    def is_separable(self) -> bool:
+        return self._trained.crossed is not None and len(self.features.maps) > 1
+
+    def predict_given(self, x: Array, i: int, values: Array) -> Array:
+        """A row for each value of input `i`, with the others as in `x`. It must be separable."""
+        assert self._trained.crossed is not None
+        fixed = np.tile(x[0], (len(values), 1))
+        fixed[:, i] = values
+        return self._trained.crossed(self.features(fixed), self.features(x), self.features.of(i))
+
     @cached_property
     def residuals(self) -> Array:
         return self._trained.residuals() if self.held_out is None else self.held_out
