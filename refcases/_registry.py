@@ -150,9 +150,13 @@ def generated(seed: Seed = None) -> Case:
     Examples
     --------
     >>> import refcases
-    >>> case = refcases.generated(7)
+    >>> case = refcases.generated(3)
     >>> print(case)
-    >>> case.reference().text(3)
+    generated:seed=3
+    Y = 3.33·|X1 − 0.22| − 1.15·exp(1.27·X3)·X4; X1 ~ N(0, 0.5²); X2 ~ ...
+    Traits: few-inputs, non-monotone, spread
+    >>> case.reference().text(2)
+    ['0.38', '0', '0.14', '0.26']
     """
     return get("generated", seed=_seed(seed))
 

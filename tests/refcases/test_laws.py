@@ -22,12 +22,12 @@ def largest_gap(sample, cdf):
 def test_cdfs_describe_the_model(name):
     case = refcases.get(name)
     x = case.sample(N, rng=1)
-    assert largest_gap(case.model(x), case.cdf) < DKW
+    assert largest_gap(case.model(x, rng=3), case.cdf) < DKW
     for i in range(min(len(case.inputs), 7)):
         assert largest_gap(x[:, i], case.marginals[i].cdf) < DKW
         given = case.sample_given(i, x[i, i], N, rng=2)
         assert (given[:, i] == x[i, i]).all()
-        assert largest_gap(case.model(given), lambda y, i=i: case.cdf(y, (i, x[i, i]))) < DKW
+        assert largest_gap(case.model(given, 4), lambda y, i=i: case.cdf(y, (i, x[i, i]))) < DKW
 
 
 @pytest.mark.parametrize(

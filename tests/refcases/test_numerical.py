@@ -6,21 +6,11 @@ from scipy import signal, special, stats
 from scipy.interpolate import CubicSpline
 
 import refcases
+from tests.fixtures.smoothed import distances as from_cdfs
+from tests.fixtures.smoothed import references
 from tests.fixtures.tiers import only
 
 Phi = special.ndtr
-
-
-def from_cdfs(cdfs, weights, overall=None):
-    """(δ, KS, Kuiper) from conditional CDFs on one grid. The overall one is their mixture."""
-    gap = (weights @ cdfs if overall is None else overall) - cdfs
-    variation = np.abs(np.diff(gap, prepend=0, append=0)).sum(axis=1)
-    peak, trough = gap.max(axis=1, initial=0), gap.min(axis=1, initial=0)
-    return weights @ np.column_stack([variation / 2, np.maximum(peak, -trough), peak - trough])
-
-
-def references(case):
-    return np.column_stack([case.reference(measure) for measure in ("delta", "ks", "kuiper")])
 
 
 def ishigami_on_a_lattice(a, b, cells):
@@ -271,6 +261,7 @@ def infection(a, b):
         ("zero-inflated", {}, zero_inflated, 1e-5),
         ("failure-indicator", {}, lambda: classified([2.5]), 1e-7),
         ("integer-output", {}, lambda: classified(range(-4, 5)), 1e-7),
+        ("rare-failure", {}, lambda: classified([stats.norm.isf(0.001) * 5.25**0.5]), 1e-7),
         ("cauchy-sum", {}, cauchy_sum, 2e-4),
         ("primer-exercise-1", {}, exercise_1, 1e-5),
         ("primer-exercise-3", {}, exercise_3, 2e-5),
