@@ -13,12 +13,13 @@ import refcases
 from ..storage.files import write_text
 from ..storage.ownership import require_ours
 from ..text import markdown_table
-from .figures.style import COLOURS, drawing, legend, panels
+from .figures.style import COLOURS, drawing, legend, log_axis, panels
 
 _MEASURES = ("delta", "ks", "kuiper", "s1", "st")
 _QUANTILES = (0.1, 0.5, 0.9)
 _STYLES = ("--", "-.", ":")
 _MOST_INPUTS = 3
+_TINY = 0.01  # a δ whose separations would not show on their whole range
 _INTRODUCTION = """# The cases
 
 <!-- Written by: deltabench catalogue docs/cases.md -->
@@ -78,9 +79,7 @@ def _section(case: refcases.Case, folder: str) -> str:
     alike = defaultdict(list)
     for name, *cells in zip(case.inputs, *(r.text(8) for r in references.values()), strict=True):
         alike[tuple(cells)].append(name)
-    rows = [
-        [", ".join(n) if len(n) < 5 else f"{n[0]} to {n[-1]}", *cells] for cells, n in alike.items()
-    ]
+    rows = [[_together(names, case.inputs), *cells] for cells, names in alike.items()]
     rows.append(["error", *(f"{float(mp.mpf(r.error)):.0e}" for r in references.values())])
     gaps = "".join(f" No {' or '.join(measures)}: {reason}" for reason, measures in absent.items())
     return "\n\n".join(
@@ -93,6 +92,13 @@ def _section(case: refcases.Case, folder: str) -> str:
             f"![Conditional laws and separations of {case.name}]({folder}/{case.name}.png)",
         ]
     )
+
+
+def _together(names: list[str], inputs: tuple[str, ...]) -> str:
+    if len(names) < 5:
+        return ", ".join(names)
+    in_a_row = inputs.index(names[-1]) - inputs.index(names[0]) < len(names)
+    return f"{names[0]} to {names[-1]}" if in_a_row else f"the other {len(names)}"
 
 
 def _draw(case: refcases.Case, file: Path) -> None:
@@ -113,9 +119,12 @@ def _draw(case: refcases.Case, file: Path) -> None:
                 ls=("-", *_STYLES)[k],
                 label=case.inputs[i],
             )
-        last.set(
-            title="Separation", xlabel="Quantile of the input", ylabel="s(x)", ylim=(-0.03, 2.03)
-        )
+        last.set(title="Separation", xlabel="Quantile of the input", ylabel="s(x)")
+        if delta.max() > _TINY:
+            last.set_ylim(-0.03, 2.03)
+        else:
+            last.set_yscale("log")
+            log_axis(last.yaxis)
         last.legend(fontsize=8)
         entries = {
             f"{q:.0%} quantile": {"color": colour, "linestyle": style}
@@ -126,6 +135,7 @@ def _draw(case: refcases.Case, file: Path) -> None:
 
 def _draw_laws(axes: Axes, case: refcases.Case, i: int, y: np.ndarray) -> None:
     low, high = np.quantile(y, [0.04, 0.96] if "heavy-tail" in case.tags else [0.001, 0.995])
+    low, high = (low, high) if low < high else (y.min(), y.max())  # as for a rare event
     logarithmic = y.min() > 0 and high > 200 * low
     scale = np.log(y) if logarithmic else y
     low, high = np.quantile(scale, [0.001, 0.999]) if logarithmic else (low, high)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import estimators
 import refcases
 from harness.judging.rules import FAIL, Rmse
 from tests.benchmarks.emulators import study, trial
@@ -54,8 +55,26 @@ def test_targets(name, kind):
 def test_never_much_worse_than_the_count(name, kind):
     found = study(name, kind, 256, 5)
     assert Rmse(found["errors"]).at_most(1.25 * Rmse(found["others"]).value) != FAIL
-    if name not in HARD:
-        assert_covers(found)
+    assert_covers(found)
+
+
+@pytest.mark.parametrize(
+    "name, kind", [("a slanted jump", "model"), ("a faint correlation", "random")]
+)
+def test_intervals_allow_for_what_a_surrogate_cannot_see(name, kind):
+    """A δ of 1, and one that comes from a correlation of 0.2. Both are the last input's."""
+    case, shown = HARD[name]
+    exact = refcases.get(
+        "normal-additive", weights=[2, 1, 0], cov=np.eye(3) + 0.2 * np.eye(3)[::-1] * [1, 0, 1]
+    )
+    truth = 1 if kind == "model" else float(exact.reference().values[2])
+    assert sum(trial(case, shown, kind, 256, seed)[0].high[2] >= truth for seed in range(5)) >= 4
+
+
+def test_the_emulator_converges_on_a_singular_density():
+    case = refcases.get("ishigami", a=5)
+    errors = estimators.get("emulator")(case, 16_384, rng=0).values - np.asarray(case.reference())
+    assert np.sqrt(np.mean(errors**2)) < 0.001
 
 
 @pytest.mark.parametrize("kind", ["model", "random"])

@@ -20,9 +20,7 @@ CLEAR_GAIN = 8  # a three-sigma effect on one degree of freedom, less that degre
 _UNSEEN, _UNSEEN_ROWS = 0.9, 300
 # Of `OfRandomRows`.
 _OPTIMISM, _USUAL_SHORTFALL, _MEASURED_SHARE = 0.42, 0.43, 0.33
-_PER_ROOT_GAIN = (
-    0.82  # δ over its standard error and z: 0.64 for a normal pair, 1 for a 2 × 2 table
-)
+_PER_ROOT_GAIN = 0.82  # δ/(z·SE) is 0.64 for a normal pair, and 1 for a 2 × 2 table
 _STRONG_GAIN, _STRONG, _LEAST_GAIN = 200, 0.3, 4.4
 
 

@@ -12,6 +12,7 @@ _CLEAR = 2  # of the count's standard errors
 # Times the misfit's square: about what a surrogate loses of δ when it blurs a jump. A close one
 # can lose next to nothing, so there a higher count is noise.
 _MOST_MISSED = 30
+_DISCREDITED = 0.05  # a surrogate with less weight may be far off, and must not move the interval
 _OVERRULING = 1 - 1e-5  # the level of a count's interval that a surrogate must not fall outside
 
 
@@ -41,7 +42,7 @@ def blended(
         own = emulated.interval(confidence or 0.5)
         own[1] = np.maximum(own[1], np.minimum(own[1] + emulated.hidden, ends[1]))
         values += weights * (emulated.values - values)
-        ends += weights * (own - ends)
+        ends += np.maximum(weights - _DISCREDITED, 0) / (1 - _DISCREDITED) * (own - ends)
     low, high = (None, None) if confidence is None else ends
     return Estimate(values, names, low, high, fit=replace(fit, weights=tuple(weights.tolist())))
 

@@ -166,6 +166,16 @@ def law_of(x: Array, categorical: list[bool], rng: np.random.Generator) -> Sampl
     return None if _are_related(_scores(whitened), rng) else SampledLaw(x, categorical, False)
 
 
+def faint_delta(x: Array, y: Array, confidence: float) -> Array:
+    """The δ that each input could have through correlations too faint for the rows to show.
+
+    It is that of a normal pair, about |ρ|/π, at the upper confidence limit of the input's
+    correlation with the output.
+    """
+    seen = _correlation(_scores(np.column_stack([x, y])))[-1, :-1]
+    return (np.abs(seen) + special.ndtri((1 + confidence) / 2) / np.sqrt(len(y))) / np.pi
+
+
 def _are_correlated(scores: Array) -> bool:
     """One pair clearly, or all of them a little."""
     n, pairs = len(scores), np.triu_indices(scores.shape[1], 1)

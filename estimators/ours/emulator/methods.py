@@ -15,7 +15,7 @@ from ..copula.counter import Counter
 from ..copula.sobol import FEWEST_RUNS, counts_on_nets, draw_nets, net_error
 from .blend import blended
 from .emulated import Emulated, emulate
-from .input_law import KnownLaw, Law, law_of
+from .input_law import KnownLaw, Law, faint_delta, law_of
 from .surrogate import best_surrogate
 
 _FEWEST_ROWS = 32  # a Q² from fewer held-out rows says little
@@ -101,6 +101,9 @@ def emulator_data(
     fit = replace(fit, inputs="independent" if law.independent else "a Gaussian copula")
     error = _ROWS_ERROR / np.sqrt(n)
     result = blended(data.names, counts, confidence, fit, emulated, error, may_overrule=True)
+    if confidence is not None and result.high is not None and law.independent:
+        faint = faint_delta(law.x, data.output.values, confidence)
+        result = replace(result, high=np.maximum(result.high, faint))
     return layout.noted(result)
 
 

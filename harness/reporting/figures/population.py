@@ -37,7 +37,7 @@ def draw_distributions(table: pd.DataFrame, unit: str, cast: Cast, sheet: Sheet)
         grid[0].set_yticks(range(len(names)), list(shortened(names, _NAME).values()))
         grid[0].set_ylim(len(names) - 0.4, -0.6)
         log_axis(grid[0].xaxis)
-        if sheet.column or rows["q90"].max() > 30 * rows["q10"].min():
+        if sheet.column:
             grid[0].xaxis.get_major_locator().set_params(subs=(1,))
         figure.supxlabel(
             "Line: 10% to 90%. Box: quartiles.\nBlack: the median, with its 95% interval.",
@@ -73,4 +73,4 @@ def draw_traits(table: pd.DataFrame, unit: str, cast: Cast, sheet: Sheet) -> Non
         grid[0].set_yticks(np.arange(len(counts)) + 0.5, [f"{t} ({n})" for t, n in counts.items()])
         grid[0].invert_yaxis()
         bar = colour_bar(figure, grid, ScalarMappable(norm, colours), unit != "RMSE")
-        bar.set_label("lower is better; the models of each trait are counted", fontsize="small")
+        bar.set_label("lower is better; in brackets, the number of models", fontsize="small")
