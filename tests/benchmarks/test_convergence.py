@@ -38,6 +38,9 @@ def run_cases(names, out):
 @pytest.mark.xdist_group("convergence")
 def test_error_falls_or_is_at_the_noise_floor(request, estimates, case, estimator):
     rows = estimates.query("case == @case and estimator == @estimator")
+    if (case, estimator) == ("sparse-1000", "double-loop"):  # it needs four runs an input
+        assert rows.query("size == @SMALL")["status"].str.startswith("skipped").all()
+        return
     assert set(rows["status"]) == {"ok"}
     count = rows["replicate"].nunique()
     errors = (rows["estimate"] - rows["reference"]).to_numpy().reshape(2, count, -1)

@@ -174,3 +174,23 @@ def test_arguments_and_the_global_generator_are_left_alone():
     before = np.random.get_state()[1].copy()  # noqa: NPY002
     estimators.delta(x, y, confidence=0.95)
     np.testing.assert_array_equal(np.random.get_state()[1], before)  # noqa: NPY002
+
+
+def test_where_the_laws_agree_the_gap_is_not_taken_for_bias():
+    """Most of this output's density is flat, whatever the two weak inputs are."""
+    case = refcases.get("primer-exercise-1")
+    values = [estimators.delta(*case.runs(65_536, seed)).values for seed in range(4)]
+    assert np.abs(np.mean(values, axis=0) - np.asarray(case.reference())).max() < 0.004
+
+
+@pytest.mark.long
+def test_near_the_floor_on_generated_models():
+    """Over all 200 the median is about 1.15, and that of 40 has a standard error of 0.05."""
+    ratios, covered = [], []
+    for case in map(refcases.generated, range(10_000, 10_040)):
+        truth = np.asarray(case.reference())
+        found = [estimators.delta(*case.runs(1024, k)).values for k in range(3)]
+        ratios.append(np.mean((found - truth) ** 2) / np.mean(case.floor(1024) ** 2))
+        estimate = estimators.delta(*case.runs(1024, 3), confidence=0.95, rng=0)
+        covered.append(np.mean(((estimate.low <= truth) & (truth <= estimate.high))[truth > 0]))
+    assert np.median(ratios) ** 0.5 < 1.3 and np.mean(covered) > 0.9

@@ -186,7 +186,7 @@ def test_the_uniform_sum(n):
 )
 def test_the_catalogue_on_fixed_grids(name):
     case, peaked = refcases.get(name), name in PEAKED
-    fine = name in ("ishigami", "exp-sine", "infection", "borehole")
+    fine = name in ("ishigami", "exp-sine", "infection", "borehole", "rare-failure")
     for i in range(len(case.inputs)):
         second = fixed_grids.of_case(case, i, *((4000, 120) if fine else (2000, 24)))
         assert_confirmed(case, i, second, 1e-4, skip=RATIOS if peaked else ())

@@ -19,7 +19,7 @@ CLEAR_GAIN = 8  # a three-sigma effect on one degree of freedom, less that degre
 # shapes, that excess stayed under 0.9/√N up to a few hundred rows, and then fell away.
 _UNSEEN, _UNSEEN_ROWS = 0.9, 300
 # Of `OfRandomRows`.
-_OPTIMISM, _USUAL_SHORTFALL, _MEASURED_SHARE = 0.42, 0.43, 0.33
+_OPTIMISM, _AT_AN_EDGE, _CLEARNESS = 0.42, 0.75, 10
 _PER_ROOT_GAIN = 0.82  # δ/(z·SE) is 0.64 for a normal pair, and 1 for a 2 × 2 table
 _STRONG_GAIN, _STRONG, _LEAST_GAIN = 200, 0.3, 4.4
 
@@ -73,24 +73,28 @@ class Count:
 class OfRandomRows(Count):
     """A count of independent random rows, each held out in turn. Only its estimate differs.
 
-    The constants minimise the mean of log(RMSE / floor) on generated models 0 to 299, at 256,
-    1,024 and 4,096 rows. Nets and blocks have other noise, to which they do not apply.
+    The constants minimise the mean of log(RMSE / floor) on generated models 0 to 299, at 256 to
+    16,384 rows. Nets and blocks have other noise, to which they do not apply.
     """
 
     @property
     def value(self) -> float:
         if min(self.gain, self.held_out) <= 0:
             return 0.0
+        # The measured shortfall is noisy, and adds to the usual one only at a clear, sharp edge.
+        shortfall = _SHORTFALL + _AT_AN_EDGE * self.shortfall**2 * self.retained**_CLEARNESS
         # The kernels were chosen on these rows, which flatters even the held-out count.
-        shortfall = _USUAL_SHORTFALL + _MEASURED_SHARE * self.shortfall
         counted = self.held_out - _OPTIMISM * self.standard_error
         counted += shortfall * self.gap * np.sqrt(self.retained)
+        # From four to ten errors wide, a gap is large enough to show that it lost less than usual,
+        # as it does where P equals Q.
+        width = self.gap / self.standard_error
+        counted -= np.clip((width - 4) / 6, 0, 1) * max(counted - self.corrected, 0)
         # A weak effect has no clear set, and is better read from its score, which is like a z².
-        scored = _PER_ROOT_GAIN * self.standard_error * np.sqrt(self.gain)
+        scored = min(_PER_ROOT_GAIN * self.standard_error * np.sqrt(self.gain), self.plain)
         weak = np.exp(-self.gain / _STRONG_GAIN) * max(1 - (self.held_out / _STRONG) ** 2, 0)
         # A wide gap marks an intricate set, which chance produces in more ways.
-        needed = _LEAST_GAIN * (1 + self.gap / self.standard_error)
-        evidence = min(self.gain / needed, 1)
+        evidence = min(self.gain / (_LEAST_GAIN * (1 + width)), 1)
         return float(np.clip(evidence * (counted + weak * (scored - counted)), 0, 1))
 
 
