@@ -92,9 +92,9 @@ def custom(
     budget : int, optional
         The most evaluations for each derivation: of the three distances, of the two variance
         indices, of each other measure, and of the floor. A larger one gives a smaller error. By
-        default a derivation stops at an error of 0.001 (0.0001 for the other measures), or at a
-        twentieth of the largest value if that is less. It gives up after about 2**29 evaluations,
-        with the error that it has then.
+        default a derivation stops at an error of 0.001 (0.0001 for the other measures), or for
+        δ at a twentieth of the largest value if that is less. It gives up after about 2**29
+        evaluations, with the error that it has then.
     jobs : int, optional
         Processes for a long derivation; all cores by default. The values do not depend on it.
     progress : bool

@@ -39,20 +39,20 @@ class _Counts:
         noise = margin(means[:, sets.HELD_OUT], CONFIDENCE) + UNSEEN_ROWS / (NETS * one.rows)
         held_out = counts[:, :, sets.HELD_OUT].reshape(*weights.shape, len(DISTANCES), NETS)
         values = np.clip(np.round(low + width / 2, 12), 0, 1)
-        return Bounds(values, width / 2 + noise, one.nodes.errors(held_out), _unseen(one, off))
+        unseen = _unseen(one.nodes.unseen, off)
+        return Bounds(values, width / 2 + noise, one.nodes.errors(held_out), unseen)
 
 
-def _unseen(one: Input, off: Array) -> float:
+def _unseen(unseen: float, off: Array) -> float:
     """What values of the input between the nodes can add, which is little if Y is mostly one value.
 
     A set of mass m adds at most m·P(Y is another value), plus the chance of another value within
     the set. The latter is missing from the nodes' mean, so it shows against the overall chance.
     """
     rare, _, missing = off.mean(axis=1)
-    missing = abs(missing) + float(margin(off[2], CONFIDENCE))
-    return (
-        min(one.nodes.unseen, one.nodes.unseen * rare + missing) if rare < 0.5 else one.nodes.unseen
-    )
+    if rare >= 0.5:  # the commonest cell may not be the same at every node
+        return unseen
+    return min(unseen, unseen * rare + abs(missing) + float(margin(off[2], CONFIDENCE)))
 
 
 def distances(runner: Runner, budget: int, enough: float) -> dict[str, Reference]:

@@ -7,6 +7,7 @@ import time
 import refcases
 from harness.text import markdown_table
 from tests.fixtures.black_boxes import hidden, misses
+from tests.fixtures.tiers import AFFORDABLE
 
 PEAK = """
 import tracemalloc, refcases
@@ -51,7 +52,7 @@ def main():
         "miss of any input, and the stated error. A dash means that there is no value to compare.\n"
     )
     header = ["case", "inputs", "seconds", "million runs", "δ", "KS, Kuiper", "S1, ST"]
-    print(markdown_table(header, map(row, refcases.names())))
+    print(markdown_table(header, map(row, AFFORDABLE)))
     print("\nA sum of three normals, at growing budgets:\n")
     print(markdown_table(["budget", "stated error", "peak MB allocated"], growth()))
 

@@ -10,6 +10,7 @@ import estimators
 import refcases
 from harness.text import markdown_table
 from tests.fixtures.hard_models import HARD, Shown
+from tests.fixtures.tiers import AFFORDABLE
 
 LEADING = ["borehole", "wing-weight", "flood", "iman-pra", "ishigami", "bimodal"]
 GROWING = ["borehole", "ishigami", "exp-sine", "sobol-g", "much noise", "a slanted jump"]
@@ -28,7 +29,7 @@ def trial(case, shown, kind, size, seed):
         function, start = estimators.get("emulator"), time.perf_counter()
         return function(ours, size, rng=seed, confidence=0.95), other, time.perf_counter() - start
     x = case.sample(size, rng=[seed, 2], design=kind)
-    x, y = x[:, :shown], case.model(x)
+    x, y = x[:, :shown], case.model(x, [seed, 3])
     other, start = estimators.delta(x, y).values, time.perf_counter()
     return estimators.delta(x, y, "emulator-data", 0.95, seed), other, time.perf_counter() - start
 
@@ -77,7 +78,7 @@ def main():
     print("that of 95% intervals, and seconds are the median for a replicate, on one core.")
     for name in HARD:
         subject(name)  # derives the reference on all cores, once
-    both, rest = ("model", "random"), [name for name in refcases.names() if name not in LEADING]
+    both, rest = ("model", "random"), [name for name in AFFORDABLE if name not in LEADING]
     table("The leading cases", [(n, 256) for n in LEADING], ("model", "lhs", "random"), 10)
     table("The rest of the catalogue", [(name, 256) for name in rest], both, 6)
     table("Hard models", [(name, 256) for name in HARD], both, 10)

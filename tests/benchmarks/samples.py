@@ -29,13 +29,12 @@ def case_of(name):
 def drawn(case, design, n, rng):
     """A design of `Case.sample`, or one of two in which the last input is hidden noise."""
     if design not in ("noisy", "crossed"):
-        x = case.sample(n, rng, design)
-        return x, case.model(x)
+        return case.runs(n, rng, design)
     x = np.repeat(case.sample(n // RUNS, rng), RUNS, axis=0)
     if design == "crossed":  # with policies that do nothing
-        return np.column_stack([x, np.arange(len(x)) % RUNS]), case.model(x)
+        return np.column_stack([x, np.arange(len(x)) % RUNS]), case.model(x, rng)
     x[:, -1] = case.sample(len(x), rng)[:, -1]
-    return x[:, :-1], case.model(x)
+    return x[:, :-1], case.model(x, rng)
 
 
 def replicates(name, design, n, count, confidence):

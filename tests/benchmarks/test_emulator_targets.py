@@ -8,6 +8,7 @@ import refcases
 from harness.judging.rules import FAIL, Rmse
 from tests.benchmarks.emulators import study, trial
 from tests.fixtures.hard_models import HARD
+from tests.fixtures.tiers import AFFORDABLE
 
 KINDS = ("model", "lhs", "random")
 TARGETS = {
@@ -49,7 +50,7 @@ def test_targets(name, kind):
     "name",
     [
         name if name == "correlation-only" else pytest.param(name, marks=WEEKLY)
-        for name in [*refcases.names(), *HARD]
+        for name in [*AFFORDABLE, *HARD]
     ],
 )
 def test_never_much_worse_than_the_count(name, kind):

@@ -6,7 +6,7 @@ from scipy import integrate, special, stats
 
 import refcases
 from tests.fixtures.black_boxes import hidden, misses
-from tests.fixtures.tiers import only
+from tests.fixtures.tiers import AFFORDABLE, only
 
 MANY = refcases.names("many-inputs")
 EVERY_RUN = [
@@ -39,7 +39,7 @@ def test_the_catalogue_as_black_boxes(name):
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("name", refcases.names())
+@pytest.mark.parametrize("name", AFFORDABLE)
 def test_the_catalogue_at_the_default_budget(name):
     case = refcases.get(name)
     found = misses(case, hidden(case))

@@ -1,6 +1,7 @@
 """δ of a surrogate, and how far from the model's own it may be."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -21,6 +22,7 @@ _IDLE = 5e-4  # an input that moves the output's quantile less has a δ that no 
 _MOST_SHORTFALL = 0.6  # on so many points, a larger correction overshoots at sharp edges
 _WORTH_CONDITIONING = 1e-3  # a count's gap: with less, it is as exact as the slower way
 _POINTS_A_ROW = 32  # of the count, for each row of the two nets that an input is then held fixed on
+_MIDWAY: dict[str, Any] = {"shortfall": 0.5, "blur": 0}  # between its two counts; it has no blur
 _SUBSAMPLES, _KEPT = 8, 0.75  # a delete-d jackknife: its variance factor is kept/(1 − kept)
 _QUICK_POINTS, _QUICK_BINS = 2**12, 48  # rough, since only differences on one net are used
 # What the surrogate misses is not really independent noise. So δ's error has a share of the
@@ -97,9 +99,7 @@ def emulate(surrogate: Surrogate, rows: Array, runs: int, law: Law, rng: Generat
                 nets = (net(points // _POINTS_A_ROW, turn) for turn in range(2))
                 outputs = [_run_given(surrogate, law.from_unit, each, i) for each in nets]
                 held_out, plain = conditional_delta(outputs, y)
-                counts[i] = replace(
-                    counts[i], held_out=held_out, plain=plain, shortfall=0.5, blur=0
-                )
+                counts[i] = replace(counts[i], held_out=held_out, plain=plain, **_MIDWAY)
     rival = law.rival(active)
     moved = _quick(*_run(surrogate, surrogate.noise, rival, u, everything)) if rival else full
     return Emulated(counts, np.sqrt(variance), moved - full, surrogate.misfit, points)
