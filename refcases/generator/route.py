@@ -7,7 +7,7 @@ import numpy as np
 
 from .._measures import Measure
 from .._measures.forms import Binned, Cells, Joint
-from ..core import DISTANCES, Array, Given, Real, Reference, reference_of
+from ..core import DISTANCES, Array, CaseError, Given, Real, Reference, reference_of
 from ..routes import Route
 from .lattice import Lattice, Window
 from .model import Model
@@ -17,7 +17,7 @@ GOAL = 2e-4  # the error that is aimed for, if the user names no digits
 # that no change between levels would bound it. With so many it is about 1e-5.
 _PANELS = 80
 _MOST_CELLS, _MOST_CELLS_OF_OTHERS = 2**19, 2**17  # at which a derivation gives up
-_UNSEEN = 1 / 4  # of the goal: for that rule, rounding and the cut tails
+_UNSEEN, _MOST_DIGITS = 5e-5, 4  # the error allowed for that rule, rounding and the cut tails
 _CAUTION_OF_OTHERS = 2.5  # times the error: at a density's pole, a divergence's only halves a level
 _LAW_LEVEL, _FLOOR_LEVEL = 8, 2
 _MOST_COLUMNS = 1024  # of a joint table at level 1
@@ -91,7 +91,7 @@ def _settled(
         found.append(at(level))
         before, last = np.diff(found[-3:], axis=0)
         off_rate = np.minimum(abs(4 * last - before), np.maximum(abs(last), abs(before) / 4)) / 3
-        errors = caution * (abs(last) / 6 + off_rate) + _UNSEEN * goal
+        errors = caution * (abs(last) / 6 + off_rate) + _UNSEEN
         if errors.max() <= goal:
             break
     return found[-1] + last / 3, errors
@@ -142,6 +142,10 @@ class FromLattice(Route):
     def of_inputs(self, measure: Measure, digits: int | None) -> Reference | None:
         if not measure.moment_independent:
             return None
+        if (digits or 0) > _MOST_DIGITS:
+            raise CaseError(
+                f"This case's method gives at most {_MOST_DIGITS} digits, not {digits}."
+            )
         goal = min(GOAL, 10.0 ** -(digits or 0))
         if measure.name in DISTANCES:
             found = self._found(None, goal)[..., DISTANCES.index(measure.name)]

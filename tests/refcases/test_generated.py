@@ -240,6 +240,7 @@ def test_the_stated_error_holds(seed, monkeypatch):
     found = {measure: case.reference(measure) for measure in ("delta", "ks", "kuiper")}
     monkeypatch.setattr(route, "_PANELS", 131)
     monkeypatch.setattr(route, "GOAL", 5e-5)
+    monkeypatch.setattr(route, "_UNSEEN", 1e-5)
     for measure, reference in found.items():
         miss = np.abs(np.asarray(reference) - np.asarray(finer.reference(measure))).max()
         assert miss <= reference.error <= 2e-4
@@ -248,5 +249,7 @@ def test_the_stated_error_holds(seed, monkeypatch):
 def test_more_digits_are_derived_or_refused():
     case = refcases.generated(33)
     assert case.reference(digits=4).error <= 1e-4
+    with pytest.raises(refcases.CaseError, match="at most 4 digits"):
+        case.reference(digits=5)
     with pytest.raises(refcases.NoReference, match="No s1 reference for generated:seed=33"):
         case.reference("s1")
