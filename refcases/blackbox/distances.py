@@ -21,8 +21,7 @@ class _Counts:
 
     def at_node(self, table: tables.Table) -> Array:
         """The counts, and in a last layer the two laws' masses off the commonest cell."""
-        masses = np.diff([table.overall, table.given], prepend=0) / table.overall[0, -1]
-        off = 1 - masses[..., masses[0].sum(axis=0).argmax()]
+        off = table.off_the_commonest()
         return np.concatenate([sets.counts(table), [[*off, off[0] - off[1]]]])
 
     def bounds(self, one: Input) -> Bounds:
@@ -39,20 +38,24 @@ class _Counts:
         noise = margin(means[:, sets.HELD_OUT], CONFIDENCE) + UNSEEN_ROWS / (NETS * one.rows)
         held_out = counts[:, :, sets.HELD_OUT].reshape(*weights.shape, len(DISTANCES), NETS)
         values = np.clip(np.round(low + width / 2, 12), 0, 1)
-        unseen = _unseen(one.nodes.unseen, off)
-        return Bounds(values, width / 2 + noise, one.nodes.errors(held_out), unseen)
+        by_panel, unseen = one.nodes.errors(held_out), one.nodes.unseen
+        if (of_rare := _unseen_of_rare_values(unseen, off)) < unseen:
+            # They are most often in a far tail, so more panels should be tried there.
+            np.add.at(by_panel, [0, -1], of_rare / 2)
+            unseen = 0.0
+        return Bounds(values, width / 2 + noise, by_panel, unseen)
 
 
-def _unseen(unseen: float, off: Array) -> float:
-    """What values of the input between the nodes can add, which is little if Y is mostly one value.
+def _unseen_of_rare_values(unseen: float, off: Array) -> float:
+    """What values of the input between the nodes can add, if Y is mostly one value.
 
     A set of mass m adds at most m·P(Y is another value), plus the chance of another value within
     the set. The latter is missing from the nodes' mean, so it shows against the overall chance.
     """
     rare, _, missing = off.mean(axis=1)
     if rare >= 0.5:  # the commonest cell may not be the same at every node
-        return unseen
-    return min(unseen, unseen * rare + abs(missing) + float(margin(off[2], CONFIDENCE)))
+        return np.inf
+    return float(unseen * rare + abs(missing) + margin(off[2], CONFIDENCE))
 
 
 def distances(runner: Runner, budget: int, enough: float) -> dict[str, Reference]:

@@ -35,12 +35,14 @@ class Separation:
         return self.measure.needs_variance
 
     def at_node(self, table: tables.Table) -> Array:
-        """A row a width of cells: the gap on each net, that on all nets, and the singular mass."""
-        between, rows = self.measure.between, []
+        """A row a width of cells: the gap on each net and on all, the share of outputs that are not
+        the commonest, and the singular mass.
+        """
+        between, rows, varied = self.measure.between, [], table.off_the_commonest()[0].mean()
         assert between is not None
         for merged in _MERGED:
             *singles, pooled = _cells(table, merged)
-            rows.append([*map(between, singles), between(pooled), pooled.singular])
+            rows.append([*map(between, singles), between(pooled), varied, pooled.singular])
         return np.array(rows)
 
     def bounds(self, one: Input) -> Bounds:
@@ -65,7 +67,9 @@ class Separation:
             values, errors = values + room, errors + room
         best, size = int(errors.argmin()), max(found[:, :, NETS].max(), 1.0)
         by_net = found[:, best, :NETS].reshape(*weights.shape, 1, NETS)
-        sampling = errors[best] + size * UNSEEN_ROWS / (NETS * one.rows)
+        # A measure that is divided by the output's spread has only the rows in which that shows.
+        varied = 1 if measure.output_maps == "bijective" else max(means[0, -2], 1 / one.rows)
+        sampling = errors[best] + max(size, 1 / varied) * UNSEEN_ROWS / (NETS * one.rows)
         value = np.clip(np.round(values[[best]], 12), measure.low, measure.high)
         unseen = one.nodes.unseen * min(size, measure.high)
         return Bounds(value, np.array([sampling]), one.nodes.errors(by_net), unseen)

@@ -31,6 +31,11 @@ class Table:
     def anchors(self) -> Array:
         return np.append(self.edges[:-1], self.edges[-2])
 
+    def off_the_commonest(self) -> Array:
+        """(law, nets): the share of outputs outside the cell that the overall law fills most."""
+        masses = np.diff([self.overall, self.given], prepend=0) / self.overall[0, -1]
+        return 1 - masses[..., masses[0].sum(axis=0).argmax()]
+
     def add(self, law: int, net: int, ordered: Array) -> None:
         below = np.searchsorted(ordered, self.edges, "right")
         (self.overall, self.given)[law][net] += below

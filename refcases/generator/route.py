@@ -10,12 +10,14 @@ from .._measures.forms import Binned, Cells, Joint
 from ..core import DISTANCES, Array, CaseError, Given, Real, Reference, reference_of
 from ..routes import Route
 from .lattice import Lattice, Window
+from .links import Classified
 from .model import Model
 
 GOAL = 2e-4  # the error that is aimed for, if the user names no digits
 # Over an input, at level 1; they grow with its root. A kink makes the rule's error irregular, so
 # that no change between levels would bound it. With so many it is about 1e-5.
 _PANELS = 80
+_OF_CLASSES = 3  # times as many for an output in classes, each of which adds its own kinks
 _MOST_CELLS, _MOST_CELLS_OF_OTHERS = 2**19, 2**17  # at which a derivation gives up
 _UNSEEN, _MOST_DIGITS = 5e-5, 4  # the error allowed for that rule, rounding and the cut tails
 _CAUTION_OF_OTHERS = 2.5  # times the error: at a density's pole, a divergence's only halves a level
@@ -31,7 +33,8 @@ class Table:
 
     def __init__(self, model: Model, lattice: Lattice, place: tuple[int, int], level: int) -> None:
         part, i = model.summands[place[0]].part, place[1]
-        self._levels, self.weights = part.rule(i, round(_PANELS * level**0.5))
+        panels = _PANELS * level**0.5 * (_OF_CLASSES if isinstance(model.link, Classified) else 1)
+        self._levels, self.weights = part.rule(i, round(panels))
         self._variable, self._level = part.variables[i], level
         self._rows: Callable[[], Iterator[Array]] = partial(lattice.given, *place, self._levels)
         self._overall, self._bins = lattice.overall

@@ -97,13 +97,17 @@ def step(dice: Dice) -> Term:
 def cauchy(dice: Dice) -> Term:
     """A Cauchy law, cut at 20 to 50 times its scale so that every measure exists."""
     a = dice.between(1.52, 1.55)
-    return Term(Single(f"tan({a:g}·{{0}})", [UNIFORM], lambda v: np.tan(a * v)), ("heavy-tail",))
+    return Term(
+        Single(f"tan({a:g}·{{0}})", [UNIFORM], lambda v: np.tan(a * v), detail=2), ("heavy-tail",)
+    )
 
 
 def pareto(dice: Dice) -> Term:
     """A Pareto law of index 1, cut likewise."""
     c = dice.between(1.02, 1.05)
-    return Term(Single(f"({c:g} − {{0}})⁻¹", [UNIFORM], lambda v: 1 / (c - v)), ("heavy-tail",))
+    return Term(
+        Single(f"({c:g} − {{0}})⁻¹", [UNIFORM], lambda v: 1 / (c - v), detail=2), ("heavy-tail",)
+    )
 
 
 def count(dice: Dice) -> Term:

@@ -1,5 +1,7 @@
 """What `copula` promises on awkward data. Accuracy over the catalogue is in tests/benchmarks."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -194,3 +196,12 @@ def test_near_the_floor_on_generated_models():
         estimate = estimators.delta(*case.runs(1024, 3), confidence=0.95, rng=0)
         covered.append(np.mean(((estimate.low <= truth) & (truth <= estimate.high))[truth > 0]))
     assert np.median(ratios) ** 0.5 < 1.3 and np.mean(covered) > 0.9
+
+
+def test_runs_with_no_failure_do_not_rule_out_a_rare_one():
+    case = refcases.get("rare-failure")
+    x = case.sample(256, rng=0)
+    with warnings.catch_warnings(action="ignore"):
+        estimate = estimators.delta(x, np.zeros(256), confidence=0.95, rng=0)
+    assert not estimate.values.any()
+    assert ((np.asarray(case.reference()) < estimate.high) & (estimate.high < 0.03)).all()

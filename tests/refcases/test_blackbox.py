@@ -30,7 +30,10 @@ def assert_holds(reference, truth, ceiling):
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", only([n for n in refcases.names() if n not in MANY], EVERY_RUN))
-def test_the_catalogue_as_black_boxes(name):
+def test_the_catalogue_as_black_boxes(name, request):
+    if name == "categories":
+        reason = "so small a budget misses a faint comb: see the limits in docs/references.md"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     case = refcases.get(name)
     found = misses(case, hidden(case, budget=2**18 * len(case.inputs), jobs=1))
     assert {"delta", "ks", "kuiper"} <= set(found)

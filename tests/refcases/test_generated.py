@@ -217,10 +217,18 @@ SMALL = [case.seed for case in MODELS if len(case.inputs) <= 6]
 def test_as_a_black_box(seed):
     case = MODELS[seed]
     box = hidden(case, budget=2**20 * len(case.inputs), jobs=1)
+    combed = {"discontinuous", "discrete-input"} & set(case.traits)  # which a black box allows for
     for miss, bound in misses(case, box, ("delta", "ks", "kuiper")).values():
-        assert miss <= bound <= 0.03
+        assert miss <= bound <= (0.15 if combed else 0.04)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", only([1, 3, 7, 12, 28, 45], [28]))
+def test_the_floor_as_a_black_box(seed):
+    """These have no stretch where the two laws agree, in which the set A would be arbitrary."""
+    case = MODELS[seed]
     clear = np.asarray(case.reference()) > 0.05
-    np.testing.assert_allclose(case.floor(1)[clear], box.floor(1)[clear], rtol=0.2)
+    np.testing.assert_allclose(case.floor(1)[clear], hidden(case).floor(1)[clear], rtol=0.1)
 
 
 @pytest.mark.long

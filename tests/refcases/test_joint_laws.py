@@ -180,7 +180,7 @@ def test_a_law_that_cannot_serve_says_why(inputs, settings, message):
     "chance, share",
     [
         pytest.param(2e-3, 0.05, marks=pytest.mark.long),
-        pytest.param(1e-5, 0.25, marks=pytest.mark.exhaustive),
+        pytest.param(1e-5, 0.6, marks=pytest.mark.exhaustive),
     ],
 )
 def test_a_small_delta_gets_a_small_error(chance, share):

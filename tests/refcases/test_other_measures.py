@@ -276,11 +276,18 @@ def test_an_input_that_fixes_the_output(name):
     ),
 )
 def test_the_stated_error_holds_for_a_black_box(name):
-    case = refcases.get(name)
-    found = misses(case, hidden(case, budget=2**18 * len(case.inputs), jobs=1), FAMILY)
+    case, power = refcases.get(name), 24 if name == "rare-failure" else 18
+    found = misses(case, hidden(case, budget=2**power * len(case.inputs), jobs=1), FAMILY)
     assert {"pawn", "pawn-max", "cvm", *RATIOS} <= set(found)
     for measure, (miss, bound) in found.items():
         assert miss <= bound <= {"hellinger": 0.25, "mutual-information": 0.6}.get(measure, 0.07)
+
+
+@pytest.mark.long
+def test_a_few_rare_events_leave_a_large_error():
+    case = refcases.get("rare-failure")
+    for miss, bound in misses(case, hidden(case, budget=3 * 2**18, jobs=1), ["cvm"]).values():
+        assert 0.05 < miss <= bound
 
 
 @pytest.mark.long

@@ -18,6 +18,7 @@ CLEAR_GAIN = 8  # a three-sigma effect on one degree of freedom, less that degre
 # Few rows cannot show fine structure, so δ may exceed all that they show. In simulations on hard
 # shapes, that excess stayed under 0.9/√N up to a few hundred rows, and then fell away.
 _UNSEEN, _UNSEEN_ROWS = 0.9, 300
+_UNSEEN_VALUES = 5  # a share of 5/N is missed by N rows less than once in a hundred times
 # Of `OfRandomRows`.
 _OPTIMISM, _AT_AN_EDGE, _CLEARNESS = 0.42, 0.75, 10
 _PER_ROOT_GAIN = 0.82  # δ/(z·SE) is 0.64 for a normal pair, and 1 for a 2 × 2 table
@@ -100,6 +101,11 @@ class OfRandomRows(Count):
 
 NOTHING = Count(0, 0, 0, 0)  # a variable is constant
 UNKNOWN = Count(0, 0, 0, 0, unresolved=1)  # too few blocks to hold any out
+
+
+def constant_in(rows: int) -> Count:
+    """Of a variable that so many independent rows show as constant, which it need not be."""
+    return replace(NOTHING, unresolved=_UNSEEN_VALUES / rows)
 
 
 def count(selection: Selection) -> Count:

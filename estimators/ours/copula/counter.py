@@ -12,7 +12,7 @@ from ...shared.layout.detection import Layout
 from ...shared.ranks import normal_scores
 from ...shared.regression import held_out_fit
 from . import nets
-from .count import NOTHING, UNKNOWN, Count, OfRandomRows, count, count_at
+from .count import NOTHING, UNKNOWN, Count, OfRandomRows, constant_in, count, count_at
 from .cross_validation import CrossValidation, LeaveOneOut
 from .folds import KFold, of_folds
 from .grid import Axis, Binner, binner, cross, default_bins, joined, tabulate
@@ -23,7 +23,6 @@ FINEST = 512  # bins
 _MAX_CELLS = 3000  # of a group: each of its kernels then takes 36 MB
 _MOST_VALUES = 2000  # of an output that is counted value by value
 _FEW_BLOCKS = 64  # with fewer, the holes that they leave in a net are lost in the noise
-_UNSEEN_VALUES = 5  # a share of 5/N is missed by N rows less than once in a hundred times
 # On a net or a chain, fine structure stays unseen as if the rows were this many times fewer.
 # With it, simulated coverage on the hardest cases is above 90%.
 SIZE_DIVISOR = 2.5
@@ -113,10 +112,10 @@ class Counter:
         return self.on_a_net
 
     def _constant(self, blocks: Blocks | None) -> Count:
-        """No effect. But a variable that few rows show as constant may have rarer values."""
+        """No effect. But an output, or an input of few rows, may have values too rare to show."""
         independent = self._rows if blocks is None else len(blocks)
-        hidden = _UNSEEN_VALUES / independent if independent < FEW_TO_HOLD_OUT else 0
-        return replace(NOTHING, unresolved=hidden)
+        in_doubt = self._constant_output or independent < FEW_TO_HOLD_OUT
+        return constant_in(independent) if in_doubt else NOTHING
 
     def _index(self, members: list[Column], blocks: Blocks | None) -> Column:
         """The output's predicted normal score. It resolves what a coarse joint grid cannot."""

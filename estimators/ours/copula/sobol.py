@@ -8,7 +8,7 @@ import numpy as np
 from ...shared import Array, Column, Problem, Seed, is_constant, prepare
 from ...shared.errors import require_budget
 from ...shared.layout.blocks import Blocks
-from .count import NOTHING, Count, count, count_at
+from .count import NOTHING, Count, constant_in, count, count_at
 from .counter import FINEST, SIZE_DIVISOR, refined
 from .folds import of_folds
 from .grid import area, binner
@@ -67,7 +67,9 @@ def counts_on_nets(x: Array, y: Array, nets: int, points: int | None = None) -> 
     rows, folds = Blocks(np.arange(len(x))), np.arange(len(x)) // size
 
     def of_input(column: Column) -> Count:
-        if is_constant(column) or is_constant(data.output):
+        if is_constant(data.output):
+            return constant_in(len(x))
+        if is_constant(column):
             return NOTHING
         validation = partial(of_folds, binner(column), output, rows, None, folds)
 
