@@ -217,9 +217,10 @@ SMALL = [case.seed for case in MODELS if len(case.inputs) <= 6]
 def test_as_a_black_box(seed):
     case = MODELS[seed]
     box = hidden(case, budget=2**20 * len(case.inputs), jobs=1)
-    combed = {"discontinuous", "discrete-input"} & set(case.traits)  # which a black box allows for
+    # A black box states a wide error where it suspects structure finer than its cells.
+    sharp = "discontinuous" in case.traits or max(case.reference().values) > 0.7
     for miss, bound in misses(case, box, ("delta", "ks", "kuiper")).values():
-        assert miss <= bound <= (0.15 if combed else 0.04)
+        assert miss <= bound <= (0.15 if sharp else 0.04)
 
 
 @pytest.mark.long
