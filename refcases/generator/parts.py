@@ -213,8 +213,9 @@ class NormalGroup(Part):
         return _normal_paths(np.zeros(1), self.deviation**2, _ALONE * segments)
 
     def given(self, i: int, levels: Array, segments: int) -> Path:
+        """With more segments: as a whole model, nothing else would smooth their steps."""
         slope = self._slopes[i]
-        return _normal_paths(slope * score(levels), self.deviation**2 - slope**2, segments)
+        return _normal_paths(slope * score(levels), self.deviation**2 - slope**2, 4 * segments)
 
 
 def _normal_paths(means: Array, variance: float, segments: int) -> Path:
