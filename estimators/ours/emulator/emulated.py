@@ -94,10 +94,10 @@ def emulate(surrogate: Surrogate, rows: Array, runs: int, law: Law, rng: Generat
         again = _quick(*_run(other, surrogate.noise, from_unit, u, active))
         variance[active] += _KEPT / (1 - _KEPT) * (again - full[active]) ** 2 / _SUBSAMPLES
     if law.independent and surrogate.is_separable:
-        for i in active.tolist():
+        for i in active:
             if counts[i].gap > max(np.sqrt(variance[i]), _WORTH_CONDITIONING):
                 nets = (net(points // _POINTS_A_ROW, turn) for turn in range(2))
-                outputs = [_run_given(surrogate, law.from_unit, each, i) for each in nets]
+                outputs = [_run_given(surrogate, law.from_unit, each, int(i)) for each in nets]
                 held_out, plain = conditional_delta(outputs, y)
                 counts[i] = replace(counts[i], held_out=held_out, plain=plain, **_MIDWAY)
     rival = law.rival(active)
