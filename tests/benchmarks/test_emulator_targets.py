@@ -72,6 +72,12 @@ def test_intervals_allow_for_what_a_surrogate_cannot_see(name, kind):
     assert sum(trial(case, shown, kind, 256, seed)[0].high[2] >= truth for seed in range(5)) >= 4
 
 
+def test_an_input_that_sets_the_noise_is_not_mistaken_for_a_stronger_one():
+    """On these seeds the surrogate fits some noise, and reads 0.08 for a δ of 0.022."""
+    case, shown = HARD["an input of the noise"]
+    assert all(trial(case, shown, "random", 256, seed)[0].low[1] < 0.022 for seed in (202, 204))
+
+
 def test_the_emulator_converges_on_a_singular_density():
     case = refcases.get("ishigami", a=5)
     errors = estimators.get("emulator")(case, 16_384, rng=0).values - np.asarray(case.reference())

@@ -65,7 +65,7 @@ class Count:
         quantile = special.stdtrit(self.blocks - 1, (1 + confidence) / 2)
         margin = quantile * _SET_NOISE * self.standard_error
         unseen = self.unresolved + _UNSEEN / np.sqrt(self.rows) / (1 + self.rows / _UNSEEN_ROWS)
-        low = self.value - margin - self.gap * (1 - 0.6 * self.retained) / 2
+        low = min(self.corrected, self.value) - margin - self.gap * (1 - 0.6 * self.retained) / 2
         high = max(self.corrected, self.value) + margin + self.gap * self.retained / 2
         high += unseen + self.blur
         return max(0.0, low), min(high, 1.0)

@@ -40,6 +40,8 @@ def blended(
             least, most = _intervals(counts, _OVERRULING)
             weights *= (least <= emulated.values) & (emulated.values <= most)
         own = emulated.interval(confidence or 0.5)
+        # What it fitted to noise may be one input's too. The count's ends limit both allowances.
+        own[0] = np.minimum(own[0], np.maximum(own[0] - emulated.misfit, ends[0]))
         own[1] = np.maximum(own[1], np.minimum(own[1] + emulated.hidden, ends[1]))
         values += weights * (emulated.values - values)
         ends += np.maximum(weights - _DISCREDITED, 0) / (1 - _DISCREDITED) * (own - ends)
