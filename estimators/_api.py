@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ._registry import describe, get, names
-from .ours.copula.independence import IndependenceTest
+from .ours.copula.independence import IndependenceTest, with_test
 from .ours.copula.nets import inputs_on_a_net
 from .shared import Estimate, EstimatorError, Seed, prepare, suggestion
 from .shared.layout.detection import layout_of
@@ -42,7 +42,8 @@ def delta(
     rng : int or numpy.random.Generator, optional
         Seeds the p-values, the emulator, and any resampling.
     groups : sequence of sequences of indices or names, optional
-        Estimate one value for each group of up to three inputs (`copula` only).
+        Estimate one value for each group of inputs (`copula` only). The result's `lower_bound` says
+        which values may leave out part of the effect, as that of a large group may.
     blocks : array of shape (n,) or False, optional
         A label for each row. Rows with one label belong together, as the repeated runs of a point
         or the rows of a Saltelli block do, and are held out together. By default `copula` and
@@ -94,8 +95,7 @@ def delta(
         raise EstimatorError(
             f"{method} does not estimate δ from given data; call estimators.get({method!r})."
         )
-    if confidence is not None and not (isinstance(confidence, Real) and 0 < confidence < 1):
-        raise EstimatorError(f"confidence must lie between 0 and 1, as 0.95 does: {confidence!r}.")
+    _require_level(confidence)
     options: dict[str, Any] = {"confidence": confidence, "groups": groups, "blocks": blocks}
     for name, value in options.items():
         if value is not None and name not in accepted:
@@ -112,6 +112,7 @@ def estimate(
     measure: str,
     method: str | None = None,
     *,
+    confidence: float | None = None,
     test: bool = False,
     rng: Seed = None,
     blocks: Any = None,
@@ -126,10 +127,12 @@ def estimate(
         other that has a given-data estimator.
     method : str, optional
         One of ``estimators.names(measure)``. By default the first that takes given data.
+    confidence : float, optional
+        A level such as 0.95, for intervals. Each moment-independent measure's default has them.
     test : bool
         Add the p-values of `copula`'s test of independence, which do not depend on the measure.
 
-    The other parameters are those of `delta`, which alone gives intervals.
+    The other parameters are those of `delta`.
 
     Examples
     --------
@@ -137,14 +140,20 @@ def estimate(
     >>> x = np.random.default_rng(0).normal(size=(20_000, 3))
     >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "wasserstein").values.round(1)
     array([0.4, 0.2, 0. ])
+    >>> pawn = estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "pawn", confidence=0.95)
+    >>> print(f"{pawn.low[0]:.1f} to {pawn.high[0]:.1f}")
+    0.3 to 0.3
     """
     function = get(method := _method_of(measure, method))
     accepted = inspect.signature(function).parameters
-    if blocks is not None and "blocks" not in accepted:
+    _require_level(confidence)
+    if confidence is not None and "confidence" not in accepted:
+        raise EstimatorError(f"{method} gives no intervals, so it does not take confidence.")
+    if not (blocks is None or blocks is False or "blocks" in accepted):
         raise EstimatorError(f"{method} takes every row as independent, so it cannot use blocks.")
     data = prepare(x, y, drop_invalid)
     layout = layout_of(data, None, blocks) if test or "blocks" in accepted else None
-    options = {"measure": measure, "rng": rng, "test": test}
+    options = {"measure": measure, "confidence": confidence, "rng": rng, "test": test}
     sample = layout if "blocks" in accepted else data
     result = function(sample, None, **{k: v for k, v in options.items() if k in accepted})
     if not isinstance(result, Estimate):
@@ -152,10 +161,15 @@ def estimate(
     if layout and test and result.p_values is None:
         tester = IndependenceTest(layout, bool(inputs_on_a_net(layout)), rng)
         p_values = [tester.p_value([column]) for column in layout.data.inputs]
-        result = replace(result, p_values=np.array(p_values))
+        result = with_test(result, np.array(p_values), confidence)
     if layout and sample is layout:
         result = layout.noted(result)
     return replace(result, measure=measure)
+
+
+def _require_level(confidence: float | None) -> None:
+    if confidence is not None and not (isinstance(confidence, Real) and 0 < confidence < 1):
+        raise EstimatorError(f"confidence must lie between 0 and 1, as 0.95 does: {confidence!r}.")
 
 
 def _method_of(measure: str, method: str | None) -> str:
@@ -171,7 +185,14 @@ def _method_of(measure: str, method: str | None) -> str:
     raise EstimatorError(f"{method or measure} cannot be had from given rows: it needs the model.")
 
 
-def ks(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Estimate:
+def ks(
+    x: Any,
+    y: Any,
+    *,
+    confidence: float | None = None,
+    blocks: Any = None,
+    drop_invalid: bool = False,
+) -> Estimate:
     """The expected Kolmogorov-Smirnov distance of each input. Parameters are as for `delta`.
 
     References
@@ -186,10 +207,17 @@ def ks(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Est
     >>> abs(estimators.ks(x, x[:, 0] > 0.5).values).round(1)
     array([0.5, 0. ])
     """
-    return estimate(x, y, "ks", blocks=blocks, drop_invalid=drop_invalid)
+    return estimate(x, y, "ks", confidence=confidence, blocks=blocks, drop_invalid=drop_invalid)
 
 
-def kuiper(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) -> Estimate:
+def kuiper(
+    x: Any,
+    y: Any,
+    *,
+    confidence: float | None = None,
+    blocks: Any = None,
+    drop_invalid: bool = False,
+) -> Estimate:
     """The expected Kuiper distance of each input. Parameters are as for `delta`.
 
     References
@@ -204,4 +232,4 @@ def kuiper(x: Any, y: Any, *, blocks: Any = None, drop_invalid: bool = False) ->
     >>> abs(estimators.kuiper(x, x[:, 0] > 0.5).values).round(1)
     array([0.5, 0. ])
     """
-    return estimate(x, y, "kuiper", blocks=blocks, drop_invalid=drop_invalid)
+    return estimate(x, y, "kuiper", confidence=confidence, blocks=blocks, drop_invalid=drop_invalid)

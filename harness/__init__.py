@@ -10,6 +10,7 @@ from .errors import UsageError
 
 if TYPE_CHECKING:
     from .analysis.analyze import analyze
+    from .analysis.convergence import Convergence, convergence
     from .analysis.result import Analysis
     from .analysis.several import Analyses
     from .auditing.audit import Audit, audit
@@ -31,6 +32,7 @@ _HOMES = {
     "Audit": "auditing.audit",
     "Check": "judging.verdict",
     "Comparison": "judging.comparison",
+    "Convergence": "analysis.convergence",
     "Results": "scoring.results",
     "Verdict": "judging.verdict",
     "analyze": "analysis.analyze",
@@ -38,6 +40,7 @@ _HOMES = {
     "audit": "auditing.audit",
     "catalogue": "reporting.catalogue",
     "compare": "judging.comparison",
+    "convergence": "analysis.convergence",
     "dry_run": "running.run",
     "export": "judging.export",
     "load": "scoring.results",
@@ -55,6 +58,7 @@ __all__ = [
     "Audit",
     "Check",
     "Comparison",
+    "Convergence",
     "Results",
     "UsageError",
     "Verdict",
@@ -63,6 +67,7 @@ __all__ = [
     "audit",
     "catalogue",
     "compare",
+    "convergence",
     "dry_run",
     "export",
     "load",

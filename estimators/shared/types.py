@@ -94,6 +94,8 @@ class Estimate:
         That number of blocks, which for independent rows is the number of rows.
     fit : Fit or None
         An emulator's report on its surrogate.
+    lower_bound : ndarray of bool, or None
+        For groups: whether the value may leave out part of the effect. Its interval then ends at 1.
     """
 
     values: Array
@@ -105,6 +107,7 @@ class Estimate:
     sample: str = ""
     blocks: int | None = None
     fit: Fit | None = None
+    lower_bound: Array | None = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype=dtype, copy=copy)
@@ -130,6 +133,7 @@ class Estimate:
             "low": self.low,
             "high": self.high,
             "p_value": self.p_values,
+            "lower_bound": self.lower_bound,
         }
         return pd.DataFrame(
             {name: column for name, column in columns.items() if column is not None},

@@ -2,33 +2,26 @@
 
 import inspect
 import os
-import warnings
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 import estimators
 import refcases
-from estimators.shared.layout.detection import why_no_sample
 
 from .. import defaults
 from ..errors import UsageError, require_integer, require_known, unknown
 from ..planning.plan import listed
 from .failures import Failures, drivers_of, failed, failed_cells
-from .filtering import FEW_RUNS, Event, Filtered
+from .filtering import Event
+from .groups import named_groups
+from .question import Question
 from .reading.grid import Options
-from .result import Analysis, ranked
-from .runs import Choices, Runs, read_runs
+from .runs import Choices, read_runs
 from .several import Analyses
 
-_FOR_AN_EMULATOR = range(32, 1000)  # rows
-_ENOUGH_RUNS = 20  # for their numbers to mark blocks on no other evidence
+Group = str | Sequence[str]
 
 
 def analyze(
@@ -53,6 +46,9 @@ def analyze(
     sheet: str | None = None,
     header_row: int | None = None,
     transpose: bool = False,
+    groups: Iterable[Group] | Mapping[str, Group] | None = None,
+    convergence: bool = False,
+    top: int | None = None,
 ) -> Any:
     """Estimate δ, with intervals, p-values and ranks, from a table of model runs.
 
@@ -89,6 +85,13 @@ def analyze(
         For files that are ambiguous without them.
     transpose : bool
         Each column is a run: in the file, or in either of two.
+    groups : list or dict, optional
+        Also estimate δ of each of these groups of inputs. A group is a list of names or patterns,
+        or a text such as "a,b", "rain*" or "soil=a,b". A dict gives each group a name.
+    convergence : bool
+        Also follow the estimates on growing parts of the table: see `harness.convergence`.
+    top : int, optional
+        With `convergence`, how many ranks its forecast is about; three by default.
 
     Returns
     -------
@@ -117,6 +120,13 @@ def analyze(
         raise UsageError(f"confidence must lie between 0 and 1, as 0.95 does: {confidence!r}.")
     if block is not None and "blocks" not in accepted:
         raise UsageError(f"{method} takes every row as independent, so it cannot use --block.")
+    if groups and "groups" not in accepted:
+        raise UsageError(f"--group gives δ by copula. It cannot be had from {method}.")
+    if convergence and "confidence" not in accepted:
+        raise UsageError(f"--convergence needs intervals, and {method} gives none.")
+    if top is not None and not convergence:
+        raise UsageError("--top sets the ranks that --convergence is about, so it needs that flag.")
+    top = require_integer("top", defaults.TOP if top is None else top, 1, defaults.MOST_TOP)
     event = None if above is None and below is None else Event(above, below)
     several = isinstance(output, list | tuple)
     names = [str(name) for name in listed(output)]
@@ -132,7 +142,10 @@ def analyze(
     choices = Choices(names, listed(inputs), listed(exclude), listed(categorical), block)
     runs = read_runs(file, output_file, choices, options)
     seed = require_integer("seed", seed, 0, 2**63 - 1)
-    question = _Question(measure, method, accepted, confidence, seed, event)
+    sets = named_groups(groups, [str(column.name) for column in runs.inputs])
+    question = Question(
+        measure, method, accepted, confidence, seed, event, sets, top if convergence else None
+    )
     analyses, tested = [], dict[bytes, Failures]()  # outputs often fail together
     for y in runs.outputs:
         rows, failures, dropped = failed(columns := [*runs.inputs, y]), None, []
@@ -144,82 +157,6 @@ def analyze(
             dropped.append(f"{failures} The result describes the surviving runs only.")
         analyses.append(question.answered(runs, y, failures, runs.notices + dropped))
     return Analyses(analyses) if several else analyses[0]
-
-
-@dataclass(frozen=True)
-class _Question:
-    measure: str
-    method: str
-    accepted: Collection[str]
-    confidence: float
-    seed: int
-    event: Event | None
-
-    def answered(
-        self, runs: Runs, y: pd.Series, failures: Failures | None, notices: list[str]
-    ) -> Analysis:
-        kept, name = ~failed([*runs.inputs, y]), str(y.name)
-        x = pd.DataFrame({c.name: c.reset_index(drop=True) for c in runs.inputs}, copy=False)
-        y = y.reset_index(drop=True)
-        stated, numbers = (
-            c if c is None else c.to_numpy()[kept] for c in (runs.blocks, runs.numbers)
-        )
-        if not kept.all():
-            x, y = x[kept], y[kept]
-        filtered, rows = None, len(y)
-        if self.event and rows:
-            y = self.event.holds(y)
-            filtered = Filtered(self.event, x, y.to_numpy(bool))
-            if (fewer := min(y.sum(), rows - y.sum())) < FEW_RUNS:
-                notices.append(f"Only {fewer:.0f} runs lie on one side, so the answer is rough.")
-        result = self._estimate(x, y, stated, numbers)
-        caution = why_no_sample(x, y) if result.blocks in (None, 1) and stated is None else None
-        if caution and result.blocks is None:  # the method takes any rows for a sample
-            result = replace(result, values=np.zeros(x.shape[1]), low=None, high=None)
-            warnings.warn(caution, estimators.SampleWarning, stacklevel=3)
-        elif result.blocks not in (None, rows) and not caution:
-            notices.append(
-                f"There are {result.sample} of related rows. Each block is held out whole."
-            )
-        elif self.method == "copula" and result.blocks in _FOR_AN_EMULATOR and _is_continuous(y):
-            notices.append(
-                f"With {rows:,} rows, --method emulator-data is often several times as precise, if "
-                "the model is smooth."
-            )
-        table = ranked(result)
-        quiet = table["p_value"] > (1 - self.confidence) / len(table)
-        if quiet.all() and not (runs.confirmed or caution):
-            notices.append(
-                "No input shows a clear effect, as none would if the two files' rows were out of "
-                "step. No column of both files confirms their pairing."
-            )
-        if filtered:
-            table = table.join(filtered.smirnov(result.blocks or rows))
-        facts = (name, rows, self.confidence, tuple(notices), result.sample, result.fit)
-        return Analysis(table, *facts, self.measure, filtered, failures, caution)
-
-    def _estimate(
-        self, x: pd.DataFrame, y: pd.Series, stated: Any, numbers: Any
-    ) -> estimators.Estimate:
-        if self.measure == "delta":
-            level = self.confidence if "confidence" in self.accepted else None
-            estimate = partial(estimators.delta, x, y, self.method, level, self.seed)
-        else:
-            estimate = partial(
-                estimators.estimate, x, y, self.measure, self.method, test=True, rng=self.seed
-            )
-        with warnings.catch_warnings(record=True, action="always") as cautions:
-            result = estimate(blocks=stated)
-            if stated is None and "blocks" in self.accepted and _marks_blocks(numbers, x, result):
-                cautions.clear()
-                result = estimate(blocks=numbers)
-        for caution in cautions:
-            warnings.warn(caution.message, stacklevel=4)
-        return result
-
-
-def _is_continuous(y: pd.Series) -> bool:
-    return bool(y.nunique() > len(y) / 2)
 
 
 def _method(method: str | None, measure: str) -> str:
@@ -245,15 +182,3 @@ def _options_of(method: str) -> Collection[str]:
         hint = " For a table of runs, use emulator-data." if method == "emulator" else ""
         raise UsageError(f"{method} chooses its own points, so it needs a model.{hint}")
     return accepted
-
-
-def _marks_blocks(numbers: Any, x: pd.DataFrame, found: estimators.Estimate) -> bool:
-    """Whether run numbers join rows that the data did not.
-
-    A number that counts the repeats of each point marks no block. So some input must be fixed
-    within each run, or else the data must show no blocks of their own.
-    """
-    if numbers is None or (count := len(pd.unique(numbers))) >= (found.blocks or 0):
-        return False
-    fixed = (x.groupby(numbers).nunique() <= 1).all() & (x.nunique() > 1)
-    return bool(fixed.any() or (found.blocks == len(x) and count >= _ENOUGH_RUNS))

@@ -2,21 +2,22 @@
 
 import os
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import estimators
-import refcases
 
-from ..errors import UsageError, abbreviate
-from ..storage.files import records, write_csv
-from ..storage.ownership import require_ours
+from ..errors import abbreviate
+from ..storage.files import records
 from ..text import figure, plain_table
+from .convergence import Convergence, plot
 from .failures import Failures
 from .filtering import Filtered
+from .groups import group_text
+from .ranks import clearly_above
+from .saving import chart_file, save_csv
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,8 @@ class Analysis:
     second column. With `above` or `below`, the table also has `smirnov` and `smirnov_p`.
     If runs were left out, `failures` has their `count`, a `table` of δ for failing, and its
     `drivers`. If the rows are no sample of the inputs' law, `caution` says so, and no effect is
-    claimed.
+    claimed. `groups` has a row a group: `name`, `delta`, `low`, `high`, `p_value`, whether the
+    value is only a `lower_bound`, and its `members`. `convergence` follows the table as it grows.
     """
 
     table: pd.DataFrame
@@ -43,6 +45,8 @@ class Analysis:
     filtered: Filtered | None = None
     failures: Failures | None = None
     caution: str | None = None
+    groups: pd.DataFrame | None = None
+    convergence: Convergence | None = None
 
     @property
     def subject(self) -> str:
@@ -63,6 +67,10 @@ class Analysis:
         """
         table = self.table.drop(columns=["rank", "best_rank", "worst_rank"])
         content: dict[str, Any] = {"inputs": records(table)}
+        if self.groups is not None:
+            content["groups"] = records(self.groups)
+        if self.convergence:
+            content["convergence"] = self.convergence.to_dict()
         if self.filtered:
             counts = {"runs": int(self.filtered.inside.sum()), "of": self.rows}
             content["event"] = asdict(self.filtered.event) | counts
@@ -89,7 +97,7 @@ class Analysis:
         [['a', 'b']]
         """
         ordered = self.table.sort_values("rank", kind="stable")
-        starts = np.r_[True, np.diagonal(_clearly_above(ordered), 1)]
+        starts = np.r_[True, np.diagonal(clearly_above(ordered), 1)]
         runs = ordered["name"].groupby(np.cumsum(starts)).agg(list)
         return [names for names in runs if len(names) > 1]
 
@@ -148,11 +156,13 @@ class Analysis:
                 plain_table(list(columns), zip(*columns.values(), strict=True)),
                 "\n".join(lines) or "The data tell every rank from the next.",
                 *([str(self.fit)] if self.fit else []),
+                *([] if self.groups is None else [group_text(self.groups, self.confidence)]),
+                *([str(self.convergence)] if self.convergence else []),
             ]
         )
 
     def save_table(self, path: str | os.PathLike[str]) -> None:
-        """Write `table` as CSV.
+        """Write `table` as CSV, with any groups below it.
 
         Examples
         --------
@@ -162,10 +172,12 @@ class Analysis:
         >>> analysis = harness.analyze("runs.npz", "y", exclude=["z"])
         >>> analysis.save_table("delta.csv")
         """
-        save_csv(self.table, path)
+        save_csv(self._with_groups(), path)
 
     def save_plot(self, path: str | os.PathLike[str]) -> None:
         """Write a bar chart as PNG, SVG or PDF; for an event, with each input's two CDFs.
+
+        If `convergence` was asked for, that is drawn instead.
 
         Examples
         --------
@@ -178,38 +190,15 @@ class Analysis:
         from ..reporting.figures.bars import draw_bars
 
         sides = self.filtered.sides if self.filtered else None
-        draw_bars(self.table, self.subject, self.confidence, chart_file(path), sides)
+        if self.convergence:
+            plot({self.subject: self.convergence}, path)
+        else:
+            draw_bars(self._with_groups(), self.subject, self.confidence, chart_file(path), sides)
 
-
-def save_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    if Path(path).suffix.lower() in (".xlsx", ".xls"):
-        raise UsageError(f"The table is saved as CSV, so {path} should end in .csv.")
-    require_ours([Path(path)], "analysis")
-    write_csv(Path(path), table)
-
-
-def chart_file(path: str | os.PathLike[str]) -> Path:
-    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise UsageError(f"The chart's name must end in .png, .svg or .pdf: {path}.")
-    require_ours([Path(path)])
-    return Path(path)
-
-
-def _clearly_above(table: pd.DataFrame) -> np.ndarray:
-    """Whether input i exceeds input j by more than their facing margins, added in quadrature."""
-    value, low, high = table.iloc[:, 1:4].to_numpy(float).T
-    return value[:, None] - value > np.hypot((value - low)[:, None], high - value)
-
-
-def ranked(estimate: estimators.Estimate) -> pd.DataFrame:
-    table = estimate.to_frame().reindex(columns=[estimate.measure, "low", "high", "p_value"])
-    table = table.rename_axis("name").reset_index()
-    above = _clearly_above(table)
-    sizes = table[estimate.measure]
-    if refcases.describe(estimate.measure).signed:
-        sizes = sizes.abs()
-    return table.assign(
-        rank=sizes.rank(ascending=False, method="min").astype(int),
-        best_rank=1 + above.sum(axis=0),
-        worst_rank=len(table) - above.sum(axis=1),
-    )
+    def _with_groups(self) -> pd.DataFrame:
+        """Groups have no rank."""
+        if self.groups is None:
+            return self.table
+        ranks = dict.fromkeys(("rank", "best_rank", "worst_rank"), "Int64")
+        groups = self.groups.drop(columns="members")
+        return pd.concat([self.table.astype(ranks), groups], ignore_index=True)

@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from ..text import figure, plain_table
-from .result import Analysis, chart_file, save_csv
+from .convergence import plot
+from .result import Analysis
+from .saving import chart_file, save_csv
 
 
 class Analyses(Mapping[str, Analysis]):
@@ -32,7 +34,7 @@ class Analyses(Mapping[str, Analysis]):
     @property
     def table(self) -> pd.DataFrame:
         """Each output's table in turn, with a last column `output`."""
-        tables = [one.table.assign(output=name) for name, one in self.items()]
+        tables = [one._with_groups().assign(output=name) for name, one in self.items()]
         return pd.concat(tables, ignore_index=True)
 
     def matrix(self) -> pd.DataFrame:
@@ -83,6 +85,8 @@ class Analyses(Mapping[str, Analysis]):
     def save_plot(self, path: str | os.PathLike[str]) -> None:
         """Write a heat map of inputs against outputs, as PNG, SVG or PDF.
 
+        If `convergence` was asked for, that of each output is drawn instead.
+
         Examples
         --------
         >>> import numpy as np, harness
@@ -93,5 +97,8 @@ class Analyses(Mapping[str, Analysis]):
         """
         from ..reporting.figures.heat import draw_heat_map
 
+        if followed := {one.subject: one.convergence for one in self.values() if one.convergence}:
+            plot(followed, path)
+            return
         matrix = self.matrix().set_axis([one.subject for one in self.values()], axis=1)
         draw_heat_map(matrix, next(iter(self.values())).measure, chart_file(path))

@@ -29,6 +29,17 @@ def analyze(
     ] = None,
     below: Annotated[float | None, typer.Option(help="Or below this; with both, between.")] = None,
     measure: c.Measure = "delta",
+    group: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="Also these inputs together; * matches any. Repeatable."),
+    ] = None,
+    convergence: Annotated[
+        bool,
+        typer.Option("--convergence", help="Follow growing parts, and forecast the rows needed."),
+    ] = False,
+    top: Annotated[
+        int | None, typer.Option(help=f"The ranks that it should settle. Default: {defaults.TOP}.")
+    ] = None,
     column: Annotated[
         list[str] | None, typer.Option("--input", help="Use only these inputs. Repeatable.")
     ] = None,
@@ -90,6 +101,9 @@ def analyze(
         sheet=sheet,
         header_row=header_row,
         transpose=transpose,
+        groups=group,
+        convergence=convergence,
+        top=top,
     )
     for notice in result.notices:
         c.note(f"Notice: {notice}")

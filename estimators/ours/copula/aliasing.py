@@ -49,7 +49,7 @@ def without_borrowing(layout: Layout, counts: list[Count]) -> Iterator[tuple[int
     def counted(i: int, output: Array) -> tuple[Count, Layout]:
         alone = replace(data, inputs=[data.inputs[i]], output=Column("shuffled", output))
         sample = replace(layout, data=alone)
-        return Counter(sample, on_a_net=False).group(alone.inputs), sample
+        return Counter(sample, on_a_net=False).of(alone.inputs), sample
 
     changed = []
     for i in seen:

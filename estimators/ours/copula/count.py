@@ -7,7 +7,7 @@ from scipy import special
 
 from .cross_validation import CrossValidation
 from .grid import Axis, Bandwidths
-from .selection import Selection, neighbours
+from .selection import Selection, kernels_to_average
 
 # Noise in A costs the held-out count a quarter of its gap to the plain count. At the best
 # kernel, blur multiplies that loss by 1.5 (smooth densities) to 3 (sharp edges).
@@ -22,6 +22,9 @@ _UNSEEN_VALUES = 5  # a share of 5/N is missed by N rows less than once in a hun
 # Of `OfRandomRows`.
 _OPTIMISM, _AT_AN_EDGE, _CLEARNESS = 0.42, 0.75, 10
 _PER_ROOT_GAIN = 0.82  # δ/(z·SE) is 0.64 for a normal pair, and 1 for a 2 × 2 table
+_BELOW, _ABOVE = 1.12, (0.6, 0.95)  # times the standard error
+_OF_CORRECTION, _IF_FLAT, _OF_GAP, _OF_SHRINKAGE = 0.62, 0.28, 0.46, 0.45
+_ON_A_RIDGE, _FEW_ROWS = 0.7, 6.5
 _STRONG_GAIN, _STRONG, _LEAST_GAIN = 200, 0.3, 4.4
 
 
@@ -61,6 +64,9 @@ class Count:
         return min(evidence * self.corrected, 1.0) if min(evidence, self.corrected) > 0 else 0.0
 
     def interval(self, confidence: float) -> tuple[float, float]:
+        return self.cautious_interval(confidence)
+
+    def cautious_interval(self, confidence: float) -> tuple[float, float]:
         """Sampling error, widened by what the bias could take up and what the rows cannot show."""
         quantile = special.stdtrit(self.blocks - 1, (1 + confidence) / 2)
         margin = quantile * _SET_NOISE * self.standard_error
@@ -72,10 +78,11 @@ class Count:
 
 
 class OfRandomRows(Count):
-    """A count of independent random rows, each held out in turn. Only its estimate differs.
+    """A count of independent random rows, each held out in turn.
 
-    The constants minimise the mean of log(RMSE / floor) on generated models 0 to 299, at 256 to
-    16,384 rows. Nets and blocks have other noise, to which they do not apply.
+    The estimate's constants minimise the mean of log(RMSE / floor) on generated models 0 to 299,
+    at 256 to 16,384 rows. Those of the interval trade its width against its misses on the same
+    models. Nets and blocks have other noise, to which they do not apply.
     """
 
     @property
@@ -98,6 +105,22 @@ class OfRandomRows(Count):
         evidence = min(self.gain / (_LEAST_GAIN * (1 + width)), 1)
         return float(np.clip(evidence * (counted + weak * (scored - counted)), 0, 1))
 
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """Sampling error, and the part of the correction that is in doubt, in quadrature."""
+        value, error, z = self.value, self.standard_error, special.ndtri((1 + confidence) / 2)
+        doubt = z / special.ndtri(0.975)  # the allowances were calibrated at 95%
+        below = np.hypot(z * _BELOW * error, doubt * _OF_CORRECTION * max(value - self.held_out, 0))
+        # Where P equals Q the gap is wide though nothing is lost, and the estimate reads high.
+        below += doubt * _IF_FLAT * self.gap * max(1 - self.shortfall / _SHORTFALL, 0)
+        # The standard error is that of a clear set. A faint effect varies less.
+        spread = np.interp(value / error, (0, 4), _ABOVE)
+        above = np.hypot(z * spread * error, doubt * _OF_GAP * self.gap * self.retained)
+        above += _OF_SHRINKAGE * max(min(self.corrected, 1) - value, 0) + self.unresolved
+        # Ridges are sharper than the kernels, and few rows show no fine structure at all.
+        above += doubt * (_ON_A_RIDGE * value**2 * self.gap)
+        above += doubt * _FEW_ROWS * (1 + np.sqrt(value)) / self.rows
+        return max(value - below, 0.0), min(value + above, 1.0)
+
 
 NOTHING = Count(0, 0, 0, 0)  # a variable is constant
 UNKNOWN = Count(0, 0, 0, 0, unresolved=1)  # too few blocks to hold any out
@@ -111,8 +134,7 @@ def constant_in(rows: int) -> Count:
 def count(selection: Selection) -> Count:
     """Estimate δ at the best kernels."""
     cv, pair, gain = selection
-    # Sets from neighbouring kernels are about as good, and their mean count is steadier.
-    result = count_at(cv, neighbours(pair, cv), gain)
+    result = count_at(cv, kernels_to_average(selection), gain)
     trust = min((result.gap / result.standard_error - 2) / 3, 1)  # from two to five errors wide
     if trust <= 0:
         return result

@@ -6,11 +6,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ...shared import Array, Column, EstimatorError, is_constant
+from ...shared import Array, Column, is_constant
 from ...shared.layout.blocks import FEW_TO_HOLD_OUT, LEAST_BLOCKS, Blocks
 from ...shared.layout.detection import Layout
-from ...shared.ranks import normal_scores
-from ...shared.regression import held_out_fit
 from . import nets
 from .count import NOTHING, UNKNOWN, Count, OfRandomRows, constant_in, count, count_at
 from .cross_validation import CrossValidation, LeaveOneOut
@@ -18,9 +16,7 @@ from .folds import KFold, of_folds
 from .grid import Axis, Binner, binner, cross, default_bins, joined, tabulate
 from .selection import best_bandwidths, coarse_to_fine
 
-GROUP_BINS = {2: 28, 3: 9}  # a member, so that a group has about 750 cells
 FINEST = 512  # bins
-_MAX_CELLS = 3000  # of a group: each of its kernels then takes 36 MB
 _MOST_VALUES = 2000  # of an output that is counted value by value
 _FEW_BLOCKS = 64  # with fewer, the holes that they leave in a net are lost in the noise
 # On a net or a chain, fine structure stays unseen as if the rows were this many times fewer.
@@ -39,37 +35,26 @@ class Counter:
         self._constant_output = is_constant(self._output)
         self.on_a_net = nets.inputs_on_a_net(layout) if on_a_net is None else on_a_net
 
-    def group(self, members: list[Column]) -> Count:
-        """The count of one input, or of a group."""
-        blocks = self._layout.blocks_for(members)
-        result = self._best_view(members, blocks)
+    def of(self, members: list[Column], blocks: Blocks | None = None, bins: int = 0) -> Count:
+        """The count of one input, or of several on a joint grid of so many `bins` a member."""
+        blocks = blocks or self._layout.blocks_for(members)
+        if (self._rows if blocks is None else len(blocks)) < LEAST_BLOCKS:
+            return UNKNOWN
+        result = self._joint(members, blocks, bins) if bins else self._single(members[0], blocks)
         if self.on_a_net or (blocks is not None and blocks.in_sequence):
             return replace(result, rows=result.rows / SIZE_DIVISOR)
         return result
 
-    def _best_view(self, members: list[Column], blocks: Blocks | None) -> Count:
-        """Each view is a function of the group, so none can exceed its δ."""
-        if (self._rows if blocks is None else len(blocks)) < LEAST_BLOCKS:
-            return UNKNOWN
-        views = [self._single(column, self._layout.blocks_for([column])) for column in members]
-        if len(members) == 1:
-            return views[0]
-        y, labels = self._grid(min(default_bins(self._rows), 64))
-        x, rows = joined(members, GROUP_BINS[len(members)])
-        if len(x.counts) > _MAX_CELLS:
-            names = ", ".join(column.name for column in members)
-            raise EstimatorError(f"The group {names} has more than {_MAX_CELLS} combinations.")
+    def _joint(self, members: list[Column], blocks: Blocks | None, bins: int) -> Count:
+        (y, labels), (x, rows) = (
+            self._grid(min(default_bins(self._rows), 64)),
+            joined(members, bins),
+        )
         if min(shape := (len(x.counts), len(y.counts))) < 2:
-            return max(views, key=lambda view: view.unresolved)
+            return NOTHING
         if blocks is None:
-            cv = validation_of_rows(cross(rows, labels, shape), x, y)
-        else:
-            cv = KFold((rows, labels), x, y, blocks)
-        views.append(count(best_bandwidths(cv)))
-        if not self._output.categorical and len(x.counts) > GROUP_BINS[len(members)]:
-            index = self._index(members, blocks)
-            views.append(self._single(index, blocks and replace(blocks, pick_freeze=False)))
-        return max(views, key=lambda view: view.value)
+            return count(best_bandwidths(validation_of_rows(cross(rows, labels, shape), x, y)))
+        return count(best_bandwidths(KFold((rows, labels), x, y, blocks)))
 
     def _single(self, column: Column, blocks: Blocks | None) -> Count:
         if is_constant(column) or self._constant_output:
@@ -116,15 +101,6 @@ class Counter:
         independent = self._rows if blocks is None else len(blocks)
         in_doubt = self._constant_output or independent < FEW_TO_HOLD_OUT
         return constant_in(independent) if in_doubt else NOTHING
-
-    def _index(self, members: list[Column], blocks: Blocks | None) -> Column:
-        """The output's predicted normal score. It resolves what a coarse joint grid cannot."""
-        order = np.lexsort([column.values for column in (*members, self._output)])
-        ordered = [Column(c.name, c.values[order], c.categorical) for c in members]
-        folds = None if blocks is None else blocks.folds()[0][blocks.labels][order]
-        index = np.empty(len(order))
-        index[order] = held_out_fit(ordered, normal_scores(self._output.values[order]), folds=folds)
-        return Column("index", index)
 
 
 def _table(output: Binner, column: Column, across: int, down: int) -> tuple[Array, Axis, Axis]:

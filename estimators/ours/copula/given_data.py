@@ -1,6 +1,6 @@
 """The `copula` estimator."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,9 @@ import numpy as np
 from ...shared import Column, Data, Estimate, EstimatorError, Seed
 from ...shared.layout.detection import layout_of
 from .aliasing import without_borrowing
-from .counter import GROUP_BINS, Counter
-from .independence import IndependenceTest
+from .counter import Counter
+from .groups import Group
+from .independence import IndependenceTest, with_test
 
 
 def copula(
@@ -37,28 +38,42 @@ def copula(
     layout = layout_of(x, y, blocks)
     sets = _column_sets(layout.data, groups)
     counter = Counter(layout)
-    counts = [counter.group(members) for members in sets]
-    low = high = p_values = None
-    if test:
-        tester = IndependenceTest(layout, bool(counter.on_a_net), rng)
-        p_values = np.array(list(map(tester.p_value, sets)))
+    tester = IndependenceTest(layout, bool(counter.on_a_net), rng) if test else None
+    counts, bounds, tests = [], [], []
+    for members in sets:
+        group = Group(layout, members) if len(members) > 1 else None
+        count, bound = group.count(counter) if group else (counter.of(members), False)
+        counts.append(count)
+        bounds.append(bound)
+        if tester:
+            tests.append(group.p_value(tester, rng) if group else tester.p_value(members))
+    low, high, p_values = None, None, np.array(tests) if test else None
     for i, own, sample in without_borrowing(layout, counts) if groups is None else ():
         counts[i] = own
         if p_values is not None:
             p_values[i] = max(p_values[i], IndependenceTest(sample, False, rng).p_value(sets[i]))
     if confidence is not None:
-        low, high = np.array([result.interval(confidence) for result in counts]).T
-    if low is not None and p_values is not None and confidence is not None:
-        low[p_values > 1 - confidence] = 0  # claim no effect that the test does not bear out
+        ends = [
+            result.interval(confidence)
+            if len(members) == 1
+            else result.cautious_interval(confidence)
+            for members, result in zip(sets, counts, strict=True)
+        ]
+        low, high = np.array(ends).T
+        high[bounds] = 1
     names = tuple("+".join(column.name for column in members) for members in sets)
     values = np.array([result.value for result in counts])
-    return layout.noted(Estimate(values, names, low, high, p_values))
+    lower_bound = None if groups is None else np.array(bounds)
+    estimate = Estimate(values, names, low, high, lower_bound=lower_bound)
+    return layout.noted(with_test(estimate, p_values, confidence))
 
 
 def _column_sets(data: Data, groups: Any) -> list[list[Column]]:
     if groups is None:
         return [[column] for column in data.inputs]
+    if isinstance(groups, str) or not isinstance(groups, Iterable):
+        raise EstimatorError(f"groups must be a list of groups, as [('a', 'b')] is: {groups!r}.")
     sets = [data.members(group) for group in groups]
-    if not sets or not all(1 <= len(members) <= max(GROUP_BINS) for members in sets):
-        raise EstimatorError("groups must hold at least one group, each of one to three inputs.")
+    if not sets or not all(sets):
+        raise EstimatorError("groups must hold at least one group, and every group an input.")
     return sets

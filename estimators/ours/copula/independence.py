@@ -9,11 +9,12 @@ bootstrap, which keeps whatever the rows of a block share. Its level is close, n
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import stats
 
-from ...shared import Array, Column, Seed
+from ...shared import Array, Column, Estimate, Seed
 from ...shared.layout.blocks import LEAST_BLOCKS, Blocks, by_fold
 from ...shared.layout.detection import Layout
 from .grid import Axis, binner, cross, joined, tabulate
@@ -21,6 +22,7 @@ from .nets import WELL_SPREAD
 
 DRAWS = 1999  # with the data's own table 2,000, so that the usual levels are exact
 _BINS = {1: 20, 2: 7, 3: 4}  # a member of the group
+LARGEST_GROUP = max(_BINS)
 _WIDTHS = (0.8, 0.3, 0.12)  # from the widest kernel to the step of 20 bins, about geometrically
 _CELLS_AT_ONCE = 2_000_000  # 16 MB of drawn tables
 # Beyond a few inputs, some pairs of a net's columns fall into patterns, and an unread input borrows
@@ -87,6 +89,14 @@ class IndependenceTest:
         parts *= np.sqrt(count / (count - 1))  # centring on the sample's own margins shrank them
         signs = (rng.choice([-1.0, 1.0], (size, count)) for size in _chunks(parts[0].size))
         return np.vstack([observed, *(statistics(np.tensordot(s, parts, 1)) for s in signs)])
+
+
+def with_test(estimate: Estimate, p_values: Array | None, confidence: float | None) -> Estimate:
+    """The estimate with these p-values. No interval claims an effect that they do not bear out."""
+    low = estimate.low
+    if low is not None and p_values is not None and confidence is not None:
+        low = np.where(p_values > 1 - confidence, 0, low)
+    return replace(estimate, low=low, p_values=p_values)
 
 
 def _chunks(cells: int) -> list[int]:

@@ -5,6 +5,8 @@ from functools import cache
 from math import log, pi
 from typing import NamedTuple
 
+import numpy as np
+
 from .cross_validation import CrossValidation
 from .grid import RATIO, Bandwidths
 
@@ -14,6 +16,7 @@ _STARTS = [(0.1, 0.1), (0.35, 0.35), (0.6, 0.6), (0.85, 0.85), (0.7, 0.25), (0.2
 # A kernel two bins wide cannot tell them from finer ones. On the catalogue, a pilot grid with this
 # rule leaves the RMSE within 2% in geometric mean; at 1.3 bins, a narrow spike's rises by half.
 _BINS_IN_A_WIDTH = 2
+_APART = 8  # steps past the narrowest kernel: a hundredth of the usual gap between levels
 _LEAST_PILOT = 48  # bins: a coarser pilot saves less than its second search costs
 _MOST_PILOT_ROWS = 2**16  # with more, binning again costs more than the pilot saves
 
@@ -45,6 +48,22 @@ def neighbours(pair: Bandwidths, cv: CrossValidation) -> list[Bandwidths]:
     a, b = pair
     around = [(a, b), (a - 1, b), (a + 1, b), (a, b - 1), (a, b + 1)]
     return [(i, j) for i, j in around if 0 <= i < len(cv.x.widths) and 0 <= j < len(cv.y.widths)]
+
+
+def kernels_to_average(selection: Selection) -> list[Bandwidths]:
+    """The best pair first. Its neighbours' sets are about as good, and their mean count steadier.
+
+    That fails for levels which the data want kept apart: any kernel then blurs, at every size.
+    """
+    cv, pair, gain = selection
+    pairs = np.array(neighbours(pair, cv))
+    for side, axis in enumerate((cv.x, cv.y)):
+        if axis.exact and pair[side] == len(axis.widths) - 1:
+            apart = pairs.copy()
+            apart[:, side] = pair[side] + _APART
+            if cv.gain(tuple(apart[0].tolist())) > gain:
+                pairs = apart
+    return list(dict.fromkeys(map(tuple, pairs.tolist())))
 
 
 def coarse_to_fine(on_grid: Callable[[int, int], CrossValidation], bins: int, n: int) -> Selection:

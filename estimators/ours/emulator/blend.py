@@ -50,4 +50,4 @@ def blended(
 
 
 def _intervals(counts: list[Count], confidence: float) -> Array:
-    return np.array([count.interval(confidence) for count in counts]).T
+    return np.array([count.cautious_interval(confidence) for count in counts]).T

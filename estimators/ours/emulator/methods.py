@@ -109,7 +109,7 @@ def emulator_data(
 
 def _counts(layout: Layout) -> list[Count]:
     counter = Counter(layout)
-    counts = [counter.group([column]) for column in layout.data.inputs]
+    counts = [counter.of([column]) for column in layout.data.inputs]
     own = {i: count for i, count, _ in without_borrowing(layout, counts)}
     return [own.get(i, count) for i, count in enumerate(counts)]
 

@@ -8,13 +8,15 @@ import numpy as np
 from ...shared import Array, Column, Estimate
 from ...shared.ranks import classes, partitions
 from .sample import Pair, each_input, require_ordered
+from .uncertainty import Calibration, Margin, Reading, Uncertainty
 
+_INTERVAL = Calibration(Margin(1.2, 0, 2, 3), Margin(1.2, 0, 3, 1.5), faint=6)
 _LEVELS = 64  # of the output; the integral over them errs by about 1/64²
 _CLASSES = 0.75  # pairs of classes, over √N: their noise then stays under that of the sample
 _MOST_PAIRS = 512  # reached at half a million rows, where the classes' width no longer shows
 
 
-def cvm(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
+def cvm(x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None) -> Estimate:
     """The Cramér-von Mises index, which is also the limit of Chatterjee's ξ.
 
     ξ compares each row with its one neighbour in the input. This compares it with all rows of its
@@ -36,24 +38,52 @@ def cvm(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
     array([0.4, 0.2])
     """
 
-    def given(output: Column) -> Callable[[Pair], float]:
+    def given(output: Column) -> Callable[[Pair], Reading]:
         require_ordered(output, "cvm")
         levels = classes(output, _LEVELS)
-        return lambda pair: _one_input(pair, levels)
+        rises = (np.diff(output.values) > 0) & (np.diff(levels) == 0)
+        ranges = np.bincount(levels[1:], rises) > 0  # the levels that are more than one value
+        return lambda pair: _one_input(pair, levels, ranges)
 
-    return each_input(x, y, blocks, "cvm", given)
+    return each_input(x, y, blocks, confidence, "cvm", _INTERVAL, given)
 
 
-def _one_input(pair: Pair, levels: Array) -> float:
+def _one_input(pair: Pair, levels: Array, ranges: Array) -> Reading:
     pairs = min(round(_CLASSES * np.sqrt(pair.points)), _MOST_PAIRS)
-    both = partitions(pair.x, (2 * pairs, pairs))
-    fine, coarse = (_index(pair.by_fold(labels, levels)) for labels in both)
-    return min(fine + (fine - coarse) / 3, 1.0)
+    both = list(partitions(pair.x, (2 * pairs, pairs)))
+    tables = [pair.by_fold(labels, levels) for labels in both]
+    fine, coarse = (_index(table, ranges) for table in tables)
+
+    def uncertainty() -> Uncertainty:
+        table = tables[1].sum(axis=0) / len(levels)
+        ranks = table.sum(axis=0).cumsum() - table.sum(axis=0) / 2
+        noise = pair.noise(_influence(table)[both[1], levels])
+        return Uncertainty(noise, 0, abs(fine - coarse), pair.concentration(ranks[levels]))
+
+    return Reading(min(fine + (fine - coarse) / 3, 1.0), uncertainty)
 
 
-def _index(table: Array) -> float:
+def _influence(table: Array) -> Array:
+    """The gradient of the index in each cell's share of the rows."""
+
+    def above(terms: Array) -> Array:
+        """At each level, the sum over the higher ones, whose CDFs a row there raises."""
+        return terms.sum(axis=-1, keepdims=True) - terms.cumsum(axis=-1)
+
+    sizes, mass = table.sum(axis=1), table.sum(axis=0)
+    overall, given = mass.cumsum() - mass, (table.cumsum(axis=1) - table) / sizes[:, None]
+    gaps, spread = given - overall, overall * (1 - overall)
+    of_gaps = 2 * above(gaps * mass) + ((gaps**2 - 2 * gaps * given) @ mass)[:, None]
+    of_gaps += sizes @ gaps**2
+    of_spread = above((1 - 2 * overall) * mass) + spread
+    index = sizes @ gaps**2 @ mass / (spread @ mass)
+    return (of_gaps - index * of_spread) / (spread @ mass)
+
+
+def _index(table: Array, ranges: Array) -> float:
     sizes, mass = table.sum(axis=2), table.sum(axis=(0, 1)) / table.sum()
     overall = mass.cumsum() - mass  # below each level, as ξ has it for ties
+    mass = mass - np.diff(mass * ranges, prepend=0) / 2  # a range of values is taken at both ends
     gaps = table.cumsum(axis=2) - table - sizes[..., None] * overall
     products = (gaps.sum(axis=0) ** 2 - np.einsum("fkc,fkc->kc", gaps, gaps)) @ mass
     pairs = sizes.sum(axis=0) ** 2 - (sizes**2).sum(axis=0)

@@ -15,6 +15,7 @@ from ...shared import Array, Column, Estimate
 from ..copula.grid import Binner, binner
 from . import neighbours, ratio
 from .sample import Pair, each_input
+from .uncertainty import Calibration, Margin, Reading, Uncertainty
 
 _CLEAR = 2.0  # standard errors by which the neighbours must read higher, to count at all
 
@@ -27,7 +28,7 @@ class _Divergence:
     gain: Callable[[Array], Array]
     cost: Callable[[Array], Array]
     of_counts: neighbours.OfCounts
-    most: float
+    interval: Calibration
 
 
 def _root_ratio(count: Array) -> Array:
@@ -43,7 +44,7 @@ _HELLINGER = _Divergence(
         1
         - _root_ratio(every)[x] * _root_ratio(every)[y] / (_root_ratio(k) * _root_ratio(every[-1]))
     ),
-    1.0,
+    Calibration(Margin(1.4, 0.6, 1), Margin(1.2, 1.4, 0.8), faint=5, sharp=0.8),
 )
 _INFORMATION = _Divergence(
     "mutual-information",
@@ -52,11 +53,11 @@ _INFORMATION = _Divergence(
     lambda k, x, y, every: (
         special.psi(k) + special.psi(every[-1]) - special.psi(every)[x] - special.psi(every)[y]
     ),
-    np.inf,
+    Calibration(Margin(1.3, 0.7, 0.9), Margin(1.2, 1.2, 1), faint=14, sharp=0.45, most=np.inf),
 )
 
 
-def hellinger(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
+def hellinger(x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None) -> Estimate:
     """1 − E ∫ √(dF dG): the squared Hellinger distance of each input's joint law from independence.
 
     The method is that of `mutual-information`, with √r in place of ln r.
@@ -68,10 +69,12 @@ def hellinger(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
     >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "hellinger").values.round(1)
     array([0.2, 0.1])
     """
-    return _estimate(x, y, blocks, _HELLINGER)
+    return _estimate(x, y, blocks, confidence, _HELLINGER)
 
 
-def mutual_information(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
+def mutual_information(
+    x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None
+) -> Estimate:
     """The mutual information of each input and the output, in nats.
 
     A kernel estimate of the density ratio is scored on held-out folds, in the lower bound of
@@ -93,21 +96,27 @@ def mutual_information(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
     >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "mutual-information").values.round(1)
     array([0.5, 0.2])
     """
-    return _estimate(x, y, blocks, _INFORMATION)
+    return _estimate(x, y, blocks, confidence, _INFORMATION)
 
 
-def _estimate(x: Any, y: Any, blocks: Any, divergence: _Divergence) -> Estimate:
-    def given(output: Column) -> Callable[[Pair], float]:
+def _estimate(
+    x: Any, y: Any, blocks: Any, confidence: float | None, divergence: _Divergence
+) -> Estimate:
+    def given(output: Column) -> Callable[[Pair], Reading]:
         grid = binner(output)
-        return lambda pair: min(_one_input(pair, grid, divergence), divergence.most)
+        return lambda pair: _one_input(pair, grid, divergence)
 
-    return each_input(x, y, blocks, divergence.name, given)
+    return each_input(x, y, blocks, confidence, divergence.name, divergence.interval, given)
 
 
-def _one_input(pair: Pair, grid: Binner, divergence: _Divergence) -> float:
-    smooth, blurred = ratio.score(pair, grid, divergence.gain, divergence.cost)
-    if not blurred:
-        return smooth
-    sharp, error = neighbours.score(pair, divergence.of_counts)
-    excess, margin = sharp - smooth, _CLEAR * error
-    return smooth + excess * (1 - (margin / excess) ** 4) if excess > margin else smooth
+def _one_input(pair: Pair, grid: Binner, divergence: _Divergence) -> Reading:
+    smooth = ratio.score(pair, grid, divergence.gain, divergence.cost)
+    sharp, error = neighbours.score(pair, divergence.of_counts) if smooth.blurred else (0, np.inf)
+    excess, margin = sharp - smooth.value, _CLEAR * error
+    added = excess * (1 - (margin / excess) ** 4) if excess > margin else 0
+
+    def uncertainty() -> Uncertainty:
+        blur = float(np.hypot(max(excess, 0), error)) if error < np.inf else 0.0
+        return Uncertainty(pair.noise(smooth.influence()), smooth.gap, blur)
+
+    return Reading(min(smooth.value + added, divergence.interval.most), uncertainty)

@@ -9,15 +9,23 @@ from scipy import fft, ndimage
 from ...shared import Array, Column, Estimate, choose
 from ...shared.ranks import classes
 from .sample import Pair, each_input, require_ordered
+from .uncertainty import Calibration, Margin, Reading, Uncertainty
 
 _SLICES = 10  # part of the measure's definition
 _FINER = 4  # classes in a slice, so that one can be shared where ties or weights move its border
 _LEVELS = 200  # of the output, at which the CDFs are compared
 _NEIGHBOURS = (3, 5)  # waves across the slices and along the output, whose power is pooled
+# The median of ten distances varies about half as much as one of them.
+_INTERVALS = {
+    "pawn": Calibration(Margin(0.85), Margin(0.45), faint=0.5, power=0.5, sharp=1.5),
+    "pawn-max": Calibration(Margin(1.15, 0.25), Margin(1, 0.85), faint=0.4, power=0.5, sharp=0.4),
+}
 _STATISTICS: dict[str, Callable[[Array], Any]] = {"pawn": np.median, "pawn-max": np.max}
 
 
-def pawn(x: Any, y: Any, measure: str = "pawn", *, blocks: Any = None) -> Estimate:
+def pawn(
+    x: Any, y: Any, measure: str = "pawn", *, confidence: float | None = None, blocks: Any = None
+) -> Estimate:
     """The median or maximum KS distance over ten equal slices of each input.
 
     A plain KS distance also picks the largest noise, so it reads high wherever the effect is weak.
@@ -39,24 +47,43 @@ def pawn(x: Any, y: Any, measure: str = "pawn", *, blocks: Any = None) -> Estima
     """
     statistic = choose(measure, _STATISTICS)
 
-    def given(output: Column) -> Callable[[Pair], float]:
+    def given(output: Column) -> Callable[[Pair], Reading]:
         require_ordered(output, measure)
         levels = classes(output, _LEVELS)
-        return lambda pair: min(float(statistic(_distances(pair, levels))), 1.0)
+        return lambda pair: _one_input(pair, levels, statistic)
 
-    return each_input(x, y, blocks, measure, given)
+    return each_input(x, y, blocks, confidence, measure, _INTERVALS[measure], given)
 
 
-def _distances(pair: Pair, levels: Array) -> Array:
-    table = pair.by_fold(classes(pair.x, _FINER * _SLICES), levels)
+def _one_input(pair: Pair, levels: Array, statistic: Callable[[Array], Any]) -> Reading:
+    labels = classes(pair.x, _FINER * _SLICES)
+    table = pair.by_fold(labels, levels)
+    slices = np.arange(table.shape[1])  # of each class
     if not pair.x.categorical:
-        table = _shares(table.sum(axis=(0, 2))) @ table
+        shares = _shares(table.sum(axis=(0, 2)))
+        table, slices = shares @ table, shares.argmax(axis=0)
     below, sizes = table.cumsum(axis=2), table.sum(axis=(0, 2))[:, None]
     overall = below.sum(axis=(0, 1)) / sizes.sum()
     parts = below - below[..., -1:] * overall
     parts -= parts.sum(axis=1, keepdims=True) * sizes / sizes.sum()
-    noise = _noise(parts / np.sqrt(sizes), overall, pair.x.categorical) / np.sqrt(sizes)
-    return np.abs(parts.sum(axis=0) / sizes - noise).max(axis=1)
+    plain = parts.sum(axis=0) / sizes
+    gaps = plain - _noise(parts / np.sqrt(sizes), overall, pair.x.categorical) / np.sqrt(sizes)
+    distances = np.abs(gaps).max(axis=1)
+    value = float(statistic(distances))
+
+    def uncertainty() -> Uncertainty:
+        """Each distance is a binomial share, at the level where its gap is widest."""
+        at, own, share = np.abs(plain).argmax(axis=1), slices[labels], sizes[:, 0] / sizes.sum()
+        gap = plain[np.arange(len(at)), at]
+        given = overall[at] + gap
+        noise = pair.noise(np.sign(gap)[own] * ((levels <= at[own]) - given[own]))
+        variances = given * (1 - given) * (1 / share - 2) + overall[at] * (1 - overall[at])
+        errors = np.sqrt(np.maximum(variances, 0) / noise.rows)
+        error = (statistic(distances + 2 * errors) - statistic(distances - 2 * errors)) / 4
+        removed = abs(float(statistic(np.abs(gap))) - value)
+        return Uncertainty(noise._replace(standard_error=float(error)), removed)
+
+    return Reading(min(value, 1.0), uncertainty)
 
 
 def _shares(weights: Array) -> Array:

@@ -1,6 +1,7 @@
 """The density ratio by the kernels of `copula`, scored on folds that did not help to find it."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..copula.counter import validation_of_rows
 from ..copula.folds import KFold
 from ..copula.grid import ATOM, Axis, Bandwidths, Binner, binner, default_bins
 from ..copula.selection import best_bandwidths
-from .sample import Pair
+from .sample import Pair, influence_of_gain
 
 _PRIOR = 1.0  # rows under a kernel, at which it weighs as much as the one that is wider
 _WIDER = 2  # steps of bandwidth
@@ -19,14 +20,22 @@ _SHORTFALL = 0.5
 _SHARP = 0.02  # of the sample: the data ask for a kernel this small only if r has fine detail
 
 
+class Score(NamedTuple):
+    value: float
+    gap: float  # between the plain score and the held-out one
+    blurred: bool  # whether the kernels may have blurred r
+    influence: Callable[[], Array]  # of each row
+
+
 def score(
     pair: Pair, grid: Binner, gain: Callable[[Array], Array], cost: Callable[[Array], Array]
-) -> tuple[float, bool]:
-    """E_P[gain(r)] − E_Q[cost(r)], and whether the kernels may have blurred r."""
+) -> Score:
+    """E_P[gain(r)] − E_Q[cost(r)]."""
+    nothing = Score(0.0, 0.0, False, lambda: np.zeros(len(pair.folds)))
     bins = default_bins(pair.points)
     (x, rows), (y, columns) = binner(pair.x)(bins), grid(bins)
     if min(len(x.counts), len(y.counts)) < 2:
-        return 0.0, False
+        return nothing
     tables = pair.by_fold(rows, columns)
     full = tables.sum(axis=0)
     if pair.blocks is None:
@@ -36,7 +45,7 @@ def score(
     _, bandwidths, evidence = best_bandwidths(cv)
     evidence *= 1 if pair.blocks is None else pair.points / len(rows)
     if evidence <= 0:
-        return 0.0, False
+        return nothing
     scored = np.concatenate([tables, full[None]]).astype(np.float32)
     training = np.concatenate([full - tables, full[None]]).astype(np.float32)
     r = _ratios(training, x, y, bandwidths)
@@ -48,7 +57,12 @@ def score(
     sharp = _reach(x, bandwidths[0]) * _reach(y, bandwidths[1]) < _SHARP * np.sqrt(
         8192 / pair.points
     )
-    return float(value), bool(sharp) and not (x.exact or y.exact)
+    return Score(
+        float(value),
+        float(max(plain - held_out, 0)),
+        bool(sharp) and not (x.exact or y.exact),
+        lambda: influence_of_gain(pair, rows, columns, gain(r[-1]), cost(r[-1])),
+    )
 
 
 def _reach(axis: Axis, bandwidth: int) -> float:

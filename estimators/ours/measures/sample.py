@@ -1,8 +1,8 @@
 """What these estimators share: rows in an order of their own, in folds of whole blocks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from ...shared import Array, Column, Estimate, EstimatorError, is_constant
 from ...shared.layout.blocks import LEAST_BLOCKS, Blocks, by_fold
 from ...shared.layout.detection import layout_of
+from ..copula.counter import SIZE_DIVISOR
+from .uncertainty import Calibration, Noise, Reading, Uncertainty
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,42 @@ class Pair:
         """The weight in each cell of each fold, from each row's class of either variable."""
         return by_fold(self.folds, rows, columns, self.weights)
 
+    def noise(self, influence: Array) -> Noise:
+        """Of an estimate with this influence function. That of a block is the sum over its rows."""
+        rows = len(influence)
+        parts = self.weights * (influence - self.weights @ influence / rows)
+        alone = float(self.weights @ (parts / self.weights) ** 2)
+        if self.blocks is None:
+            return Noise(np.sqrt(alone) / rows, rows, rows)
+        count = len(self.blocks)
+        together = float(np.square(np.bincount(self.blocks.labels, parts)).sum())
+        inflation = together / alone if alone > 1e-9 else rows / count
+        error = np.sqrt(together * count / (count - 1)) / rows
+        size = rows / max(inflation, 1) / (SIZE_DIVISOR if self.blocks.in_sequence else 1)
+        return Noise(error, size, count)
+
+    def concentration(self, values: Array) -> float:
+        """One over the number of rows, or blocks, that hold the variance of these values."""
+        squares = self.weights * (values - self.weights @ values / len(values)) ** 2
+        if self.blocks is not None:
+            squares = np.bincount(self.blocks.labels, squares)
+        return float(np.square(squares / (squares.sum() or 1)).sum())
+
+
+def influence_of_gain(pair: Pair, rows: Array, columns: Array, gain: Array, cost: Array) -> Array:
+    """Each row's influence on E_P[gain] − E_Q[cost], for two tables over these classes."""
+    across, down = (np.bincount(labels, pair.weights) / len(rows) for labels in (rows, columns))
+    return gain[rows, columns] - (cost @ down)[rows] - (across @ cost)[columns]
+
 
 def each_input(
-    x: Any, y: Any, blocks: Any, measure: str, given: Callable[[Column], Callable[[Pair], float]]
+    x: Any,
+    y: Any,
+    blocks: Any,
+    confidence: float | None,
+    measure: str,
+    calibration: Calibration,
+    given: Callable[[Column], Callable[[Pair], Reading]],
 ) -> Estimate:
     """`given` takes the sorted output, and returns the estimator of one input."""
     layout = layout_of(x, y, blocks)
@@ -48,16 +83,29 @@ def each_input(
         order = np.lexsort([column.values for column in (*data.inputs, data.output)])
     ordered = data.take(order)
     estimate, constant = given(ordered.output), is_constant(ordered.output)
-    alone, values = Blocks(np.arange(rows)).folds()[0], []
+    alone, values, ends = Blocks(np.arange(rows)).folds()[0], [], []
     for original, column in zip(data.inputs, ordered.inputs, strict=True):
         own, folds = layout.blocks_for([original]), alone
         if own is not None:
             own = Blocks(own.labels[order], own.in_sequence, own.pick_freeze)
             folds = own.folds()[0][own.labels]
-        known = (rows if own is None else len(own)) >= LEAST_BLOCKS
-        varies = known and not constant and not is_constant(column)
-        values.append(max(estimate(Pair(column, ordered.output, own, folds)), 0) if varies else 0.0)
-    return layout.noted(Estimate(np.array(values, dtype=float), data.names, measure=measure))
+        count = rows if own is None else len(own)
+        if count >= LEAST_BLOCKS and not constant and not is_constant(column):
+            reading = estimate(Pair(column, ordered.output, own, folds))
+        else:
+            # Nothing varies. But an output may have a rare event that holds all its variance.
+            blank = Uncertainty(Noise(0, count, count), concentration=float(constant))
+            reading = Reading(0.0, partial(replace, blank))
+        values.append(value := max(reading.value, 0))
+        if confidence is not None:
+            known = count >= LEAST_BLOCKS
+            ends.append(
+                calibration.interval(value, reading.uncertainty(), confidence)
+                if known
+                else (0.0, calibration.most)
+            )
+    low, high = np.array(ends).T if ends else (None, None)
+    return layout.noted(Estimate(np.array(values, float), data.names, low, high, measure=measure))
 
 
 def require_ordered(output: Column, measure: str) -> None:

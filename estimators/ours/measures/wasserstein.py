@@ -9,12 +9,14 @@ import numpy as np
 from ...shared import Array, Column, Estimate
 from ...shared.ranks import partitions
 from .sample import Pair, each_input, require_ordered
+from .uncertainty import Calibration, Margin, Reading, Uncertainty
 
+_INTERVAL = Calibration(Margin(1.25, 0.7, 1.2, 4), Margin(1.35, 0, 3.4, 2.6), faint=1)
 _CLASSES = 1.0  # pairs of classes, over N^⅓, which balances their width against their noise
 _SHUFFLES = 4  # for the lift of random classes, whose noise is then half that of an input's own
 
 
-def wasserstein(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
+def wasserstein(x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None) -> Estimate:
     """The optimal-transport index: E W₂²(F, G) over twice the output's variance.
 
     W₂ is exact between the empirical laws of the output and of each class of the input. Few rows in
@@ -36,13 +38,13 @@ def wasserstein(x: Any, y: Any, *, blocks: Any = None) -> Estimate:
     array([0.4, 0.2])
     """
 
-    def given(output: Column) -> Callable[[Pair], float]:
+    def given(output: Column) -> Callable[[Pair], Reading]:
         require_ordered(output, "wasserstein")
         y = output.values / (np.abs(output.values).max() or 1)
         discrete = 2 * np.count_nonzero(np.diff(y)) < np.sqrt(len(y))
         return partial(_one_input, y, None if discrete else {})
 
-    return each_input(x, y, blocks, "wasserstein", given)
+    return each_input(x, y, blocks, confidence, "wasserstein", _INTERVAL, given)
 
 
 class _Transport:
@@ -60,25 +62,60 @@ class _Transport:
         levels, integrals = np.r_[0, weights.cumsum()], np.r_[0, (weights * y).cumsum()]
         # A centred quantile function integrates to 0, so each class begins where the last ended.
         shares = np.diff(np.interp(reached, levels, integrals), prepend=0)
-        self._factors = own * shares / (weights @ y**2)
+        self.order, self.reached = order, reached  # the rows by class, and their levels in it
+        self.factors = own * shares / (weights @ y**2)
 
     def index(self, classes: Array) -> float:
-        return float(1 - self._factors @ self._y[np.argsort(classes, kind="stable")])
+        return float(1 - self.factors @ self._y[np.argsort(classes, kind="stable")])
 
 
 _Chance = dict[bytes, tuple[_Transport, float]]  # with the lift, by the classes' sizes
 
 
-def _one_input(y: Array, chance: _Chance | None, pair: Pair) -> float:
+def _one_input(y: Array, chance: _Chance | None, pair: Pair) -> Reading:
     pairs = round(_CLASSES * np.cbrt(pair.points))
+    both = [
+        labels.astype(np.min_scalar_type(labels.max()))  # which sort fastest
+        for labels in partitions(pair.x, (2 * pairs, pairs), graded=True)
+    ]
     fine, coarse = (
         _less_halves(y, pair, classes)
         if chance is None or pair.blocks is not None
         else _less_chance(y, chance, classes)
-        for labels in partitions(pair.x, (2 * pairs, pairs), graded=True)
-        for classes in [labels.astype(np.min_scalar_type(labels.max()))]  # which sort fastest
+        for classes in both
     )
-    return min(fine + (fine - coarse) / 3, 1.0)
+
+    def uncertainty() -> Uncertainty:
+        plain, influence = _influence(y, pair.weights, both[1])
+        lift, blur = abs(plain - coarse), abs(fine - coarse)
+        return Uncertainty(pair.noise(influence), lift, blur, pair.concentration(y))
+
+    return Reading(min(fine + (fine - coarse) / 3, 1.0), uncertainty)
+
+
+def _influence(y: Array, weights: Array, classes: Array) -> tuple[float, Array]:
+    """The plain index, and each row's influence on it.
+
+    A row changes the cost of transport by its Kantorovich potentials, whose slopes are the
+    transport maps: from its own class to all rows, and from all rows to each class.
+    """
+    weights = weights / weights.sum()
+    y = (y := y - weights @ y) / np.sqrt(weights @ y**2)
+    transport, levels = _Transport(y, weights, classes), weights.cumsum()
+    order, own = transport.order, classes[transport.order]
+    masses, opens = np.bincount(classes, weights), np.diff(own, prepend=own[0] + 1) != 0
+    ordered, below = y[order], transport.reached - weights[order] / masses[own]
+    steps = np.where(opens, 0, np.diff(ordered, prepend=0))
+    potential = np.cumsum(steps * y[np.minimum(np.searchsorted(levels, below), len(y) - 1)])
+    products = np.bincount(own, transport.factors * ordered - weights[order] * potential)
+    influence = np.empty(len(y))
+    influence[order] = potential + (products / masses)[own]
+    # The mean of the classes' quantile functions rises wherever one of them does.
+    turn = np.argsort(below)
+    quantiles = masses @ ordered[opens] + np.r_[0, np.cumsum((masses[own] * steps)[turn])]
+    influence[1:] += np.cumsum(np.diff(y) * quantiles[np.searchsorted(below[turn], levels[:-1])])
+    index = transport.index(classes)
+    return index, (1 - index) * y**2 - influence
 
 
 def _less_chance(y: Array, chance: _Chance, classes: Array) -> float:

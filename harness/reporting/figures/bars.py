@@ -28,11 +28,14 @@ _LOOKS: tuple[dict[str, Any], ...] = (
 def draw_bars(
     table: pd.DataFrame, subject: str, confidence: float, file: Path, sides: Sides | None = None
 ) -> None:
-    shown = table.sort_values("rank", kind="stable").head(_MOST_BARS)
+    """Rows of `table` with no rank are groups."""
+    inputs, groups = table[table["rank"].notna()], table[table["rank"].isna()]
+    shown = inputs.sort_values("rank", kind="stable").head(_MOST_BARS)
     title = f"Importance for {one_line(subject, 40)}"
-    if len(shown) < len(table):
-        title += f": the top {len(shown)} of {len(table)} inputs"
+    if len(shown) < len(inputs):
+        title += f": the top {len(shown)} of {len(inputs)} inputs"
     panels = shown.head(_MOST_PANELS if sides else 0)
+    shown = pd.concat([shown, groups]) if len(groups) else shown
     columns = 2 if len(panels) == 4 else min(len(panels), _COLUMNS) or 1
     heights = [0.28 * len(shown) + 0.1] + [1.6] * math.ceil(len(panels) / columns)
     with drawing(
@@ -59,7 +62,14 @@ def _bars(axes: Axes, shown: pd.DataFrame, confidence: float) -> None:
     if shown["low"].notna().all():
         label += f", with its {100 * confidence:g}% interval"
         margins = np.maximum([values - shown["low"], shown["high"] - values], 0)
-    axes.barh(range(len(shown)), values, 0.65, xerr=margins, capsize=3, color=COLOURS[5])
+        for place in np.flatnonzero(shown.filter(["lower_bound"]).eq(True).any(axis=1)):
+            margins[1, place] = 0
+            axes.annotate(
+                "or more", (values.iloc[place], place), (6, -3), textcoords="offset points"
+            )
+            axes.set_xmargin(0.15)
+    colours = np.where(shown["rank"].isna(), COLOURS[3], COLOURS[5])
+    axes.barh(range(len(shown)), values, 0.65, xerr=margins, capsize=3, color=colours)
     axes.set_yticks(range(len(shown)), list(shortened(shown["name"], 30).values()))
     axes.set_xlabel(label)
     axes.invert_yaxis()

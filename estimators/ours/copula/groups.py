@@ -1,0 +1,129 @@
+"""δ of a group, as the largest of several views of it.
+
+Each view is a function of the group, so in the limit none can exceed its δ. They are each member,
+a joint grid, and the indices of a regression.
+"""
+
+from dataclasses import replace
+from math import prod
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...shared import Array, Column, Seed, is_constant
+from ...shared.layout.blocks import LEAST_BLOCKS, Blocks, dense
+from ...shared.layout.detection import Layout
+from ...shared.ranks import class_count, classes, mid_ranks
+from .count import Count
+from .counter import Counter
+from .independence import LARGEST_GROUP, IndependenceTest
+from .indices import Regression
+
+_BINS = {2: 28, 3: 9}  # a member, so that a group has about 750 cells
+_MOST_CELLS = 3000  # each kernel of a joint grid then takes 36 MB
+_FEWEST_ROWS = 32  # for a regression
+_LEAST_LOSS = 3 / 8  # the least shortfall of a held-out count: see count.py
+_NEIGHBOURS, _MOST_POINTS = 3, 2**14
+_TOLERATED = 0.03  # a correlation of neighbours. So much unexplained variance is about 0.006 of δ
+
+
+class Group:
+    """Two or more inputs of a sample."""
+
+    def __init__(self, layout: Layout, members: list[Column]) -> None:
+        self._layout, self._all = layout, members
+        self._members = [column for column in members if not is_constant(column)]
+        self._blocks, output = layout.blocks_for(members), layout.data.output
+        # The rows go in an order of their own, so that the folds do not depend on the given one.
+        self._order = np.lexsort([column.values for column in (*members, output)])
+        count = len(self._order) if self._blocks is None else len(self._blocks)
+        self._known = count >= LEAST_BLOCKS and len(self._members) > 1 and not is_constant(output)
+        self._regression = None
+        if self._known and len(self._order) >= _FEWEST_ROWS:
+            ordered = replace(layout.data, inputs=self._members).take(self._order)
+            self._regression = Regression(ordered.inputs, ordered.output)
+
+    def count(self, counter: Counter) -> tuple[Count, bool]:
+        """The best view's count, and whether that is only a lower bound."""
+        views = [counter.of([column]) for column in self._all]
+        if not self._known:
+            return max(views, key=lambda view: (view.value, view.unresolved)), False
+        levels = [len(np.unique(column.values)) for column in self._members]
+        bins = _BINS.get(len(levels), 0)
+        if prod(levels) <= _MOST_CELLS / 4:
+            bins = max(levels) + 1
+        sizes = [
+            n if column.categorical else min(n, bins)
+            for n, column in zip(levels, self._members, strict=True)
+        ]
+        on_a_grid = bins > 0 and prod(sizes) <= _MOST_CELLS
+        joint = [counter.of(self._members, self._blocks, bins)] if on_a_grid else []
+        complete = on_a_grid and sizes == levels
+        if self._regression:
+            blocks = self._blocks and replace(self._blocks, pick_freeze=False)
+            indices = self._indices(self._regression, self._folds())
+            views += [counter.of([index], blocks) for index in indices]
+            joint.append(replace(counter.of(indices, blocks, _BINS[2]), shortfall=_LEAST_LOSS))
+            complete = complete or (on_a_grid and self._is_summed_up_by(indices))
+        best = max(views, key=lambda view: view.value)
+        # A joint grid has the noisier correction, so it must show more before that is applied.
+        joint = [view for view in joint if view.held_out > best.held_out]
+        return max([best, *joint], key=lambda view: view.value), not complete
+
+    def _is_summed_up_by(self, indices: list[Column]) -> bool:
+        """Whether neighbours in the group's space share nothing that the indices leave out.
+
+        In few dimensions, they show even an effect that is too fine for the grid.
+        """
+        rows = self._order
+        if self._blocks is not None:
+            rows = rows[np.unique(self._blocks.labels[rows], return_index=True)[1]]
+        rows = rows[:: 1 + len(rows) // _MOST_POINTS]
+        if len(rows) < _FEWEST_ROWS:
+            return False
+        count = class_count(len(rows))
+        location, spread = (classes(replace(c, values=c.values[rows]), count) for c in indices)
+        # Each output's rank among those of a like location, and its distance from the middle.
+        place = _ranks_within(self._layout.data.output.values[rows], location)
+        left = np.column_stack([place, _ranks_within(np.abs(place), spread)])
+        points = np.column_stack(
+            [c.values[rows] if c.categorical else mid_ranks(c.values[rows]) for c in self._members]
+        )
+        near = KDTree(points).query(points, _NEIGHBOURS + 1)[1]
+        others = near != np.arange(len(rows))[:, None]
+        shared = np.einsum("ik,ij,ijk->k", left, others, left[near]) / others.sum()
+        limit = _TOLERATED + 3 * np.sqrt(2 / others.sum())
+        return bool((shared <= limit * np.mean(left**2, axis=0)).all())
+
+    def p_value(self, tester: IndependenceTest, rng: Seed) -> float:
+        """A large group is tested by its members and by its indices, with Bonferroni's rule.
+
+        The indices are fitted on half of the rows and tested on the rest, to keep the level.
+        """
+        if len(self._all) <= LARGEST_GROUP:
+            return tester.p_value(self._all)
+        of_members = len(self._all) * min(tester.p_value([column]) for column in self._all)
+        if self._regression is None:
+            return min(of_members, 1)
+        folds = self._folds()
+        half = 2 * folds > folds.max()
+        data = replace(self._layout.data, inputs=self._indices(self._regression, half)).take(half)
+        blocks = self._blocks and replace(self._blocks, labels=dense(self._blocks.labels[half]))
+        on_half = IndependenceTest(Layout(data, half.sum(), blocks), False, rng)
+        return min(2 * of_members, 2 * on_half.p_value(data.inputs), 1)
+
+    def _folds(self) -> Array:
+        blocks = self._blocks or Blocks(np.argsort(self._order))
+        return blocks.folds()[0][blocks.labels]
+
+    def _indices(self, regression: Regression, folds: Array) -> list[Column]:
+        back = np.argsort(self._order)
+        return [replace(c, values=c.values[back]) for c in regression.indices(folds[self._order])]
+
+
+def _ranks_within(values: Array, labels: Array) -> Array:
+    """From −½ to ½ in each class."""
+    ranks = np.empty(len(values))
+    for label in np.unique(labels):
+        ranks[labels == label] = mid_ranks(values[labels == label]) - 0.5
+    return ranks

@@ -1,0 +1,89 @@
+"""Groups of inputs: as the user names them, and as they are shown."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import Any
+
+import pandas as pd
+
+import estimators
+
+from ..errors import UsageError, abbreviate, unknown
+from ..planning.plan import listed
+from ..text import figure, plain_table
+from .reading.grid import key_of
+
+_LONGEST_NAME = 40
+
+
+def named_groups(given: Any, inputs: Sequence[str]) -> dict[str, list[str]]:
+    """Each is "a,b", "name=a,b" or a list of names; or all are one mapping from names to those."""
+    pairs = given.items() if isinstance(given, Mapping) else ((None, g) for g in listed(given))
+    groups: dict[str, list[str]] = {}
+    for name, spec in pairs:
+        labelled = isinstance(spec, str) and name is None and "=" in spec
+        if labelled and not matching(spec.split(",")[0], inputs):
+            name, spec = spec.split("=", 1)
+        words = spec.split(",") if isinstance(spec, str) else list(map(str, listed(spec)))
+        members = _members(words, inputs)
+        name = str(name or "").strip() or _name(members)
+        if groups.setdefault(name, members) != members:
+            raise UsageError(f"Two groups are called {name!r}. Name them, as in soil=a,b.")
+    return groups
+
+
+def matching(word: str, names: Iterable[str]) -> list[str]:
+    """The name, whatever its letter case and spacing; or those that fit a pattern with * and ?."""
+    keys, key = {name: key_of(name) for name in names}, key_of(word)
+    same = [word] if word in keys else [name for name in keys if keys[name] == key]
+    return same or [name for name in keys if fnmatchcase(keys[name], key.replace("[", "[[]"))]
+
+
+def _members(words: list[str], inputs: Sequence[str]) -> list[str]:
+    members, rest, keys = [], words, set(map(key_of, inputs))
+    while rest:  # a name may have commas of its own
+        count = max(
+            k for k in range(1, len(rest) + 1) if k == 1 or key_of(",".join(rest[:k])) in keys
+        )
+        word, rest = ",".join(rest[:count]).strip(), rest[count:]
+        if not word:
+            raise UsageError(f"The group {','.join(words)!r} has an empty name. Write it as a,b.")
+        if not (found := matching(word, inputs)):
+            raise UsageError(f"A group holds inputs only. {unknown('input', word, inputs)}")
+        members += found
+    if len(members := list(dict.fromkeys(members))) < 2:
+        raise UsageError(
+            f"The group {','.join(words)!r} needs two different inputs or more, as a,b has."
+        )
+    return members
+
+
+def _name(members: list[str]) -> str:
+    name = "+".join(members)
+    return name if len(name) <= _LONGEST_NAME else f"{members[0]}+…+{members[-1]} ({len(members)})"
+
+
+def group_table(groups: dict[str, list[str]], estimate: estimators.Estimate) -> pd.DataFrame:
+    table = estimate.to_frame().set_axis(pd.Index(groups, name="name")).reset_index()
+    return table.assign(members=list(groups.values()))
+
+
+def group_text(table: pd.DataFrame, confidence: float) -> str:
+    rows = [
+        [
+            group.name,
+            len(group.members),
+            "at least " * group.lower_bound + figure(group.delta),
+            f"{group.low:.3f} to {group.high:.3f}",
+            figure(group.p_value, 4),
+        ]
+        for group in table.itertuples()
+    ]
+    header = ["group", "inputs", "delta", f"{100 * confidence:g}% interval", "p-value"]
+    text = plain_table(header, rows)
+    if len(bounds := table.loc[table["lower_bound"], "name"]):
+        text += (
+            f"\n\nOnly a lower bound is known for {abbreviate(bounds, 6)}: the value is what a "
+            "regression on the members finds, and finer interactions could add to it."
+        )
+    return text
