@@ -161,7 +161,7 @@ def test_invalid_rows_are_named_or_dropped():
         ({"method": "partition-kde", "confidence": 0.9}, "does not take confidence"),
         ({"confidence": 95}, "between 0 and 1"),
         ({"groups": [(0, 5)]}, "not an input"),
-        ({"groups": [()]}, "one to three"),
+        ({"groups": [()]}, "every group an input"),
     ],
 )
 def test_bad_requests(change, message):

@@ -18,7 +18,7 @@ _NEIGHBOURS = (3, 5)  # waves across the slices and along the output, whose powe
 # The median of ten distances varies about half as much as one of them.
 _INTERVALS = {
     "pawn": Calibration(Margin(0.85), Margin(0.45), faint=0.5, power=0.5, sharp=1.5),
-    "pawn-max": Calibration(Margin(1.15, 0.25), Margin(1, 0.85), faint=0.4, power=0.5, sharp=0.4),
+    "pawn-max": Calibration(Margin(1.15, 0.25), Margin(1, 1), faint=0.4, power=0.5, sharp=0.4),
 }
 _STATISTICS: dict[str, Callable[[Array], Any]] = {"pawn": np.median, "pawn-max": np.max}
 
