@@ -57,7 +57,7 @@ def intervals(label, measures, replicates, sizes=SIZES, design="random"):
             yield {
                 **{"case": label, "measure": measure, "size": size, "design": design},
                 "coverage": covered.mean(),
-                "effects": covered[:, truth > 0].mean(),
+                "effects": covered[:, truth > 0].mean() if truth.any() else np.nan,
                 "width": (high - low).mean() / np.sqrt(np.mean((values - truth) ** 2)),
             }
 

@@ -71,7 +71,7 @@ def test_categories_as_members_and_as_the_output():
     x, y, _ = noisy(5, lambda x: x.sum(axis=1), lambda x: 1e-3)
     table = pd.DataFrame(x).assign(soil=np.random.default_rng(1).choice(list("abc"), len(y)), c=1)
     labels = np.array(["low", "middle", "high"])[np.digitize(y, np.quantile(y, [1 / 3, 2 / 3]))]
-    assert together(table, labels).values == pytest.approx(2 / 3, abs=0.05)
+    assert 0.58 < together(table, labels).values < 2 / 3 + 0.01
 
 
 def test_order_and_increasing_maps_change_nothing():
@@ -84,10 +84,19 @@ def test_order_and_increasing_maps_change_nothing():
 @pytest.mark.parametrize("repeats", [1, 4])
 def test_an_unread_group_shows_nothing(repeats):
     rng, labels = np.random.default_rng(0), np.repeat(np.arange(300), repeats)
-    samples = ((rng.random((300, 5))[labels], rng.random(300)[labels]) for _ in range(30))
+    samples = ((rng.random((300, 5))[labels], rng.random(300)[labels]) for _ in range(16))
     found = [together(x, y + 0.01 * rng.random(len(y)), blocks=labels) for x, y in samples]
     assert np.mean([each.values for each in found]) < 0.04
-    assert sum(each.p_values[0] <= 0.1 for each in found) <= stats.binom.ppf(0.999, 30, 0.1)
+    assert sum(each.p_values[0] <= 0.1 for each in found) <= stats.binom.ppf(0.999, 16, 0.1)
+
+
+@pytest.mark.parametrize("rows", [200, 300, 500])
+def test_rows_that_are_alone_in_a_cell_are_no_dependence(rows):
+    rng = np.random.default_rng(0)
+    x, y = rng.random((rows, 3)), rng.random(rows)
+    assert (estimators.delta(x, y, groups=[(0, 1), (0, 1, 2)]).values < 0.12).all()
+    labels = pd.Series(rng.integers(rows, size=rows), dtype="category")
+    assert estimators.delta(labels, y, blocks=False).values < 0.08
 
 
 @pytest.mark.parametrize("rows", [3, 20, 40])

@@ -7,6 +7,7 @@ from scipy import stats
 import estimators
 import refcases
 from estimators.ours.measures.sample import Pair
+from harness.judging.thresholds import Thresholds
 from tests.benchmarks.uncertainty import MEASURES, intervals
 
 pytestmark = pytest.mark.filterwarnings("ignore::estimators.SampleWarning")
@@ -39,7 +40,7 @@ def test_coverage_and_width_on_hard_cases(measure):
     assert len(rows) >= 8
     assert np.mean([row["coverage"] for row in rows]) >= 0.9
     assert min(row["coverage"] for row in rows) >= stats.binom.ppf(1e-3, 36, 0.9) / 36
-    assert np.median([row["width"] for row in rows]) <= 7
+    assert np.median([row["width"] for row in rows]) <= Thresholds.width
 
 
 @pytest.mark.long

@@ -18,6 +18,7 @@ from .selection import best_bandwidths, coarse_to_fine
 
 FINEST = 512  # bins
 _MOST_VALUES = 2000  # of an output that is counted value by value
+_LONE = 0.005  # of the rows. They can add as much to δ
 _FEW_BLOCKS = 64  # with fewer, the holes that they leave in a net are lost in the noise
 # On a net or a chain, fine structure stays unseen as if the rows were this many times fewer.
 # With it, simulated coverage on the hardest cases is above 90%.
@@ -124,7 +125,13 @@ def _recurs(values: Array) -> bool:
 
 
 def validation_of_rows(table: Array, x: Axis, y: Axis) -> CrossValidation:
-    if (n := table.sum()) >= FEW_TO_HOLD_OUT:
+    """Leave one out, unless the rows are few, or many are alone in a category or a group's cell.
+
+    Holding such a row out leaves nothing under a narrow kernel, and any set would seem to hold it.
+    """
+    n = table.sum()
+    cells = (axis.counts for axis in (x, y) if axis.exact or len(axis.positions) > 1)
+    if n >= FEW_TO_HOLD_OUT and all(np.sum(counts == 1) <= _LONE * n for counts in cells):
         return LeaveOneOut(table, x, y)
     rows, columns = np.divmod(np.repeat(np.arange(table.size), table.ravel()), table.shape[1])
     return KFold((rows, columns), x, y, Blocks(np.arange(n)))

@@ -14,7 +14,7 @@ from ...shared import Array, Column, Seed, is_constant
 from ...shared.layout.blocks import LEAST_BLOCKS, Blocks, dense
 from ...shared.layout.detection import Layout
 from ...shared.ranks import class_count, classes, mid_ranks
-from .count import Count
+from .count import CLEAR_GAIN, Count
 from .counter import Counter
 from .independence import LARGEST_GROUP, IndependenceTest
 from .indices import Regression
@@ -23,6 +23,7 @@ _BINS = {2: 28, 3: 9}  # a member, so that a group has about 750 cells
 _MOST_CELLS = 3000  # each kernel of a joint grid then takes 36 MB
 _FEWEST_ROWS = 32  # for a regression
 _LEAST_LOSS = 3 / 8  # the least shortfall of a held-out count: see count.py
+_CLEAR_GAIN = 2 * CLEAR_GAIN  # folds that predict one another double the variance of a score
 _NEIGHBOURS, _MOST_POINTS = 3, 2**14
 _TOLERATED = 0.03  # a correlation of neighbours. So much unexplained variance is about 0.006 of δ
 
@@ -62,12 +63,15 @@ class Group:
         if self._regression:
             blocks = self._blocks and replace(self._blocks, pick_freeze=False)
             indices = self._indices(self._regression, self._folds())
-            views += [counter.of([index], blocks) for index in indices]
+            fitted = (counter.of([index], blocks) for index in indices)
+            views += [view for view in fitted if view.gain > _CLEAR_GAIN]
             joint.append(replace(counter.of(indices, blocks, _BINS[2]), shortfall=_LEAST_LOSS))
             complete = complete or (on_a_grid and self._is_summed_up_by(indices))
         best = max(views, key=lambda view: view.value)
         # A joint grid has the noisier correction, so it must show more before that is applied.
-        joint = [view for view in joint if view.held_out > best.held_out]
+        joint = [
+            view for view in joint if view.held_out > best.held_out and view.gain > _CLEAR_GAIN
+        ]
         return max([best, *joint], key=lambda view: view.value), not complete
 
     def _is_summed_up_by(self, indices: list[Column]) -> bool:
