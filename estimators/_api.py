@@ -11,8 +11,9 @@ import numpy as np
 from ._registry import describe, get, names
 from .ours.copula.independence import IndependenceTest, with_test
 from .ours.copula.nets import inputs_on_a_net
-from .shared import Estimate, EstimatorError, Seed, prepare, suggestion
-from .shared.layout.detection import layout_of
+from .ours.joint.exchanged import Exchanged
+from .shared import Array, Data, Estimate, EstimatorError, Seed, Unsupported, prepare, suggestion
+from .shared.layout.detection import Layout, layout_of
 
 
 def delta(
@@ -24,6 +25,7 @@ def delta(
     *,
     groups: Sequence[Sequence[int | str]] | None = None,
     blocks: Any = None,
+    weights: Any = None,
     drop_invalid: bool = False,
 ) -> Estimate:
     """Estimate Borgonovo's δ of each input from a sample of model runs.
@@ -33,7 +35,8 @@ def delta(
     x : array, list of rows or DataFrame, shape (n, d)
         The inputs. Text and unordered categorical columns are categories.
     y : array, list or Series, shape (n,)
-        The output. Rows are matched with `x` by position.
+        The output. Rows are matched with `x` by position. With two or three columns, `copula` gives
+        δ of the whole vector.
     method : str
         "copula"; "emulator-data", which is far more precise for a few hundred runs of a smooth
         model; "partition-kde", "plischke" or "single-loop"; or a peer, "salib" or "jaxgsa".
@@ -48,6 +51,9 @@ def delta(
         A label for each row. Rows with one label belong together, as the repeated runs of a point
         or the rows of a Saltelli block do, and are held out together. By default `copula` and
         `emulator-data` find them from the data. False takes every row as independent.
+    weights : array of shape (n,), optional
+        How much each row counts, on any scale: δ is then that of the weighted law (`copula` only).
+        The result's `effective_rows` says how many equal rows they are worth.
     drop_invalid : bool
         Leave out rows with NaN, missing or infinite values instead of refusing them.
 
@@ -97,11 +103,11 @@ def delta(
         )
     _require_level(confidence)
     options: dict[str, Any] = {"confidence": confidence, "groups": groups, "blocks": blocks}
-    for name, value in options.items():
+    for name, value in (options | {"weights": weights}).items():
         if value is not None and name not in accepted:
             raise EstimatorError(f"{method} does not take {name}; copula does.")
     options |= {"rng": rng, "test": confidence is not None}
-    data = prepare(x, y, drop_invalid)
+    data = _checked(x, y, "delta", method, drop_invalid, weights)
     result = function(data, None, **{k: v for k, v in options.items() if k in accepted})
     return result if isinstance(result, Estimate) else Estimate(result, data.names)
 
@@ -116,6 +122,7 @@ def estimate(
     test: bool = False,
     rng: Seed = None,
     blocks: Any = None,
+    weights: Any = None,
     drop_invalid: bool = False,
 ) -> Estimate:
     """Estimate any measure of each input from a sample of model runs.
@@ -132,7 +139,8 @@ def estimate(
     test : bool
         Add the p-values of `copula`'s test of independence, which do not depend on the measure.
 
-    The other parameters are those of `delta`.
+    The other parameters are those of `delta`. For `y` of shape (n, k), "wasserstein" gives one value
+    an input for the whole vector, and so does "delta" if k is at most 3.
 
     Examples
     --------
@@ -151,20 +159,37 @@ def estimate(
         raise EstimatorError(f"{method} gives no intervals, so it does not take confidence.")
     if not (blocks is None or blocks is False or "blocks" in accepted):
         raise EstimatorError(f"{method} takes every row as independent, so it cannot use blocks.")
-    data = prepare(x, y, drop_invalid)
-    layout = layout_of(data, None, blocks) if test or "blocks" in accepted else None
+    if weights is not None and "weights" not in accepted:
+        raise EstimatorError(f"{method} takes every row as equal, so it cannot use weights.")
+    data = _checked(x, y, measure, method, drop_invalid, weights)
+    layout = layout_of(data, None, blocks, vectors=True) if test or "blocks" in accepted else None
     options = {"measure": measure, "confidence": confidence, "rng": rng, "test": test}
     sample = layout if "blocks" in accepted else data
     result = function(sample, None, **{k: v for k, v in options.items() if k in accepted})
     if not isinstance(result, Estimate):
         result = Estimate(np.asarray(result), data.names)
     if layout and test and result.p_values is None:
-        tester = IndependenceTest(layout, bool(inputs_on_a_net(layout)), rng)
-        p_values = [tester.p_value([column]) for column in layout.data.inputs]
-        result = with_test(result, np.array(p_values), confidence)
+        result = with_test(result, _p_values(layout, rng), confidence)
     if layout and sample is layout:
         result = layout.noted(result)
     return replace(result, measure=measure)
+
+
+def _checked(x: Any, y: Any, measure: str, method: str, drop_invalid: bool, weights: Any) -> Data:
+    data = prepare(x, y, drop_invalid, weights=weights, vectors=True)
+    if data.vector is not None and describe(method).outputs == 1:
+        raise Unsupported(
+            f"y must be one column, not {data.vector.shape[1]}, for {measure} by {method}. A vector "
+            "of outputs has the measure wasserstein, and δ by copula if they are two or three."
+        )
+    return data
+
+
+def _p_values(layout: Layout, rng: Seed) -> Array:
+    if layout.data.vector is not None:
+        return Exchanged(layout, rng).p_values()
+    tester = IndependenceTest(layout, bool(inputs_on_a_net(layout)), rng)
+    return np.array([tester.p_value([column]) for column in layout.data.inputs])
 
 
 def _require_level(confidence: float | None) -> None:
@@ -191,6 +216,7 @@ def ks(
     *,
     confidence: float | None = None,
     blocks: Any = None,
+    weights: Any = None,
     drop_invalid: bool = False,
 ) -> Estimate:
     """The expected Kolmogorov-Smirnov distance of each input. Parameters are as for `delta`.
@@ -207,7 +233,9 @@ def ks(
     >>> abs(estimators.ks(x, x[:, 0] > 0.5).values).round(1)
     array([0.5, 0. ])
     """
-    return estimate(x, y, "ks", confidence=confidence, blocks=blocks, drop_invalid=drop_invalid)
+    return estimate(
+        x, y, "ks", confidence=confidence, blocks=blocks, weights=weights, drop_invalid=drop_invalid
+    )
 
 
 def kuiper(
@@ -216,6 +244,7 @@ def kuiper(
     *,
     confidence: float | None = None,
     blocks: Any = None,
+    weights: Any = None,
     drop_invalid: bool = False,
 ) -> Estimate:
     """The expected Kuiper distance of each input. Parameters are as for `delta`.
@@ -232,4 +261,12 @@ def kuiper(
     >>> abs(estimators.kuiper(x, x[:, 0] > 0.5).values).round(1)
     array([0.5, 0. ])
     """
-    return estimate(x, y, "kuiper", confidence=confidence, blocks=blocks, drop_invalid=drop_invalid)
+    return estimate(
+        x,
+        y,
+        "kuiper",
+        confidence=confidence,
+        blocks=blocks,
+        weights=weights,
+        drop_invalid=drop_invalid,
+    )

@@ -1,5 +1,6 @@
 """The built-in estimators by name. Each is imported when first used."""
 
+import math
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -27,6 +28,7 @@ class Method:
     slow: bool = False  # whether it takes seconds for a replicate
     settings: str = ""  # how a peer is called, if not plainly at its defaults
     variant: bool = False  # whether it is our variant of a published method, and is shown as ours
+    outputs: float = 1  # the most that it takes at once, as one vector
 
     def missing(self) -> str | None:
         """Why the estimator cannot run here, with the remedy; or None if it can.
@@ -64,7 +66,9 @@ _BY_RATIO = "held-out kernels on ranks, or nearest neighbours"
 _on_request = partial(Method, routine=False)
 
 _METHODS = {
-    "copula": Method("ours.copula.given_data", "held-out count on ranks, with intervals"),
+    "copula": Method(
+        "ours.copula.given_data", "held-out count on ranks, with intervals", outputs=3
+    ),
     "copula-sobol": Method("ours.copula.sobol", "the same count on scrambled Sobol' nets"),
     "double-loop": _variant("double_loop", "nested kernel densities", "Borgonovo et al. 2011"),
     "partition-kde": _variant("partition_kde", "kernel densities in classes", _PLISCHKE),
@@ -103,7 +107,10 @@ _METHODS = {
     "pawn": Method("ours.measures.pawn", "filtered CDF gaps in slices", ("pawn", "pawn-max")),
     "cvm": Method("ours.measures.cvm", "products of CDF gaps across folds", ("cvm",)),
     "wasserstein": Method(
-        "ours.measures.wasserstein", "exact W₂ in classes, extrapolated", ("wasserstein",)
+        "ours.measures.wasserstein",
+        "exact W₂ in classes, extrapolated",
+        ("wasserstein",),
+        outputs=math.inf,
     ),
     "hellinger": Method("ours.measures.divergences", _BY_RATIO, ("hellinger",)),
     "mutual-information": Method("ours.measures.divergences", _BY_RATIO, ("mutual-information",)),
@@ -116,7 +123,12 @@ _METHODS = {
         "SciPy's Chatterjee ξ", "scipy", "cvm", settings="its defaults, on shuffled rows"
     ),
     "jaxgsa-transport": _peer(
-        "jaxgsa's transport index", "jaxgsa", "wasserstein", settings=f"its defaults, {_ON_RANKS}"
+        "jaxgsa's transport index",
+        "jaxgsa",
+        "wasserstein",
+        settings=f"its defaults, {_ON_RANKS}; for several outputs, "
+        'mode="multivariate" and standardize_outputs=False, which define the same index',
+        outputs=math.inf,
     ),
     "sklearn-mi": _peer("scikit-learn's nearest neighbours", "sklearn", "mutual-information"),
     "openturns-hsic": _peer(

@@ -13,6 +13,7 @@ from .blackbox.floor import QUICK
 from .core import Array, CaseError, Group, NoReference, Reference, integer, meets, number, unknown
 from .core.reference import MAX_DIGITS
 from .inputs import InputLaw, Seed, is_discrete, level_of, unit_sample
+from .inputs.designs import WEIGHTED
 from .routes import Definition
 
 
@@ -31,6 +32,9 @@ class Case:
         Whether the inputs are independent.
     hidden : tuple of str
         Further inputs that no estimator sees. Each run draws them anew, so the model is random.
+    outputs : tuple of str
+        The names of the outputs. With several, `model` gives a column for each, and a reference is
+        that of the whole vector.
     formula, source, tags
         What the case is, where it was published, and what it stresses.
     """
@@ -38,6 +42,7 @@ class Case:
     label, formula, source = "", "", Definition.source
     tags: tuple[str, ...] = ()
     hidden: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = Definition.outputs
     marginals: Sequence[Any] = ()
     independent = True
     _model: Callable[[Array], Array]
@@ -51,6 +56,7 @@ class Case:
             definition.tags,
             definition.hidden.names if definition.hidden else (),
         )
+        case.outputs = definition.outputs
         case.inputs, case.marginals, case.independent = law.names, law.marginals, law.independent
         return case
 
@@ -104,8 +110,34 @@ class Case:
         """
         rng = np.random.default_rng(rng)
         x = self.sample(n, rng, design)
+        return x, self._outputs_at(x, rng)
+
+    def weighted_runs(
+        self, n: int, rng: Seed = None, design: str = "importance"
+    ) -> tuple[Array, Array, Array]:
+        """`n` runs from another law, and the weights that give them the case's own.
+
+        Under ``"importance"``, every other input is spread more widely, so that the rows are worth
+        half their number. Any other design gives equal weights.
+
+        Examples
+        --------
+        >>> import numpy as np, refcases
+        >>> x, y, weights = refcases.get("normal-additive").weighted_runs(100_000, rng=0)
+        >>> print(f"{x[:, 0].std():.0f} {np.cov(x[:, 0], aweights=weights) ** 0.5:.0f}")
+        7 4
+        """
+        if design not in WEIGHTED:
+            x, y = self.runs(n, rng, design)
+            return x, y, np.ones(len(x))
+        rng = np.random.default_rng(rng)
+        u, weights = WEIGHTED[design](integer("The sample size", n, 1), len(self.inputs), rng)
+        x = self.from_unit(u)
+        return x, self._outputs_at(x, rng), weights
+
+    def _outputs_at(self, x: Array, rng: np.random.Generator) -> Array:
         # A subclass's model takes no generator, and may edit its argument.
-        return x, self.model(x, rng) if self.hidden else self.model(x.copy())
+        return self.model(x, rng) if self.hidden else self.model(x.copy())
 
     def from_unit(self, u: Array) -> Array:
         """Map ``(n, d)`` points of the open unit cube to the input law.
@@ -296,6 +328,8 @@ class Case:
 
     def _ask(self, what: str, question: str, *arguments: Any, lack: str = "") -> Any:
         """What the first route that knows says."""
+        if len(self.outputs) > 1:
+            lack = "none is derived for several outputs at once"
         try:
             if (answer := self._definition.ask(question, *arguments)) is None:
                 raise NoReference(lack or "it is not derived")

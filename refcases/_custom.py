@@ -1,7 +1,7 @@
 """A user's own case."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -23,12 +23,15 @@ class _UsersModel(Route):
     label: str
     known: dict[str, Reference]
     derivation: Derivation
+    outputs: int = 1
 
     def model(self, x: Array) -> Array:
         y = as_outputs(self.derivation.model(x.copy()))  # which may edit its argument
-        if y.shape != (len(x),):
+        shape = (len(x),) if self.outputs == 1 else (len(x), self.outputs)
+        if y.shape != shape:
+            count = "one value" if self.outputs == 1 else f"{self.outputs} values"
             raise CaseError(
-                f"The model of {self.label} must return one value a row, shape ({len(x)},), "
+                f"The model of {self.label} must return {count} a row, shape {shape}, "
                 f"not {y.shape}."
             )
         return y
@@ -40,8 +43,8 @@ class _UsersModel(Route):
             raise NoReference("its author gave no values for it")
         return self.known[measure.name]
 
-    def floor(self, allowance: int) -> Array:
-        return self.derivation.influence(allowance)
+    def floor(self, allowance: int) -> Array | None:
+        return self.derivation.influence(allowance) if self.outputs == 1 else None
 
 
 def custom(
@@ -54,6 +57,7 @@ def custom(
     from_unit: Callable[[Array], ArrayLike] | None = None,
     given: Callable[[Array, int, Array], ArrayLike] | None = None,
     hidden: Iterable[str | int] | str | None = None,
+    outputs: int = 1,
     budget: float | None = None,
     jobs: int | None = None,
     progress: bool = True,
@@ -89,6 +93,9 @@ def custom(
     hidden : list of str, optional
         Inputs that the model gets and no estimator sees, such as a simulator's noise. The case's
         `inputs`, samples and references leave them out, and each run draws them anew.
+    outputs : int
+        How many values the model gives for a row, as an ``(n, outputs)`` array. Nothing is derived
+        for several, so their known values must be given.
     budget : int, optional
         The most evaluations for each derivation: of the three distances, of the two variance
         indices, of each other measure, and of the floor. A larger one gives a smaller error. By
@@ -120,6 +127,11 @@ def custom(
     law, unseen = stated_law(inputs, correlation, from_unit, given, hidden)
     d = len(law.names)
     references = _known_values(known, error, d)
+    if integer("outputs", outputs, 1) > 1 and not known:
+        raise CaseError(
+            "No reference is derived for several outputs at once. Give their known values, as "
+            "wasserstein=[…], or make a case of each output."
+        )
     derivation = Derivation(
         "your model" if name == "custom" else str(name),
         model,
@@ -130,9 +142,11 @@ def custom(
         bool(progress),
         bool(cache),
     )
-    route = _UsersModel(str(name), references, derivation)
+    route = _UsersModel(str(name), references, derivation, outputs)
     tags = ("custom",) if known else ("custom", "derived")
     definition = Definition(route.model, law, [route], "", "its author", tags, unseen)
+    if outputs > 1:
+        definition = replace(definition, outputs=tuple(f"Y{k + 1}" for k in range(outputs)))
     return Case._of(definition, str(name))
 
 

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from ._case import Case
-from .cases import CATALOGUE
-from .core import CaseError, unknown
+from .cases import CATALOGUE, VECTORS
+from .core import CaseError, integer, unknown
 from .inputs import Seed
 from .routes import Definition
 from .routes.stored import Stored
 
-_FILES = {name: f".cases.{file}" for name, file in CATALOGUE.items()}
+_FILES = {name: f".cases.{file}" for name, file in (CATALOGUE | VECTORS).items()}
 _FILES |= {"random": ".cases.fresh", "generated": ".generator.drawing"}
 _DRAWN = ("random", "generated")  # from a seed
 
@@ -47,6 +47,7 @@ def define(name: str, /, **parameters: Any) -> tuple[Definition, str]:
         raise unknown("case", name, _FILES)
     function = getattr(import_module(_FILES[name], __package__), name.replace("-", "_"))
     defaults = inspect.signature(function).parameters
+    output = parameters.pop("output", None) if name in VECTORS else None
     for key in parameters:
         if key not in defaults:
             raise unknown(f"{name} parameter", key, defaults)
@@ -56,11 +57,16 @@ def define(name: str, /, **parameters: Any) -> tuple[Definition, str]:
         for key in defaults
         if key in parameters and not np.array_equal(parameters[key], defaults[key].default)
     ]
+    if output is not None:
+        definition = definition.of_output(integer("output", output, 1, len(definition.outputs)) - 1)
+        changed.append(f"output={output}")
     return definition, f"{name}:{','.join(changed)}" if changed else name
 
 
 def get(name: str, /, **parameters: Any) -> Case:
     """The case of this name, with any parameters changed from their defaults.
+
+    A case with several outputs also takes ``output=3``, for the case of Y3 alone.
 
     Examples
     --------
@@ -86,11 +92,13 @@ def _literal(value: Any) -> str:
 
 @cache
 def _tagged() -> dict[str, tuple[str, ...]]:
-    return {name: get(name).tags for name in CATALOGUE}
+    return {name: get(name).tags for name in (*CATALOGUE, *VECTORS)}
 
 
 def names(tag: str | None = None) -> list[str]:
     """The names of the cases in the catalogue, or of those with this tag.
+
+    Those have one output. The cases with several are listed only under the tag "vector".
 
     Examples
     --------

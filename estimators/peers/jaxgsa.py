@@ -18,7 +18,8 @@ def _arguments(data: Data) -> tuple[Any, Array, Array]:
     """
     inputs, output = data.numeric()
     problem = library.Problem.from_dict({f"x{i}": (0.0, 1.0) for i in range(inputs.shape[1])})
-    origin = np.median(output) if np.abs(output).min() > np.ptp(output) else 0
+    output = output if data.vector is None else data.vector
+    origin = np.median(output, axis=0) * (np.abs(output).min(axis=0) > np.ptp(output, axis=0))
     return problem, np.column_stack(list(map(mid_ranks, inputs.T))), output - origin
 
 
@@ -49,7 +50,9 @@ def jaxgsa_pawn(x: Any, y: Any, measure: str = "pawn", **settings: Any) -> Estim
 
 @contained()
 def jaxgsa_transport(x: Any, y: Any, **settings: Any) -> Estimate:
-    """`jaxgsa.optimal_transport.analyze` at its defaults."""
-    data = prepare(x, y)
+    """`jaxgsa.optimal_transport.analyze` at its defaults; for a vector, jointly and unscaled."""
+    data = prepare(x, y, vectors=True)
+    if data.vector is not None:
+        settings = {"mode": "multivariate", "standardize_outputs": False} | settings
     result = library.optimal_transport.analyze(*_arguments(data), verbose=False, **settings)
     return Estimate(np.asarray(result.ot, dtype=float), data.names, measure="wasserstein")

@@ -15,9 +15,12 @@ import numpy as np
 from .columns import FEW_LEVELS, are_labels, in_seconds, number_in, times_in
 from .errors import EstimatorError, SampleWarning, suggestion
 from .types import Array
+from .weights import checked_weights, unless_equal
 
 FEW_ROWS = 100  # δ's sampling floor is then about 0.04
 MAX_CATEGORIES = 500  # about the bins of the finest grid
+_ROWS_SEEN = 256  # to find the output that has the most values
+_ONE_COLUMN = "y must be one column, not {}: this estimator takes one output."
 _HOME = os.path.dirname(os.path.dirname(__file__)) + os.sep  # of the package
 
 
@@ -35,6 +38,10 @@ class Data:
     inputs: list[Column]
     output: Column
     kept: Array | None = None  # which of the rows given are here, if invalid ones were dropped
+    weights: Array | None = None  # positive and unequal, with mean 1
+    vector: Array | None = (
+        None  # (n, k), if there are several outputs; `output` is then one of them
+    )
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -42,7 +49,8 @@ class Data:
 
     def take(self, rows: Array) -> "Data":
         *inputs, output = (replace(c, values=c.values[rows]) for c in (*self.inputs, self.output))
-        return Data(inputs, output)
+        weights, vector = (a if a is None else a[rows] for a in (self.weights, self.vector))
+        return Data(inputs, output, None, weights, vector)
 
     def numeric(self) -> tuple[Array, Array]:
         """The data as arrays, for estimators that need an order or a scale."""
@@ -65,38 +73,65 @@ class Data:
         return self.names.index(key)
 
 
-def prepare(x: Any, y: Any, drop_invalid: bool = False, warn_if_few: bool = True) -> Data:
-    """Check `x` and `y`. Numeric arrays are not copied."""
+def prepare(
+    x: Any,
+    y: Any,
+    drop_invalid: bool = False,
+    warn_if_few: bool = True,
+    *,
+    weights: Any = None,
+    vectors: bool = False,
+) -> Data:
+    """Check `x`, `y` and any `weights`. Numeric arrays are not copied.
+
+    Only a caller that says so gets `vectors`, which are several columns of `y`.
+    """
     if isinstance(x, Data):
+        if x.vector is not None and not vectors:
+            raise EstimatorError(_ONE_COLUMN.format(x.vector.shape[1]))
         return x
-    outputs = _split(y, "y")
-    if len(outputs) != 1:
-        raise EstimatorError(f"y must be one column, not {len(outputs)}.")
-    columns = [_encode(name or f"X{i + 1}", raw) for i, (name, raw) in enumerate(_split(x, "x"))]
-    if not columns:
+    outputs = columns_of(y, "y")
+    if not outputs or (len(outputs) > 1 and not vectors):
+        raise EstimatorError(_ONE_COLUMN.format(len(outputs)))
+    inputs = [_encode(name or f"X{i + 1}", raw) for i, (name, raw) in enumerate(columns_of(x, "x"))]
+    if not inputs:
         raise EstimatorError("x has no columns.")
-    columns.append(_encode(outputs[0][0] or "y", outputs[0][1], is_output=True))
-    rows = len(columns[-1].values)
-    if len(columns[0].values) != rows:
+    several = len(outputs) > 1
+    targets = [
+        _encode(name or (f"Y{k + 1}" if several else "y"), raw, is_output=True)
+        for k, (name, raw) in enumerate(outputs)
+    ]
+    rows = len(targets[0].values)
+    if len(inputs[0].values) != rows:
         raise EstimatorError(
-            f"x has {len(columns[0].values)} rows and y has {rows}; their lengths must match."
+            f"x has {len(inputs[0].values)} rows and y has {rows}; their lengths must match."
         )
     _warn_of_other_order(x, y)
+    data = _with_vector(inputs, targets) if several else Data(inputs, targets[0])
     # One pass over a whole array is much faster than one over each of its strided columns.
     clean = isinstance(x, np.ndarray) and x.dtype.kind in "fiub" and np.isfinite(x).all()
-    data = Data(columns[:-1], columns[-1])
-    if not (clean and np.isfinite(columns[-1].values).all()):
-        valid = _valid_rows(columns, drop_invalid)
-        data = data if valid.all() else replace(data.take(valid), kept=valid)
+    valid = _valid_rows(targets if clean else [*inputs, *targets], drop_invalid)
+    if weights is not None:
+        _warn_of_other_order(x, weights, "weights")
+        weights = checked_weights(weights, valid)
+        valid = weights > 0
+    data = data if valid.all() else replace(data.take(valid), kept=valid)
     rows = len(data.output.values)
     if rows < 2:
         raise EstimatorError(f"At least 2 valid rows are needed, and there are {rows}.")
     if rows < FEW_ROWS and warn_if_few:
         warn(f"{rows} rows are too few for a reliable estimate; use at least {FEW_ROWS}.")
-    return data
+    return data if weights is None else replace(data, weights=unless_equal(weights[valid]))
 
 
-def _warn_of_other_order(x: Any, y: Any) -> None:
+def _with_vector(inputs: list[Column], outputs: list[Column]) -> Data:
+    if names := [column.name for column in outputs if column.categorical]:
+        raise EstimatorError(f"{names[0]} is categorical; a vector of outputs must hold numbers.")
+    varied = max(outputs, key=lambda column: len(np.unique(column.values[:_ROWS_SEEN])))
+    return Data(inputs, varied, vector=np.column_stack([column.values for column in outputs]))
+
+
+def _warn_of_other_order(x: Any, y: Any, name: str = "y") -> None:
     if not (hasattr(x, "iloc") and hasattr(y, "iloc")) or x.index.equals(y.index):
         return
     if (
@@ -105,8 +140,8 @@ def _warn_of_other_order(x: Any, y: Any) -> None:
         and y.index.isin(x.index).all()
     ):
         warn(
-            "x and y have the same row labels in another order, but rows are matched by position. "
-            "To match them by label, pass y.loc[x.index]."
+            f"x and {name} have the same row labels in another order, but rows are matched by "
+            f"position. To match them by label, pass {name}.loc[x.index]."
         )
 
 
@@ -141,7 +176,7 @@ def warn(message: str) -> None:
     warnings.warn(message, SampleWarning, stacklevel=len(list(ours)) + 1)
 
 
-def _split(table: Any, label: str) -> list[tuple[str, Any]]:
+def columns_of(table: Any, label: str) -> list[tuple[str, Any]]:
     """Named columns; the name is empty if there is none."""
     if hasattr(table, "columns") and hasattr(table, "iloc"):
         return [(str(name), table.iloc[:, i]) for i, name in enumerate(table.columns)]

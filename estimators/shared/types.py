@@ -95,7 +95,10 @@ class Estimate:
     fit : Fit or None
         An emulator's report on its surrogate.
     lower_bound : ndarray of bool, or None
-        For groups: whether the value may leave out part of the effect. Its interval then ends at 1.
+        For δ of groups and of vectors: whether the value may leave out part of the effect. Its
+        interval then ends at 1.
+    effective_rows : float or None
+        For weighted rows, (Σw)²/Σw²: about how many equal rows they are worth.
     """
 
     values: Array
@@ -108,6 +111,7 @@ class Estimate:
     blocks: int | None = None
     fit: Fit | None = None
     lower_bound: Array | None = None
+    effective_rows: float | None = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype=dtype, copy=copy)

@@ -52,7 +52,8 @@ class Convergence:
     @property
     def parts(self) -> dict[int, pd.DataFrame]:
         """Each part's table, by its number of rows."""
-        return {rows: part.drop(columns="rows") for rows, part in self.table.groupby("rows")}
+        parts = self.table.groupby("rows")
+        return {rows: part.drop(columns="rows").reset_index(drop=True) for rows, part in parts}
 
     @property
     def stability(self) -> pd.DataFrame:
@@ -101,7 +102,7 @@ class Convergence:
 
     def __str__(self) -> str:
         parts = self.parts
-        ordered = parts[max(parts)].reset_index(drop=True).sort_values("rank", kind="stable")
+        ordered = parts[max(parts)].sort_values("rank", kind="stable")
         shown, rows = ordered.head(_SHOWN), []
         for (size, settled, same), part in zip(
             self.stability.itertuples(index=False), parts.values(), strict=True

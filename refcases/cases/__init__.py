@@ -44,3 +44,8 @@ CATALOGUE = {
     "sparse-1000": "gaussian_presets",
     "cantilever": "cantilever",
 }
+
+# Those with several outputs. They are listed apart, since most code takes one value a run.
+VECTORS = {
+    name: name.replace("-", "_") for name in ("normal-vector", "damped-response", "rotated-pair")
+}

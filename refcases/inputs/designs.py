@@ -6,12 +6,13 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from ..core import Array, integer, unknown
+from ..core import Array, CaseError, integer, unknown
 from .marginals import inside
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 _REPEATS = 4  # runs at each point of the design "repeated"
+_EFFECTIVE = 0.5  # of the rows of the design "importance"
 _STEP = 2.38  # over √d, the random walk's best step (Roberts, Gelman and Gilks 1997)
 
 
@@ -62,6 +63,21 @@ def _chain(n: int, d: int, rng: np.random.Generator) -> Array:
     return special.ndtr(walk, out=walk)
 
 
+def _importance(n: int, d: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Independent points whose first, third, … normal scores have a standard deviation s > 1.
+
+    Each such input leaves the share e = √(2s² − 1)/s² of the rows effective.
+    """
+    scores = rng.standard_normal((n, d))
+    widened = scores[:, ::2]
+    each = _EFFECTIVE ** (2 / widened.shape[1])  # e²
+    spread = np.sqrt((1 + np.sqrt(1 - each)) / each)
+    logs = np.log(spread) - widened**2 * (spread**2 - 1) / 2
+    widened *= spread
+    return inside(special.ndtr(scores)), np.exp(logs.sum(axis=1))
+
+
+WEIGHTED = {"importance": _importance}  # which give points and their weights
 DESIGNS = {
     "random": _random,
     "lhs": _latin_hypercube,
@@ -73,8 +89,8 @@ DESIGNS = {
 }
 
 
-def designs() -> list[str]:
-    """The designs that `Case.sample` knows.
+def designs(weighted: bool = False) -> list[str]:
+    """The designs that `Case.sample` knows; if `weighted`, also those of `Case.weighted_runs`.
 
     Examples
     --------
@@ -82,12 +98,14 @@ def designs() -> list[str]:
     >>> refcases.designs()
     ['random', 'lhs', 'sobol', 'halton', 'saltelli', 'repeated', 'chain']
     """
-    return list(DESIGNS)
+    return list(DESIGNS) + list(WEIGHTED) * bool(weighted)
 
 
 def unit_sample(n: int, d: int, rng: Seed, design: str) -> Array:
     """An ``(n, d)`` design with no coordinate at 0 or 1, where quantiles may be infinite."""
+    if design in WEIGHTED:
+        raise CaseError(f"The rows of the design {design} need their weights: use weighted_runs.")
     if design not in DESIGNS:
-        raise unknown("design", design, DESIGNS)
+        raise unknown("design", design, designs(weighted=True))
     points = DESIGNS[design](integer("The sample size", n, 1), d, np.random.default_rng(rng))
     return inside(points)

@@ -1,7 +1,7 @@
 """What a case is made of."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,18 +15,35 @@ from .simulation import SimulatedFloor
 class Definition:
     """A model, its input law, and the routes to its truths, which are asked in order."""
 
-    model: Callable[[Array], Array]  # from a float array of shape (n, d) to n outputs
+    model: Callable[[Array], Array]  # from a float array of shape (n, d) to shape (n,), or (n, k)
     law: InputLaw  # of the inputs that are shown
     routes: Sequence[Route]
     formula: str = ""
     source: str = "deltabench"
     tags: tuple[str, ...] = ()
     hidden: Hidden | None = None  # further inputs, which the model gets too
+    outputs: tuple[str, ...] = ("y",)
+    component: "Callable[[int], Definition] | None" = (
+        None  # one of several outputs, with its truths
+    )
 
     @cached_property
     def _all_routes(self) -> list[Route]:
+        if len(self.outputs) > 1:
+            return list(self.routes)
         law, shown = (self.hidden.whole, self.hidden.shown) if self.hidden else (self.law, None)
         return [*self.routes, SimulatedFloor(self.model, law, shown)]  # which any case has
+
+    def of_output(self, k: int) -> "Definition":
+        """The case of one of several outputs."""
+        alone = Definition(lambda x: self.model(x)[:, k], self.law, [], hidden=self.hidden)
+        formula = f"{self.outputs[k]} of {self.formula}"
+        return replace(
+            self.component(k) if self.component else alone,
+            formula=formula,
+            source=self.source,
+            tags=(),
+        )
 
     def ask(self, question: str, *arguments: Any) -> Any:
         """The first answer to one of `Route`'s questions, or None."""

@@ -76,7 +76,7 @@ def _has_patterns(layout: Layout) -> bool:
     numbers = [column for column in layout.data.inputs if not column.categorical]
     if len(numbers) <= WELL_SPREAD or layout.data.output.categorical or layout.factorial:
         return False
-    if layout.block_count not in _ROWS:
+    if layout.block_count not in _ROWS or layout.source:
         return False
     ranks = np.array([mid_ranks(column.values) - 0.5 for column in numbers[:_COLUMNS_SEEN]])
     correlations = (12 * ranks @ ranks.T / ranks.shape[1])[np.triu_indices(len(ranks), 1)]

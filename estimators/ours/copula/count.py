@@ -22,8 +22,8 @@ _UNSEEN_VALUES = 5  # a share of 5/N is missed by N rows less than once in a hun
 # Of `OfRandomRows`.
 _OPTIMISM, _AT_AN_EDGE, _CLEARNESS = 0.42, 0.75, 10
 _PER_ROOT_GAIN = 0.82  # δ/(z·SE) is 0.64 for a normal pair, and 1 for a 2 × 2 table
-_BELOW, _ABOVE = 1.15, (0.75, 0.92)  # times the standard error
-_OF_CORRECTION, _IF_FLAT, _OF_GAP, _OF_SHRINKAGE = 0.62, 0.4, 0.5, 0.45
+_BELOW, _ABOVE = 1.15, (0.72, 0.87)  # times the standard error
+_OF_CORRECTION, _IF_FLAT, _OF_GAP, _OF_SHRINKAGE = 0.62, 0.4, 0.55, 0.35
 _ON_A_RIDGE, _FEW_ROWS = 0.8, 5
 _STRONG_GAIN, _STRONG, _LEAST_GAIN = 200, 0.3, 4.4
 

@@ -60,7 +60,7 @@ class Counter:
     def _single(self, column: Column, blocks: Blocks | None) -> Count:
         if is_constant(column) or self._constant_output:
             return self._constant(blocks)
-        points = self._rows if blocks is None else max(len(blocks), len(np.unique(column.values)))
+        points = self._rows if blocks is None else _points(column, blocks)
         result = refined(partial(self._on_grid, column, blocks), points, self._rows)
         if not (self._layout.factorial and _recurs(self._output.values)):
             return result
@@ -82,8 +82,8 @@ class Counter:
             on_a_net = bool(self.on_a_net) and len(blocks) >= _FEW_BLOCKS
         if not on_a_net:
             result = count(selection := coarse_to_fine(validation, bins, self._rows))
-            random = isinstance(selection.cv, LeaveOneOut) and not self._layout.factorial
-            return OfRandomRows(**vars(result)) if random else result
+            random = isinstance(selection.cv, LeaveOneOut) or _weighted_rows(self._layout)
+            return OfRandomRows(**vars(result)) if random and not self._layout.factorial else result
         fine = nets.tables(column, min(nets.PROBE_BINS, self._rows // 2), *self._grid(bins), blocks)
         return nets.count_on_net(validation(bins, bins), *fine)
 
@@ -99,9 +99,20 @@ class Counter:
 
     def _constant(self, blocks: Blocks | None) -> Count:
         """No effect. But an output, or an input of few rows, may have values too rare to show."""
-        independent = self._rows if blocks is None else len(blocks)
+        independent = self._rows if blocks is None else round(blocks.effective)
         in_doubt = self._constant_output or independent < FEW_TO_HOLD_OUT
         return constant_in(independent) if in_doubt else NOTHING
+
+
+def _weighted_rows(layout: Layout) -> bool:
+    """Whether it stands for many independent rows with weights."""
+    independent = layout.source is not None and layout.source.blocks is None
+    return independent and (layout.effective_rows or 0) >= FEW_TO_HOLD_OUT
+
+
+def _points(column: Column, blocks: Blocks) -> int:
+    """About how many independent values of the input there are."""
+    return max(round(blocks.effective), 0 if blocks.weighted else len(np.unique(column.values)))
 
 
 def _table(output: Binner, column: Column, across: int, down: int) -> tuple[Array, Axis, Axis]:

@@ -35,7 +35,7 @@ class KFold:
     ) -> None:
         self.x, self.y, self.n = x, y, float(len(blocks.labels))
         self.design_effect: DesignEffect | None = None
-        self.blocks = len(blocks)
+        self.blocks = round(blocks.effective)
         self._cells, self._blocks, self._weights = cells, blocks, weights
         affordable = _MOST_CELLS // (FOLDS * len(x.counts) * len(y.counts))
         rounds = max(1, min(_MOST_ROUNDS, _ENOUGH_BLOCKS // len(blocks), affordable))

@@ -1,13 +1,16 @@
 """The `copula` estimator."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...shared import Column, Data, Estimate, EstimatorError, Seed
-from ...shared.layout.detection import layout_of
+from ...shared import Array, Column, Data, Estimate, EstimatorError, Seed
+from ...shared.layout.detection import Layout, layout_of
+from ..joint.exchanged import Exchanged
 from .aliasing import without_borrowing
+from .count import Count
 from .counter import Counter
 from .groups import Group
 from .independence import IndependenceTest, with_test
@@ -20,6 +23,7 @@ def copula(
     confidence: float | None = None,
     groups: Sequence[Sequence[int | str]] | None = None,
     blocks: Any = None,
+    weights: Any = None,
     rng: Seed = None,
     test: bool = False,
 ) -> Estimate:
@@ -35,37 +39,46 @@ def copula(
     >>> estimators.get("copula")(x, x.sum(axis=1), rng=0).values.round(1)
     array([0.3, 0.3])
     """
-    layout = layout_of(x, y, blocks)
-    sets = _column_sets(layout.data, groups)
-    counter = Counter(layout)
-    tester = IndependenceTest(layout, bool(counter.on_a_net), rng) if test else None
-    counts, bounds, tests = [], [], []
-    for members in sets:
-        group = Group(layout, members) if len(members) > 1 else None
-        count, bound = group.count(counter) if group else (counter.of(members), False)
-        counts.append(count)
-        bounds.append(bound)
-        if tester:
-            tests.append(group.p_value(tester, rng) if group else tester.p_value(members))
-    low, high, p_values = None, None, np.array(tests) if test else None
-    for i, own, sample in without_borrowing(layout, counts) if groups is None else ():
+    layout = layout_of(x, y, blocks, weights, vectors=True)
+    names, bounds = layout.data.names, None
+    if layout.data.vector is not None:
+        if groups is not None:
+            raise EstimatorError("δ of groups takes one output, not a vector of them.")
+        joint = Exchanged(layout, rng)
+        counts, bounds = zip(*joint.counts(), strict=True)
+        p_values = joint.p_values() if test else None
+    elif groups is not None:
+        sets = _column_sets(layout.data, groups)
+        names = tuple("+".join(column.name for column in members) for members in sets)
+        counter, each = Counter(layout), [Group(layout, members) for members in sets]
+        counts, bounds = zip(*(group.count(counter) for group in each), strict=True)
+        tester = IndependenceTest(layout, bool(counter.on_a_net), rng) if test else None
+        p_values = tester and np.array([group.p_value(tester, rng) for group in each])
+    else:
+        counts, p_values = _of_inputs(layout, rng, test)
+    estimate = Estimate(np.array([count.value for count in counts]), names)
+    if confidence is not None:
+        # The narrower interval was calibrated on one input, one output and equal rows.
+        plain = bounds is None and layout.source is None
+        ends = ((c.interval if plain else c.cautious_interval)(confidence) for c in counts)
+        low, high = np.array(list(ends)).T
+        estimate = replace(estimate, low=low, high=np.where(bounds or False, 1, high))
+    estimate = replace(estimate, lower_bound=None if bounds is None else np.array(bounds))
+    return layout.noted(with_test(estimate, p_values, confidence))
+
+
+def _of_inputs(layout: Layout, rng: Seed, test: bool) -> tuple[tuple[Count, ...], Array | None]:
+    counter, inputs, p_values = Counter(layout), layout.data.inputs, None
+    counts = [counter.of([column]) for column in inputs]
+    if test:
+        tester = IndependenceTest(layout, bool(counter.on_a_net), rng)
+        p_values = np.array([tester.p_value([column]) for column in inputs])
+    for i, own, sample in without_borrowing(layout, counts):
         counts[i] = own
         if p_values is not None:
-            p_values[i] = max(p_values[i], IndependenceTest(sample, False, rng).p_value(sets[i]))
-    if confidence is not None:
-        ends = [
-            result.interval(confidence)
-            if len(members) == 1
-            else result.cautious_interval(confidence)
-            for members, result in zip(sets, counts, strict=True)
-        ]
-        low, high = np.array(ends).T
-        high[bounds] = 1
-    names = tuple("+".join(column.name for column in members) for members in sets)
-    values = np.array([result.value for result in counts])
-    lower_bound = None if groups is None else np.array(bounds)
-    estimate = Estimate(values, names, low, high, lower_bound=lower_bound)
-    return layout.noted(with_test(estimate, p_values, confidence))
+            alone = IndependenceTest(sample, False, rng).p_value([inputs[i]])
+            p_values[i] = max(p_values[i], alone)
+    return tuple(counts), p_values
 
 
 def _column_sets(data: Data, groups: Any) -> list[list[Column]]:

@@ -5,6 +5,7 @@ a joint grid, and the indices of a regression.
 """
 
 from dataclasses import replace
+from functools import cached_property
 from math import prod
 
 import numpy as np
@@ -29,7 +30,7 @@ _TOLERATED = 0.03  # a correlation of neighbours. So much unexplained variance i
 
 
 class Group:
-    """Two or more inputs of a sample."""
+    """Some inputs of a sample."""
 
     def __init__(self, layout: Layout, members: list[Column]) -> None:
         self._layout, self._all = layout, members
@@ -39,10 +40,15 @@ class Group:
         self._order = np.lexsort([column.values for column in (*members, output)])
         count = len(self._order) if self._blocks is None else len(self._blocks)
         self._known = count >= LEAST_BLOCKS and len(self._members) > 1 and not is_constant(output)
-        self._regression = None
-        if self._known and len(self._order) >= _FEWEST_ROWS:
-            ordered = replace(layout.data, inputs=self._members).take(self._order)
-            self._regression = Regression(ordered.inputs, ordered.output)
+
+    @cached_property
+    def _regression(self) -> Regression | None:
+        rows = len(self._order)
+        if not self._known or rows < _FEWEST_ROWS:
+            return None
+        ordered = replace(self._layout.data, inputs=self._members).take(self._order)
+        relatives = rows / self._blocks.effective if self._blocks else 1
+        return Regression(ordered.inputs, ordered.output, relatives)
 
     def count(self, counter: Counter) -> tuple[Count, bool]:
         """The best view's count, and whether that is only a lower bound."""
@@ -81,7 +87,8 @@ class Group:
         """
         rows = self._order
         if self._blocks is not None:
-            rows = rows[np.unique(self._blocks.labels[rows], return_index=True)[1]]
+            ordered = replace(self._blocks, labels=self._blocks.labels[rows])
+            rows = rows[ordered.one_row_each(np.random.default_rng(0))]
         rows = rows[:: 1 + len(rows) // _MOST_POINTS]
         if len(rows) < _FEWEST_ROWS:
             return False

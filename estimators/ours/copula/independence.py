@@ -10,6 +10,7 @@ bootstrap, which keeps whatever the rows of a block share. Its level is close, n
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -31,16 +32,20 @@ _ALIASING = np.array([3, 4, 8, 8])
 _NO_EVIDENCE = np.zeros((1, 1))
 _MOST_SIGNS = 256  # more blocks are pooled: the draws cost less, and their law hardly changes
 
+Nulls = dict[tuple[Any, ...], Array]  # the statistics of the drawn tables, by seed and margins
+
 
 class IndependenceTest:
     """Tests inputs, or groups, against one output."""
 
-    def __init__(self, layout: Layout, on_a_net: bool, rng: Seed) -> None:
+    def __init__(
+        self, layout: Layout, on_a_net: bool, rng: Seed, nulls: Nulls | None = None
+    ) -> None:
         self._layout = layout
         self._aliased = on_a_net and len(layout.data.inputs) > WELL_SPREAD
         self._y, self._labels = binner(layout.data.output)(_BINS[1])
         self._seed = int(np.random.default_rng(rng).integers(2**63))
-        self._nulls: dict[bytes, Array] = {}
+        self._nulls = Nulls() if nulls is None else nulls
 
     def p_value(self, members: list[Column]) -> float:
         """The chance of evidence this strong, at any scale, if there is no dependence."""
@@ -66,7 +71,10 @@ class IndependenceTest:
             return _NO_EVIDENCE
         statistics = _statistics(x, self._y)
         expected = np.outer(x.counts, self._y.shares)
-        key = x.counts.tobytes() + x.positions.tobytes() + x.levels.tobytes()
+        facts = (
+            part for axis in (x, self._y) for part in (axis.counts, axis.positions, axis.levels)
+        )
+        key = (self._seed, *(part.tobytes() for part in facts))
         if key not in self._nulls:
             rng = np.random.default_rng(self._seed)
             law = stats.random_table(x.counts, self._y.counts)

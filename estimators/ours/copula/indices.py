@@ -23,9 +23,10 @@ _STRONG = 0.3  # an R² from which the output's scale is fitted too
 
 
 class Regression:
-    """For rows in rising order of the output."""
+    """For rows in rising order of the output. So many `relatives` count as one row."""
 
-    def __init__(self, members: list[Column], output: Column) -> None:
+    def __init__(self, members: list[Column], output: Column, relatives: float) -> None:
+        self._relatives = relatives
         self._output, bases = output, [_basis(column) for column in members]
         self._features = np.hstack(bases)
         orders = np.concatenate([np.arange(basis.shape[1]) for basis in bases])
@@ -95,7 +96,7 @@ class Regression:
             (alone[None], [()], np.arange(len(alone))),
             (products, parents, factors),
         ):
-            threshold = 2 * np.log(scores.size + 1)
+            threshold = 2 * np.log(scores.size + 1) * self._relatives
             for i, k in np.argwhere(scores > threshold):
                 margins[tuple(sorted((*own[i], partners[k])))] = scores[i, k] - threshold
         return sorted(margins.keys() - set(terms), key=lambda term: (-margins[term], term))

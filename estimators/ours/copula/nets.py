@@ -42,6 +42,8 @@ _SLOWEST = 0.65  # √RATIO is 0.81, but blur falls that slowly only in the limi
 def inputs_on_a_net(layout: Layout) -> bool | None:
     """Whether the first two continuous inputs fill their plane too evenly; None if not known."""
     blocks, n = layout.blocks, len(layout.data.output.values)
+    if layout.source:
+        return False  # unequal weights undo a net's evenness
     if layout.block_count < 2 * FOLDS or (n > _PAIRS_SEEN and blocks is None):
         return None
     numbers = (c for c in layout.data.inputs if not c.categorical)

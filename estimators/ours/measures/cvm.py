@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...shared import Array, Column, Estimate
+from ...shared import Array, Data, Estimate
+from ...shared.layout.detection import layout_of
 from ...shared.ranks import classes, partitions
 from .sample import Pair, each_input, require_ordered
 from .uncertainty import Calibration, Margin, Reading, Uncertainty
@@ -16,7 +17,9 @@ _CLASSES = 0.75  # pairs of classes, over √N: their noise then stays under tha
 _MOST_PAIRS = 512  # reached at half a million rows, where the classes' width no longer shows
 
 
-def cvm(x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None) -> Estimate:
+def cvm(
+    x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None, weights: Any = None
+) -> Estimate:
     """The Cramér-von Mises index, which is also the limit of Chatterjee's ξ.
 
     ξ compares each row with its one neighbour in the input. This compares it with all rows of its
@@ -38,14 +41,14 @@ def cvm(x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None) 
     array([0.4, 0.2])
     """
 
-    def given(output: Column) -> Callable[[Pair], Reading]:
-        require_ordered(output, "cvm")
-        levels = classes(output, _LEVELS)
-        rises = (np.diff(output.values) > 0) & (np.diff(levels) == 0)
+    def given(data: Data) -> Callable[[Pair], Reading]:
+        require_ordered(data.output, "cvm")
+        levels = classes(data.output, _LEVELS)
+        rises = (np.diff(data.output.values) > 0) & (np.diff(levels) == 0)
         ranges = np.bincount(levels[1:], rises) > 0  # the levels that are more than one value
         return lambda pair: _one_input(pair, levels, ranges)
 
-    return each_input(x, y, blocks, confidence, "cvm", _INTERVAL, given)
+    return each_input(layout_of(x, y, blocks, weights), confidence, "cvm", _INTERVAL, given)
 
 
 def _one_input(pair: Pair, levels: Array, ranges: Array) -> Reading:

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ...shared import Array, Column, Estimate
+from ...shared import Array, Data, Estimate
+from ...shared.layout.detection import Layout, layout_of
 from ..copula.grid import Binner, binner
 from . import neighbours, ratio
 from .sample import Pair, each_input
@@ -57,7 +58,9 @@ _INFORMATION = _Divergence(
 )
 
 
-def hellinger(x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None) -> Estimate:
+def hellinger(
+    x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None, weights: Any = None
+) -> Estimate:
     """1 − E ∫ √(dF dG): the squared Hellinger distance of each input's joint law from independence.
 
     The method is that of `mutual-information`, with √r in place of ln r.
@@ -69,11 +72,11 @@ def hellinger(x: Any, y: Any, *, confidence: float | None = None, blocks: Any = 
     >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "hellinger").values.round(1)
     array([0.2, 0.1])
     """
-    return _estimate(x, y, blocks, confidence, _HELLINGER)
+    return _estimate(layout_of(x, y, blocks, weights), confidence, _HELLINGER)
 
 
 def mutual_information(
-    x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None
+    x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None, weights: Any = None
 ) -> Estimate:
     """The mutual information of each input and the output, in nats.
 
@@ -96,17 +99,15 @@ def mutual_information(
     >>> estimators.estimate(x, 4 * x[:, 0] + 3 * x[:, 1], "mutual-information").values.round(1)
     array([0.5, 0.2])
     """
-    return _estimate(x, y, blocks, confidence, _INFORMATION)
+    return _estimate(layout_of(x, y, blocks, weights), confidence, _INFORMATION)
 
 
-def _estimate(
-    x: Any, y: Any, blocks: Any, confidence: float | None, divergence: _Divergence
-) -> Estimate:
-    def given(output: Column) -> Callable[[Pair], Reading]:
-        grid = binner(output)
+def _estimate(layout: Layout, confidence: float | None, divergence: _Divergence) -> Estimate:
+    def given(data: Data) -> Callable[[Pair], Reading]:
+        grid = binner(data.output)
         return lambda pair: _one_input(pair, grid, divergence)
 
-    return each_input(x, y, blocks, confidence, divergence.name, divergence.interval, given)
+    return each_input(layout, confidence, divergence.name, divergence.interval, given)
 
 
 def _one_input(pair: Pair, grid: Binner, divergence: _Divergence) -> Reading:

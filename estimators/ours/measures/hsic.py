@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...shared import Array, Column, Estimate
+from ...shared import Array, Column, Data, Estimate
+from ...shared.layout.detection import layout_of
 from .sample import Pair, each_input
 from .uncertainty import Calibration, Margin, Reading, Uncertainty
 
@@ -15,7 +16,9 @@ _STEPS = 16  # in a standard deviation: values are rounded to these
 _NEGLIGIBLE = 1e-5  # of the kernel's largest eigenvalue
 
 
-def hsic(x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None) -> Estimate:
+def hsic(
+    x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None, weights: Any = None
+) -> Estimate:
     """Normalised HSIC, with Gaussian kernels as wide as each variable's standard deviation.
 
     Each kernel is replaced by its leading eigenfunctions, so the cost grows with N and not with N².
@@ -35,11 +38,11 @@ def hsic(x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None)
     array([0.5, 0.2])
     """
 
-    def given(output: Column) -> Callable[[Pair], Reading]:
-        down = _features(output, np.ones(len(output.values)))
+    def given(data: Data) -> Callable[[Pair], Reading]:
+        down = _features(data.output, np.ones(len(data.output.values)))
         return lambda pair: _one_input(pair, down)
 
-    return each_input(x, y, blocks, confidence, "hsic", _INTERVAL, given)
+    return each_input(layout_of(x, y, blocks, weights), confidence, "hsic", _INTERVAL, given)
 
 
 class _Features(NamedTuple):

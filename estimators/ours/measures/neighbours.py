@@ -25,15 +25,12 @@ def score(pair: Pair, of_counts: OfCounts) -> tuple[float, float]:
     changes neither measure; the generator is fixed, and the rows come in an order of their own.
     """
     rng, rows = np.random.default_rng(0), len(pair.folds)
-    labels = np.arange(rows) if pair.blocks is None else pair.blocks.labels
-    if (count := labels.max() + 1) < _FEWEST:
-        return 0.0, np.inf
+    count = rows if pair.blocks is None else len(pair.blocks)
     found = []
     for _ in range(min(round(rows / count), _MOST_DRAWS)):
-        chosen = rng.permutation(rows)
-        if count < rows:
-            chosen = rng.permutation(chosen[np.unique(labels[chosen], return_index=True)[1]])
-        chosen = chosen[:_MOST_ROWS]
+        chosen = pair.blocks.one_row_each(rng) if pair.blocks else rng.permutation(rows)
+        if len(chosen := chosen[:_MOST_ROWS]) < _FEWEST:
+            return 0.0, np.inf
         found.append(_of_points(pair.x.values[chosen], pair.y.values[chosen], of_counts, rng))
     value, error = np.mean(found, axis=0)
     return float(value), float(error)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...shared import Array, Column, Estimate, EstimatorError, choose
+from ...shared import Array, Column, Data, Estimate, EstimatorError, choose
 from ...shared.layout.blocks import FEW_TO_HOLD_OUT, LEAST_BLOCKS, Blocks, by_fold
+from ...shared.layout.detection import layout_of
 from ...shared.ranks import classes
 from .sample import Pair, each_input, influence_of_gain
 from .uncertainty import Calibration, Margin, Reading, Uncertainty
@@ -17,7 +18,13 @@ _SPLITS = 8  # that are averaged if the rows are few or related
 
 
 def partition_cdf(
-    x: Any, y: Any, measure: str = "ks", *, confidence: float | None = None, blocks: Any = None
+    x: Any,
+    y: Any,
+    measure: str = "ks",
+    *,
+    confidence: float | None = None,
+    blocks: Any = None,
+    weights: Any = None,
 ) -> Array | Estimate:
     """The mean distance between the output's CDF and its CDF within classes of each input.
 
@@ -42,13 +49,13 @@ def partition_cdf(
     """
     kuiper = choose(measure, {"ks": False, "kuiper": True})
 
-    def given(output: Column) -> Callable[[Pair], Reading]:
-        if output.categorical:
-            raise EstimatorError(f"{output.name} is categorical, so it has no CDF.")
-        levels = classes(output, _OUTPUT_CLASSES)
+    def given(data: Data) -> Callable[[Pair], Reading]:
+        if data.output.categorical:
+            raise EstimatorError(f"{data.output.name} is categorical, so it has no CDF.")
+        levels = classes(data.output, _OUTPUT_CLASSES)
         return lambda pair: _one_input(pair, levels, kuiper)
 
-    estimate = each_input(x, y, blocks, confidence, measure, _INTERVAL, given)
+    estimate = each_input(layout_of(x, y, blocks, weights), confidence, measure, _INTERVAL, given)
     return estimate.values if confidence is None else estimate
 
 

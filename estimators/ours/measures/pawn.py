@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import fft, ndimage
 
-from ...shared import Array, Column, Estimate, choose
+from ...shared import Array, Data, Estimate, choose
+from ...shared.layout.detection import layout_of
 from ...shared.ranks import classes
 from .sample import Pair, each_input, require_ordered
 from .uncertainty import Calibration, Margin, Reading, Uncertainty
@@ -24,7 +25,13 @@ _STATISTICS: dict[str, Callable[[Array], Any]] = {"pawn": np.median, "pawn-max":
 
 
 def pawn(
-    x: Any, y: Any, measure: str = "pawn", *, confidence: float | None = None, blocks: Any = None
+    x: Any,
+    y: Any,
+    measure: str = "pawn",
+    *,
+    confidence: float | None = None,
+    blocks: Any = None,
+    weights: Any = None,
 ) -> Estimate:
     """The median or maximum KS distance over ten equal slices of each input.
 
@@ -47,12 +54,14 @@ def pawn(
     """
     statistic = choose(measure, _STATISTICS)
 
-    def given(output: Column) -> Callable[[Pair], Reading]:
-        require_ordered(output, measure)
-        levels = classes(output, _LEVELS)
+    def given(data: Data) -> Callable[[Pair], Reading]:
+        require_ordered(data.output, measure)
+        levels = classes(data.output, _LEVELS)
         return lambda pair: _one_input(pair, levels, statistic)
 
-    return each_input(x, y, blocks, confidence, measure, _INTERVALS[measure], given)
+    return each_input(
+        layout_of(x, y, blocks, weights), confidence, measure, _INTERVALS[measure], given
+    )
 
 
 def _one_input(pair: Pair, levels: Array, statistic: Callable[[Array], Any]) -> Reading:

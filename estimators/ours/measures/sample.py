@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
-from ...shared import Array, Column, Estimate, EstimatorError, is_constant
+from ...shared import Array, Column, Data, Estimate, EstimatorError, is_constant
 from ...shared.layout.blocks import LEAST_BLOCKS, Blocks, by_fold
-from ...shared.layout.detection import layout_of
+from ...shared.layout.detection import Layout
 from ..copula.counter import SIZE_DIVISOR
 from .uncertainty import Calibration, Noise, Reading, Uncertainty
 
@@ -32,7 +31,7 @@ class Pair:
         """About how many independent values of the input there are."""
         if self.blocks is None:
             return len(self.folds)
-        return len(self.blocks) * (1 + self.blocks.pick_freeze)
+        return round(self.blocks.effective) * (1 + self.blocks.pick_freeze)
 
     def by_fold(self, rows: Array, columns: Array) -> Array:
         """The weight in each cell of each fold, from each row's class of either variable."""
@@ -50,11 +49,11 @@ class Pair:
         inflation = together / alone if alone > 1e-9 else rows / count
         error = np.sqrt(together * count / (count - 1)) / rows
         size = rows / max(inflation, 1) / (SIZE_DIVISOR if self.blocks.in_sequence else 1)
-        return Noise(error, size, count)
+        return Noise(error, size, self.blocks.effective)
 
-    def concentration(self, values: Array) -> float:
+    def concentration(self, values: Array, centred: bool = True) -> float:
         """One over the number of rows, or blocks, that hold the variance of these values."""
-        squares = self.weights * (values - self.weights @ values / len(values)) ** 2
+        squares = self.weights * (values - centred * (self.weights @ values) / len(values)) ** 2
         if self.blocks is not None:
             squares = np.bincount(self.blocks.labels, squares)
         return float(np.square(squares / (squares.sum() or 1)).sum())
@@ -67,34 +66,31 @@ def influence_of_gain(pair: Pair, rows: Array, columns: Array, gain: Array, cost
 
 
 def each_input(
-    x: Any,
-    y: Any,
-    blocks: Any,
+    layout: Layout,
     confidence: float | None,
     measure: str,
     calibration: Calibration,
-    given: Callable[[Column], Callable[[Pair], Reading]],
+    given: Callable[[Data], Callable[[Pair], Reading]],
 ) -> Estimate:
-    """`given` takes the sorted output, and returns the estimator of one input."""
-    layout = layout_of(x, y, blocks)
+    """`given` takes the rows in rising order of the output, and returns the estimator of one input."""
     data, rows = layout.data, len(layout.data.output.values)
     order = np.argsort(data.output.values)
     if not np.diff(data.output.values[order]).all():
         order = np.lexsort([column.values for column in (*data.inputs, data.output)])
     ordered = data.take(order)
-    estimate, constant = given(ordered.output), is_constant(ordered.output)
+    estimate, constant = given(ordered), is_constant(ordered.output)
     alone, values, ends = Blocks(np.arange(rows)).folds()[0], [], []
     for original, column in zip(data.inputs, ordered.inputs, strict=True):
         own, folds = layout.blocks_for([original]), alone
         if own is not None:
-            own = Blocks(own.labels[order], own.in_sequence, own.pick_freeze)
+            own = replace(own, labels=own.labels[order])
             folds = own.folds()[0][own.labels]
-        count = rows if own is None else len(own)
+        count, size = (rows, rows) if own is None else (len(own), own.effective)
         if count >= LEAST_BLOCKS and not constant and not is_constant(column):
             reading = estimate(Pair(column, ordered.output, own, folds))
         else:
             # Nothing varies. But an output may have a rare event that holds all its variance.
-            blank = Uncertainty(Noise(0, count, count), concentration=float(constant))
+            blank = Uncertainty(Noise(0, size, size), concentration=float(constant))
             reading = Reading(0.0, partial(replace, blank))
         values.append(value := max(reading.value, 0))
         if confidence is not None:

@@ -6,17 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ...shared import Array, Column, Estimate
+from ...shared import Array, Data, Estimate
+from ...shared.layout.detection import layout_of
 from ...shared.ranks import partitions
+from ..joint.transport import transport_of
 from .sample import Pair, each_input, require_ordered
 from .uncertainty import Calibration, Margin, Reading, Uncertainty
 
-_INTERVAL = Calibration(Margin(1.25, 0.7, 1.2, 4), Margin(1.35, 0, 3.4, 2.6), faint=1)
+_INTERVAL = Calibration(Margin(1.25, 0.7, 1.2, 4), Margin(1.35, 0, 3.4, 2.6), faint=1, sharp=0.3)
 _CLASSES = 1.0  # pairs of classes, over N^⅓, which balances their width against their noise
 _SHUFFLES = 4  # for the lift of random classes, whose noise is then half that of an input's own
 
 
-def wasserstein(x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None) -> Estimate:
+def wasserstein(
+    x: Any, y: Any, *, confidence: float | None = None, blocks: Any = None, weights: Any = None
+) -> Estimate:
     """The optimal-transport index: E W₂²(F, G) over twice the output's variance.
 
     W₂ is exact between the empirical laws of the output and of each class of the input. Few rows in
@@ -24,6 +28,9 @@ def wasserstein(x: Any, y: Any, *, confidence: float | None = None, blocks: Any 
     rows are not like random ones, and an output with few levels has that lift only where the input
     has no effect; for those, half of the sample is taken to have twice the lift. What the classes'
     width hides is extrapolated from classes twice as wide.
+
+    For `y` of shape (n, k) it is the index of the whole vector, by Euclidean distance and over twice
+    the sum of the variances. So the outputs' units matter. docs/vectors.md has that method.
 
     References
     ----------
@@ -38,13 +45,17 @@ def wasserstein(x: Any, y: Any, *, confidence: float | None = None, blocks: Any 
     array([0.4, 0.2])
     """
 
-    def given(output: Column) -> Callable[[Pair], Reading]:
-        require_ordered(output, "wasserstein")
-        y = output.values / (np.abs(output.values).max() or 1)
+    def given(data: Data) -> Callable[[Pair], Reading]:
+        if data.vector is not None:
+            return transport_of(data.vector)
+        require_ordered(data.output, "wasserstein")
+        y = data.output.values / (np.abs(data.output.values).max() or 1)
         discrete = 2 * np.count_nonzero(np.diff(y)) < np.sqrt(len(y))
         return partial(_one_input, y, None if discrete else {})
 
-    return each_input(x, y, blocks, confidence, "wasserstein", _INTERVAL, given)
+    return each_input(
+        layout_of(x, y, blocks, weights, vectors=True), confidence, "wasserstein", _INTERVAL, given
+    )
 
 
 class _Transport:

@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from ..types import Array
+from ..weights import effective_count
 
 FOLDS = 8  # seven eighths of the rows find a set nearly as well as all of them
 FEW_TO_HOLD_OUT = 200  # rows: with fewer, one is so much of a bin that they go into folds too
@@ -19,6 +20,7 @@ class Blocks:
     labels: Array
     in_sequence: bool = False  # stretches of a chain, where a block resembles the next a little
     pick_freeze: bool = False  # each block mixes the inputs of two independent points
+    weighted: bool = False  # a block's size is its weight, and its rows are copies
 
     @cached_property
     def sizes(self) -> Array:
@@ -26,6 +28,19 @@ class Blocks:
 
     def __len__(self) -> int:
         return len(self.sizes)
+
+    @property
+    def effective(self) -> float:
+        """How many equal blocks these are worth."""
+        return max(effective_count(self.sizes), 2) if self.weighted else len(self)
+
+    def one_row_each(self, rng: np.random.Generator) -> Array:
+        """Independent rows of the sample's law, at random. A lighter block is less often among them."""
+        rows = rng.permutation(len(self.labels))
+        rows = rows[np.unique(self.labels[rows], return_index=True)[1]]
+        if self.weighted:
+            rows = rows[rng.random(len(rows)) * self.sizes.max() < self.sizes]
+        return rng.permutation(rows)
 
     def folds(self, rounds: int = 1) -> Array:
         """Each block's fold, in `rounds` different splits: an array (rounds, blocks).

@@ -7,9 +7,11 @@ import numpy as np
 
 from ..data import FEW_ROWS, Column, Data, block_labels, is_constant, prepare, warn
 from ..types import Array, Estimate
+from ..weights import copies, effective_count
 from . import drift, grids, ties
 from .blocks import LEAST_BLOCKS, Blocks, by_content, dense
 
+_DEGENERATE = 0.02  # of the rows: an effective number that is worth a warning, however large
 _LEAST_COPIED = 30  # different rows: among fewer, equal counts may be those of a balanced design
 
 _FACTORIAL = (
@@ -60,9 +62,12 @@ class Layout:
     crossing: list[Blocks] = field(default_factory=list)
     factorial: bool = False
     explained: bool = False  # whether a warning has said why the rows show nothing
+    source: "Layout | None" = None  # of weighted rows, which `data` holds copies of
 
     @property
     def block_count(self) -> int:
+        if self.source:
+            return self.source.block_count
         return len(self.data.output.values) if self.blocks is None else len(self.blocks)
 
     @property
@@ -70,11 +75,24 @@ class Layout:
         """Such as "3,584 rows in 256 blocks"."""
         count = self.block_count
         blocks = f" in {count:,} block{'s' * (count > 1)}" if count < self.rows else ""
-        return f"{self.rows:,} rows{blocks}"
+        if self.effective_rows is None:
+            return f"{self.rows:,} rows{blocks}"
+        return f"{self.rows:,} weighted rows{blocks} (effective number {self.effective_rows:,.0f})"
+
+    @property
+    def effective_rows(self) -> float | None:
+        """If the rows have weights."""
+        weights = (self.source or self).data.weights
+        return None if weights is None else effective_count(weights)
 
     def noted(self, estimate: Estimate) -> Estimate:
         """The estimate, with what it took the sample for."""
-        return replace(estimate, sample=self.description, blocks=self.block_count)
+        return replace(
+            estimate,
+            sample=self.description,
+            blocks=self.block_count,
+            effective_rows=self.effective_rows,
+        )
 
     def blocks_for(self, members: list[Column]) -> Blocks | None:
         """In a crossed sample, the fewest blocks within which one of these inputs never varies."""
@@ -86,11 +104,43 @@ class Layout:
         return min(fixing, key=len, default=self.blocks)
 
 
-def layout_of(x: Any, y: Any, blocks: Any = None, drop_invalid: bool = False) -> Layout:
-    """Find the layout, or take it from `blocks`: a label a row, or False for independent rows."""
+def layout_of(
+    x: Any, y: Any, blocks: Any = None, weights: Any = None, vectors: bool = False
+) -> Layout:
+    """Find the layout, or take it from `blocks`: a label a row, or False for independent rows.
+
+    Weighted rows become blocks of copies, which every estimator that allows for blocks can take.
+    """
     if isinstance(x, Layout):
+        prepare(x.data, None, vectors=vectors)
         return x
-    data = prepare(x, y, drop_invalid)
+    layout = _of_rows(prepare(x, y, weights=weights, vectors=vectors), blocks)
+    return layout if layout.data.weights is None else _as_copies(layout, layout.data.weights)
+
+
+def _as_copies(layout: Layout, weights: Array) -> Layout:
+    data = layout.data
+    if (effective := effective_count(weights)) < min(FEW_ROWS, len(weights) / 2) or (
+        effective < len(weights) * _DEGENERATE
+    ):
+        heavy = np.searchsorted(np.cumsum(np.sort(weights)[::-1]), 0.9 * weights.sum()) + 1
+        warn(
+            f"The weights are very uneven: {heavy:,} of the {len(weights):,} rows hold 90% of the "
+            f"weight, and all are worth {effective:,.0f} equal rows. Sample more where it is large."
+        )
+    # Rounding along the output keeps its law, and makes the given order irrelevant.
+    order = np.lexsort([weights, *(column.values for column in (*data.inputs, data.output))])
+    rows = np.repeat(order, copies(weights[order]))
+    own = layout.blocks or Blocks(np.argsort(order))
+    blocks, *crossing = (
+        Blocks(dense(each.labels[rows]), each.in_sequence, weighted=True)
+        for each in (own, *layout.crossing)
+    )
+    data = replace(data.take(rows), weights=None)
+    return Layout(data, layout.rows, blocks, crossing, explained=layout.explained, source=layout)
+
+
+def _of_rows(data: Data, blocks: Any) -> Layout:
     rows = len(data.output.values)
     if blocks is False:
         return Layout(data, rows)
@@ -115,7 +165,7 @@ def layout_of(x: Any, y: Any, blocks: Any = None, drop_invalid: bool = False) ->
 
 def why_no_sample(x: Any, y: Any) -> str | None:
     """Why the rows cannot stand for the inputs' law, if their design shows that."""
-    data = prepare(x, y, warn_if_few=False)
+    data = prepare(x, y, warn_if_few=False, vectors=True)
     tied = ties.may_have_relatives([column.values for column in data.inputs])
     return _no_sample(_varying(data), _codes(data)[:-1]) if tied and _varying(data) else None
 
@@ -135,7 +185,8 @@ def _found(data: Data, rows: int) -> Layout:
     if ties.may_have_relatives(inputs):
         if len(codes := _codes(data)) == 1:  # no input varies, as in a chain that has not yet moved
             return replace(layout, blocks=Blocks(np.zeros(len(output), dtype=int)))
-        if (once := _one_copy(codes)) is not None and not grids.is_full_factorial(codes[:-1]):
+        once = _one_copy(codes) if data.weights is None else None
+        if once is not None and not grids.is_full_factorial(codes[:-1]):
             return _found(data.take(once), rows)
         layout = _from_ties(layout, codes)
         if layout.blocks is not None:
@@ -154,10 +205,10 @@ def _one_copy(codes: list[Array]) -> Array | None:
     """If every row occurs equally often, and more than once, the first of each."""
     rows = ties.row_hash(codes)
     counts = np.unique(rows, return_counts=True)[1]
-    copies = np.gcd.reduce(counts)
-    if copies == 1 or len(counts) < _LEAST_COPIED:
+    times = np.gcd.reduce(counts)
+    if times == 1 or len(counts) < _LEAST_COPIED:
         return None
-    return np.sort(np.repeat(np.unique(rows, return_index=True)[1], counts // copies))
+    return np.sort(np.repeat(np.unique(rows, return_index=True)[1], counts // times))
 
 
 def _from_ties(layout: Layout, codes: list[Array]) -> Layout:

@@ -1,0 +1,1 @@
+"""Estimators for a vector of outputs, which give one value an input."""
