@@ -139,8 +139,8 @@ def estimate(
     test : bool
         Add the p-values of `copula`'s test of independence, which do not depend on the measure.
 
-    The other parameters are those of `delta`. For `y` of shape (n, k), "wasserstein" gives one value
-    an input for the whole vector, and so does "delta" if k is at most 3.
+    The other parameters are those of `delta`. For `y` of shape (n, k), "wasserstein" gives one
+    value an input for the whole vector, and so does "delta" if k is at most 3.
 
     Examples
     --------
@@ -179,8 +179,8 @@ def _checked(x: Any, y: Any, measure: str, method: str, drop_invalid: bool, weig
     data = prepare(x, y, drop_invalid, weights=weights, vectors=True)
     if data.vector is not None and describe(method).outputs == 1:
         raise Unsupported(
-            f"y must be one column, not {data.vector.shape[1]}, for {measure} by {method}. A vector "
-            "of outputs has the measure wasserstein, and δ by copula if they are two or three."
+            f"y must be one column, not {data.vector.shape[1]}, for {measure} by {method}. A "
+            "vector of outputs has the measure wasserstein, and δ by copula if they are two or three."
         )
     return data
 

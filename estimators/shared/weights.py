@@ -19,7 +19,7 @@ def checked_weights(given: Any, valid: Array) -> Array:
             given = given.to_numpy(float, na_value=np.nan)
         if np.iscomplexobj(given):
             raise TypeError
-        weights = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
+        weights: Array = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
     except (TypeError, ValueError):
         raise EstimatorError("The weights must be real numbers.") from None
     if weights.shape not in (valid.shape, (*valid.shape, 1)):
@@ -49,7 +49,7 @@ def effective_count(weights: Array) -> float:
 
 
 def copies(weights: Array) -> Array:
-    """How often to take each row, by systematic rounding: any run of rows errs by under one copy."""
+    """How often to take each row, by systematic rounding: any run of rows errs by under 1."""
     total = min(
         _COPIES_AN_EFFECTIVE_ROW * effective_count(weights), _MOST_COPIES_A_ROW * len(weights)
     )

@@ -9,6 +9,7 @@ from typing import Any
 
 import estimators
 import refcases
+from estimators.ours.copula.independence import Draws, sharing_draws
 
 from .. import defaults
 from ..errors import UsageError, require_integer, require_known, unknown
@@ -20,6 +21,7 @@ from .question import Question
 from .reading.grid import Options
 from .runs import Choices, read_runs
 from .several import Analyses
+from .weights import require_usable
 
 Group = str | Sequence[str]
 
@@ -49,6 +51,8 @@ def analyze(
     groups: Iterable[Group] | Mapping[str, Group] | None = None,
     convergence: bool = False,
     top: int | None = None,
+    weight: str | None = None,
+    joint: bool = False,
 ) -> Any:
     """Estimate δ, with intervals, p-values and ranks, from a table of model runs.
 
@@ -58,8 +62,9 @@ def analyze(
         CSV or other delimited text, perhaps compressed; or xlsx, npy, npz, mat, HDF5, NetCDF or
         Parquet.
     output : str or list of str
-        The output's column, or its file; or several columns. Every other column is an input,
-        unless `inputs` or `exclude` says otherwise.
+        The output's column, or its file; or several columns, an array's name or a pattern such as
+        "level*". Every other column is an input, unless `inputs` or `exclude` says otherwise, or it
+        belongs to an array of outputs.
     output_file : path, optional
         The outputs in a file of their own. Rows are joined on what both files have, and by position
         if nothing speaks against it. The columns of a file with no header are called X1, X2, …
@@ -92,11 +97,16 @@ def analyze(
         Also follow the estimates on growing parts of the table: see `harness.convergence`.
     top : int, optional
         With `convergence`, how many ranks its forecast is about; three by default.
+    weight : str, optional
+        A column that says how much each run counts. The measure is that of the weighted law.
+    joint : bool
+        Give one value an input for all the outputs together: δ for up to three, and "wasserstein"
+        for any number. With `above` or `below`, the event is that every output lies within them.
 
     Returns
     -------
     Analysis
-        Or, if `output` is a list, `Analyses`: one for each output.
+        Or, if `output` is a list or stands for several, `Analyses`: one for each output.
 
     References
     ----------
@@ -120,6 +130,8 @@ def analyze(
         raise UsageError(f"confidence must lie between 0 and 1, as 0.95 does: {confidence!r}.")
     if block is not None and "blocks" not in accepted:
         raise UsageError(f"{method} takes every row as independent, so it cannot use --block.")
+    if weight is not None and "weights" not in accepted:
+        raise UsageError(f"{method} takes every row as equal, so it cannot use --weight.")
     if groups and "groups" not in accepted:
         raise UsageError(f"--group gives δ by copula. It cannot be had from {method}.")
     if convergence and "confidence" not in accepted:
@@ -139,24 +151,48 @@ def analyze(
         output_file = names.pop()
     markers = tuple(map(str, listed(missing)))
     options = Options(encoding, decimal, sheet, header_row, markers, transpose=bool(transpose))
-    choices = Choices(names, listed(inputs), listed(exclude), listed(categorical), block)
+    choices = Choices(names, listed(inputs), listed(exclude), listed(categorical), block, weight)
     runs = read_runs(file, output_file, choices, options)
     seed = require_integer("seed", seed, 0, 2**63 - 1)
     sets = named_groups(groups, [str(column.name) for column in runs.inputs])
     question = Question(
         measure, method, accepted, confidence, seed, event, sets, top if convergence else None
     )
+    if joint and not event:
+        _require_joint(len(runs.outputs), measure, method, bool(sets))
     analyses, tested = [], dict[bytes, Failures]()  # outputs often fail together
-    for y in runs.outputs:
-        rows, failures, dropped = failed(columns := [*runs.inputs, y]), None, []
+    of_inputs, draws = failed(runs.inputs), Draws()
+    for outputs in [runs.outputs] if joint else ([y] for y in runs.outputs):
+        rows, failures, dropped = of_inputs | failed(outputs), None, []
         if rows.any():
             if (key := rows.tobytes()) not in tested:
                 tested[key] = drivers_of(rows, runs.inputs, runs.blocks, confidence, seed)
-            failures = tested[key]
+            failures, columns = tested[key], [*runs.inputs, *outputs]
             dropped = failed_cells(columns, runs.present, failures, drop_failed, bool(markers))
             dropped.append(f"{failures} The result describes the surviving runs only.")
-        analyses.append(question.answered(runs, y, failures, runs.notices + dropped))
-    return Analyses(analyses) if several else analyses[0]
+        if runs.weights is not None:
+            require_usable(runs.weights, ~rows)
+        with sharing_draws(draws):
+            analyses.append(
+                question.answered(runs, outputs, ~rows, failures, runs.notices + dropped)
+            )
+    if joint or not (several or runs.expanded):
+        return analyses[0]
+    return Analyses(analyses, series=runs.expanded)
+
+
+def _require_joint(outputs: int, measure: str, method: str, groups: bool) -> None:
+    most = estimators.describe(method).outputs
+    if outputs < 2:
+        raise UsageError("--joint needs several outputs. Give --output an array or a pattern.")
+    if groups:
+        raise UsageError("--group takes one output at a time, so it cannot be used with --joint.")
+    if outputs > most:
+        limit = "one output at a time" if most == 1 else f"at most {most:g} outputs together"
+        raise UsageError(
+            f"{measure} by {method} takes {limit}, and there are {outputs:,}. With --joint, use "
+            "--measure wasserstein, which takes any number; or leave --joint out."
+        )
 
 
 def _method(method: str | None, measure: str) -> str:

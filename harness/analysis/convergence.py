@@ -150,6 +150,7 @@ def convergence(
     top: int = defaults.TOP,
     confidence: float = defaults.CONFIDENCE,
     blocks: Any = None,
+    weights: Any = None,
     seed: int = 0,
 ) -> Convergence:
     """Follow the estimates and ranks as one table grows, and forecast the rows that it needs.
@@ -160,7 +161,7 @@ def convergence(
 
     Parameters
     ----------
-    x, y, measure, method, blocks
+    x, y, measure, method, blocks, weights
         As for `estimators.estimate`. The method must give intervals.
     top : int
         How many ranks should be settled.
@@ -185,13 +186,15 @@ def convergence(
         estimators.estimate, measure=measure, method=method, confidence=confidence, rng=seed
     )
     top = require_integer("top", top, 1, defaults.MOST_TOP)
-    return followed(x, y, blocks, estimate, estimate(x, y, blocks=blocks), top, confidence, seed)
+    whole = estimate(x, y, blocks=blocks, weights=weights)
+    return followed(x, y, blocks, weights, estimate, whole, top, confidence, seed)
 
 
 def followed(
     x: Any,
     y: Any,
     blocks: Any,
+    weights: Any,
     estimate: Callable[..., estimators.Estimate],
     whole: estimators.Estimate,
     top: int,
@@ -200,7 +203,8 @@ def followed(
 ) -> Convergence:
     """`whole` is the estimate of all the rows, which has given any warnings about them."""
     with warnings.catch_warnings(action="ignore", category=estimators.SampleWarning):
-        layout, tables = layout_of(x, y, blocks), {}
+        layout, tables = layout_of(x, y, blocks, weights, vectors=True), {}
+        layout = layout.source or layout
         parts, own = growing_parts(layout, seed), layout.blocks
         for rows in parts.rows:
             labels = False if own is None else None if own.in_sequence else own.labels[rows]

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from estimators.shared.weights import effective_count, unless_equal
+
 from ..errors import UsageError
 
 FEW_RUNS = 20  # on one side, for either answer to be rough
@@ -34,16 +36,19 @@ class Event:
             f"{'' if self.above is None else f'{self.above:.10g} < '}{output} < {self.below:.10g}"
         )
 
-    def holds(self, y: pd.Series) -> pd.Series:
-        """1 or 0 for each run. Both must occur."""
-        if y.dtype == "category":
-            raise UsageError(f"--above and --below need numbers, and {y.name!r} holds categories.")
+    def holds(self, outputs: pd.DataFrame, name: str) -> pd.Series:
+        """1 for each run whose every output is within the limits, and else 0. Both must occur."""
+        if len(labels := outputs.select_dtypes("category").columns):
+            raise UsageError(
+                f"--above and --below need numbers, and {labels[0]!r} holds categories."
+            )
         low = -np.inf if self.above is None else self.above
-        inside = y.between(low, np.inf if self.below is None else self.below, "neither")
+        high = np.inf if self.below is None else self.below
+        inside = ((outputs > low) & (outputs < high)).all(axis=1)
         if inside.nunique() < 2:
             raise UsageError(
-                f"{'Every' if inside.any() else 'No'} run has {self.text(str(y.name))}: the output "
-                f"runs from {y.min():.6g} to {y.max():.6g}."
+                f"{'Every' if inside.any() else 'No'} run has {self.text(name)}: the output "
+                f"runs from {outputs.min(axis=None):.6g} to {outputs.max(axis=None):.6g}."
             )
         return inside.astype(float)
 
@@ -55,28 +60,51 @@ class Filtered:
     event: Event
     x: pd.DataFrame
     inside: np.ndarray
+    weights: np.ndarray | None = None
+
+    @property
+    def probability(self) -> float:
+        return float(np.average(self.inside, weights=self.weights))
 
     @property
     def largest_delta(self) -> float:
         """δ of an input that decides the event alone."""
-        return float(2 * self.inside.mean() * (1 - self.inside.mean()))
+        return 2 * self.probability * (1 - self.probability)
+
+    @property
+    def side_weights(self) -> tuple[np.ndarray, np.ndarray]:
+        weights = np.ones(len(self.inside)) if self.weights is None else self.weights
+        inside, outside = weights[self.inside], weights[~self.inside]
+        return inside / inside.sum(), outside / outside.sum()
+
+    @property
+    def effective_counts(self) -> list[float]:
+        """How many equal runs each side is worth."""
+        return [round(effective_count(weights), 6) for weights in self.side_weights]
 
     def sides(self, name: str) -> tuple[pd.Series, pd.Series]:
         return self.x[name][self.inside], self.x[name][~self.inside]
 
+    def shares(self, name: str) -> pd.DataFrame:
+        """A row for each value of an input, in order, with its share of either side."""
+        pairs = zip(self.sides(name), self.side_weights, strict=True)
+        shares = [pd.Series(w, side.index).groupby(side, observed=True).sum() for side, w in pairs]
+        return pd.concat(shares, axis=1).fillna(0).sort_index()
+
     def smirnov(self, blocks: int) -> pd.DataFrame:
         """The largest gap between each input's two CDFs, and its p-value. Categories have no CDF.
 
-        Related rows count only as their number of blocks, which errs towards no evidence.
+        Related rows count only as their number of blocks, which errs towards no evidence. Weighted
+        ones count as their effective number.
         """
-        rows, share = [], self.inside.mean()
+        rows, even = [], self.weights is None or unless_equal(self.weights) is None
+        worth = blocks / len(self.x) / np.sum(1 / np.array(self.effective_counts))
         for name, column in self.x.items():
             if column.dtype == "category":
                 rows.append((np.nan, np.nan))
-                continue
-            related = blocks < len(column)
-            test = stats.ks_2samp(*self.sides(name), method="asymp" if related else "auto")
-            worth = np.sqrt(blocks * share * (1 - share))
-            p = stats.kstwobign.sf(worth * test.statistic) if related else test.pvalue
-            rows.append((test.statistic, p))
+            elif even and blocks >= len(column):
+                rows.append(tuple(stats.ks_2samp(*self.sides(name))[:2]))
+            else:
+                gap = np.abs(self.shares(name).to_numpy().cumsum(axis=0) @ [1, -1]).max()
+                rows.append((gap, stats.kstwobign.sf(np.sqrt(worth) * gap)))
         return pd.DataFrame(rows, columns=["smirnov", "smirnov_p"], dtype=float)

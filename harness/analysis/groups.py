@@ -1,7 +1,6 @@
 """Groups of inputs: as the user names them, and as they are shown."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -12,6 +11,7 @@ from ..errors import UsageError, abbreviate, unknown
 from ..planning.plan import listed
 from ..text import figure, plain_table
 from .reading.grid import key_of
+from .reading.names import matching
 
 _LONGEST_NAME = 40
 
@@ -30,13 +30,6 @@ def named_groups(given: Any, inputs: Sequence[str]) -> dict[str, list[str]]:
         if groups.setdefault(name, members) != members:
             raise UsageError(f"Two groups are called {name!r}. Name them, as in soil=a,b.")
     return groups
-
-
-def matching(word: str, names: Iterable[str]) -> list[str]:
-    """The name, whatever its letter case and spacing; or those that fit a pattern with * and ?."""
-    keys, key = {name: key_of(name) for name in names}, key_of(word)
-    same = [word] if word in keys else [name for name in keys if keys[name] == key]
-    return same or [name for name in keys if fnmatchcase(keys[name], key.replace("[", "[[]"))]
 
 
 def _members(words: list[str], inputs: Sequence[str]) -> list[str]:

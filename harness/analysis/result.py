@@ -47,6 +47,7 @@ class Analysis:
     caution: str | None = None
     groups: pd.DataFrame | None = None
     convergence: Convergence | None = None
+    effective_rows: float | None = None  # of weighted runs
 
     @property
     def subject(self) -> str:
@@ -67,6 +68,8 @@ class Analysis:
         """
         table = self.table.drop(columns=["rank", "best_rank", "worst_rank"])
         content: dict[str, Any] = {"inputs": records(table)}
+        if self.effective_rows is not None:
+            content["effective_rows"] = self.effective_rows
         if self.groups is not None:
             content["groups"] = records(self.groups)
         if self.convergence:
@@ -74,6 +77,8 @@ class Analysis:
         if self.filtered:
             counts = {"runs": int(self.filtered.inside.sum()), "of": self.rows}
             content["event"] = asdict(self.filtered.event) | counts
+            if self.effective_rows is not None:
+                content["event"]["probability"] = self.filtered.probability
         if self.failures:
             content["failures"] = self.failures.to_dict()
         if self.caution:
@@ -132,6 +137,9 @@ class Analysis:
         ]
         if not bounded:
             lines = ["This method gives no intervals, so the ranks are not known to be right."]
+        if "lower_bound" in self.table and self.table["lower_bound"].any():
+            bounds = abbreviate(self.table.loc[self.table["lower_bound"], "name"], 12)
+            lines.append(f"Only a lower bound is known for {bounds}.")
         quiet = self.table.loc[self.table["p_value"] > 1 - self.confidence, "name"]
         if self.failures:
             quiet = quiet[~quiet.isin(self.failures.drivers["name"])]
@@ -141,6 +149,8 @@ class Analysis:
         heading = f"{title} for {self.subject!r}, from {self.sample or f'{self.rows:,} rows'}"
         if self.filtered:
             heading += f"\nThat holds in {self.filtered.inside.sum():,} of them."
+            if self.effective_rows is not None:
+                heading += f" Those have {self.filtered.probability:.1%} of the weight."
             if self.measure == "delta":
                 heading += (
                     f" An input that decided it alone would have {self.filtered.largest_delta:.3f}."
@@ -189,7 +199,7 @@ class Analysis:
         """
         from ..reporting.figures.bars import draw_bars
 
-        sides = self.filtered.sides if self.filtered else None
+        sides = self.filtered.shares if self.filtered else None
         if self.convergence:
             plot({self.subject: self.convergence}, path)
         else:

@@ -13,11 +13,13 @@ from .columns import inputs_of, is_counter, not_a_variable
 from .failures import failed
 from .markers import suspected_markers
 from .orientation import HINT, File, is_wide, opened, with_hint
+from .outputs import fellow_outputs, named_outputs
 from .pairing.paired import Paired, paired
 from .reading.grid import Options, key_of
 from .reading.table import Table
+from .weights import suspected_weights
 
-_NUMBERED = re.compile(r"X\d+")  # as the columns of a file with no header are
+_NUMBERED = re.compile(r"X[\d*?]*")  # as the columns of a file with no header are
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Choices:
     exclude: Sequence[str]
     categorical: Sequence[str]
     block: str | None
+    weight: str | None
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Runs:
     present: np.ndarray  # whether the outputs' file has the run
     confirmed: bool  # whether more than their numbers and order pair two files' rows
     notices: list[str]
+    weights: pd.Series | None
+    expanded: bool  # whether a pattern or an array stood for several outputs
 
 
 def read_runs(file: File, output_file: File | None, choices: Choices, options: Options) -> Runs:
@@ -62,7 +67,7 @@ def read_runs(file: File, output_file: File | None, choices: Choices, options: O
 
 
 def _runs(table: Table, source: Table, choices: Choices) -> Runs:
-    targets = list(dict.fromkeys(map(source.find, choices.outputs)))
+    targets, expanded = named_outputs(source, choices.outputs)
     pair = Paired.alone(table) if source is table else paired(table, source, targets)
     targets = targets or [_only_output(pair)]
     table, source = pair.inputs, pair.outputs
@@ -73,26 +78,42 @@ def _runs(table: Table, source: Table, choices: Choices) -> Runs:
     )
     # A second file may repeat the first one's columns, and the first may hold the outputs too.
     repeats = source is table or (source.named and table.named)
-    own_outputs = {n for n in table.names if repeats and key_of(n) in map(key_of, targets)}
+    keys = set(map(key_of, targets))
+    own_outputs = {n for n in table.names if repeats and key_of(n) in keys}
     own_outputs = set(targets) if source is table else {n for n in own_outputs if _same(pair, n)}
     left_out |= own_outputs | (set(pair.labels) - chosen)
     blocks = None if choices.block is None else _blocks(table, choices.block, own_outputs)
     if blocks is not None and blocks.name not in chosen:
         left_out.add(str(blocks.name))
+    weights = None if choices.weight is None else _weights(pair, choices.weight, targets)
+    if weights is not None and weights.name not in chosen:
+        left_out.add(str(weights.name))
     outputs = [_output(source, name, source is table and name in forced) for name in targets]
     outputs = list(map(pair.padded, outputs))
     if source is not table and len(outputs) == 1 and (not source.named or targets == ["0"]):
         outputs = [outputs[0].rename(source.path.name)]
     names = [n for n in table.names if n not in left_out and (n in chosen or not chosen)]
-    found = inputs_of(table, names, chosen, forced, outputs[0])
-    notices = [*table.notices, *source.notices, *pair.notices, *found.notices]
+    fellows, set_aside = fellow_outputs(table, own_outputs, () if chosen else names)
+    found = inputs_of(table, [n for n in names if n not in fellows], chosen, forced, outputs[0])
+    notices = [*table.notices, *source.notices, *pair.notices, *set_aside, *found.notices]
     if not found.columns:
         raise UsageError(" ".join(["No input columns are left.", *dict.fromkeys(notices)]))
     inputs = list(found.columns.values())
     notices += [notice for column in (*inputs, *outputs) for notice in suspected_markers(column)]
+    notices += suspected_weights(inputs if weights is None else [])
     inputs, blanks = with_levels_for_blanks(inputs, ~np.all([failed([y]) for y in outputs], axis=0))
     notices = list(dict.fromkeys(notices + blanks))
-    return Runs(inputs, outputs, blocks, found.runs, pair.present, pair.confirmed, notices)
+    return Runs(
+        inputs,
+        outputs,
+        blocks,
+        found.runs,
+        pair.present,
+        pair.confirmed,
+        notices,
+        weights,
+        expanded,
+    )
 
 
 def _same(pair: Paired, name: str) -> bool:
@@ -117,6 +138,16 @@ def _output(table: Table, name: str, categorical: bool) -> pd.Series:
     if y.dtype == "category" and (reason := not_a_variable(y)):
         raise UsageError(f"The output {name!r} {reason}.")
     return y
+
+
+def _weights(pair: Paired, name: str, outputs: list[str]) -> pd.Series:
+    """From either file."""
+    apart = pair.outputs is not pair.inputs and not pair.inputs.has(name) and pair.outputs.has(name)
+    table = pair.outputs if apart else pair.inputs
+    weights = table.values(table.find(name))
+    if table is pair.outputs and weights.name in outputs:
+        raise UsageError(f"--weight cannot be the output, {weights.name!r}.")
+    return pair.padded(weights) if apart else weights
 
 
 def _blocks(table: Table, name: str, outputs: set[str]) -> pd.Series:

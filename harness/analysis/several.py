@@ -8,15 +8,23 @@ import pandas as pd
 
 from ..text import figure, plain_table
 from .convergence import plot
+from .outputs import steps_of
 from .result import Analysis
 from .saving import chart_file, save_csv
+from .series import series_text
+
+_SHORTEST_SERIES = 5
 
 
 class Analyses(Mapping[str, Analysis]):
-    """The outcome of `analyze` for a list of outputs: an `Analysis` for each, by its name."""
+    """The outcome of `analyze` for a list of outputs: an `Analysis` for each, by its name.
 
-    def __init__(self, analyses: list[Analysis]) -> None:
+    `steps` has the number in each name, if one array or pattern gave a numbered series of outputs.
+    """
+
+    def __init__(self, analyses: list[Analysis], series: bool = False) -> None:
         self._by_output = {analysis.output: analysis for analysis in analyses}
+        self.steps = steps_of(list(self)) if series and len(self) >= _SHORTEST_SERIES else None
 
     def __getitem__(self, output: str) -> Analysis:
         return self._by_output[output]
@@ -66,6 +74,8 @@ class Analyses(Mapping[str, Analysis]):
         return {"outputs": [{"output": name} | one.to_dict() for name, one in self.items()]}
 
     def __str__(self) -> str:
+        if self.steps:
+            return series_text(list(self.values()))
         rows = [[name, *map(figure, values)] for name, values in self.matrix().iterrows()]
         return "\n\n".join([*map(str, self.values()), plain_table(["input", *self], rows)])
 
@@ -85,6 +95,7 @@ class Analyses(Mapping[str, Analysis]):
     def save_plot(self, path: str | os.PathLike[str]) -> None:
         """Write a heat map of inputs against outputs, as PNG, SVG or PDF.
 
+        A series gets each input's curve over the steps, with its band.
         If `convergence` was asked for, that of each output is drawn instead.
 
         Examples
@@ -96,9 +107,16 @@ class Analyses(Mapping[str, Analysis]):
         >>> analyses.save_plot("delta.svg")
         """
         from ..reporting.figures.heat import draw_heat_map
+        from ..reporting.figures.series import draw_series
 
         if followed := {one.subject: one.convergence for one in self.values() if one.convergence}:
             plot(followed, path)
             return
+        first = next(iter(self.values()))
+        if self.steps:
+            tables = [one._with_groups() for one in self.values()]
+            subject = f"{first.subject} to {list(self.values())[-1].subject}"
+            draw_series(tables, self.steps, subject, first.confidence, chart_file(path))
+            return
         matrix = self.matrix().set_axis([one.subject for one in self.values()], axis=1)
-        draw_heat_map(matrix, next(iter(self.values())).measure, chart_file(path))
+        draw_heat_map(matrix, first.measure, chart_file(path))

@@ -25,7 +25,7 @@ ESTIMATOR = (
 Sizes = Annotated[str | None, typer.Option(help="Budgets of model evaluations, as 256,1024.")]
 Replicates = Annotated[int | None, typer.Option(help="Replicates at each size.")]
 Measure = Annotated[str, typer.Option(help="delta, pawn, hsic, s1, ...: see `list`.")]
-DESIGNS = "random, lhs, sobol, halton, saltelli, repeated or chain"
+DESIGNS = "random, lhs, sobol, halton, saltelli, repeated, chain or importance"
 Design = Annotated[str, typer.Option(help=f"Of given-data samples: {DESIGNS}.")]
 Seed = Annotated[int, typer.Option(help="Seeds every random stream.")]
 Jobs = Annotated[int | None, typer.Option(help="Worker processes. Default: all cores.")]

@@ -22,8 +22,12 @@ def analyze(
         Path | None, typer.Argument(help="The outputs, if they are in a file of their own.")
     ] = None,
     output: Annotated[
-        list[str] | None, typer.Option(help="The output's column. Repeatable.")
+        list[str] | None,
+        typer.Option(help="The output's column; or an array, or a pattern as 'y*'. Repeatable."),
     ] = None,
+    joint: Annotated[
+        bool, typer.Option("--joint", help="One value an input for all the outputs together.")
+    ] = False,
     above: Annotated[
         float | None, typer.Option(help="Ask which inputs decide whether the output is above this.")
     ] = None,
@@ -50,6 +54,9 @@ def analyze(
     block: Annotated[
         str | None,
         typer.Option(metavar="COLUMN", help="Marks rows that belong together. Default: found."),
+    ] = None,
+    weight: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Says how much each run counts.")
     ] = None,
     drop_failed: Annotated[
         bool, typer.Option("--drop-failed", help="Leave out rows with empty, NA or NaN cells.")
@@ -104,6 +111,8 @@ def analyze(
         groups=group,
         convergence=convergence,
         top=top,
+        weight=weight,
+        joint=joint,
     )
     for notice in result.notices:
         c.note(f"Notice: {notice}")

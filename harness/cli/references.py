@@ -19,7 +19,7 @@ def list_all(
     import estimators
     import refcases
 
-    cases = map(refcases.get, refcases.names(tag))
+    cases = map(refcases.get, refcases.names(tag) + refcases.names("vector") * (tag is None))
     rows = [(case.name, len(case.inputs), ", ".join(case.tags)) for case in cases]
     print(plain_table(["case", "inputs", "tags"], rows))
     if tag:

@@ -55,6 +55,7 @@ class Foreign:
             request = [protocol.SOLVE, budget, *common, self.file, independent, *names]
         else:
             request = [protocol.ESTIMATE, shown_rows(task.size, task.variant), *common, self.file]
+            request += opening
         message = self.ask(protocol.line(*request), seconds)
         used, refusal = 0 if job.model_based else task.size, None
         while job.model_based and message[0] in protocol.CALLS:

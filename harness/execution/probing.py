@@ -61,6 +61,8 @@ def output_map(variant: str, typical: Array) -> Callable[[Array], Array]:
     """`typical` is a sample of outputs."""
     if variant == probes.TRANSFORMED:
         return lambda y: _stretch(y, typical)
+    if variant == probes.LAST_OUTPUT:
+        return lambda y: np.column_stack([y[:, :-1], y[::-1, -1]])
     if variant == probes.RESCALED:
         return lambda y: _rescale(y, typical)
     if variant == probes.OUTPUT_ORIGIN:
@@ -69,19 +71,23 @@ def output_map(variant: str, typical: Array) -> Callable[[Array], Array]:
     return (lambda y: y * _NANO) if variant == probes.OUTPUT_UNITS else np.asarray
 
 
+def kept_rows(variant: str, y: Array) -> Array | slice:
+    """Which rows of given data a probe shows, and in what order."""
+    if variant == probes.SORTED:
+        return np.argsort(y.reshape(len(y), -1)[:, 0], kind="stable")
+    return slice(-1 if variant == probes.ONE_ROW_FEWER else None)
+
+
 def changed_sample(
     variant: str, x: Array, y: Array, another: Callable[[], Array], rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """Given data under a probe. `another` draws as many rows of inputs again."""
-    if variant == probes.SORTED:
-        order = np.argsort(y, kind="stable")
-        return x[order], y[order]
-    if variant == probes.ONE_ROW_FEWER:
-        return x[:-1], y[:-1]
     if variant in probes.REDRAWN:
         rows = probes.redrawn_rows(len(y), variant)
         x[rows] = another()[rows]
-        if len(np.unique(y)) < len(y) / 2:  # a rare event may have no row among these
+        if (
+            y.ndim == 1 and len(np.unique(y)) < len(y) / 2
+        ):  # a rare event may have no row among these
             y = np.array(y)
             y[rows] = np.resize(np.unique(y), len(y[rows]))
     elif variant == probes.RESCALED:
@@ -107,5 +113,5 @@ def _as_timestamps(typical: Array, epoch: float) -> tuple[float, float]:
     low, middle, high = np.quantile(pilot := typical[:PILOT_ROWS], [0.25, 0.5, 0.75])
     factor = _MINUTE / ((high - low) or 1)
     origin = epoch - middle * factor
-    distinct = len(np.unique(pilot * factor + origin)) == len(pilot)
+    distinct = len(np.unique(pilot * factor + origin)) == pilot.size
     return (factor, origin) if distinct else (1.0, 0.0)

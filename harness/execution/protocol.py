@@ -12,7 +12,7 @@ from ..text import one_line
 MARK = "@deltabench"  # begins a worker's message; whatever else it prints is passed over
 READY, STALE = "ready", "stale"  # from a worker
 NOTE, LOADED = "note", "loaded"  # before its answer: what was guessed; a file of code that it read
-MODEL_BASED = "model-based"  # in a command's greeting
+MODEL_BASED, VECTORS, WEIGHTS = "model-based", "vectors", "weights"  # in a command's greeting
 RESULT = "result"  # from R or Octave: all that the function returned, as JSON
 ESTIMATE, SOLVE = "estimate", "solve"  # to a worker in another language: given data; a model
 MODEL, FROM_UNIT, SAMPLE, SAMPLE_GIVEN = CALLS = ("model", "from_unit", "sample", "sample_given")

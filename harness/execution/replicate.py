@@ -14,9 +14,9 @@ import estimators
 import refcases
 
 from .. import defaults
-from ..planning.settings import PER_INPUT, RETURNS, arguments
-from ..planning.signatures import wants_generator_third
-from ..planning.tasks import Job, Outcome, Task
+from ..planning.settings import PER_INPUT, RETURNS, WEIGHTS, arguments
+from ..planning.signatures import takes_weights, wants_generator_third
+from ..planning.tasks import Job, Outcome, Task, has_weights
 from ..text import digest, one_line
 from . import probing
 from .answers.choosing import Reader
@@ -54,14 +54,21 @@ def _global_generators(seed: int) -> Iterator[None]:
         random.setstate(states[1])
 
 
-def draw(case: refcases.Case, seed: int, design: str, task: Task) -> tuple[Array, Array]:
-    """The sample that every given-data estimator sees for this task."""
-    design = task.variant if task.variant in refcases.designs() else design
-    x, y = case.runs(task.size, _stream(seed, task, _SAMPLE), design)
+def draw(
+    case: refcases.Case, seed: int, design: str, task: Task
+) -> tuple[Array, Array, Array | None]:
+    """The sample that every given-data estimator sees for this task, with any weights."""
+    rng, weights = _stream(seed, task, _SAMPLE), None
+    if has_weights(design):
+        x, y, weights = case.weighted_runs(task.size, rng, design)
+    else:
+        x, y = case.runs(task.size, rng, design)
     if not task.variant:
-        return x, y
-    rng = _stream(seed, task, _PROBE)
-    return probing.changed_sample(task.variant, x, y, lambda: case.sample(task.size, rng), rng)
+        return x, y, weights
+    rng, rows = _stream(seed, task, _PROBE), probing.kept_rows(task.variant, y)
+    x, y, weights = x[rows], y[rows], None if weights is None else weights[rows]
+    x, y = probing.changed_sample(task.variant, x, y, lambda: case.sample(task.size, rng), rng)
+    return x, y, weights
 
 
 def problem_of(job: Job, case: refcases.Case, task: Task) -> tuple[Problem | ProbedProblem, Meter]:
@@ -87,14 +94,23 @@ def prepared(
     offered = {"rng": rng, "confidence": defaults.CONFIDENCE, "measure": job.measure}
     third = [rng] * (job.model_based and wants_generator_third(function, settings))
     seed = accepted.get("seed")  # one with a default is left as its author set it
-    if seed and seed.default is seed.empty and not (third and list(accepted)[2] == "seed"):
+    if seed and _is_needed(seed) and not (third and list(accepted)[2] == "seed"):
         offered["seed"] = estimator_seed(job, task)
     options = {name: value for name, value in offered.items() if name in accepted}
     options |= copy.deepcopy(arguments(settings))  # the function may change a list
     if not job.model_based:
-        return draw(case, job.seed, job.design, task), options, None
+        x, y, weights = draw(case, job.seed, job.design_of(task), task)
+        if takes_weights(function, settings) and (
+            weights is not None or _is_needed(accepted[WEIGHTS])
+        ):
+            options[WEIGHTS] = np.ones(len(x)) if weights is None else weights
+        return (x, y), options, None
     problem, meter = problem_of(job, case, task)
     return (problem, meter.budget, *third), options, meter
+
+
+def _is_needed(parameter: inspect.Parameter) -> bool:
+    return parameter.default is parameter.empty
 
 
 def as_called(function: Callable[..., Any], job: Job) -> Callable[..., Any]:

@@ -27,13 +27,19 @@ class Service:
         self._inputs, self._rng = job.known_inputs(task), estimator_stream(job, task)
 
     def opening(self) -> list[str]:
-        """What the request must add: for a model, its budget and whether inputs are independent."""
+        """What the request must add. For a model: its budget, and whether inputs are independent.
+
+        For given data with several outputs or with weights: their number, and whether it has those.
+        """
         if self._job.model_based:
             self._problem, self._meter = problem_of(self._job, self._case, self._task)
             return [str(self._meter.budget), str(int(self._problem.independent))]
-        x, y = draw(self._case, self._job.seed, self._job.design, self._task)
-        self._write(np.vstack([x.T, y]).T)
-        return []
+        x, y, weights = draw(
+            self._case, self._job.seed, self._job.design_of(self._task), self._task
+        )
+        self._write(np.column_stack([x, y] if weights is None else [x, y, weights]))
+        plain = y.ndim == 1 and weights is None
+        return [] if plain else [str(self._job.outputs), str(int(weights is not None))]
 
     def answer(self, call: str, *fields: str) -> list[str]:
         """The evaluations so far, and then `protocol.DONE`, or a status and its message."""

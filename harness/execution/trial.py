@@ -5,6 +5,7 @@ A setting that cannot work, or an argument with no value, stops the run before a
 Any other failure is left for the replicates to show.
 """
 
+import math
 import os
 import re
 from collections.abc import Iterable
@@ -18,7 +19,8 @@ import refcases
 from ..errors import UsageError, require_known
 from ..planning import languages, mfiles
 from ..planning.plan import Plan
-from ..planning.settings import RETURNS, arguments, joined, split
+from ..planning.probes import LAST_OUTPUT
+from ..planning.settings import RETURNS, WEIGHTS, arguments, joined, split
 from ..planning.signatures import refuse_missing, require_accepted, takes_a_model
 from ..planning.subjects import EstimatorLike, EstimatorSubject, resolve_case, resolve_estimators
 from ..planning.tasks import Job, Outcome, Task
@@ -58,6 +60,20 @@ def entrants(
                 _require_usable(_Tried(subject, _called(sandbox, subject, measure).status, []))
             found.append(subject)
     return found
+
+
+def try_vector(job: Job) -> str | None:
+    """Why an estimator seems unable to take this job's several outputs, if it does.
+
+    One that is slow or crashes is given the benefit of the doubt, and left to its replicates.
+    """
+    tasks = [Task(job.case, job.estimator, _SIZE, 0, variant) for variant in ("", LAST_OUTPUT)]
+    with closing(Sandbox(_SECONDS)) as sandbox:
+        plain, changed = map(dict(sandbox.run(job, tasks)).__getitem__, tasks)
+    if plain.status.startswith(("error", "shape", "skipped")):
+        return f"it gave {plain.status}"
+    ignored = plain.values is not None and plain.values == changed.values and any(plain.values)
+    return "its answer did not depend on the last output" if ignored else None
 
 
 def _in_doubt(subject: EstimatorSubject) -> str | None:
@@ -127,8 +143,13 @@ def _tried(subject: EstimatorSubject, measure: str, timeout: float) -> _Tried:
     with closing(Sandbox(_SECONDS)) as sandbox:
         foreign = sandbox.start_foreign(_job(subject, measure), timeout)
         if subject.code.kind == "exec":
-            model_based = protocol.MODEL_BASED in foreign.greeting
-            return _Tried(replace(subject, model_based=model_based), "ok", [])
+            subject = replace(
+                subject,
+                model_based=protocol.MODEL_BASED in foreign.greeting,
+                weighted=protocol.WEIGHTS in foreign.greeting,
+                outputs=math.inf if protocol.VECTORS in foreign.greeting else 1,
+            )
+            return _Tried(subject, "ok", [])
         if subject.code.module == "R":
             subject, unset = _as_r_reports(subject, foreign.greeting)
         status = _called(sandbox, subject, measure).status
@@ -167,7 +188,8 @@ def _as_written(subject: EstimatorSubject, measure: str) -> tuple[EstimatorSubje
     notes = []
     if "measure" in unset:
         notes.append(f"It is not told the measure, since {unset[0]} comes first and has no value.")
-    return replace(subject, model_based=model_based, notes=tuple(notes)), unset
+    weighted = WEIGHTS in function.inputs[2:] and WEIGHTS not in (*unset, *code.settings)
+    return replace(subject, model_based=model_based, notes=tuple(notes), weighted=weighted), unset
 
 
 def _as_r_reports(
@@ -187,5 +209,8 @@ def _as_r_reports(
         notes.append(f"Its file does not define it: it is that of the package {package}.")
     if code.package:
         code = replace(code, identity=digest(code.identity, *build))
-    subject = replace(subject, model_based=model_based, code=code, notes=tuple(notes))
+    weighted = WEIGHTS in known[2:] and WEIGHTS not in code.settings
+    subject = replace(
+        subject, model_based=model_based, code=code, notes=tuple(notes), weighted=weighted
+    )
     return subject, [n for n in undefaulted if n not in filled]

@@ -9,7 +9,7 @@ import refcases
 
 from ..errors import unknown
 from ..planning.plan import Plan, design_refusal
-from ..planning.tasks import Task
+from ..planning.tasks import Task, has_weights
 from .checks.accuracy import small_errors
 from .checks.finding import Finding, worst
 from .evidence import Evidence, Suite
@@ -35,20 +35,21 @@ def design_trials(
 ) -> list[DesignTrial]:
     """At the largest size: all cases and replicates for a named design, and a few for the rest."""
     counted = set(named)
-    for design in counted - set(refcases.designs()):
-        raise unknown("design", design, refcases.designs())
-    if plan.estimators[estimator].model_based:
+    for design in counted - set(refcases.designs(weighted=True)):
+        raise unknown("design", design, refcases.designs(weighted=True))
+    if (subject := plan.estimators[estimator]).model_based:
         own = f"{estimator} chooses its own points."
         return [DesignTrial(design, False, [], [own]) for design in sorted(counted)]
     shown = [case for case in suite.counted if case in _SHOWN] or suite.counted[: len(_SHOWN)]
     trials = []
-    for design in refcases.designs():
+    for design in refcases.designs(weighted=True):
         if design == plan.design:
             continue
-        trial = DesignTrial(design, design in counted, [], [])
+        possible = subject.weighted or not has_weights(design)
+        trial = DesignTrial(design, design in counted and possible, [], [])
         for case in suite.counted if trial.counts else shown:
-            if reason := design_refusal(plan.cases[case].case, design):
-                trial.refusals.append(reason)
+            if reason := design_refusal(plan.cases[case].case, subject, design):
+                trial.refusals.extend({reason} - set(trial.refusals))
                 continue
             cell = max(cell for cell in plan.cells if cell[:2] == (case, estimator))
             count = plan.cells[cell] if trial.counts else min(plan.cells[cell], _SHOWN_REPLICATES)

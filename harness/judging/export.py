@@ -1,8 +1,9 @@
 """Samples out as CSV, for estimators written in any language."""
 
+import math
 import warnings
 from collections.abc import Collection, Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from ..errors import UsageError
 from ..execution.replicate import draw
 from ..planning.plan import local_jobs
 from ..planning.probes import padding, shown_inputs
-from ..planning.subjects import CaseLike
+from ..planning.subjects import CaseLike, resolve_estimator
 from ..running.filling import described
 from ..storage import manifest
 from ..storage.files import write_csv, write_json
@@ -48,7 +49,8 @@ def export(
 ) -> Path:
     """Write the samples that `validate` would use, a manifest, and an empty answer sheet.
 
-    Each sample is a CSV file with a column an input and then ``y``. Returns the sheet's path.
+    Each sample is a CSV file with a column an input and then ``y``, or Y1, Y2, … for several
+    outputs. Returns the sheet's path.
 
     Examples
     --------
@@ -59,7 +61,7 @@ def export(
     """
     root = Path(folder)
     plan, suite = trial_plan(
-        [external],
+        [replace(resolve_estimator(external), outputs=math.inf)],
         cases,
         fresh,
         "export",
@@ -71,7 +73,7 @@ def export(
     local_jobs(plan, 1)
     tasks = [*plan.tasks(), *probe_tasks(plan, _STAND_IN, suite.counted)]
     size = _BYTES_A_NUMBER * sum(
-        t.size * (plan.width(t.case) + padding(t.variant) + 1) for t in tasks
+        t.size * (plan.columns(t.case) + padding(t.variant)) for t in tasks
     )
     if size > MAX_EXPORT_BYTES:
         raise UsageError(
@@ -89,7 +91,8 @@ def export(
     for task in tasks:
         case = plan.cases[task.case].case
         inputs = shown_inputs(case.inputs, task.variant)
-        _write_sample(root / sample_file(task), inputs, *draw(case, plan.seed, plan.design, task))
+        x, y, _ = draw(case, plan.seed, plan.design, task)
+        _write_sample(root / sample_file(task), (*inputs, *case.outputs), x, y)
         rows += [(sample_file(task), task.case, task.size, task.replicate, name) for name in inputs]
     sheet = pd.DataFrame(rows, columns=["file", "case", "size", "replicate", "input"])
     write_csv(root / SHEET, sheet.assign(estimate=np.nan, low=np.nan, high=np.nan))
@@ -126,8 +129,8 @@ def _is_blank(sheet: Path) -> bool:
     )
 
 
-def _write_sample(path: Path, inputs: tuple[str, ...], x: np.ndarray, y: np.ndarray) -> None:
-    write_csv(path, pd.DataFrame(columns=[*inputs, "y"]))
+def _write_sample(path: Path, names: tuple[str, ...], x: np.ndarray, y: np.ndarray) -> None:
+    write_csv(path, pd.DataFrame(columns=list(names)))
     with path.open("a", encoding="utf-8", newline="") as stream:  # repr is the shortest exact text
         stream.writelines(
             ",".join(map(repr, row)) + "\n" for row in np.column_stack([x, y]).tolist()

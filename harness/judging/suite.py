@@ -8,9 +8,10 @@ import numpy as np
 import refcases
 
 from ..errors import UsageError, require_integer
+from ..execution.trial import try_vector
 from ..planning.plan import Plan, listed, make_plan
 from ..planning.profiles import own_estimators
-from ..planning.subjects import DERIVED, resolve_estimator
+from ..planning.subjects import DERIVED, resolve_case, resolve_estimator
 from ..storage.manifest import Manifest
 from ..text import digest
 from .evidence import Suite
@@ -73,6 +74,20 @@ def _normal_sum(seed: int) -> str:
     return refcases.get("normal-additive", weights=weights.round(3).tolist(), n=d).label
 
 
+def _outputs_of_vectors(cases: list[Any]) -> list[int]:
+    """How many outputs each case has, if all have several."""
+    widths = itertools.takewhile(
+        lambda k: k > 1, (len(resolve_case(case).case.outputs) for case in cases)
+    )
+    return found if len(found := list(widths)) == len(cases) else []
+
+
+def _normal_vector(seed: int, outputs: int) -> str:
+    rng, outputs = np.random.default_rng(seed), min(outputs, _MOST_INPUTS - 2)
+    matrix = rng.normal(size=(outputs, outputs + 2)).round(2)
+    return refcases.get("normal-vector", matrix=matrix.tolist(), cov=1).label
+
+
 def trial_plan(
     entrants: list[Any], cases: Any, fresh: int, salt: str, **settings: Any
 ) -> tuple[Plan, Suite]:
@@ -85,12 +100,14 @@ def trial_plan(
     generated = list(map(_generated_case, seeds[::2])) if measure == "delta" else []
     for key, default in (("sizes", SIZES), ("replicates", REPLICATES)):
         settings[key] = default if settings[key] is None else settings[key]
+    if widths := _outputs_of_vectors(given):  # its author may not have meant it for one output
+        new, generated = [_normal_vector(seed, min(widths)) for seed in seeds], []
     usual = continuous_cases(measure)
     whole = not given or all(case in given for case in usual)
     telling = [case for case in TELLING if whole and case not in given]
     digits = dict.fromkeys(new, _FRESH_DIGITS) if measure in ("delta", "ks", "kuiper") else None
     every = [*(given or usual), *telling, *new, *generated, *awkward]
-    plan = make_plan(every, entrants, digits=digits, **settings)
+    plan = make_plan(every, entrants, digits=digits, try_vector=try_vector, **settings)
     entrant = next(iter(plan.estimators))
     labels = list(dict.fromkeys(case for case, name, _ in plan.cells if name == entrant))
     others = new, awkward, telling, generated

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from . import output_names
-from .settings import RETURNS, Settings, arguments
+from .settings import RETURNS, WEIGHTS, Settings, arguments
 from .signatures import refuse_missing
 from .snapshot import Snapshot
 
-OFFERED = ("seed", "measure", "confidence")
+OFFERED = ("seed", "measure", "confidence", WEIGHTS)
 _COMMENTS = re.compile(r"(?ms)^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$|\.\.\.[^\n]*\n|[%#][^\n]*")
 _DEFINITION = re.compile(
     r"(?:^|[,;])[ \t]*function\b[ \t]*(?:(\[[^\]]*\]|\w+)\s*=\s*)?([\w.]+)[ \t]*(?:\(([^)]*)\))?",

@@ -1,7 +1,7 @@
 """A checked plan: which replicates to run, and against which references."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ from .. import defaults
 from ..errors import UsageError, require_integer, require_known
 from .modules import own_fingerprint
 from .profiles import PROFILES
+from .settings import VECTOR
 from .subjects import (
     DERIVED,
     CaseLike,
@@ -24,7 +25,7 @@ from .subjects import (
     resolve_case,
     resolve_estimators,
 )
-from .tasks import Job, Task
+from .tasks import Job, Task, has_weights
 
 MAX_SIZE = 10**9
 MAX_REPLICATES = 10**6
@@ -62,6 +63,7 @@ class Plan:
             self.design,
             own_fingerprint(),
             self.cases[case].outputs,
+            len(self.cases[case].case.outputs),
         )
 
     def skip(self, reason: str) -> None:
@@ -70,6 +72,10 @@ class Plan:
 
     def width(self, case: str) -> int:
         return len(self.cases[case].case.inputs)
+
+    def columns(self, case: str) -> int:
+        """Its inputs and outputs."""
+        return self.width(case) + len(self.cases[case].case.outputs)
 
     def is_scored(self, case: str) -> bool:
         return not np.isnan(np.asarray(self.references[case])).any()
@@ -80,7 +86,7 @@ class Plan:
 
     def memory(self) -> int:
         """Roughly the bytes that the largest replicate needs."""
-        return max(memory_needed(size, self.width(case)) for case, _, size in self.cells)
+        return max(memory_needed(size, self.columns(case) - 1) for case, _, size in self.cells)
 
     def rows(self) -> int:
         return sum(count * self.width(case) for (case, _, _), count in self.cells.items())
@@ -99,14 +105,16 @@ def make_plan(
     seed: int = 0,
     unscored: bool = False,
     digits: Mapping[str, int] | None = None,
+    try_vector: Callable[[Job], str | None] | None = None,
 ) -> Plan:
     """Check the settings and derive the references. `harness.run` documents the parameters.
 
-    `digits` names the cases whose reference needs only so many.
+    `digits` names the cases whose reference needs only so many. `try_vector` says why an estimator
+    cannot take a job's several outputs, if it cannot; without it, every estimator is presumed to.
     """
     require_known("profile", profile, PROFILES)
     require_known("measure", measure, refcases.measures())
-    require_known("design", design, refcases.designs())
+    require_known("design", design, refcases.designs(weighted=True))
     usual = PROFILES[profile]
     if sizes is not None:
         sizes = sorted({require_integer("A size", size, 2, MAX_SIZE) for size in listed(sizes)})
@@ -129,13 +137,9 @@ def make_plan(
     for label, subject in plan.cases.items() if usable else ():
         if not _find_reference(plan, subject, unscored, (digits or {}).get(label)):
             continue
-        refusal = design_refusal(subject.case, design)
         for estimator in usable:
-            if refusal and not plan.estimators[estimator].model_based:
-                plan.skip(refusal)
-                continue
-            if plan.estimators[estimator].independent_only and not subject.case.independent:
-                plan.skip(f"{estimator} assumes independent inputs; {label} is correlated.")
+            if reason := _refusal(plan, label, estimator, try_vector):
+                plan.skip(reason)
                 continue
             for size in sizes or usual.sizes(plan.width(label)):
                 if count := replicates or usual.replicates(subject.case.tags, estimator, size):
@@ -154,12 +158,35 @@ def memory_needed(size: int, inputs: int) -> int:
     return 8 * _COPIES * size * (inputs + 1)
 
 
-def design_refusal(case: refcases.Case, design: str) -> str | None:
-    """Why a case cannot take a design, if it cannot."""
+def _refusal(
+    plan: Plan, label: str, estimator: str, try_vector: Callable[[Job], str | None] | None
+) -> str | None:
+    case, subject = plan.cases[label].case, plan.estimators[estimator]
+    if not subject.model_based and (reason := design_refusal(case, subject, plan.design)):
+        return reason
+    if subject.independent_only and not case.independent:
+        return f"{estimator} assumes independent inputs; {label} is correlated."
+    if (count := len(case.outputs)) == 1:
+        return None
+    if subject.outputs is None:
+        reason = try_vector and try_vector(plan.job(label, estimator))
+        return reason and (
+            f"{estimator} is taken for an estimator of one output, and {label} has {count}: in a "
+            f"trial, {reason.rstrip('.')}. The setting {VECTOR}=True runs it all the same."
+        )
+    most = "one output" if subject.outputs == 1 else f"at most {subject.outputs:g} outputs"
+    return f"{estimator} takes {most}; {label} has {count}." if count > subject.outputs else None
+
+
+def design_refusal(case: refcases.Case, estimator: EstimatorSubject, design: str) -> str | None:
+    """Why a case or a given-data estimator cannot take a design, if one cannot."""
+    if has_weights(design):
+        reason = f"{estimator.label} takes no weights, which the design {design} needs."
+        return None if estimator.weighted else reason
     try:
         case.sample(1, rng=0, design=design)
-    except refcases.CaseError as reason:
-        return str(reason)
+    except refcases.CaseError as refusal:
+        return str(refusal)
     return None
 
 

@@ -14,6 +14,7 @@ SORTED, ONE_ROW_FEWER, ROTATED = "sorted", "one-row-fewer", "rotated"
 FIRST_ROWS, LAST_ROWS, ODD_ROWS, EVEN_ROWS = "first-rows", "last-rows", "odd-rows", "even-rows"
 INPUT_ORIGIN, INPUT_UNITS = "input-origin", "input-units"
 OUTPUT_ORIGIN, OUTPUT_UNITS = "output-origin", "output-units"
+LAST_OUTPUT = "last-output"  # its rows are reversed, to learn whether a vector is read whole
 
 REDRAWN = (FIRST_ROWS, LAST_ROWS, ODD_ROWS, EVEN_ROWS)  # these alone must change the answer
 OF_ROWS = (SORTED, ONE_ROW_FEWER, *REDRAWN)  # for given data only

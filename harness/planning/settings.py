@@ -16,7 +16,8 @@ from ..errors import UsageError
 Settings = Mapping[str, Any]
 
 EXEC = "exec:"  # a command has arguments of its own, and no settings
-RETURNS, PER_INPUT = "returns", "per_input"  # these two are for the harness
+RETURNS, PER_INPUT, VECTOR = FOR_THE_HARNESS = "returns", "per_input", "vector_output"
+WEIGHTS = "weights"  # the argument that gets the rows' weights
 MOST_VARIANTS = 64
 
 _KEY = re.compile(r"\.?[^\W\d][\w.]*")  # R's names may hold dots
@@ -64,14 +65,15 @@ def parsed(spec: str) -> tuple[str, dict[str, Any]]:
     choice = settings.get(RETURNS, 1)
     if type(choice) not in (int, str) or choice == "" or (type(choice) is int and choice < 1):
         raise UsageError(f"{RETURNS} is an output's name, or its position from 1: not {choice!r}.")
-    if not isinstance(settings.get(PER_INPUT, False), bool):
-        raise UsageError(f"{PER_INPUT} is True or False, not {settings[PER_INPUT]!r}.")
+    for key in (PER_INPUT, VECTOR):
+        if not isinstance(settings.get(key, False), bool):
+            raise UsageError(f"{key} is True or False, not {settings[key]!r}.")
     return name, settings
 
 
 def arguments(settings: Settings) -> dict[str, Any]:
     """Those that the function gets."""
-    return {key: value for key, value in settings.items() if key not in (RETURNS, PER_INPUT)}
+    return {key: value for key, value in settings.items() if key not in FOR_THE_HARNESS}
 
 
 def joined(name: str, settings: Settings) -> str:

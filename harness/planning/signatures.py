@@ -6,13 +6,18 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any, NoReturn
 
 from ..errors import UsageError, abbreviate, unknown
-from .settings import PER_INPUT, Settings, arguments, joined
+from .settings import PER_INPUT, WEIGHTS, Settings, arguments, joined
 
 _GENERATOR = re.compile(r"(?i)seed|rand|gen|state|rng|^rs$")
 
 
 def takes_a_model(names: Sequence[str]) -> bool:
     return list(names[:1]) == ["problem"] or list(names[1:2]) == ["budget"]
+
+
+def takes_weights(function: Callable[..., Any], settings: Settings) -> bool:
+    """Whether it has an argument for them, which no setting fills."""
+    return WEIGHTS in list(inspect.signature(function).parameters)[2:] and WEIGHTS not in settings
 
 
 def require_accepted(
@@ -54,7 +59,7 @@ def checked_kind(function: Any, name: str, settings: Settings) -> bool:
             f"{name} takes ({', '.join(names)}), but an estimator takes (x, y) "
             "or (problem, budget, rng)."
         )
-    given = {*arguments(settings), "measure"}
+    given = {*arguments(settings), "measure", WEIGHTS}
     needed = [p.name for p in named if p.default is p.empty and p.name not in given]
     three = [n for n in needed if n in names] == names[:3] and len(names) > 2
     model_based = takes_a_model(names) or (
@@ -64,7 +69,7 @@ def checked_kind(function: Any, name: str, settings: Settings) -> bool:
     others = [p.name for p in named if p.name not in data and p.kind is not p.POSITIONAL_ONLY]
     open_ended = inspect.Parameter.VAR_KEYWORD in kinds
     require_accepted(name, settings, data + others, open_ended, model_based)
-    filled = {*data, "rng", "seed", "confidence"}
+    filled = {*data, "rng", "seed", "confidence", WEIGHTS}
     if model_based and wants_generator_third(function, settings):
         filled.update(names[2:3])
     if missing := [n for n in needed if n not in filled]:

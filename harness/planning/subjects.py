@@ -1,6 +1,7 @@
 """What a user means by a case or an estimator."""
 
 import ast
+import math
 import re
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
@@ -19,8 +20,8 @@ from ..text import digest, one_line
 from . import languages, snapshot
 from .importing import Room, first_look
 from .modules import locate
-from .settings import EXEC, joined, parsed, variants
-from .signatures import checked_kind
+from .settings import EXEC, VECTOR, joined, parsed, variants
+from .signatures import checked_kind, takes_weights
 from .snapshot import Snapshot
 
 DERIVED = "derived"  # the tag of a user's case that derives its own references
@@ -50,6 +51,8 @@ class EstimatorSubject:
     function: Callable[..., Any] | None = None  # for use in this process
     room: Room | None = None  # of a function that the user named
     notes: tuple[str, ...] = ()  # what was guessed in loading it
+    weighted: bool = False  # whether it takes the rows' weights
+    outputs: float | None = None  # the most that it takes at once; None if only a trial can tell
 
     def here(self) -> AbstractContextManager[None]:
         """Lets `function` import its own modules in this process."""
@@ -89,7 +92,7 @@ def fixed_runs(case: refcases.Case) -> tuple[np.ndarray, np.ndarray]:
 
 def behaves_as(case: refcases.Case, outputs: ArrayLike) -> bool:
     """Whether its `fixed_runs` give these outputs, up to single precision of their spread."""
-    y = fixed_runs(case)[1]
+    y = fixed_runs(case)[1].ravel()
     spread = np.ptp(np.quantile(np.nan_to_num(y), [0.25, 0.75]))
     return bool(np.allclose(y, outputs, 1e-14, 1e-6 * spread, equal_nan=True))
 
@@ -103,13 +106,13 @@ def resolve_case(given: CaseLike) -> CaseSubject:
         x, y = fixed_runs(given)
         code = snapshot.of_object(given, digest(" ".join(f"{v:.9g}" for v in np.append(x, y))))
         repeats = behaves_as(given, y)
-        return CaseSubject(label, label, given, code, tuple(y.tolist()) if repeats else ())
+        return CaseSubject(label, label, given, code, tuple(y.ravel().tolist()) if repeats else ())
     if not isinstance(given, str):
         raise UsageError(f"A case is a name or a refcases.Case, not {given!r}.")
     where, _, name = given.rpartition(":")
     in_module = (
         name.isidentifier()
-        and where not in refcases.names()
+        and where not in (*refcases.names(), *refcases.names("vector"))
         and where.replace(".", "").isidentifier()
     )
     if given.endswith(".py") or where.endswith(".py") or in_module:
@@ -135,7 +138,8 @@ def resolve_estimator(given: EstimatorLike | EstimatorSubject) -> EstimatorSubje
     if callable(given):
         name = one_line(getattr(given, "__name__", type(given).__name__))
         model_based = checked_kind(given, name, {})
-        return EstimatorSubject(name, name, model_based, snapshot.of_object(given), function=given)
+        code, weighted = snapshot.of_object(given), takes_weights(given, {})
+        return EstimatorSubject(name, name, model_based, code, function=given, weighted=weighted)
     if not isinstance(given, str):
         raise UsageError(f"An estimator is a name or a function, not {given!r}.")
     name, settings = parsed(given)
@@ -146,6 +150,8 @@ def resolve_estimator(given: EstimatorLike | EstimatorSubject) -> EstimatorSubje
         spec=joined(name, settings),
         model_based=plain.function is not None and checked_kind(plain.function, name, settings),
         code=replace(plain.code, settings=settings),
+        weighted=plain.function is not None and takes_weights(plain.function, settings),
+        outputs={True: math.inf, False: 1}.get(settings.get(VECTOR, ""), plain.outputs),
     )
 
 
@@ -185,9 +191,8 @@ def _built_in(name: str) -> EstimatorSubject:
     missing = method.missing()
     code = snapshot.of_builtin_estimator(name, method.package)
     function = None if missing else estimators.get(name)
-    return EstimatorSubject(
-        name, name, False, code, method.measures, method.independent_only, missing, function
-    )
+    facts = (method.measures, method.independent_only, missing, function)
+    return EstimatorSubject(name, name, False, code, *facts, outputs=method.outputs)
 
 
 def _short(spec: str) -> str:

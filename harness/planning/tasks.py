@@ -3,12 +3,18 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import refcases
+
 from .probes import padding, shown_inputs
 from .snapshot import Snapshot
 
 # A task with a variant is not stored. The variant is the name of a probe or of a design; or this,
 # for an ordinary replicate at a size beyond the plan's.
 LARGER = "larger"
+
+
+def has_weights(design: str) -> bool:
+    return design in refcases.designs(weighted=True) and design not in refcases.designs()
 
 
 class Task(NamedTuple):
@@ -34,11 +40,15 @@ class Job:
     design: str
     deltabench: str  # the fingerprint of the deltabench that made the plan
     case_outputs: tuple[float, ...] = ()  # that the worker's copy of the case must give too
+    outputs: int = 1  # of a run
 
     @property
     def worker(self) -> str | None:
         """Jobs may share a process only if this is equal. Our own estimators are one program."""
         return None if self.estimator_code.is_ours else self.estimator
+
+    def design_of(self, task: Task) -> str:
+        return task.variant if task.variant in refcases.designs(weighted=True) else self.design
 
     def columns(self, task: Task) -> int:
         """How many inputs the estimator gets."""

@@ -44,7 +44,7 @@ def replay_command(run: Manifest, row: Any, variant: str = "", truth: bool = Fal
 
     `variant` is a design or a probe.
     """
-    design, probe = (variant, "") if variant in refcases.designs() else ("", variant)
+    design, probe = (variant, "") if variant in refcases.designs(weighted=True) else ("", variant)
     words = ["deltabench", "replay", run["estimators"][row.estimator]["spec"]]
     words += ["--case", run["cases"][row.case]["spec"], "--size", row.size]
     words += ["--replicate", row.replicate, "--seed", run["seed"]]

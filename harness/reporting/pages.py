@@ -107,7 +107,11 @@ def _by_case(table: pd.DataFrame) -> dict[str, list[Any]]:
 def _formula(label: str, case: Manifest) -> str:
     """The stored one; or for a folder that has none, the catalogue's."""
     name = label.partition(":")[0]
-    if "formula" not in case and not case.get("fingerprint") and name in refcases.names():
+    if (
+        "formula" not in case
+        and not case.get("fingerprint")
+        and name in refcases.names() + refcases.names("vector")
+    ):
         return refcases.get(name).formula
     return str(case.get("formula", ""))
 

@@ -60,7 +60,12 @@ def _runs(run: Manifest) -> list[list[str]]:
 
 def _objects(run: Manifest) -> str:
     """What a command cannot name."""
-    cases = [*refcases.names(), "generated", "random"]  # at seed 0, those two have no parameter
+    cases = [
+        *refcases.names(),
+        *refcases.names("vector"),
+        "generated",
+        "random",
+    ]  # at seed 0, those two have no parameter
     return ", ".join(
         label
         for kind, built_in in (("cases", cases), ("estimators", estimators.names(None)))

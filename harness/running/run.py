@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .. import defaults
-from ..execution.trial import entrants
+from ..execution.trial import entrants, try_vector
 from ..execution.workers import Workers
 from ..planning.plan import listed, make_plan
 from ..planning.subjects import CaseLike, EstimatorLike
@@ -59,7 +59,7 @@ def run(
     sizes : list of int, optional
         Budgets of model evaluations.
     design : str
-        How the samples of given-data estimators are drawn: one of `refcases.designs()`. A case
+        How the samples of given-data estimators are drawn: one of `refcases.designs(True)`. A case
         that cannot take it is skipped, with the reason.
     unscored : bool
         Also run the cases that have no reference for `measure`, instead of skipping them. A
@@ -111,6 +111,7 @@ def run(
         design=design,
         seed=seed,
         unscored=unscored,
+        try_vector=try_vector,
     )
     workers = Workers(jobs, scheduler, timeout, progress)
     workers.check(plan)
@@ -149,7 +150,10 @@ def dry_run(
     [[256, 20], [1024, 20]]
     """
     tried = entrants(listed(estimators), settings.get("measure", "delta"), timeout)
-    plan, workers = make_plan(cases, tried, **settings), Workers(1, timeout=timeout)
+    plan, workers = (
+        make_plan(cases, tried, try_vector=try_vector, **settings),
+        Workers(1, timeout=timeout),
+    )
     Workers(jobs, timeout=timeout).check(plan)
     pilots: dict[str, Task] = {}
     for case, estimator, size in plan.cells:

@@ -52,8 +52,8 @@ def copula(
         names = tuple("+".join(column.name for column in members) for members in sets)
         counter, each = Counter(layout), [Group(layout, members) for members in sets]
         counts, bounds = zip(*(group.count(counter) for group in each), strict=True)
-        tester = IndependenceTest(layout, bool(counter.on_a_net), rng) if test else None
-        p_values = tester and np.array([group.p_value(tester, rng) for group in each])
+        tester = IndependenceTest(layout, bool(counter.on_a_net), rng)
+        p_values = np.array([group.p_value(tester, rng) for group in each]) if test else None
     else:
         counts, p_values = _of_inputs(layout, rng, test)
     estimate = Estimate(np.array([count.value for count in counts]), names)

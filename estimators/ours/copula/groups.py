@@ -25,6 +25,7 @@ _MOST_CELLS = 3000  # each kernel of a joint grid then takes 36 MB
 _FEWEST_ROWS = 32  # for a regression
 _LEAST_LOSS = 3 / 8  # the least shortfall of a held-out count: see count.py
 _CLEAR_GAIN = 2 * CLEAR_GAIN  # folds that predict one another double the variance of a score
+_BLUR_OF_A_FIT, _STRONG = 3.5, 0.7  # exact models read 1 − 2/√N, give or take a half
 _NEIGHBOURS, _MOST_POINTS = 3, 2**14
 _TOLERATED = 0.03  # a correlation of neighbours. So much unexplained variance is about 0.006 of δ
 
@@ -78,7 +79,8 @@ class Group:
         joint = [
             view for view in joint if view.held_out > best.held_out and view.gain > _CLEAR_GAIN
         ]
-        return max([best, *joint], key=lambda view: view.value), not complete
+        best = max([best, *joint], key=lambda view: view.value)
+        return best, is_saturated(best) or not complete
 
     def _is_summed_up_by(self, indices: list[Column]) -> bool:
         """Whether neighbours in the group's space share nothing that the indices leave out.
@@ -130,6 +132,11 @@ class Group:
     def _indices(self, regression: Regression, folds: Array) -> list[Column]:
         back = np.argsort(self._order)
         return [replace(c, values=c.values[back]) for c in regression.indices(folds[self._order])]
+
+
+def is_saturated(count: Count) -> bool:
+    """Whether it is as near to 1 as a regression on these rows would come if δ were 1."""
+    return count.value > max(1 - _BLUR_OF_A_FIT / np.sqrt(count.rows), _STRONG)
 
 
 def _ranks_within(values: Array, labels: Array) -> Array:

@@ -8,7 +8,9 @@ Related rows cannot be permuted. Instead, each block's part of P − Q gets a ra
 bootstrap, which keeps whatever the rows of a block share. Its level is close, not exact.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
@@ -32,20 +34,29 @@ _ALIASING = np.array([3, 4, 8, 8])
 _NO_EVIDENCE = np.zeros((1, 1))
 _MOST_SIGNS = 256  # more blocks are pooled: the draws cost less, and their law hardly changes
 
-Nulls = dict[tuple[Any, ...], Array]  # the statistics of the drawn tables, by seed and margins
+Draws = dict[tuple[Any, ...], Array]  # the statistics of the drawn tables, by seed and margins
+_SHARED: ContextVar[Draws] = ContextVar("draws")
+
+
+@contextmanager
+def sharing_draws(draws: Draws) -> Iterator[None]:
+    """Within it, tests of one seed share their draws, which take most of their time."""
+    token = _SHARED.set(draws)
+    try:
+        yield
+    finally:
+        _SHARED.reset(token)
 
 
 class IndependenceTest:
     """Tests inputs, or groups, against one output."""
 
-    def __init__(
-        self, layout: Layout, on_a_net: bool, rng: Seed, nulls: Nulls | None = None
-    ) -> None:
+    def __init__(self, layout: Layout, on_a_net: bool, rng: Seed) -> None:
         self._layout = layout
         self._aliased = on_a_net and len(layout.data.inputs) > WELL_SPREAD
         self._y, self._labels = binner(layout.data.output)(_BINS[1])
         self._seed = int(np.random.default_rng(rng).integers(2**63))
-        self._nulls = Nulls() if nulls is None else nulls
+        self._nulls = _SHARED.get({})
 
     def p_value(self, members: list[Column]) -> float:
         """The chance of evidence this strong, at any scale, if there is no dependence."""

@@ -8,15 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from ...shared import Array, Column, Data, Seed, Unsupported
+from ...shared.data import FEW_ROWS, warn
 from ...shared.layout.detection import Layout
 from ..copula.count import Count
 from ..copula.counter import Counter
-from ..copula.groups import Group
-from ..copula.independence import LARGEST_GROUP, IndependenceTest, Nulls
+from ..copula.groups import Group, is_saturated
+from ..copula.independence import LARGEST_GROUP, IndependenceTest, sharing_draws
 from .components import principal_components
 
 MOST_OUTPUTS = LARGEST_GROUP
 _COLLINEAR = 0.05  # the least eigenvalue of the outputs' correlations, under which ranks blur
+_ALL_BUT_EXACT = 0.01  # of an input's variance
 _TESTED = 8  # principal components of a longer vector
 
 
@@ -25,8 +27,7 @@ class Exchanged:
 
     def __init__(self, layout: Layout, rng: Seed = None) -> None:
         assert layout.data.vector is not None
-        self._layout, self._y, self._nulls = layout, layout.data.vector, Nulls()
-        self._rng = rng
+        self._layout, self._y, self._rng = layout, layout.data.vector, rng
         self._views = [self._y]
         if self._y.shape[1] > MOST_OUTPUTS:
             self._views = [principal_components(self._y)[:, :_TESTED]]
@@ -37,39 +38,55 @@ class Exchanged:
         """Each input's count, and whether it is only a lower bound."""
         if (count := self._y.shape[1]) > MOST_OUTPUTS:
             raise Unsupported(
-                f"δ of a whole vector takes at most {MOST_OUTPUTS} outputs, and there are {count:,}: "
+                f"δ of a vector takes at most {MOST_OUTPUTS} outputs, and there are {count:,}: "
                 "densities in more dimensions need too many rows. The measure wasserstein takes "
                 "any number, and δ can be had for each output on its own."
             )
-        return [
-            max(map(_count, self._samples(column)), key=lambda found: found[0].value)
-            for column in self._layout.data.inputs
-        ]
+        scores, found = principal_components(self._y), []
+        for column in self._layout.data.inputs:
+            samples = self._samples(column, self._views + _all_but_exact_fit(scores, column))
+            found.append(max(map(_count, samples), key=lambda each: each[0].value))
+        pairs = zip(self._layout.data.names, found, strict=True)
+        if fixed := [name for name, (count, _) in pairs if is_saturated(count)]:
+            warn(
+                f"The outputs together may determine {', '.join(fixed)}. δ is then 1 however small "
+                "the effect, and ranks nothing; the measure wasserstein still does."
+            )
+        return found
 
     def p_values(self) -> Array:
         """With two views, by Bonferroni's rule."""
-        seed, found = np.random.default_rng(self._rng).integers(2**63), []
-        for column in self._layout.data.inputs:
+        seed = int(np.random.default_rng(self._rng).integers(2**63))
+        with sharing_draws({}):
             each = [
-                Group(sample, sample.data.inputs).p_value(
-                    IndependenceTest(sample, False, int(seed), self._nulls), int(seed)
-                )
-                for sample in self._samples(column)
+                [_p_value(sample, seed) for sample in self._samples(column, self._views)]
+                for column in self._layout.data.inputs
             ]
-            found.append(min(len(each) * min(each), 1))
-        return np.array(found)
+        return np.minimum(np.min(each, axis=1) * len(self._views), 1)
 
-    def _samples(self, column: Column) -> list[Layout]:
+    def _samples(self, column: Column, views: list[Array]) -> list[Layout]:
         blocks = self._layout.blocks_for([column])
         sample = replace(
             self._layout, blocks=blocks and replace(blocks, pick_freeze=False), crossing=[]
         )
-        members = ([Column(f"Y{k + 1}", y) for k, y in enumerate(view.T)] for view in self._views)
+        members = ([Column(f"Y{k + 1}", y) for k, y in enumerate(view.T)] for view in views)
         return [replace(sample, data=Data(outputs, column)) for outputs in members]
 
 
 def _count(sample: Layout) -> tuple[Count, bool]:
     return Group(sample, sample.data.inputs).count(Counter(sample))
+
+
+def _p_value(sample: Layout, seed: int) -> float:
+    return Group(sample, sample.data.inputs).p_value(IndependenceTest(sample, False, seed), seed)
+
+
+def _all_but_exact_fit(scores: Array, column: Column) -> list[Array]:
+    """The linear fit of an input, if that is closer than a fit to ranks could be."""
+    x = column.values / (np.abs(column.values).max() or 1)
+    fit = scores @ np.linalg.lstsq(scores, x - x.mean())[0]
+    close = np.var(x - fit) < _ALL_BUT_EXACT * np.var(x) and len(x) >= FEW_ROWS
+    return [fit[:, None]] if close else []
 
 
 def _decorrelated(y: Array) -> Array | None:

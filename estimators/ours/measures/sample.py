@@ -72,7 +72,7 @@ def each_input(
     calibration: Calibration,
     given: Callable[[Data], Callable[[Pair], Reading]],
 ) -> Estimate:
-    """`given` takes the rows in rising order of the output, and returns the estimator of one input."""
+    """`given` takes the rows, sorted by the output, and returns the estimator of one input."""
     data, rows = layout.data, len(layout.data.output.values)
     order = np.argsort(data.output.values)
     if not np.diff(data.output.values[order]).all():

@@ -29,8 +29,8 @@ def wasserstein(
     has no effect; for those, half of the sample is taken to have twice the lift. What the classes'
     width hides is extrapolated from classes twice as wide.
 
-    For `y` of shape (n, k) it is the index of the whole vector, by Euclidean distance and over twice
-    the sum of the variances. So the outputs' units matter. docs/vectors.md has that method.
+    For `y` of shape (n, k) it is the index of the whole vector, by Euclidean distance and over
+    twice the sum of the variances. So the outputs' units matter. docs/vectors.md has that method.
 
     References
     ----------

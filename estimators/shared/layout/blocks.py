@@ -35,7 +35,7 @@ class Blocks:
         return max(effective_count(self.sizes), 2) if self.weighted else len(self)
 
     def one_row_each(self, rng: np.random.Generator) -> Array:
-        """Independent rows of the sample's law, at random. A lighter block is less often among them."""
+        """Independent rows of the sample's law: a lighter block is less often among them."""
         rows = rng.permutation(len(self.labels))
         rows = rows[np.unique(self.labels[rows], return_index=True)[1]]
         if self.weighted:

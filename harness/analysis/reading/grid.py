@@ -48,6 +48,7 @@ class Grid:
     aliases: dict[int, list[str]] = field(default_factory=dict)  # other names, by place
     typed: bool = False  # whether it was stored as arrays, where a row of NaN is no empty line
     empty_above: int = 0  # the empty rows between the header and `cells`
+    arrays: dict[str, range] = field(default_factory=dict)  # the places of each matrix's columns
 
 
 class TooWide(UsageError):

@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from .comments import without_mark
@@ -83,3 +85,10 @@ def _spread(row: list[str]) -> list[str]:
     for cell in row:
         spread.append(cell or (spread[-1] if spread else ""))
     return spread
+
+
+def matching(word: str, names: Iterable[str]) -> list[str]:
+    """The name, whatever its letter case and spacing; or those that fit a pattern with * and ?."""
+    keys, key = {name: key_of(name) for name in names}, key_of(word)
+    same = [word] if word in keys else [name for name in keys if keys[name] == key]
+    return same or [name for name in keys if fnmatchcase(keys[name], key.replace("[", "[[]"))]

@@ -29,7 +29,8 @@ class Table:
     """A file's rows, indexed by their number in the file. Empty rows and columns are left out.
 
     `named` says whether it has a header. `labels` is a first column with no name, if it has one.
-    `dates` names the columns that `values` has turned from dates into seconds.
+    `dates` names the columns that `values` has turned from dates into seconds. `arrays` has the
+    columns of each matrix that the file held.
     """
 
     def __init__(self, path: str | os.PathLike[str], options: Options) -> None:
@@ -50,6 +51,7 @@ class Table:
         self.rows = cells.index
         self._columns: dict[str, pd.Series] = {}
         self._aliases: dict[str, set[str]] = {}
+        names = []
         for place in range(cells.shape[1]):
             column = cells.iloc[:, place]
             if grid.header is None:
@@ -58,6 +60,11 @@ class Table:
                 name = " ".join(unicodedata.normalize("NFC", grid.header[place]).split())
             self._add(name, column, place)
             self._aliases[name] = spellings(name, grid.aliases.get(place, []))
+            names.append(name)
+        self.arrays = {
+            array: [names[place] for place in places if names[place] in self._columns]
+            for array, places in grid.arrays.items()
+        }
 
     def take(self, places: np.ndarray) -> "Table":
         """The rows at these places."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from os.path import commonprefix
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ def of_variables(content: Mapping[str, Any], path: Path, options: Options) -> Gr
     rows, names, columns, notices = _run_count(matrices, options), list[str](), [], []
     labels = {n: m for n, m in matrices.items() if m.dtype.kind in "OUS" and len(m) != rows}
     used = {name: m for name, m in matrices.items() if rows in m.shape and name not in labels}
+    arrays = {}
     for name, matrix in used.items():
         if len(matrix) != rows or (options.transpose and matrix.shape[1] == rows):
             matrix = matrix.T
@@ -39,11 +41,13 @@ def of_variables(content: Mapping[str, Any], path: Path, options: Options) -> Gr
             own = [_text(label) for label in labels[source].flat]
             del variables[source]
             notices.append(f"The columns of {name} are named by {source}.")
+        if width > 1:
+            arrays[name] = range(len(names), len(names) + width)
         names += own
         columns += [np.char.decode(c, errors="replace") if _is_bytes(c) else c for c in matrix.T]
     if others := [name for name in variables if name not in used]:
         notices.append(f"Left out, with no value for each of {rows:,} runs: {abbreviate(others)}.")
-    return of_columns(names, columns, notices)
+    return replace(of_columns(names, columns, notices), arrays=arrays)
 
 
 def of_columns(names: list[str], columns: list[np.ndarray], notices: list[str]) -> Grid:
@@ -107,7 +111,7 @@ def _run_count(matrices: Matrices, options: Options) -> int:
     if len(numeric) == 1:
         return numeric[0].shape[options.transpose and numeric[0].shape[1] > 1]
     asked = set(map(key_of, options.outputs))
-    asked |= {name.rstrip("0123456789") for name in asked}  # Y3 is a column of Y
+    asked |= {name.rstrip("0123456789*?") for name in asked}  # Y3 and Y* are columns of Y
     outputs = [m for n, m in matrices.items() if asked & {key_of(n), key_of(n.split(".")[-1])}]
     cells: Counter[int] = Counter()
     for matrix in numeric:

@@ -2,6 +2,12 @@
 
 read_numbers <- function(file) readBin(file, "double", file.size(file) / 8, 8, endian = "little")
 
+# A vector, or for several outputs a matrix with a row a run.
+as_outputs <- function(numbers, n) {
+  if (length(numbers) <= n) return(numbers)
+  matrix(numbers, n, dimnames = list(NULL, paste0("Y", seq_len(length(numbers) / n))))
+}
+
 # Words from left to right: a kind, and then its content.
 read_settings <- function(text) {
   words <- strsplit(text, " ", fixed = TRUE)[[1]]

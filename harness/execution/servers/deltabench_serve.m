@@ -42,16 +42,22 @@ function answer = estimate(estimator, settings, fields)
   d = str2double(fields{3});
   offered = struct('seed', str2double(fields{4}), 'measure', fields{5}, ...
                    'confidence', str2double(fields{6}));
-  further = further_arguments(offered, settings);
   if strcmp(fields{1}, 'solve')
     calls = {{problem_of(fields{7}, fields(9:end), strcmp(fields{8}, '1')), n}};
   else
-    numbers = reshape(read_numbers(fields{7}), n, d + 1);
-    calls = {{numbers(:, 1:d), numbers(:, end)}};
+    numbers = reshape(read_numbers(fields{7}), n, []);
+    weighted = numel(fields) > 8 && strcmp(fields{9}, '1');
+    y = numbers(:, d + 1:end - weighted);
+    offered.weights = ones(n, 1);
+    if weighted
+      offered.weights = numbers(:, end);
+    end
+    calls = {{numbers(:, 1:d), y}};
   end
+  further = further_arguments(offered, settings);
   per_input = ~isempty(getenv('DELTABENCH_PER_INPUT'));
   for i = 1:d * per_input
-    calls{i} = {numbers(:, i), numbers(:, end)};
+    calls{i} = {numbers(:, i), y};
   end
   outputs = cell(str2double(getenv('DELTABENCH_ASKED')), numel(calls));
   seed_all(offered.seed);

@@ -20,7 +20,7 @@ problem_of <- function(file, inputs, independent) {
   list(
     inputs = inputs,
     independent = independent,
-    model = function(x) send("model", x),
+    model = function(x) as_outputs(send("model", x), if (is.null(dim(x))) 1 else nrow(x)),
     from_unit = function(u) rows(send("from_unit", u)),
     sample = function(n, design = "random") rows(ask("sample", n[1], design[1])),
     sample_given = function(i, value, n, design = "random") {

@@ -75,11 +75,14 @@ local(envir = new.env(parent = baseenv()), {
     list(get(name, as.environment(own[1]), mode = "function"), package)
   }
 
+  undefaulted <- function() {
+    names(parameters)[vapply(parameters, function(default) identical(default, quote(expr = )), TRUE)]
+  }
+
   # Its arguments; those with no default; and its package, with the version and when it was built.
   greeting <- function(package) {
-    unset <- vapply(parameters, function(default) identical(default, quote(expr = )), TRUE)
     build <- if (nzchar(package)) utils::packageDescription(package)[c("Version", "Built")]
-    facts <- list(names(parameters), names(parameters)[unset], c(package, unlist(build)))
+    facts <- list(names(parameters), undefaulted(), c(package, unlist(build)))
     c("ready", vapply(facts, paste, "", collapse = " "))
   }
 
@@ -89,15 +92,21 @@ local(envir = new.env(parent = baseenv()), {
     offered <- list(
       seed = as.integer(fields[4]), measure = fields[5], confidence = as.numeric(fields[6])
     )
-    wanted <- names(offered) %in% setdiff(names(parameters), names(settings))
-    call_with <- function(...) as.call(c(quote(estimator), ..., offered[wanted], settings))
+    call_with <- function(...) {
+      wanted <- names(offered) %in% setdiff(names(parameters), names(settings))
+      as.call(c(quote(estimator), ..., offered[wanted], settings))
+    }
     if (fields[1] == "solve") {
       problem <- problem_of(fields[7], fields[-(1:8)], fields[8] == "1")
       work <- call_with(quote(problem), n)
     } else {
       numbers <- read_numbers(fields[7])
       x <- matrix(numbers[seq_len(n * d)], n, dimnames = list(NULL, paste0("X", seq_len(d))))
-      y <- numbers[n * d + seq_len(n)]
+      k <- if (length(fields) > 7) as.integer(fields[8]) else 1
+      y <- as_outputs(numbers[n * d + seq_len(n * k)], n)
+      weights <- if (identical(fields[9], "1")) numbers[n * (d + k) + seq_len(n)]
+      if (is.null(weights) && "weights" %in% undefaulted()) weights <- rep(1, n)
+      if (!is.null(weights)) offered$weights <- quote(weights)
       work <- call_with(quote(x), quote(y))
     }
     if (nzchar(variable("PER_INPUT"))) {

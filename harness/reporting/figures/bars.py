@@ -15,7 +15,7 @@ from ...text import one_line
 from .labels import shortened
 from .style import COLOURS, drawing, legend
 
-Sides = Callable[[str], tuple[pd.Series, pd.Series]]
+Sides = Callable[[str], pd.DataFrame]  # for each value of an input, its share of either set of runs
 
 _MOST_BARS, _MOST_PANELS, _COLUMNS = 40, 9, 3
 _MOST_STEPS, _MOST_CATEGORIES = 1000, 8
@@ -75,14 +75,14 @@ def _bars(axes: Axes, shown: pd.DataFrame, confidence: float) -> None:
     axes.invert_yaxis()
 
 
-def _cdfs(axes: Axes, sides: tuple[pd.Series, pd.Series]) -> None:
-    both = np.concatenate(sides)
-    levels = np.linspace(0, 1, min(len(both), _MOST_STEPS))
-    steps = np.unique(np.quantile(both, levels, method="inverted_cdf"))
-    for side, look in zip(sides, _LOOKS, strict=True):
-        below = np.searchsorted(np.sort(side), steps, "right") / len(side)
-        axes.step(np.r_[steps[0], steps], np.r_[0, below], where="post", **look)
-    low, middle, high = np.quantile(both, [0, 0.5, 1])
+def _cdfs(axes: Axes, shares: pd.DataFrame) -> None:
+    below = shares.cumsum()
+    pooled = below.mean(axis=1).to_numpy()
+    places = np.searchsorted(pooled, np.linspace(0, pooled[-1], _MOST_STEPS))
+    steps = below.iloc[np.unique(places)]
+    for (_, side), look in zip(steps.items(), _LOOKS, strict=True):
+        axes.step(np.r_[side.index[0], side.index], np.r_[0, side], where="post", **look)
+    low, middle, high = below.index[places[[0, _MOST_STEPS // 2, -1]]]
     if low > 0 and high > 30 * middle:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
@@ -90,11 +90,10 @@ def _cdfs(axes: Axes, sides: tuple[pd.Series, pd.Series]) -> None:
     axes.set_ylabel("CDF")
 
 
-def _shares(axes: Axes, sides: tuple[pd.Series, pd.Series]) -> None:
-    common = pd.concat(sides).value_counts().index[:_MOST_CATEGORIES]
-    for shift, side, look in zip((-0.2, 0.2), sides, _LOOKS, strict=True):
-        shares = side.value_counts(normalize=True)[common]
-        axes.bar(np.arange(len(common)) + shift, shares, 0.4, color=look["color"])
+def _shares(axes: Axes, shares: pd.DataFrame) -> None:
+    common = shares.sum(axis=1).nlargest(_MOST_CATEGORIES).index
+    for shift, (_, side), look in zip((-0.2, 0.2), shares.items(), _LOOKS, strict=True):
+        axes.bar(np.arange(len(common)) + shift, side[common], 0.4, color=look["color"])
     axes.set_xticks(range(len(common)), list(shortened(common, 10).values()))
     axes.tick_params(axis="x", labelrotation=45 if len(common) > 3 else 0)
     axes.set_ylabel("Share")

@@ -1,0 +1,77 @@
+"""Which columns are outputs: by name, by pattern or as an array, and those that go with them."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from ..errors import UsageError, abbreviate
+from .columns import is_counter
+from .reading.grid import key_of
+from .reading.names import matching
+from .reading.table import Table
+
+_NUMBERED = re.compile(r"(.*?\D)(\d+(?:\.\d+)?)\W?")  # as Y12, level_0.5 and y[3] are
+_OF_WHOLE_TABLES = re.compile(r"x|v|var|col(umn)?|p|(raw)?data|table|runs|samples?|inputs?|m|arr")
+_FEWEST_NUMBERED = 3  # columns of one name, for them to be taken for an array
+
+
+def named_outputs(table: Table, words: Sequence[str]) -> tuple[list[str], bool]:
+    """The columns, and whether one word stood for several."""
+    found = [_columns(table, word) for word in words]
+    names = list(dict.fromkeys(name for each in found for name in each))
+    return names, any(len(each) > 1 for each in found)
+
+
+def _columns(table: Table, word: str) -> list[str]:
+    try:
+        return [table.find(word)]
+    except UsageError:
+        arrays = [name for name in table.arrays if word in (name, name.rpartition(".")[2])]
+        if len(arrays := arrays or matching(word, table.arrays)) == 1:
+            return table.arrays[arrays[0]]
+        numbered = [name for name in table.names if _stem(name) == key_of(word)]
+        fitting = [name for name in matching(word, table.names) if not is_counter(table.raw(name))]
+        if fitting or len(numbered) > 1:
+            return fitting or numbered
+        raise
+
+
+def _stem(name: str) -> str | None:
+    return found[1].rstrip("_-.[( ") if (found := _NUMBERED.fullmatch(key_of(name))) else None
+
+
+def steps_of(names: Sequence[str]) -> list[float] | None:
+    """The numbers in the names, if those are all that differs and they rise."""
+    found = [_NUMBERED.fullmatch(name) for name in names]
+    if len({match and match[1] for match in found}) > 1:
+        return None
+    steps = [float(match[2]) for match in found if match]
+    return steps if steps and steps == sorted(set(steps)) else None
+
+
+def fellow_outputs(
+    table: Table, outputs: Collection[str], candidates: Collection[str]
+) -> tuple[set[str], list[str]]:
+    """The `candidates` for inputs that share an array with an output, and the notice about them.
+
+    An array that holds the whole table is another matter. Its name says so, or nothing else is
+    left.
+    """
+    families = dict(table.arrays)
+    for stem in {_stem(name) for name in outputs} - {None, *map(key_of, families)}:
+        if len(own := [name for name in table.names if _stem(name) == stem]) >= _FEWEST_NUMBERED:
+            families[str(stem)] = own
+    fellows = {
+        name
+        for family, members in families.items()
+        if set(members) & set(outputs) and not _OF_WHOLE_TABLES.fullmatch(_bare(family))
+        for name in members
+        if name in candidates
+    }
+    if not fellows or all(name in fellows or is_counter(table.raw(name)) for name in candidates):
+        return set(), []
+    listed = abbreviate(name for name in table.names if name in fellows)
+    return fellows, [f"Taken for further outputs, and left out: {listed}. --input keeps one."]
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W\d_]", "", key_of(name.rpartition(".")[2]))

@@ -1,0 +1,38 @@
+"""A column of weights, and the names that suggest one."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..errors import UsageError
+
+_SUGGESTIVE = re.compile(r".*(weights?|wei?ght|likelihood|probability).*|wts?|w|probs?|importance")
+
+
+def require_usable(weights: pd.Series, counted: np.ndarray) -> None:
+    """Only the rows that are `counted` need a weight. The messages name the file's rows."""
+    where = f"The --weight column {weights.name!r}"
+    if weights.dtype == "category":
+        raise UsageError(f"{where} must hold numbers, not {weights.cat.categories[0]!r}.")
+    for bad, kind in ((~np.isfinite(weights), "missing or infinite"), (weights < 0, "negative")):
+        if (bad := bad.to_numpy() & counted).any():
+            raise UsageError(
+                f"{where} is {kind} in row {weights.index[bad.argmax()]}"
+                f"{f' and {bad.sum() - 1:,} more' * bool(bad.sum() > 1)}. A weight must be 0 or "
+                "more, and not a logarithm."
+            )
+    if counted.any() and not weights[counted].any():
+        raise UsageError(f"{where} is zero in every row, so no run counts.")
+
+
+def suspected_weights(inputs: list[pd.Series]) -> Iterator[str]:
+    """Such a column stays an input, since weight is also a physical quantity."""
+    for column in inputs:
+        name = re.sub(r"[\W_]", "", str(column.name).casefold())
+        if _SUGGESTIVE.fullmatch(name) and column.dtype != "category" and not (column < 0).any():
+            yield (
+                f"Column {column.name!r} is taken for an input. If it says how much each run "
+                f"counts, pass --weight {column.name!r}."
+            )
