@@ -180,7 +180,7 @@ def _checked(x: Any, y: Any, measure: str, method: str, drop_invalid: bool, weig
     if data.vector is not None and describe(method).outputs == 1:
         raise Unsupported(
             f"y must be one column, not {data.vector.shape[1]}, for {measure} by {method}. A "
-            "vector of outputs has the measure wasserstein, and δ by copula if they are two or three."
+            "vector of outputs has the measure wasserstein, and δ by copula if it has two or three."
         )
     return data
 

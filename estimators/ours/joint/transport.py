@@ -10,7 +10,6 @@ swamps a weak effect. So the squared distance is split, after Gelbrich, into two
 """
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 from scipy import optimize
@@ -25,8 +24,9 @@ from .components import principal_components
 _CLASSES = 0.75  # pairs of classes, over N^⅓
 _LEADING = 24  # components whose covariances and shapes are compared; of the rest, only the means
 _ROWS_A_COMPONENT = 4  # in a class, for its covariance to be known at all
-_MOST_MATCHED = 256  # rows of a class. Matching takes time in proportion to the cube of that
-_MATCHINGS = 32  # in all classes together, at the least
+# Matching takes time in proportion to the cube of the rows, so a class sends only 2√N, or this many.
+_MOST_MATCHED = 512
+_MATCHINGS = (16, 128)  # in all classes together: one a class, within these limits
 _RIDGE = 1e-9  # of the total variance
 
 
@@ -106,17 +106,17 @@ def _of_shapes(pair: Pair, y: Array, labels: Array) -> Array:
     rng = np.random.default_rng(0)
     rows = pair.blocks.one_row_each(rng) if pair.blocks else rng.permutation(len(y))
     y, labels = y[rows], labels[rows]
-    members = cache(lambda label: np.flatnonzero(labels == label))
     # Each class is drawn in proportion to its rows.
-    count = max(_MATCHINGS, min(len(np.unique(labels)), 4 * _MATCHINGS))
+    count = int(np.clip(len(np.unique(labels)), *_MATCHINGS))
     drawn = np.sort(labels)[((np.arange(count) + 0.5) * len(y) / count).astype(int)]
     terms = []
     for label in drawn:
-        size = min(len(members(label)), _MOST_MATCHED, len(y) // 2)
+        members = np.flatnonzero(labels == label)
+        size = min(len(members), round(2 * len(y) ** 0.5), _MOST_MATCHED, len(y) // 2)
         if size < _ROWS_A_COMPONENT * y.shape[1]:
             terms.append(0.0)
             continue
-        own = y[rng.choice(members(label), size, replace=False)]
+        own = y[rng.choice(members, size, replace=False)]
         target, control = (y[rng.choice(len(y), size, replace=False)] for _ in range(2))
         terms.append((_cost(own, target) - _cost(_moved(control, own), target)) / 2)
     return np.array(terms)
