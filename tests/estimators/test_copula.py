@@ -153,7 +153,7 @@ def test_invalid_rows_are_named_or_dropped():
     "change, message",
     [
         ({"y": np.ones(7)}, "200 rows and y has 7"),
-        ({"y": np.ones((200, 2))}, "one column"),
+        ({"y": np.ones((200, 4))}, "at most 3 outputs"),
         ({"x": [[1, 2], [3]]}, "differ in length"),
         ({"x": [[1.5]] * 199 + [["1,5"]]}, "mixes numbers"),
         ({"method": "copla"}, "Did you mean 'copula'"),

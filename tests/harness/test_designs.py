@@ -35,7 +35,7 @@ def test_designs_count_only_when_named(tmp_path):
     settings = {"sizes": [4096], "replicates": 6, "fresh": 0, "report": False, "out": tmp_path}
     shown = harness.validate(trusting, "gamma-ratio", **settings)
     table = {check.name: check.status for check in shown.designs}
-    assert shown.passed and list(table) == refcases.designs()[1:]
+    assert shown.passed and list(table) == refcases.designs(weighted=True)[1:]
     assert (table["lhs"], table["repeated"]) == ("pass", "fail")
     counted = harness.validate(trusting, "gamma-ratio", designs=["repeated"], **settings)
     assert counted.failed == ["designs"] and "not shown to handle repeated" in str(counted)

@@ -42,6 +42,7 @@ class Count:
     blocks: float = np.inf  # how many independent parts the standard error rests on
     bandwidths: Bandwidths = (0, 0)
     blur: float = 0.0  # that was extrapolated away, and may be as large again
+    luck: float = 0.0  # what being the largest of several counts may have added
 
     @property
     def gap(self) -> float:
@@ -74,7 +75,7 @@ class Count:
         low = min(self.corrected, self.value) - margin - self.gap * (1 - 0.6 * self.retained) / 2
         high = max(self.corrected, self.value) + margin + self.gap * self.retained / 2
         high += unseen + self.blur
-        return max(0.0, low), min(high, 1.0)
+        return max(0.0, low - self.luck), min(high, 1.0)
 
 
 class OfRandomRows(Count):

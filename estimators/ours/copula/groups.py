@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from ...shared import Array, Column, Seed, is_constant
 from ...shared.layout.blocks import LEAST_BLOCKS, Blocks, dense
 from ...shared.layout.detection import Layout
-from ...shared.ranks import class_count, classes, mid_ranks
+from ...shared.ranks import class_count, classes, mid_ranks, normal_scores
 from .count import CLEAR_GAIN, Count
 from .counter import Counter
 from .independence import LARGEST_GROUP, IndependenceTest
@@ -26,6 +26,7 @@ _FEWEST_ROWS = 32  # for a regression
 _LEAST_LOSS = 3 / 8  # the least shortfall of a held-out count: see count.py
 _CLEAR_GAIN = 2 * CLEAR_GAIN  # folds that predict one another double the variance of a score
 _BLUR_OF_A_FIT, _STRONG = 3.5, 0.7  # exact models read 1 − 2/√N, give or take a half
+_BEST_OF_VIEWS = 0.25  # over √N: half a standard error, for the luck of the largest
 _NEIGHBOURS, _MOST_POINTS = 3, 2**14
 _TOLERATED = 0.03  # a correlation of neighbours. So much unexplained variance is about 0.006 of δ
 
@@ -66,23 +67,30 @@ class Group:
         ]
         on_a_grid = bins > 0 and prod(sizes) <= _MOST_CELLS
         joint = [counter.of(self._members, self._blocks, bins)] if on_a_grid else []
-        complete = on_a_grid and sizes == levels
+        indices = []
         if self._regression:
             blocks = self._blocks and replace(self._blocks, pick_freeze=False)
             indices = self._indices(self._regression, self._folds())
             fitted = (counter.of([index], blocks) for index in indices)
             views += [view for view in fitted if view.gain > _CLEAR_GAIN]
             joint.append(replace(counter.of(indices, blocks, _BINS[2]), shortfall=_LEAST_LOSS))
-            complete = complete or (on_a_grid and self._is_summed_up_by(indices))
         best = max(views, key=lambda view: view.value)
         # A joint grid has the noisier correction, so it must show more before that is applied.
         joint = [
             view for view in joint if view.held_out > best.held_out and view.gain > _CLEAR_GAIN
         ]
         best = max([best, *joint], key=lambda view: view.value)
-        return best, is_saturated(best) or not complete
+        if is_saturated(best):
+            return best, True
+        # The fit's own error adds to the output's spread in quadrature, so it tells near δ = 1.
+        unfitted = min(_BLUR_OF_A_FIT**2 / best.rows / (1 - best.value) ** 2, 1)
+        complete = on_a_grid and sizes == levels
+        if on_a_grid and indices and not complete:
+            complete = self._is_summed_up_by(indices, _TOLERATED + unfitted * best.value**2)
+        blur = best.blur + (1 - best.value) * (1 - np.sqrt(1 - unfitted)) * best.value
+        return replace(best, blur=blur, luck=_BEST_OF_VIEWS / np.sqrt(best.rows)), not complete
 
-    def _is_summed_up_by(self, indices: list[Column]) -> bool:
+    def _is_summed_up_by(self, indices: list[Column], tolerated: float) -> bool:
         """Whether neighbours in the group's space share nothing that the indices leave out.
 
         In few dimensions, they show even an effect that is too fine for the grid.
@@ -96,16 +104,20 @@ class Group:
             return False
         count = class_count(len(rows))
         location, spread = (classes(replace(c, values=c.values[rows]), count) for c in indices)
-        # Each output's rank among those of a like location, and its distance from the middle.
-        place = _ranks_within(self._layout.data.output.values[rows], location)
-        left = np.column_stack([place, _ranks_within(np.abs(place), spread)])
+        # What is left of each output's rank at its location, and of that remainder's size.
+        place = _left_within(
+            self._layout.data.output.values[rows], indices[0].values[rows], location
+        )
+        left = np.column_stack(
+            [place, _left_within(np.abs(place), indices[1].values[rows], spread)]
+        )
         points = np.column_stack(
             [c.values[rows] if c.categorical else mid_ranks(c.values[rows]) for c in self._members]
         )
         near = KDTree(points).query(points, _NEIGHBOURS + 1)[1]
         others = near != np.arange(len(rows))[:, None]
         shared = np.einsum("ik,ij,ijk->k", left, others, left[near]) / others.sum()
-        limit = _TOLERATED + 3 * np.sqrt(2 / others.sum())
+        limit = tolerated + 3 * np.sqrt(2 / others.sum())
         return bool((shared <= limit * np.mean(left**2, axis=0)).all())
 
     def p_value(self, tester: IndependenceTest, rng: Seed) -> float:
@@ -139,9 +151,12 @@ def is_saturated(count: Count) -> bool:
     return count.value > max(1 - _BLUR_OF_A_FIT / np.sqrt(count.rows), _STRONG)
 
 
-def _ranks_within(values: Array, labels: Array) -> Array:
-    """From −½ to ½ in each class."""
-    ranks = np.empty(len(values))
+def _left_within(values: Array, index: Array, labels: Array) -> Array:
+    """Centred ranks, in each class, of the residuals from a line through the two sets of scores."""
+    values, index, left = normal_scores(values), normal_scores(index), np.empty(len(values))
     for label in np.unique(labels):
-        ranks[labels == label] = mid_ranks(values[labels == label]) - 0.5
-    return ranks
+        own = labels == label
+        offsets = index[own] - index[own].mean()
+        slope = offsets @ values[own] / (offsets @ offsets + 1e-12)
+        left[own] = mid_ranks(values[own] - slope * offsets) - 0.5
+    return left

@@ -105,7 +105,7 @@ class IndependenceTest:
         parts -= parts.sum(axis=2, keepdims=True) * y.shares
         statistics, rng = _statistics(x, y), np.random.default_rng(self._seed)
         observed = statistics(parts.sum(axis=0)[None])
-        parts *= np.sqrt(count / (count - 1))  # centring on the sample's own margins shrank them
+        parts *= np.sqrt(_shrinkage(np.bincount(pools)) if blocks.weighted else count / (count - 1))
         signs = (rng.choice([-1.0, 1.0], (size, count)) for size in _chunks(parts[0].size))
         return np.vstack([observed, *(statistics(np.tensordot(s, parts, 1)) for s in signs)])
 
@@ -116,6 +116,18 @@ def with_test(estimate: Estimate, p_values: Array | None, confidence: float | No
     if low is not None and p_values is not None and confidence is not None:
         low = np.where(p_values > 1 - confidence, 0, low)
     return replace(estimate, low=low, p_values=p_values)
+
+
+def _shrinkage(sizes: Array) -> float:
+    """How far centring on the sample's own margins shrinks the parts: n/(n − 1) for equal blocks.
+
+    With shares p, two blocks' centred values have the covariance cᵢⱼ = [i = j] − pᵢ − pⱼ + Σp², in
+    either variable. The statistic has the mean Σ pᵢpⱼcᵢⱼ², of which random signs keep the diagonal.
+    """
+    shares = sizes / sizes.sum()
+    squares, cubes = np.sum(shares**2), np.sum(shares**3)
+    diagonal = shares**2 @ (1 - 2 * shares + squares) ** 2
+    return float((squares - 2 * cubes + squares**2) / diagonal)
 
 
 def _chunks(cells: int) -> list[int]:

@@ -9,7 +9,7 @@ from ..data import FEW_ROWS, Column, Data, block_labels, is_constant, prepare, w
 from ..types import Array, Estimate
 from ..weights import copies, effective_count
 from . import drift, grids, ties
-from .blocks import LEAST_BLOCKS, Blocks, by_content, dense
+from .blocks import LEAST_BLOCKS, Blocks, by_content, dense, scrambled
 
 _DEGENERATE = 0.02  # of the rows: an effective number that is worth a warning, however large
 _LEAST_COPIED = 30  # different rows: among fewer, equal counts may be those of a balanced design
@@ -131,7 +131,7 @@ def _as_copies(layout: Layout, weights: Array) -> Layout:
     # Rounding along the output keeps its law, and makes the given order irrelevant.
     order = np.lexsort([weights, *(column.values for column in (*data.inputs, data.output))])
     rows = np.repeat(order, copies(weights[order]))
-    own = layout.blocks or Blocks(np.argsort(order))
+    own = layout.blocks or Blocks(dense(scrambled(np.argsort(order))))
     blocks, *crossing = (
         Blocks(dense(each.labels[rows]), each.in_sequence, weighted=True)
         for each in (own, *layout.crossing)
