@@ -74,9 +74,10 @@ def series(steps):
         for options in ({"confidence": 0.95, "rng": 0}, {})
     )
     return (
-        f"`analyze` took {together:.0f} s for {steps:,} steps of 4,096 rows and ten inputs. That is "
-        f"{together / apart:.2f} of the time of {steps:,} calls of `estimators.delta` that give the "
-        f"same intervals and p-values, and {together / bare:.1f} times that of calls that give neither."
+        f"`analyze` took {together:.0f} s for {steps:,} steps of 4,096 rows and ten inputs. That "
+        f"is {together / apart:.2f} of the time of {steps:,} calls of `estimators.delta` that give "
+        f"the same intervals and p-values, and {together / bare:.1f} times that of calls that give "
+        "neither."
     )
 
 
@@ -133,8 +134,8 @@ def main():
     section(
         "## One value for a vector",
         "From 4,096 rows, with 16 replicates of our estimators and 3 of the peer. The normal cases "
-        "with three outputs have random matrices and one inert input; with four inputs, the outputs "
-        f"determine the other three. `{PEER}`: {estimators.describe(PEER).settings}.",
+        "with three outputs have random matrices and one inert input; with four inputs, the "
+        f"outputs determine the other three. `{PEER}`: {estimators.describe(PEER).settings}.",
         markdown_table(list(table), table.sort_values("measure", kind="stable").to_numpy()),
     )
     section("## A series", series(1000))

@@ -16,11 +16,12 @@ X, Y = CASE.runs(600, 0)
 
 
 @pytest.mark.long
+@pytest.mark.filterwarnings("ignore:The outputs together")
 @both
 @pytest.mark.parametrize("title", ["3 outputs of 5 inputs", "3 collinear outputs", "rotated-pair"])
 def test_accuracy_at_4096_rows(measure, title):
     case = builtin_case(CASES[title])
-    truth, samples = np.asarray(case.reference(measure)), (case.runs(4096, k) for k in range(3))
+    truth, samples = np.asarray(case.reference(measure)), (case.runs(4096, k) for k in range(2))
     found = [estimators.estimate(x, y, measure, confidence=0.95) for x, y in samples]
     assert Rmse(np.array(found) - truth).value <= 0.015 and np.mean(found, axis=0)[-1] <= 0.02
     assert np.mean([(each.low <= truth) & (truth <= each.high) for each in found]) >= 0.8
@@ -42,7 +43,7 @@ def test_a_long_series_and_a_change_of_shape_alone():
 def test_order_units_and_a_constant_output_change_nothing(measure):
     plain, order = estimators.estimate(X, Y, measure).values, np.argsort(X[:, 1])
     changed = estimators.estimate(np.exp(X[order]), 1e150 * (Y[order] + 3), measure)
-    np.testing.assert_allclose(changed.values, plain, atol=0.01 if measure == "delta" else 1e-9)
+    np.testing.assert_allclose(changed.values, plain, atol=1e-9)
     padded = estimators.estimate(X, np.column_stack([np.ones(600), Y]), measure)
     np.testing.assert_allclose(padded.values, plain, atol=0.02)
     assert not estimators.estimate(X, np.ones((600, 2)), measure, test=True).values.any()

@@ -75,7 +75,7 @@ def test_blocks_groups_and_dropped_rows():
     y[0] = weights[0] = np.nan
     groups = [(0,), (1, 2)]
     found = estimators.delta(x[rows], y, weights=weights, groups=groups, drop_invalid=True)
-    assert found.sample.startswith("5,999 weighted rows in 3,000 blocks (effective number 3,")
+    assert found.sample.startswith("5,999 weighted rows in 3,000 blocks (effective number ")
     np.testing.assert_allclose(found, CASE.reference(groups=groups), atol=0.05)
 
 

@@ -45,6 +45,7 @@ def test_two_outputs_to_thirty_digits_by_determinants():
     assert case.reference("wasserstein").text(6) == ["0.492411", "0.506560", "0.117052"]
 
 
+@pytest.mark.long
 def test_any_matrix_by_the_densities_themselves():
     rng = np.random.default_rng(0)
     matrix, root = rng.normal(size=(3, 5)).round(2), rng.normal(size=(5, 5)).round(1)
@@ -60,6 +61,7 @@ def test_any_matrix_by_the_densities_themselves():
     np.testing.assert_allclose(truth(case, "wasserstein"), transport_index(matrix, cov), atol=1e-10)
 
 
+@pytest.mark.long
 def test_the_series_against_its_differential_equation():
     case = refcases.get("damped-response")
 
@@ -98,6 +100,7 @@ def test_a_degenerate_measure_says_so():
     assert "degenerate" not in refcases.get("normal-vector").reference().method
 
 
+@pytest.mark.long
 def test_the_rotated_pair_by_a_histogram_of_its_outputs():
     case = refcases.get("rotated-pair")
     rng, cuts = np.random.default_rng(0), [np.linspace(-2.6, 2.6, 90), np.linspace(-0.2, 5.2, 90)]

@@ -18,7 +18,6 @@ from .components import principal_components
 
 MOST_OUTPUTS = LARGEST_GROUP
 _COLLINEAR = 0.05  # the least eigenvalue of the outputs' correlations, under which ranks blur
-_ALL_BUT_EXACT = 0.01  # of an input's variance
 _TESTED = 8  # principal components of a longer vector
 
 
@@ -42,10 +41,7 @@ class Exchanged:
                 "densities in more dimensions need too many rows. The measure wasserstein takes "
                 "any number, and δ can be had for each output on its own."
             )
-        scores, found = principal_components(self._y), []
-        for column in self._layout.data.inputs:
-            samples = self._samples(column, self._views + _all_but_exact_fit(scores, column))
-            found.append(max(map(_count, samples), key=lambda each: each[0].value))
+        found = [self._count_of(column) for column in self._layout.data.inputs]
         pairs = zip(self._layout.data.names, found, strict=True)
         if fixed := [name for name, (count, _) in pairs if is_saturated(count)]:
             warn(
@@ -53,6 +49,17 @@ class Exchanged:
                 "the effect, and ranks nothing; the measure wasserstein still does."
             )
         return found
+
+    def _count_of(self, column: Column) -> tuple[Count, bool]:
+        views = map(_count, self._samples(column, self._views))
+        count, bound = max(views, key=lambda each: each[0].value)
+        if is_saturated(count) and count.rows >= FEW_ROWS:
+            # Ranks are too coarse for so close a tie. A linear one shows in the values themselves.
+            scores, x = principal_components(self._y), column.values / np.abs(column.values).max()
+            fit = scores @ np.linalg.lstsq(scores, x - x.mean())[0]
+            linear, _ = _count(*self._samples(column, [fit[:, None]]))
+            count = max(count, linear, key=lambda each: each.value)
+        return count, bound
 
     def p_values(self) -> Array:
         """With two views, by Bonferroni's rule."""
@@ -79,14 +86,6 @@ def _count(sample: Layout) -> tuple[Count, bool]:
 
 def _p_value(sample: Layout, seed: int) -> float:
     return Group(sample, sample.data.inputs).p_value(IndependenceTest(sample, False, seed), seed)
-
-
-def _all_but_exact_fit(scores: Array, column: Column) -> list[Array]:
-    """The linear fit of an input, if that is closer than a fit to ranks could be."""
-    x = column.values / (np.abs(column.values).max() or 1)
-    fit = scores @ np.linalg.lstsq(scores, x - x.mean())[0]
-    close = np.var(x - fit) < _ALL_BUT_EXACT * np.var(x) and len(x) >= FEW_ROWS
-    return [fit[:, None]] if close else []
 
 
 def _decorrelated(y: Array) -> Array | None:

@@ -24,7 +24,7 @@ from .components import principal_components
 _CLASSES = 0.75  # pairs of classes, over N^⅓
 _LEADING = 24  # components whose covariances and shapes are compared; of the rest, only the means
 _ROWS_A_COMPONENT = 4  # in a class, for its covariance to be known at all
-# Matching takes time in proportion to the cube of the rows, so a class sends only 2√N, or this many.
+# Matching takes time as the cube of the rows, so a class sends at most 2√N, and at most this many.
 _MOST_MATCHED = 512
 _MATCHINGS = (16, 128)  # in all classes together: one a class, within these limits
 _RIDGE = 1e-9  # of the total variance
