@@ -28,7 +28,9 @@ def posterior() -> refcases.Case:
 if __name__ == "__main__":
     x, y, likelihood = weighted_runs(20_000, seed=0)
     estimate = estimators.delta(x, y, weights=likelihood, confidence=0.95, rng=0)
-    table = estimate.to_frame().assign(
-        exact=np.asarray(posterior().reference()), unweighted=estimators.delta(x, y).values
+    table = (
+        estimate.to_frame()
+        .drop(columns="p_value")
+        .assign(exact=np.asarray(posterior().reference()), unweighted=estimators.delta(x, y).values)
     )
     print(estimate.sample, table.round(3), sep="\n")

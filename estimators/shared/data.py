@@ -19,7 +19,6 @@ from .weights import checked_weights, unless_equal
 
 FEW_ROWS = 100  # δ's sampling floor is then about 0.04
 MAX_CATEGORIES = 500  # about the bins of the finest grid
-_ROWS_SEEN = 256  # to find the output that has the most values
 _ONE_COLUMN = "y must be one column, not {}: this estimator takes one output."
 _HOME = os.path.dirname(os.path.dirname(__file__)) + os.sep  # of the package
 
@@ -39,9 +38,7 @@ class Data:
     output: Column
     kept: Array | None = None  # which of the rows given are here, if invalid ones were dropped
     weights: Array | None = None  # positive and unequal, with mean 1
-    vector: Array | None = (
-        None  # (n, k), if there are several outputs; `output` is then one of them
-    )
+    vector: Array | None = None  # (n, k), for several outputs. `output` is then one of them
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -90,10 +87,10 @@ def prepare(
         if x.vector is not None and not vectors:
             raise EstimatorError(_ONE_COLUMN.format(x.vector.shape[1]))
         return x
-    outputs = columns_of(y, "y")
+    outputs = _split(y, "y")
     if not outputs or (len(outputs) > 1 and not vectors):
         raise EstimatorError(_ONE_COLUMN.format(len(outputs)))
-    inputs = [_encode(name or f"X{i + 1}", raw) for i, (name, raw) in enumerate(columns_of(x, "x"))]
+    inputs = [_encode(name or f"X{i + 1}", raw) for i, (name, raw) in enumerate(_split(x, "x"))]
     if not inputs:
         raise EstimatorError("x has no columns.")
     several = len(outputs) > 1
@@ -127,7 +124,7 @@ def prepare(
 def _with_vector(inputs: list[Column], outputs: list[Column]) -> Data:
     if names := [column.name for column in outputs if column.categorical]:
         raise EstimatorError(f"{names[0]} is categorical; a vector of outputs must hold numbers.")
-    varied = max(outputs, key=lambda column: len(np.unique(column.values[:_ROWS_SEEN])))
+    varied = max(outputs, key=lambda column: len(np.unique(column.values)))
     return Data(inputs, varied, vector=np.column_stack([column.values for column in outputs]))
 
 
@@ -176,7 +173,7 @@ def warn(message: str) -> None:
     warnings.warn(message, SampleWarning, stacklevel=len(list(ours)) + 1)
 
 
-def columns_of(table: Any, label: str) -> list[tuple[str, Any]]:
+def _split(table: Any, label: str) -> list[tuple[str, Any]]:
     """Named columns; the name is empty if there is none."""
     if hasattr(table, "columns") and hasattr(table, "iloc"):
         return [(str(name), table.iloc[:, i]) for i, name in enumerate(table.columns)]

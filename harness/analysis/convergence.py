@@ -73,8 +73,9 @@ class Convergence:
         ranks = "the top rank" if self.top == 1 else f"the top {self.top} ranks"
         if self.forecast is None:
             return f"These rows settle {ranks}."
+        doubt = "" if self.parts[max(self.parts)]["low"].any() else "No input shows an effect yet. "
         return (
-            f"About {self.forecast.rows:,} rows would settle {ranks} "
+            f"{doubt}About {self.forecast.rows:,} rows would settle {ranks} "
             f"(80% range: {self.forecast.low:,} to {self.forecast.high:,})."
         )
 

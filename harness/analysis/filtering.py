@@ -82,6 +82,17 @@ class Filtered:
         """How many equal runs each side is worth."""
         return [round(effective_count(weights), 6) for weights in self.side_weights]
 
+    def cautions(self) -> list[str]:
+        if (fewer := min(self.effective_counts)) < FEW_RUNS:
+            return [f"Only {fewer:.0f} runs lie on one side, so the answer is rough."]
+        rarer = min(self.probability, 1 - self.probability)
+        if self.weights is not None and rarer * effective_count(self.weights) < FEW_RUNS:
+            return [
+                f"One side has only {rarer:.2g} of the weight, which is too little for the measure "
+                "to resolve. Rank the inputs by the Smirnov distance, which weighs the sides alike."
+            ]
+        return []
+
     def sides(self, name: str) -> tuple[pd.Series, pd.Series]:
         return self.x[name][self.inside], self.x[name][~self.inside]
 

@@ -14,7 +14,7 @@ from estimators.shared.layout.detection import why_no_sample
 
 from .convergence import followed
 from .failures import Failures
-from .filtering import FEW_RUNS, Event, Filtered
+from .filtering import Event, Filtered
 from .groups import group_table
 from .ranks import ranked
 from .result import Analysis
@@ -55,8 +55,7 @@ class Question:
         if self.event and rows:
             y = self.event.holds(y, name).to_frame(name)
             filtered = Filtered(self.event, x, y[name].to_numpy(bool), weights)
-            if (fewer := min(filtered.effective_counts)) < FEW_RUNS:
-                notices.append(f"Only {fewer:.0f} runs lie on one side, so the answer is rough.")
+            notices += filtered.cautions()
         result, blocks = self._with_blocks(x, y, stated, numbers, weights)
         caution = why_no_sample(x, y) if result.blocks in (None, 1) and stated is None else None
         if caution and result.blocks is None:  # the method takes any rows for a sample

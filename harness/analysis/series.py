@@ -35,6 +35,14 @@ def series_text(steps: list[Analysis]) -> str:
     if failing := sum(step.failures is not None for step in steps):
         heading += f"\nAt {failing:,} of them, this describes the surviving runs only."
     closing = f"{_leaders(steps)}\n--plot, --table and --json give every step."
+    if first.convergence:
+        needs = [c.forecast.rows for step in steps if (c := step.convergence) and c.forecast]
+        more = (
+            f" Half of the others would need up to {np.median(needs):,.0f} rows." if needs else ""
+        )
+        closing = (
+            f"The top ranks are settled at {len(steps) - len(needs):,} steps.{more}\n{closing}"
+        )
     return "\n\n".join([heading, plain_table(header, rows), closing])
 
 

@@ -16,6 +16,7 @@ from ..text import markdown_table
 from .figures.style import COLOURS, drawing, legend, log_axis, panels
 
 _MEASURES = ("delta", "ks", "kuiper", "s1", "st")
+_OF_VECTORS = ("delta", "wasserstein", "mutual-information")
 _QUANTILES = (0.1, 0.5, 0.9)
 _STYLES = ("--", "-.", ":")
 _MOST_INPUTS = 3
@@ -65,13 +66,15 @@ def page_text(folder: str) -> str:
         for tag in refcases.tags()
     ]
     index = "\n".join(["| Tag | Cases |", "|---|---|", *by_tag])
-    sections = (_section(refcases.get(name), folder) for name in refcases.names())
+    names = refcases.names() + refcases.names("vector")
+    sections = (_section(refcases.get(name), folder) for name in names)
     return "\n".join([_INTRODUCTION, index, *sections]) + "\n"
 
 
 def _section(case: refcases.Case, folder: str) -> str:
     references, absent = {}, defaultdict(list)
-    for measure in _MEASURES:
+    several = len(case.outputs) > 1
+    for measure in _OF_VECTORS if several else _MEASURES:
         try:
             references[measure] = case.reference(measure)
         except refcases.NoReference as reason:
@@ -89,7 +92,9 @@ def _section(case: refcases.Case, folder: str) -> str:
             f"Source: {case.source}. Tags: {', '.join(case.tags)}. "
             f"Method for δ: {references['delta'].method}.{gaps}",
             markdown_table(["input", *references], rows),
-            f"![Conditional laws and separations of {case.name}]({folder}/{case.name}.png)",
+            f"These are the values for its {len(case.outputs)} outputs together."
+            if several
+            else f"![Conditional laws and separations of {case.name}]({folder}/{case.name}.png)",
         ]
     )
 

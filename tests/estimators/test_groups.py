@@ -74,6 +74,14 @@ def test_categories_as_members_and_as_the_output():
     assert 0.58 < together(table, labels).values < 2 / 3 + 0.01
 
 
+def test_a_pair_with_too_many_combinations_for_a_grid():
+    rng = np.random.default_rng(0)
+    codes = rng.integers(80, size=(4000, 2))
+    found = together(pd.DataFrame(codes).astype("category"), codes[:, 0] % 2 + rng.random(4000))
+    assert found.values == pytest.approx(0.5, abs=0.05) and found.lower_bound.all()
+    assert found.p_values < 0.01
+
+
 def test_order_and_increasing_maps_change_nothing():
     x, y, _ = noisy(5, lambda x: x[:, 0] * x[:, 1] + x[:, 2], lambda x: 1, 500)
     order = np.argsort(x[:, 3])

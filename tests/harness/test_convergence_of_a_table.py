@@ -83,6 +83,11 @@ def test_parts_are_the_first_rows_unless_those_are_sorted():
     np.testing.assert_allclose(mixed.parts[512]["ks"], CASE.reference("ks"), atol=0.08)
 
 
+def test_no_effect_is_not_called_settled():
+    found = harness.convergence(CASE.sample(300, 0), np.zeros(300))
+    assert found.forecast and found.verdict.startswith("No input shows an effect yet.")
+
+
 def test_parts_hold_whole_blocks():
     x, y = CASE.runs(300, 0)
     labels = np.tile(np.arange(300), 4)  # the relatives are far apart

@@ -118,6 +118,17 @@ def test_filtering_follows_the_weights(weighted, tmp_path):
     found.save_plot(tmp_path / "event.png")
 
 
+def test_a_rare_event_under_importance_sampling_is_ranked_by_smirnov(tmp_path):
+    x = np.random.default_rng(0).normal([3.6, 1.8, 0], 1, (4000, 3))
+    x[:2000] -= [3.6, 1.8, 0]  # half of the runs are drawn near the failure
+    weights = 1 / (1 + np.exp(x @ [3.6, 1.8, 0] - 8.1))
+    np.savez(tmp_path / "rare.npz", X=x, y=x @ [2, 1, 0], w=weights)
+    found = harness.analyze(tmp_path / "rare.npz", "y", weight="w", above=9)
+    assert found.filtered.probability == pytest.approx(stats.norm.sf(9 / 5**0.5), rel=0.2)
+    assert "by the Smirnov distance" in found.notices[-1]
+    assert found.table["smirnov"].round(1).tolist() == [1, 0.7, pytest.approx(0, abs=0.11)]
+
+
 def test_weights_in_the_outputs_file_and_their_faults(weighted, tmp_path):
     table, files = pd.read_csv(weighted), [tmp_path / "x.csv", tmp_path / "y.csv"]
     table.iloc[:, :3].to_csv(files[0], index=False)

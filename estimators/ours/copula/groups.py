@@ -9,16 +9,15 @@ from functools import cached_property
 from math import prod
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...shared import Array, Column, Seed, is_constant
 from ...shared.layout.blocks import LEAST_BLOCKS, Blocks, dense
 from ...shared.layout.detection import Layout
-from ...shared.ranks import class_count, classes, mid_ranks, normal_scores
 from .count import CLEAR_GAIN, Count
 from .counter import Counter
 from .independence import LARGEST_GROUP, IndependenceTest
 from .indices import Regression
+from .sufficiency import are_sufficient
 
 _BINS = {2: 28, 3: 9}  # a member, so that a group has about 750 cells
 _MOST_CELLS = 3000  # each kernel of a joint grid then takes 36 MB
@@ -27,8 +26,6 @@ _LEAST_LOSS = 3 / 8  # the least shortfall of a held-out count: see count.py
 _CLEAR_GAIN = 2 * CLEAR_GAIN  # folds that predict one another double the variance of a score
 _BLUR_OF_A_FIT, _STRONG = 3.5, 0.7  # exact models read 1 − 2/√N, give or take a half
 _BEST_OF_VIEWS = 0.25  # over √N: half a standard error, for the luck of the largest
-_NEIGHBOURS, _MOST_POINTS = 3, 2**14
-_TOLERATED = 0.03  # a correlation of neighbours. So much unexplained variance is about 0.006 of δ
 
 
 class Group:
@@ -37,6 +34,7 @@ class Group:
     def __init__(self, layout: Layout, members: list[Column]) -> None:
         self._layout, self._all = layout, members
         self._members = [column for column in members if not is_constant(column)]
+        self._data = replace(layout.data, inputs=self._members)
         self._blocks, output = layout.blocks_for(members), layout.data.output
         # The rows go in an order of their own, so that the folds do not depend on the given one.
         self._order = np.lexsort([column.values for column in (*members, output)])
@@ -48,25 +46,27 @@ class Group:
         rows = len(self._order)
         if not self._known or rows < _FEWEST_ROWS:
             return None
-        ordered = replace(self._layout.data, inputs=self._members).take(self._order)
+        ordered = self._data.take(self._order)
         relatives = rows / self._blocks.effective if self._blocks else 1
         return Regression(ordered.inputs, ordered.output, relatives)
+
+    @cached_property
+    def _grid(self) -> tuple[int, bool]:
+        """A joint grid's bins a member, or 0 for none; and whether they keep all values apart."""
+        levels = [len(np.unique(column.values)) for column in self._members]
+        if prod(levels) <= _MOST_CELLS / 4:
+            return max(levels, default=1) + 1, True
+        bins, pairs = _BINS.get(len(levels), 0), zip(levels, self._members, strict=True)
+        sizes = [n if column.categorical else min(n, bins) for n, column in pairs]
+        return (bins, sizes == levels) if bins and prod(sizes) <= _MOST_CELLS else (0, False)
 
     def count(self, counter: Counter) -> tuple[Count, bool]:
         """The best view's count, and whether that is only a lower bound."""
         views = [counter.of([column]) for column in self._all]
         if not self._known:
             return max(views, key=lambda view: (view.value, view.unresolved)), False
-        levels = [len(np.unique(column.values)) for column in self._members]
-        bins = _BINS.get(len(levels), 0)
-        if prod(levels) <= _MOST_CELLS / 4:
-            bins = max(levels) + 1
-        sizes = [
-            n if column.categorical else min(n, bins)
-            for n, column in zip(levels, self._members, strict=True)
-        ]
-        on_a_grid = bins > 0 and prod(sizes) <= _MOST_CELLS
-        joint = [counter.of(self._members, self._blocks, bins)] if on_a_grid else []
+        bins, complete = self._grid
+        joint = [counter.of(self._members, self._blocks, bins)] if bins else []
         indices = []
         if self._regression:
             blocks = self._blocks and replace(self._blocks, pick_freeze=False)
@@ -84,48 +84,24 @@ class Group:
             return best, True
         # The fit's own error adds to the output's spread in quadrature, so it tells near δ = 1.
         unfitted = min(_BLUR_OF_A_FIT**2 / best.rows / (1 - best.value) ** 2, 1)
-        complete = on_a_grid and sizes == levels
-        if on_a_grid and indices and not complete:
-            complete = self._is_summed_up_by(indices, _TOLERATED + unfitted * best.value**2)
+        if bins and indices and not complete:
+            rows = self._independent_rows()
+            complete = are_sufficient(indices, self._data, rows, unfitted * best.value**2)
         blur = best.blur + (1 - best.value) * (1 - np.sqrt(1 - unfitted)) * best.value
         return replace(best, blur=blur, luck=_BEST_OF_VIEWS / np.sqrt(best.rows)), not complete
 
-    def _is_summed_up_by(self, indices: list[Column], tolerated: float) -> bool:
-        """Whether neighbours in the group's space share nothing that the indices leave out.
-
-        In few dimensions, they show even an effect that is too fine for the grid.
-        """
-        rows = self._order
-        if self._blocks is not None:
-            ordered = replace(self._blocks, labels=self._blocks.labels[rows])
-            rows = rows[ordered.one_row_each(np.random.default_rng(0))]
-        rows = rows[:: 1 + len(rows) // _MOST_POINTS]
-        if len(rows) < _FEWEST_ROWS:
-            return False
-        count = class_count(len(rows))
-        location, spread = (classes(replace(c, values=c.values[rows]), count) for c in indices)
-        # What is left of each output's rank at its location, and of that remainder's size.
-        place = _left_within(
-            self._layout.data.output.values[rows], indices[0].values[rows], location
-        )
-        left = np.column_stack(
-            [place, _left_within(np.abs(place), indices[1].values[rows], spread)]
-        )
-        points = np.column_stack(
-            [c.values[rows] if c.categorical else mid_ranks(c.values[rows]) for c in self._members]
-        )
-        near = KDTree(points).query(points, _NEIGHBOURS + 1)[1]
-        others = near != np.arange(len(rows))[:, None]
-        shared = np.einsum("ik,ij,ijk->k", left, others, left[near]) / others.sum()
-        limit = tolerated + 3 * np.sqrt(2 / others.sum())
-        return bool((shared <= limit * np.mean(left**2, axis=0)).all())
+    def _independent_rows(self) -> Array:
+        if self._blocks is None:
+            return self._order
+        ordered = replace(self._blocks, labels=self._blocks.labels[self._order])
+        return self._order[ordered.one_row_each(np.random.default_rng(0))]
 
     def p_value(self, tester: IndependenceTest, rng: Seed) -> float:
         """A large group is tested by its members and by its indices, with Bonferroni's rule.
 
         The indices are fitted on half of the rows and tested on the rest, to keep the level.
         """
-        if len(self._all) <= LARGEST_GROUP:
+        if len(self._all) <= LARGEST_GROUP and (self._grid[0] or len(self._members) < 2):
             return tester.p_value(self._all)
         of_members = len(self._all) * min(tester.p_value([column]) for column in self._all)
         if self._regression is None:
@@ -149,14 +125,3 @@ class Group:
 def is_saturated(count: Count) -> bool:
     """Whether it is as near to 1 as a regression on these rows would come if δ were 1."""
     return count.value > max(1 - _BLUR_OF_A_FIT / np.sqrt(count.rows), _STRONG)
-
-
-def _left_within(values: Array, index: Array, labels: Array) -> Array:
-    """Centred ranks, in each class, of the residuals from a line through the two sets of scores."""
-    values, index, left = normal_scores(values), normal_scores(index), np.empty(len(values))
-    for label in np.unique(labels):
-        own = labels == label
-        offsets = index[own] - index[own].mean()
-        slope = offsets @ values[own] / (offsets @ offsets + 1e-12)
-        left[own] = mid_ranks(values[own] - slope * offsets) - 0.5
-    return left

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..data import FEW_ROWS, Column, Data, block_labels, is_constant, prepare, warn
 from ..types import Array, Estimate
-from ..weights import copies, effective_count
+from ..weights import effective_count
 from . import drift, grids, ties
-from .blocks import LEAST_BLOCKS, Blocks, by_content, dense, scrambled
+from .blocks import LEAST_BLOCKS, Blocks, by_content, dense
+from .weighting import as_copies
 
-_DEGENERATE = 0.02  # of the rows: an effective number that is worth a warning, however large
 _LEAST_COPIED = 30  # different rows: among fewer, equal counts may be those of a balanced design
 
 _FACTORIAL = (
@@ -107,37 +107,17 @@ class Layout:
 def layout_of(
     x: Any, y: Any, blocks: Any = None, weights: Any = None, vectors: bool = False
 ) -> Layout:
-    """Find the layout, or take it from `blocks`: a label a row, or False for independent rows.
-
-    Weighted rows become blocks of copies, which every estimator that allows for blocks can take.
-    """
+    """Find the layout, or take it from `blocks`: a label a row, or False for independent rows."""
     if isinstance(x, Layout):
         prepare(x.data, None, vectors=vectors)
         return x
     layout = _of_rows(prepare(x, y, weights=weights, vectors=vectors), blocks)
-    return layout if layout.data.weights is None else _as_copies(layout, layout.data.weights)
-
-
-def _as_copies(layout: Layout, weights: Array) -> Layout:
-    data = layout.data
-    if (effective := effective_count(weights)) < min(FEW_ROWS, len(weights) / 2) or (
-        effective < len(weights) * _DEGENERATE
-    ):
-        heavy = np.searchsorted(np.cumsum(np.sort(weights)[::-1]), 0.9 * weights.sum()) + 1
-        warn(
-            f"The weights are very uneven: {heavy:,} of the {len(weights):,} rows hold 90% of the "
-            f"weight, and all are worth {effective:,.0f} equal rows. Sample more where it is large."
-        )
-    # Rounding along the output keeps its law, and makes the given order irrelevant.
-    order = np.lexsort([weights, *(column.values for column in (*data.inputs, data.output))])
-    rows = np.repeat(order, copies(weights[order]))
-    own = layout.blocks or Blocks(dense(scrambled(np.argsort(order))))
-    blocks, *crossing = (
-        Blocks(dense(each.labels[rows]), each.in_sequence, weighted=True)
-        for each in (own, *layout.crossing)
+    if layout.data.weights is None:
+        return layout
+    data, own, crossing = as_copies(
+        layout.data, layout.data.weights, layout.blocks, layout.crossing
     )
-    data = replace(data.take(rows), weights=None)
-    return Layout(data, layout.rows, blocks, crossing, explained=layout.explained, source=layout)
+    return Layout(data, layout.rows, own, crossing, explained=layout.explained, source=layout)
 
 
 def _of_rows(data: Data, blocks: Any) -> Layout:
@@ -205,10 +185,10 @@ def _one_copy(codes: list[Array]) -> Array | None:
     """If every row occurs equally often, and more than once, the first of each."""
     rows = ties.row_hash(codes)
     counts = np.unique(rows, return_counts=True)[1]
-    times = np.gcd.reduce(counts)
-    if times == 1 or len(counts) < _LEAST_COPIED:
+    copies = np.gcd.reduce(counts)
+    if copies == 1 or len(counts) < _LEAST_COPIED:
         return None
-    return np.sort(np.repeat(np.unique(rows, return_index=True)[1], counts // times))
+    return np.sort(np.repeat(np.unique(rows, return_index=True)[1], counts // copies))
 
 
 def _from_ties(layout: Layout, codes: list[Array]) -> Layout:
