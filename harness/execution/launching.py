@@ -7,6 +7,7 @@ import shutil
 from codecs import BOM_UTF8
 from collections.abc import Iterable
 from itertools import islice
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -73,8 +74,10 @@ def _encoded(value: Any) -> str:
 def _m_call(code: Snapshot, measure: str) -> dict[str, str]:
     """What an .m function takes and gives, which its interpreter cannot say by name."""
     function = mfiles.function_of(code) or mfiles.UNSEEN
+    passed = partial(mfiles.passed, function, code.target, code.settings, measure)
     return {
-        "ARGUMENTS": " ".join(mfiles.passed(function, code.target, code.settings, measure)),
+        "ARGUMENTS": " ".join(passed(weighted=False)),
+        "WEIGHTED_ARGUMENTS": " ".join(passed(weighted=True)),
         "OUTPUTS": " ".join(function.outputs),
         "ASKED": str(mfiles.outputs_asked(function.outputs, code.settings, measure)),
     }

@@ -85,9 +85,8 @@ def changed_sample(
     if variant in probes.REDRAWN:
         rows = probes.redrawn_rows(len(y), variant)
         x[rows] = another()[rows]
-        if (
-            y.ndim == 1 and len(np.unique(y)) < len(y) / 2
-        ):  # a rare event may have no row among these
+        # A rare event may have no row among these.
+        if y.ndim == 1 and len(np.unique(y)) < len(y) / 2:
             y = np.array(y)
             y[rows] = np.resize(np.unique(y), len(y[rows]))
     elif variant == probes.RESCALED:

@@ -39,7 +39,9 @@ class Service:
         )
         self._write(np.column_stack([x, y] if weights is None else [x, y, weights]))
         plain = y.ndim == 1 and weights is None
-        return [] if plain else [str(self._job.outputs), str(int(weights is not None))]
+        return (
+            [] if plain else [str(y.shape[1] if y.ndim > 1 else 1), str(int(weights is not None))]
+        )
 
     def answer(self, call: str, *fields: str) -> list[str]:
         """The evaluations so far, and then `protocol.DONE`, or a status and its message."""

@@ -11,6 +11,7 @@ import re
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -70,7 +71,7 @@ def try_vector(job: Job) -> str | None:
     tasks = [Task(job.case, job.estimator, _SIZE, 0, variant) for variant in ("", LAST_OUTPUT)]
     with closing(Sandbox(_SECONDS)) as sandbox:
         plain, changed = map(dict(sandbox.run(job, tasks)).__getitem__, tasks)
-    if plain.status.startswith(("error", "shape", "skipped")):
+    if plain.status.startswith(("error", "shape", "non-finite", "skipped")):
         return f"it gave {plain.status}"
     ignored = plain.values is not None and plain.values == changed.values and any(plain.values)
     return "its answer did not depend on the last output" if ignored else None
@@ -184,11 +185,12 @@ def _as_written(subject: EstimatorSubject, measure: str) -> tuple[EstimatorSubje
     function = mfiles.function_of(code) or mfiles.UNSEEN
     model_based = takes_a_model(function.inputs)
     require_accepted(name, code.settings, function.inputs, function.open_ended, model_based)
-    unset = function.inputs[2 + len(mfiles.passed(function, name, code.settings, measure)) :]
+    passed = partial(mfiles.passed, function, name, code.settings, measure)
+    unset = function.inputs[2 + len(passed(weighted=False)) :]
     notes = []
     if "measure" in unset:
         notes.append(f"It is not told the measure, since {unset[0]} comes first and has no value.")
-    weighted = WEIGHTS in function.inputs[2:] and WEIGHTS not in (*unset, *code.settings)
+    weighted = WEIGHTS in passed(weighted=True) and WEIGHTS not in code.settings
     return replace(subject, model_based=model_based, notes=tuple(notes), weighted=weighted), unset
 
 

@@ -73,7 +73,7 @@ def export(
     local_jobs(plan, 1)
     tasks = [*plan.tasks(), *probe_tasks(plan, _STAND_IN, suite.counted)]
     size = _BYTES_A_NUMBER * sum(
-        t.size * (plan.columns(t.case) + padding(t.variant)) for t in tasks
+        t.size * (plan.variables(t.case) + padding(t.variant)) for t in tasks
     )
     if size > MAX_EXPORT_BYTES:
         raise UsageError(

@@ -64,13 +64,18 @@ def function_of(code: Snapshot) -> Function | None:
     return None
 
 
-def passed(function: Function, name: str, settings: Settings, measure: str) -> list[str]:
+def passed(
+    function: Function, name: str, settings: Settings, measure: str, weighted: bool
+) -> list[str]:
     """The arguments after the first two that it gets. One that has no value gets an empty array.
 
-    An argument can be passed over only if the function is seen to allow for that.
+    An argument can be passed over only if the function is seen to allow for that. Unless the
+    rows are `weighted`, a function that may do without weights gets none.
     """
     further, given = function.inputs[2:], arguments(settings)
-    has_value = [n in given or n in OFFERED or n == "~" for n in further]
+    optional = _may_be_empty(function, WEIGHTS) or re.search(r"\b(nargin|exist)\b", function.body)
+    offered = set(OFFERED) - ({WEIGHTS} if optional and not weighted else set())
+    has_value = [n in given or n in offered or n == "~" for n in further]
     gaps = [k for k, n in enumerate(further) if not (has_value[k] or _may_be_empty(function, n))]
     reach = min(gaps, default=len(further))
     needed = [k for k, n in enumerate(further) if n in given or (n == "measure" != measure)]
@@ -83,9 +88,9 @@ def passed(function: Function, name: str, settings: Settings, measure: str) -> l
         why = f", since {later} comes later and arguments go by position ([] is an empty one)"
         refuse_missing(name, settings, [further[k] for k in gaps if k < last], why)
     count = last + 1
-    while count < len(further) and further[count] in OFFERED:
+    while count < len(further) and further[count] in offered:
         count += 1
-    return further[:count]
+    return [n if n in (*given, *offered) else "~" for n in further[:count]]
 
 
 def _may_be_empty(function: Function, name: str) -> bool:

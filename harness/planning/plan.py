@@ -63,7 +63,6 @@ class Plan:
             self.design,
             own_fingerprint(),
             self.cases[case].outputs,
-            len(self.cases[case].case.outputs),
         )
 
     def skip(self, reason: str) -> None:
@@ -73,7 +72,7 @@ class Plan:
     def width(self, case: str) -> int:
         return len(self.cases[case].case.inputs)
 
-    def columns(self, case: str) -> int:
+    def variables(self, case: str) -> int:
         """Its inputs and outputs."""
         return self.width(case) + len(self.cases[case].case.outputs)
 
@@ -86,7 +85,7 @@ class Plan:
 
     def memory(self) -> int:
         """Roughly the bytes that the largest replicate needs."""
-        return max(memory_needed(size, self.columns(case) - 1) for case, _, size in self.cells)
+        return max(memory_needed(size, self.variables(case) - 1) for case, _, size in self.cells)
 
     def rows(self) -> int:
         return sum(count * self.width(case) for (case, _, _), count in self.cells.items())

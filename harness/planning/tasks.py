@@ -40,7 +40,6 @@ class Job:
     design: str
     deltabench: str  # the fingerprint of the deltabench that made the plan
     case_outputs: tuple[float, ...] = ()  # that the worker's copy of the case must give too
-    outputs: int = 1  # of a run
 
     @property
     def worker(self) -> str | None:

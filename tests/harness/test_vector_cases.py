@@ -46,6 +46,9 @@ g <- function(problem, budget) {
         """function r = f(x, y, weights)
   r = x' * (weights .* (y * (1:size(y, 2))')) / sum(weights) / 1000;
 end
+function r = h(x, y, weights)
+  r = nargin * ones(1, 3) / 10;
+end
 function r = g(problem, budget)
   y = problem.model(reshape(1:6, 2, 3));
   r = [size(y), y(2, 1)] / 100;
@@ -84,6 +87,11 @@ def test_other_languages_get_the_outputs_and_the_weights(program, tmp_path, monk
     if ":" in name:
         model_based = harness.replay(name[:-1] + "g", "normal-vector", 100, 0)
         assert model_based.values == pytest.approx([0.02, 0.02, 0.06])  # 4·2 − 2·4 + 6
+    if name.startswith("f.m"):  # one that counts its arguments gets weights only if there are any
+        calls = (
+            harness.replay("f.m:h", "uniform-sum", 50, 0, design=d) for d in ("lhs", "importance")
+        )
+        assert [call.values[0] for call in calls] == [0.2, 0.3]
 
 
 @pytest.mark.long

@@ -42,6 +42,7 @@ function answer = estimate(estimator, settings, fields)
   d = str2double(fields{3});
   offered = struct('seed', str2double(fields{4}), 'measure', fields{5}, ...
                    'confidence', str2double(fields{6}));
+  names = getenv('DELTABENCH_ARGUMENTS');
   if strcmp(fields{1}, 'solve')
     calls = {{problem_of(fields{7}, fields(9:end), strcmp(fields{8}, '1')), n}};
   else
@@ -51,10 +52,11 @@ function answer = estimate(estimator, settings, fields)
     offered.weights = ones(n, 1);
     if weighted
       offered.weights = numbers(:, end);
+      names = getenv('DELTABENCH_WEIGHTED_ARGUMENTS');
     end
     calls = {{numbers(:, 1:d), y}};
   end
-  further = further_arguments(offered, settings);
+  further = further_arguments(words(names), offered, settings);
   per_input = ~isempty(getenv('DELTABENCH_PER_INPUT'));
   for i = 1:d * per_input
     calls{i} = {numbers(:, i), y};
@@ -77,9 +79,8 @@ function answer = estimate(estimator, settings, fields)
   answer = {'result', sprintf('%.17g', seconds), of_outputs(parts)};
 end
 
-function further = further_arguments(offered, settings)
+function further = further_arguments(names, offered, settings)
   % In the function's order. Settings that it does not name follow, as name-value pairs.
-  names = words(getenv('DELTABENCH_ARGUMENTS'));
   further = cell(1, numel(names));
   for k = 1:numel(names)
     if isfield(settings, names{k})
