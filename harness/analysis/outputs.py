@@ -31,8 +31,21 @@ def _columns(table: Table, word: str) -> list[str]:
         numbered = [name for name in table.names if _stem(name) == key_of(word)]
         fitting = [name for name in matching(word, table.names) if not is_counter(table.raw(name))]
         if fitting or len(numbered) > 1:
-            return fitting or numbered
+            return _by_number(fitting or numbered)
         raise
+
+
+def _by_number(names: list[str]) -> list[str]:
+    """In the order of their steps, if they are a series: a file may have y10 before y2."""
+    steps = _numbers(names)
+    return [name for _, name in sorted(zip(steps, names, strict=True))] if steps else names
+
+
+def _numbers(names: Sequence[str]) -> list[float]:
+    """The number in each name, if that is all that differs."""
+    found = [_NUMBERED.fullmatch(name) for name in names]
+    alike = len({match and match[1] for match in found}) == 1
+    return [float(match[2]) for match in found if match and alike]
 
 
 def _stem(name: str) -> str | None:
@@ -40,11 +53,8 @@ def _stem(name: str) -> str | None:
 
 
 def steps_of(names: Sequence[str]) -> list[float] | None:
-    """The numbers in the names, if those are all that differs and they rise."""
-    found = [_NUMBERED.fullmatch(name) for name in names]
-    if len({match and match[1] for match in found}) > 1:
-        return None
-    steps = [float(match[2]) for match in found if match]
+    """Their numbers, if those rise."""
+    steps = _numbers(names)
     return steps if steps and steps == sorted(set(steps)) else None
 
 

@@ -6,8 +6,8 @@ import re
 import shutil
 from codecs import BOM_UTF8
 from collections.abc import Iterable
-from itertools import islice
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 

@@ -32,7 +32,9 @@ def weighted(tmp_path):
 
 def test_an_array_of_outputs_is_never_taken_for_inputs(arrays, tmp_path):
     columns = [*INPUTS, *(f"y_{k}" for k in range(14))]
-    pd.DataFrame(np.hstack([X, Y]), columns=columns).to_csv(tmp_path / "wide.csv", index=False)
+    table = pd.DataFrame(np.hstack([X, Y]), columns=columns)
+    table.sort_index(axis=1).to_csv(tmp_path / "wide.csv", index=False)  # y_10 before y_2
+    assert harness.analyze(tmp_path / "wide.csv", "y").steps == list(range(14))
     for file, output in ((arrays, "level12"), (tmp_path / "wide.csv", "y_11")):
         found = harness.analyze(file, output)
         assert found.table["name"].tolist() == INPUTS and "further outputs" in found.notices[0]
