@@ -1,14 +1,18 @@
 """`analyze` with intervals for any measure, with groups, and on growing parts of the table."""
 
 import json
+from dataclasses import astuple
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import estimators
 import harness
 import refcases
+from harness.analysis.forecast import forecast
+from harness.analysis.ranks import ranked
 from tests.benchmarks.uncertainty import forecasts
 
 CASE = refcases.get("normal-additive")
@@ -81,6 +85,15 @@ def test_parts_are_the_first_rows_unless_those_are_sorted():
     mixed = harness.convergence(x[np.argsort(y)], np.sort(y), "ks")
     assert mixed.shuffled and "random parts" in str(mixed)
     np.testing.assert_allclose(mixed.parts[512]["ks"], CASE.reference("ks"), atol=0.08)
+
+
+def test_the_forecast_for_two_inputs_follows_a_folded_normal_gap():
+    values = np.array([0.3, 0.27])
+    table = ranked(estimators.Estimate(values, ("a", "b"), values - 0.03, values + 0.03))
+    error = np.hypot(0.03, 0.03) / 1.96
+    gaps = stats.foldnorm.ppf([0.9, 0.5, 0.1], 0.03 / error, scale=error)
+    expected = 1000 * ((1.96 + 0.84) * error / gaps) ** 2
+    np.testing.assert_allclose(astuple(forecast(table, 1000, 1, 0.95)), expected, rtol=0.2)
 
 
 def test_no_effect_is_not_called_settled():
