@@ -135,7 +135,9 @@ def main():
         "## One value for a vector",
         "From 4,096 rows, with 16 replicates of our estimators and 3 of the peer. The normal cases "
         "with three outputs have random matrices and one inert input; with four inputs, the "
-        f"outputs determine the other three. `{PEER}`: {estimators.describe(PEER).settings}.",
+        f"outputs determine the other three. `{PEER}`: {estimators.describe(PEER).settings}. Its "
+        "entropic transport lifts every index, as it warns; its option `dummy` measures that "
+        "floor, and was not used.",
         markdown_table(list(table), table.sort_values("measure", kind="stable").to_numpy()),
     )
     section("## A series", series(1000))
