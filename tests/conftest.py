@@ -33,6 +33,13 @@ def pytest_configure(config):
         for library in ("OMP", "OPENBLAS", "MKL"):
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
         os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")  # runs get one worker, unless they ask
+        # glibc then reuses the memory of large arrays, and does not fault it in anew each time.
+        for setting, megabytes in (
+            ("MMAP_THRESHOLD", 32),
+            ("TRIM_THRESHOLD", 512),
+            ("TOP_PAD", 64),
+        ):
+            os.environ.setdefault(f"MALLOC_{setting}_", str(megabytes << 20))
 
 
 def pytest_xdist_auto_num_workers(config):
