@@ -160,7 +160,7 @@ def variance_cutting(problem: Problem, target: float, n: int = 8192, rng: Seed =
 
     @cache
     def fitted(group: tuple[int, ...]) -> float:
-        return float(1 - np.var(y - held_out_fit(data.members(group), y, raw=True)) / y.var())
+        return float(1 - np.var(y - held_out_fit(data.members(group), y)) / y.var())
 
     interaction = np.maximum(total - [if_independent((j,)) for j in range(d)], 0)
     return cut_correlated(fitted, np.corrcoef(x.T), target, interaction)
