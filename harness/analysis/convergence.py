@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ class Convergence:
     forecast: Forecast | None
     shuffled: bool
 
-    @property
+    @cached_property
     def parts(self) -> dict[int, pd.DataFrame]:
         """Each part's table, by its number of rows."""
         parts = self.table.groupby("rows")

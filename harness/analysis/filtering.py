@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 
 import numpy as np
@@ -71,7 +72,7 @@ class Filtered:
         """δ of an input that decides the event alone."""
         return 2 * self.probability * (1 - self.probability)
 
-    @property
+    @cached_property
     def side_weights(self) -> tuple[np.ndarray, np.ndarray]:
         weights = np.ones(len(self.inside)) if self.weights is None else self.weights
         inside, outside = weights[self.inside], weights[~self.inside]
