@@ -25,6 +25,8 @@ def _columns(table: Table, word: str) -> list[str]:
     try:
         return [table.find(word)]
     except UsageError:
+        if table.has(word):  # it is ambiguous, and no pattern
+            raise
         arrays = [name for name in table.arrays if word in (name, name.rpartition(".")[2])]
         if len(arrays := arrays or matching(word, table.arrays)) == 1:
             return table.arrays[arrays[0]]

@@ -62,6 +62,12 @@ def test_a_series_is_each_steps_own_analysis(cli, arrays, tmp_path):
     assert "pointwise 95% band" in (tmp_path / "series.svg").read_text("utf-8")
 
 
+def test_an_ambiguous_name_is_not_taken_for_a_pattern(tmp_path):
+    np.savez(tmp_path / "twins.npz", X=X, Dose=Y[:, 0], DOSE=Y[:, 1])
+    with pytest.raises(harness.UsageError, match="could be any of the columns"):
+        harness.analyze(tmp_path / "twins.npz", "dose")
+
+
 def test_a_series_in_a_file_of_its_own(tmp_path):
     np.save(tmp_path / "x.npy", X)
     np.save(tmp_path / "y.npy", Y)
