@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from .judging.score import score
     from .judging.validate import assert_valid, validate
     from .judging.verdict import Check, Verdict
+    from .leaderboard.joining import rank
+    from .leaderboard.result import Leaderboard
     from .reporting.catalogue import catalogue
     from .reporting.writing import report
     from .running.replay import replay
@@ -33,6 +35,7 @@ _HOMES = {
     "Check": "judging.verdict",
     "Comparison": "judging.comparison",
     "Convergence": "analysis.convergence",
+    "Leaderboard": "leaderboard.result",
     "Results": "scoring.results",
     "Verdict": "judging.verdict",
     "analyze": "analysis.analyze",
@@ -44,6 +47,7 @@ _HOMES = {
     "dry_run": "running.run",
     "export": "judging.export",
     "load": "scoring.results",
+    "rank": "leaderboard.joining",
     "replay": "running.replay",
     "report": "reporting.writing",
     "run": "running.run",
@@ -59,6 +63,7 @@ __all__ = [
     "Check",
     "Comparison",
     "Convergence",
+    "Leaderboard",
     "Results",
     "UsageError",
     "Verdict",
@@ -71,6 +76,7 @@ __all__ = [
     "dry_run",
     "export",
     "load",
+    "rank",
     "replay",
     "report",
     "run",

@@ -65,11 +65,17 @@ def markdown_text(text: object) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~@])", r"\\\1", one_line(text, 2000))
 
 
-def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    def line(cells: Sequence[object]) -> str:
-        return f"| {' | '.join(map(markdown_text, cells))} |"
+def markdown_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], marked: str | None = None
+) -> str:
+    """A row that has the cell `marked` is set in bold."""
 
-    return "\n".join([line(header), "|" + "---|" * len(header), *map(line, rows)])
+    def line(cells: Sequence[object], bold: bool = False) -> str:
+        texts = map(markdown_text, cells)
+        return f"| {' | '.join(f'**{text}**' if bold and text else text for text in texts)} |"
+
+    body = (line(row, marked is not None and marked in row) for row in rows)
+    return "\n".join([line(header), "|" + "---|" * len(header), *body])
 
 
 def plain_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -32,7 +32,7 @@ LAYERS = {
     "_registry published",
     "estimators": "shared published ours peers companions _registry _api",
     "harness": "defaults errors text planning execution storage scoring reporting running "
-    "analysis judging auditing cli pytest_plugin",
+    "analysis judging leaderboard auditing cli pytest_plugin",
 }
 
 

@@ -1,4 +1,4 @@
-"""`validate` and `compare`."""
+"""`validate`, `rank` and `compare`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -60,6 +60,45 @@ def validate(
         progress=True,
     )
     c.conclude(verdict, as_json, markdown)
+
+
+@c.with_workers
+@c.guarded
+def rank(
+    estimator: Annotated[
+        str | None, typer.Argument(help=f"{c.ESTIMATOR} Without one, show the stored rows.")
+    ] = None,
+    measure: c.Measure = "delta",
+    design: c.Design = "random",
+    joint: Annotated[bool, typer.Option("--joint", help="On cases with several outputs.")] = False,
+    no_verdict: Annotated[
+        bool, typer.Option("--no-verdict", help="Do not validate it; its row says so.")
+    ] = False,
+    width: c.Width = defaults.COLUMN,
+    jobs: c.Jobs = None,
+    timeout: c.Timeout = defaults.TIMEOUT,
+    out: c.Out = None,
+    overwrite: c.Overwrite = False,
+    as_json: c.Json = False,
+) -> None:
+    """Rank an estimator on the leaderboard, and write the table and figure for a paper."""
+    found = harness.rank(
+        estimator,
+        measure=measure,
+        design=design,
+        joint=joint,
+        verdict=not no_verdict,
+        width=width,
+        jobs=jobs,
+        timeout=timeout,
+        out=out,
+        overwrite=overwrite,
+        progress=True,
+    )
+    if as_json:
+        c.print_json(found.to_dict())
+    else:
+        print(found)
 
 
 @c.guarded

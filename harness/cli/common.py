@@ -34,6 +34,7 @@ Out = Annotated[Path | None, typer.Option(help="Result folder. Default: under de
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace an earlier run; never your own files.")
 ]
+Width = Annotated[float, typer.Option(help="Of a PDF figure, in millimetres.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 Markdown = Annotated[Path | None, typer.Option(help="Also append Markdown to this file.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the figures and the page.")]

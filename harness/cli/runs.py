@@ -142,9 +142,10 @@ def _print_ranking(results: Any) -> None:
 
 
 def _print_tables(tables: list[Any], heading: str = "") -> None:
+    from ..reporting.tables import as_text
+
     for table in tables:
-        body = plain_table(table.header, table.rows)
-        print(f"\n{table.title}{heading}\n", body, table.note, sep="\n")
+        print("", as_text(table._replace(title=table.title + heading)), sep="\n")
 
 
 @c.guarded
@@ -169,9 +170,7 @@ def report(
             "population, population and traits. Repeatable.",
         ),
     ] = None,
-    width: Annotated[
-        float, typer.Option(help="Of a PDF figure, in millimetres.")
-    ] = defaults.COLUMN,
+    width: c.Width = defaults.COLUMN,
     out: Annotated[
         Path | None, typer.Option(help="Default: DIR for the whole page, and otherwise DIR/paper.")
     ] = None,

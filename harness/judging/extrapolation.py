@@ -1,4 +1,4 @@
-"""Where each input's mean error is heading as the sample grows. docs/validate.md has the method.
+"""Where each input's mean error is heading as the sample grows. docs/checks.md has the method.
 
 A slow estimator has a bias too, so no bias convicts by its size alone. It must also have stalled:
 be more than its own fall so far can ever remove, and more than the rest of the estimator's biases

@@ -21,7 +21,7 @@ _SMALL, _USUAL = 0.06, 0.3
 
 @dataclass(frozen=True)
 class Thresholds:
-    """docs/validate.md says what each one limits."""
+    """docs/checks.md says what each one limits."""
 
     range: float = 0.02
     repeatable: float = 1e-9

@@ -10,7 +10,7 @@ from ..errors import UsageError, require_known
 from ..execution.trial import entrants
 from ..execution.workers import Workers
 from ..planning.plan import listed
-from ..planning.subjects import CaseLike, EstimatorLike, resolve_estimator
+from ..planning.subjects import CaseLike, EstimatorLike, EstimatorSubject, resolve_estimator
 from ..reporting.commands import flags, threshold_words
 from ..running.filling import described, fill, opened_or_new
 from ..storage.folders import PathLike
@@ -26,7 +26,7 @@ from .verdict import REQUIREMENTS, Verdict
 
 
 def validate(
-    estimator: EstimatorLike,
+    estimator: EstimatorLike | EstimatorSubject,
     cases: Iterable[CaseLike] | CaseLike | None = None,
     *,
     measure: str = "delta",
@@ -38,6 +38,7 @@ def validate(
     seed: int = 0,
     strict: bool = False,
     designs: Iterable[str] | str | None = None,
+    other_designs: bool = True,
     thresholds: Mapping[str, float] | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,
@@ -69,6 +70,8 @@ def validate(
         Make the awkward cases count.
     designs : list of str, optional
         Make these of `refcases.designs()` count. A given-data estimator is shown on all of them.
+    other_designs : bool
+        False saves the time of showing it on those that do not count.
     thresholds : mapping, optional
         Changes to the thresholds, by name.
     out : path, optional
@@ -115,6 +118,7 @@ def validate(
         seed=seed,
     )
     trials = design_trials(plan, subject.label, suite, designs)
+    trials = [trial for trial in trials if other_designs or trial.design in designs]
     workers = Workers(jobs, None, timeout, progress)
     workers.check(plan)
     description = described(plan, "validate", timeout)

@@ -1,13 +1,15 @@
 """The files of tables that go into a paper or a README."""
 
+from collections.abc import Iterable, Sequence
+
 from ..scoring import headline
 from ..scoring.ranking import Standings
 from ..scoring.results import Results
 from ..storage.ownership import SIGNATURE
-from ..text import markdown_table, markdown_text, one_line
+from ..text import markdown_text, one_line
 from . import latex, population, tables
 from .reproducing import Provenance
-from .tables import Table
+from .tables import Table, as_markdown
 
 NAMES = ("ranking", "rmse")
 
@@ -24,12 +26,15 @@ def latex_files(results: Results, standings: Standings, provenance: Provenance) 
         "rmse.tex": ([rmse], [rmse.note]),
     }
     source = [*headline.cautions(results), provenance.sentence, *provenance.commands]
-    files = {}
-    for name, (content, notes) in parts.items():
-        comments = [f"{SIGNATURE}. Needs \\usepackage{{booktabs}}.", *notes, *source]
-        body = latex.tabular(content) if content else "% Nothing was ranked."
-        files[name] = "".join(f"% {one_line(text, 10**5)}\n" for text in comments) + body + "\n"
-    return files
+    return {
+        name: latex_file(content, [*notes, *source]) for name, (content, notes) in parts.items()
+    }
+
+
+def latex_file(content: Sequence[Table], notes: Iterable[str], marked: str | None = None) -> str:
+    comments = [f"{SIGNATURE}. Needs \\usepackage{{booktabs}}.", *notes]
+    body = latex.tabular(content, marked) if content else "% Nothing was ranked."
+    return "".join(f"% {one_line(text, 10**5)}\n" for text in comments) + body + "\n"
 
 
 def markdown_files(
@@ -41,18 +46,19 @@ def markdown_files(
         if len(results.population)
         else ranking_section(standings, heat_map),
         "rmse.md": "\n\n".join(
-            map(_markdown, [tables.rmse_table(results), *tables.sweep_tables(results)])
+            map(as_markdown, [tables.rmse_table(results), *tables.sweep_tables(results)])
         ),
     }
-    return {
-        name: "\n\n".join([f"<!-- {SIGNATURE} -->", text, cautions, source_section(provenance)])
-        + "\n"
-        for name, text in parts.items()
-    }
+    source = source_section(provenance)
+    return {name: markdown_file([text, cautions, source]) for name, text in parts.items()}
+
+
+def markdown_file(parts: Iterable[str]) -> str:
+    return "\n\n".join([f"<!-- {SIGNATURE} -->", *parts]) + "\n"
 
 
 def ranking_section(standings: Standings, heat_map: str | None) -> str:
-    parts = [_markdown(table) for table in tables.ranking_tables(standings)]
+    parts = [as_markdown(table) for table in tables.ranking_tables(standings)]
     parts.append(tables.method_note(standings) if parts else "Nothing was ranked.")
     if heat_map:
         parts.append(f"![{standings.unit} for each estimator and case]({heat_map})")
@@ -60,18 +66,16 @@ def ranking_section(standings: Standings, heat_map: str | None) -> str:
 
 
 def population_section(results: Results, heat_map: str | None) -> str:
-    parts = [*map(_markdown, population.overall_tables(results)), population.method_note(results)]
+    parts = [*map(as_markdown, population.overall_tables(results)), population.method_note(results)]
     if heat_map:
         parts.append(f"![Median {population.unit(results)} by trait]({heat_map})")
-    return "\n\n".join([*parts, *map(_markdown, population.trait_tables(results))])
+    return "\n\n".join([*parts, *map(as_markdown, population.trait_tables(results))])
 
 
 def source_section(provenance: Provenance) -> str:
-    # An indented block, which no text within a command can close.
-    block = "\n".join(f"    {one_line(command, 10**5)}" for command in provenance.commands)
-    return f"{markdown_text(provenance.sentence)}\n\n{block}"
+    return f"{markdown_text(provenance.sentence)}\n\n{commands_block(provenance.commands)}"
 
 
-def _markdown(table: Table) -> str:
-    body = markdown_table(table.header, table.rows)
-    return f"### {markdown_text(table.title)}\n\n{body}\n\n{markdown_text(table.note)}"
+def commands_block(commands: Iterable[str]) -> str:
+    """An indented block, which no text within a command can close."""
+    return "\n".join(f"    {one_line(command, 10**5)}" for command in commands)

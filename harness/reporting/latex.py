@@ -21,28 +21,56 @@ _COMMANDS = {
     "−": "$-$",
     "†": r"\dag{}",
 }
-_GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
-_CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"  # the others have no command
 _NUMBER = re.compile(r"[\d.,e()†–=]+")
+_ALPHABET = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "varsigma sigma tau upsilon phi chi psi omega"
+)
+_SMALL = {chr(ord("α") + k): f"\\{name}" for k, name in enumerate(_ALPHABET.split())}
+# LaTeX has no command for a letter that looks like a Latin one.
+_GREEK = {
+    **_SMALL,
+    **{small.upper(): f"\\{name[1:].capitalize()}" for small, name in _SMALL.items()},
+    **{mark: rf"\mathrm{{{a}}}" for mark, a in zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True)},
+    **{"ο": "o", "ϑ": r"\vartheta", "ϖ": r"\varpi", "ϱ": r"\varrho", "∆": r"\Delta"},
+    **{"ε": r"\varepsilon", "ϵ": r"\epsilon", "φ": r"\varphi", "ϕ": r"\phi"},
+}
+_ACCENTS = {
+    **{"\u0300": "grave", "\u0301": "acute", "\u0302": "hat", "\u0303": "tilde", "\u0304": "bar"},
+    **{"\u0306": "breve", "\u0307": "dot", "\u0308": "ddot", "\u0342": "tilde"},
+}
+_SCRIPTS = {"<sub>": "textsubscript", "<super>": "textsuperscript"}
 
 
 def escape(text: str) -> str:
     """Text that LaTeX prints as it stands. Greek goes into mathematics, which any engine sets."""
-    return "".join(map(_character, re.sub("-(?=-)", "-\0", one_line(text, 2000))))
+    plain = re.sub("-(?=-)", "-\0", unicodedata.normalize("NFC", one_line(text, 2000)))
+    return "".join(map(_character, re.findall(".[\u0300-\u036f]*", plain)))
 
 
 def _character(mark: str) -> str:
+    """`mark` may end in combining accents."""
     if mark == "\0":
         return "{}"  # two hyphens are not a dash
-    greek = _GREEK.fullmatch(unicodedata.name(mark, ""))
-    if greek and (greek[1] == "SMALL" or mark in _CAPITALS) and greek[2] != "OMICRON":
-        name = greek[2].lower().replace("lamda", "lambda")
-        return f"$\\{name if greek[1] == 'SMALL' else name.capitalize()}$"
-    return _COMMANDS.get(mark, mark)
+    if script := _SCRIPTS.get(unicodedata.decomposition(mark[0]).partition(" ")[0]):
+        return f"\\{script}{{{escape(unicodedata.normalize('NFKC', mark))}}}"
+    # This also finds the letter in the micro sign, and in a mathematical italic.
+    base, *accents = list(mark if mark[0] in _GREEK else unicodedata.normalize("NFKD", mark))
+    if base in _GREEK or (len(mark) > 1 and base.isascii() and base.isalpha()):
+        symbol = _GREEK.get(base, base)
+        for accent in filter(None, map(_ACCENTS.get, accents)):
+            symbol = f"\\{accent}{{{symbol}}}"
+        return f"${symbol}$"
+    if (name := unicodedata.name(mark[0], "")).startswith(("GREEK", "COPTIC")):  # an archaic one
+        return f"({re.sub('GREEK |COPTIC |SMALL |LETTER | SYMBOL', '', name).lower()})"
+    return _COMMANDS.get(mark[0], mark[0])
 
 
-def tabular(tables: Sequence[Table]) -> str:
-    """One `tabular` of tables with the same header. Several are told apart by their titles."""
+def tabular(tables: Sequence[Table], marked: str | None = None) -> str:
+    """One `tabular` of tables with the same header. Several are told apart by their titles.
+
+    A row that has the cell `marked` is set in bold.
+    """
     header, body = tables[0].header, [row for table in tables for row in table.rows]
     numeric = [all(map(_NUMBER.fullmatch, column)) for column in zip(*body, strict=True)]
     layout = "".join("r" if k and right else "l" for k, right in enumerate(numeric))
@@ -50,10 +78,12 @@ def tabular(tables: Sequence[Table]) -> str:
     for table in tables:
         lines.append(r"\midrule")
         if len(tables) > 1:
-            lines.append(rf"\multicolumn{{{len(header)}}}{{@{{}}l}}{{\emph{{{table.title}}}}} \\")
-        lines += map(_line, table.rows)
+            title = escape(table.title)
+            lines.append(rf"\multicolumn{{{len(header)}}}{{@{{}}l}}{{\emph{{{title}}}}} \\")
+        lines += (_line(row, bold=marked in row) for row in table.rows)
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
 
 
-def _line(cells: Sequence[str]) -> str:
-    return " & ".join(map(escape, cells)) + r" \\"
+def _line(cells: Sequence[str], bold: bool = False) -> str:
+    texts = map(escape, cells)
+    return " & ".join(rf"\textbf{{{text}}}" if bold else text for text in texts) + r" \\"

@@ -69,10 +69,23 @@ def page(
             (name, kind_of(run, name), *_about(entry)) for name, entry in run["estimators"].items()
         ],
         pictures=pictures,
+        featured=_featured(results, verdict, pictures),
         provenance=provenance,
         beside_the_data=beside_the_data,
         **(_of_population(results) if len(results.population) else _of_cases(results, standings)),
     )
+
+
+def _featured(results: Results, verdict: Any, pictures: Mapping[str, Picture]) -> str | None:
+    """The case that is shown unfolded: the newcomer's worst, or the first with all its figures."""
+    worst = ((verdict or {}).get("efficiency") or {}).get("worst_case")
+
+    def merit(case: str) -> tuple[int, bool]:
+        drawn = sum(f"{slug(case)}-{kind}" in pictures for kind in ("boxes", "rmse", "ranks"))
+        return drawn, case == worst
+
+    best = max(results.run["cases"], key=merit)
+    return best if merit(best)[0] else None
 
 
 def _of_cases(results: Results, standings: Standings) -> dict[str, Any]:

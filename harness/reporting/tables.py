@@ -9,7 +9,7 @@ from ..planning.settings import spelt
 from ..scoring.ranking import BOUND, Standings
 from ..scoring.results import Results
 from ..scoring.sweeps import errors, sweeps
-from ..text import figure, significant
+from ..text import figure, markdown_table, markdown_text, plain_table, significant
 
 
 class Table(NamedTuple):
@@ -19,60 +19,93 @@ class Table(NamedTuple):
     note: str = ""
 
 
-def method_note(standings: Standings) -> str:
+def as_text(table: Table, marked: str | None = None) -> str:
+    """An arrow points at the rows of the `marked` estimator."""
+    header, rows = table.header, table.rows
+    if marked:
+        header, rows = ["", *header], [["→" * (marked in row), *row] for row in rows]
+    return f"{table.title}\n\n{plain_table(header, rows)}\n{table.note}"
+
+
+def as_markdown(table: Table, marked: str | None = None) -> str:
+    body = markdown_table(table.header, table.rows, marked)
+    return f"### {markdown_text(table.title)}\n\n{body}\n\n{markdown_text(table.note)}"
+
+
+def method_note(*rankings: Standings) -> str:
     """What a score is."""
-    floor = (
-        " The floor is the RMSE left at that many independent rows if the set that δ counts is"
-        " known; it is no limit for an estimator that picks its points or assumes a smooth model."
+    unit, sampled = rankings[0].unit, {standings.sampled for standings in rankings}
+    sentences = [f"A score is the geometric mean of {unit} over the cases, and lower is better."]
+    if True in sampled:
+        sentences.append(
+            "A generated model's figure is the root mean square over its sizes, and the 95% "
+            "interval comes from resampling the models."
+        )
+    if False in sampled:
+        sentences.append(
+            f"A{' fixed' * (len(sampled) > 1)} case's figure is the geometric mean over its sizes, "
+            "and the 95% interval is the noise of the replicates."
+        )
+    sentences.append(
+        f"A case counts only up to a factor of {BOUND} from the estimator's median case; the worst "
+        "case is shown in full. A lead within noise is a tie (=); shared samples can show a lead "
+        "between intervals that overlap. A replicate with no answer counts as the worst answer in "
+        "the measure's range."
     )
-    return (
-        f"A score is the geometric mean of {standings.unit} over the sizes and then the cases, and "
-        f"lower is better. A case counts only up to a factor of {BOUND} from the estimator's "
-        "median case; the worst case is shown in full. The 95% interval is the noise of the "
-        "replicates. A lead within noise is a tie (=); shared samples can show a lead between "
-        "intervals that overlap. A replicate with no answer counts as the worst answer in the "
-        "measure's range." + floor * standings.over_floor
-    )
+    if rankings[0].over_floor:
+        sentences.append(
+            "The floor is the RMSE left at that many independent rows if the set that δ counts is "
+            "known; it is no limit for an estimator that picks its points or assumes a smooth "
+            "model."
+        )
+    return " ".join(sentences)
 
 
 def ranking_tables(standings: Standings, brief: bool = False) -> list[Table]:
     """One for each kind of estimator. A brief one fits a column of print."""
     header = ["rank", "estimator", "score", "95% interval", "worst case"]
     header += [] if brief else ["no answer", "coverage", "seconds"]
-    return [
-        Table(
-            kind.capitalize(),
-            header,
-            [_ranking_row(row, brief) for row in rows.itertuples()],
-            _grid_note(standings.by_case[standings.by_case["kind"] == kind], rows, brief),
-        )
-        for kind, rows in standings.table.groupby("kind", sort=False)
-    ]
+    found, cells = [], standings.by_case
+    for kind, ranked in standings.table.groupby("kind", sort=False):
+        rows, note = list(ranked.itertuples()), grid_note(cells[cells["kind"] == kind], ranked)
+        missed = [f"{row.estimator} {row.unanswered:,}" for row in rows if row.unanswered]
+        note += f" With no answer: {', '.join(missed)}." * bool(brief and missed)
+        body = [_ranking_row(row)[: len(header)] for row in rows]
+        found.append(Table(kind.capitalize(), header, body, note))
+    return found
 
 
-def _ranking_row(row: Any, brief: bool) -> list[str]:
+def place_and_score(row: Any) -> list[str]:
+    """The first cells of a row of a ranking."""
     interval = "–" if pd.isna(row.low) else f"{significant(row.low, 3)}–{significant(row.high, 3)}"
-    cells = [f"{row.rank}{'=' * row.tied}", row.estimator, significant(row.score, 3), interval]
-    cells.append(f"{significant(row.worst)} {row.worst_case}")
-    missed = f"{row.unanswered:,} of {row.replicates:,}" if row.unanswered else "0"
-    return cells if brief else [*cells, missed, figure(row.coverage, 2), significant(row.seconds)]
+    return [f"{row.rank}{'=' * row.tied}", row.estimator, significant(row.score, 3), interval]
 
 
-def _grid_note(cells: pd.DataFrame, ranked: pd.DataFrame, brief: bool) -> str:
-    cases = cells.drop_duplicates("case")
+def unanswered(row: Any) -> str:
+    return f"{row.unanswered:,} of {row.replicates:,}" if row.unanswered else "0"
+
+
+def _ranking_row(row: Any) -> list[str]:
+    cells = [*place_and_score(row), f"{significant(row.worst)} {row.worst_case}", unanswered(row)]
+    return [*cells, figure(row.coverage, 2), significant(row.seconds)]
+
+
+def grid_note(cells: pd.DataFrame, ranked: pd.DataFrame, sampled: bool = False) -> str:
+    """The cases and sizes that a ranking rests on."""
+    cases, noun = cells.drop_duplicates("case"), "models" if sampled else "cases"
     grids = cases[cases["counted"]].groupby("sizes", sort=False)["case"].agg(list)
     parts = [
-        f"{names[0] if len(names) == 1 else f'{len(names)} cases'} at "
+        f"{names[0] if len(names) == 1 else f'{len(names)} {noun}'} at "
         f"{', '.join(f'{size:,}' for size in sizes[:-1])}{' and ' * (len(sizes) > 1)}{sizes[-1]:,}"
         for sizes, names in grids.items()
     ]
     note = f"Over {'; and '.join(parts)} evaluations: {ranked['replicates'].iloc[0]:,} replicates."
     if others := list(cases.loc[~cases["counted"], "case"]):
-        note += f" Left out, since not all of them ran there: {abbreviate(others, 6)}."
+        listed = f"{len(others)} {noun}" if sampled else abbreviate(others, 6)
+        note += f" Left out, since not all of them ran there: {listed}."
     if len(ranked) > 1 and ranked["low"].isna().any():
         note += " With one replicate, no lead can be told from noise."
-    missed = [f"{r.estimator} {r.unanswered:,}" for r in ranked.itertuples() if r.unanswered]
-    return note + f" With no answer: {', '.join(missed)}." * bool(brief and missed)
+    return note
 
 
 def rmse_table(results: Results) -> Table:

@@ -125,10 +125,7 @@ def report(
     ['gamma-ratio-overlap.pdf', 'ranking.tex', 'rmse.tex']
     """
     formats, figures = _chosen("format", formats, FORMATS), _chosen("figure", figures, FIGURES)
-    if not (isinstance(width, Real) and _WIDTHS[0] <= width <= _WIDTHS[1]):
-        raise UsageError(
-            f"width is in millimetres, from {_WIDTHS[0]} to {_WIDTHS[1]}, not {width!r}."
-        )
+    require_width(width)
     cases, estimators, sizes = map(listed, (cases, estimators, sizes))
     whole = load(folder)
     part = select(whole, cases, estimators, sizes) if cases or estimators or sizes else whole
@@ -157,6 +154,13 @@ def report(
         require_ours(whole.folder / name for name in tables_of(whole.run))
         write_tables(whole)
         return _write(part, whole, order)
+
+
+def require_width(width: object) -> None:
+    if not (isinstance(width, Real) and _WIDTHS[0] <= float(width) <= _WIDTHS[1]):
+        raise UsageError(
+            f"width is in millimetres, from {_WIDTHS[0]} to {_WIDTHS[1]}, not {width!r}."
+        )
 
 
 def _chosen(kind: str, given: Iterable[str] | str | None, known: Collection[str]) -> list[str]:

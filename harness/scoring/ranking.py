@@ -2,6 +2,9 @@
 
 Estimators of given data and those that choose their own points are ranked apart. Within a kind,
 only the replicates that all of them were given count, so none gains by running at other sizes.
+
+The cases are either fixed, and then only the replicates are noisy; or *sampled*, as generated
+models are, and then the score stands for all the models that might have been drawn.
 """
 
 from dataclasses import dataclass
@@ -22,7 +25,7 @@ COLUMNS = [
     *("cases", "replicates", "unanswered", "coverage", "seconds"),
 ]
 _CASE_COLUMNS = ["kind", "estimator", "case", "sizes", "score", "unanswered", "counted"]
-_LEVEL = 0.95
+_LEVEL, _RESAMPLES = 0.95, 2000
 # A case counts as no better than the estimator's median case over this, and no worse than that
 # times this. Among six cases, one that is known by heart then gains at most 4^(1/6) = 1.26.
 BOUND = 4
@@ -36,6 +39,7 @@ class Standings:
     table: pd.DataFrame
     by_case: pd.DataFrame
     over_floor: bool  # if some case has no floor, the scores are plain RMSEs
+    sampled: bool = False
 
     @property
     def unit(self) -> str:
@@ -45,7 +49,7 @@ class Standings:
 class _CaseScores(NamedTuple):
     """One case, for the estimators of one kind that ran it."""
 
-    logs: pd.Series  # the mean of log(RMSE / floor) over the sizes
+    logs: pd.Series  # log(RMSE / floor), over the sizes
     noise: list[np.ndarray]  # for each size, (replicates, estimators): see `_jackknife`
     rows: pd.DataFrame  # the replicates that count
 
@@ -59,7 +63,11 @@ def replicates(estimates: pd.DataFrame) -> pd.DataFrame:
 
 
 def standings(estimates: pd.DataFrame, run: Manifest) -> Standings:
-    rows = replicates(estimates)
+    return of_replicates(replicates(estimates), run)
+
+
+def of_replicates(rows: pd.DataFrame, run: Manifest, sampled: bool = False) -> Standings:
+    """`rows` are as `replicates` gives them."""
     rows = rows[rows["case"].isin([c for c in run["cases"] if not np.isnan(truth(run, c)).any()])]
     over_floor = len(rows) > 0 and all(floor(run, case) > 0 for case in rows["case"].unique())
     ranked, by_case = [], []
@@ -67,7 +75,7 @@ def standings(estimates: pd.DataFrame, run: Manifest) -> Standings:
         own = rows[rows["estimator"].isin(e for e in run["estimators"] if kind_of(run, e) == kind)]
         counted = {}
         for case, part in own.groupby("case", sort=False):
-            if (scores := _score_case(part, run, case, over_floor)) is None:
+            if (scores := _score_case(part, run, case, over_floor, sampled)) is None:
                 continue
             if len(scores.logs) == own["estimator"].nunique():
                 counted[case] = scores
@@ -77,18 +85,23 @@ def standings(estimates: pd.DataFrame, run: Manifest) -> Standings:
                 [kind, name, case, sizes, np.exp(value), missed[name], case in counted]
                 for name, value in scores.logs.items()
             ]
-        ranked += _rank(kind, counted) if counted else []
+        ranked += _rank(kind, counted, sampled) if counted else []
     return Standings(
         pd.DataFrame(ranked, columns=COLUMNS),
         pd.DataFrame(by_case, columns=_CASE_COLUMNS),
         over_floor,
+        sampled,
     )
 
 
 def _score_case(
-    rows: pd.DataFrame, run: Manifest, case: str, over_floor: bool
+    rows: pd.DataFrame, run: Manifest, case: str, over_floor: bool, pooled: bool = False
 ) -> _CaseScores | None:
-    """None if the estimators have no replicate in common."""
+    """None if the estimators have no replicate in common.
+
+    The logarithm of an RMSE from few replicates reads low, and more so for a noisy estimator than
+    for a biased one. `pooled` lessens that: it averages the sizes' squares before the logarithm.
+    """
     entrants = rows.groupby(["size", "replicate"])["estimator"].transform("size")
     rows = rows[entrants == rows["estimator"].nunique()]
     if rows.empty:
@@ -104,9 +117,8 @@ def _score_case(
         unit = floor(run, case) / np.sqrt(size) if over_floor else 1
         logs.append(np.log(squares.mean(axis=0)) / 2 - np.log(unit))
         noise.append(_jackknife(squares))
-    return _CaseScores(
-        pd.Series(np.mean(logs, axis=0), table.columns), [part / len(logs) for part in noise], rows
-    )
+    mean = np.log(np.exp(2 * np.array(logs)).mean(axis=0)) / 2 if pooled else np.mean(logs, axis=0)
+    return _CaseScores(pd.Series(mean, table.columns), [part / len(logs) for part in noise], rows)
 
 
 def worst_square(run: Manifest, case: str) -> float:
@@ -175,12 +187,24 @@ def _bounded_mean(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return bounded.mean(axis=0), weights
 
 
-def _rank(kind: str, cases: dict[str, _CaseScores]) -> list[list[object]]:
+def _bootstrap(logs: np.ndarray) -> np.ndarray:
+    """How the log scores move when the cases are resampled, scaled as `_jackknife` scales it."""
+    if len(logs) < 2:
+        return np.full_like(logs, np.nan)
+    picks = np.random.default_rng(0).integers(len(logs), size=(_RESAMPLES, len(logs)))
+    scores = np.array([_bounded_mean(logs[pick])[0] for pick in picks])
+    return (scores - scores.mean(axis=0)) / np.sqrt(_RESAMPLES - 1)
+
+
+def _rank(kind: str, cases: dict[str, _CaseScores], sampled: bool) -> list[list[object]]:
     """The rows of one kind, the best first. Every case weighs the same, within `BOUND`."""
     by_case = pd.DataFrame({case: scores.logs for case, scores in cases.items()})
     logs, weights = _bounded_mean(by_case.to_numpy().T)
-    weighted = zip(cases.values(), weights, strict=True)
-    noise = [part * weight for scores, weight in weighted for part in scores.noise]
+    if sampled:
+        noise = [_bootstrap(by_case.to_numpy().T)]
+    else:
+        weighted = zip(cases.values(), weights, strict=True)
+        noise = [part * weight for scores, weight in weighted for part in scores.noise]
     places, ranked = _places(logs, noise), []
     counted = pd.concat([scores.rows for scores in cases.values()]).groupby("estimator")
     for k in np.argsort(logs, kind="stable"):

@@ -29,8 +29,8 @@ _OPENINGS = {
     "answers.csv": rb"file,case,size,replicate,input,estimate,low,high\r?\n",
     "audit.csv": rb"table,case,quantity,item,printed,computed,",
     "rankings.csv": rb"table,case,quantity,printed,computed,changed",
-    **dict.fromkeys(("ranking.tex", "rmse.tex"), f"% {SIGNATURE}".encode()),
-    **dict.fromkeys(("ranking.md", "rmse.md"), f"<!-- {SIGNATURE}".encode()),
+    **dict.fromkeys(("ranking.tex", "rmse.tex", "leaderboard.tex"), f"% {SIGNATURE}".encode()),
+    **dict.fromkeys(("ranking.md", "rmse.md", "leaderboard.md"), f"<!-- {SIGNATURE}".encode()),
     "analysis": rb"name,[\w-]+,low,high,p_value,rank,",
 }
 _FIGURES = (".png", ".svg", ".pdf")

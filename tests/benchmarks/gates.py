@@ -1,7 +1,4 @@
-"""How often `compare` passes, fails or is inconclusive on simulated errors.
-
-Usage: python tests/benchmarks/gates.py > results/gates.md
-"""
+"""Prints results/gates.md: how often `compare` passes, fails or is inconclusive."""
 
 import numpy as np
 
@@ -55,9 +52,7 @@ def shares(found):
 
 if __name__ == "__main__":
     print("# `compare` on simulated errors\n")
-    print(
-        "Written by `python tests/benchmarks/gates.py > results/gates.md`. Each entry is the share"
-    )
+    print("<!-- Written by tests/benchmarks/gates.py. -->\n\nEach entry is the share")
     print(f"of {RUNS:,} comparisons that pass / are inconclusive / fail, at the default settings.")
     print(f"A run has {CELLS} cells of {INPUTS} inputs, and errors of scale 0.01.")
     for replicates in (20, 5):

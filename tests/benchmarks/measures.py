@@ -85,7 +85,7 @@ def main():
     header += ["ours is lower on", "the peer's best wins"]
     rows = [row for measure in FAMILY for grid in GRIDS for row in accuracy(measure, *grid)]
     print(markdown_table(header, rows))
-    print("\n## Time\n\nOn normal-additive at 16,384 rows, once warm. The target is at most 1.\n")
+    print("\n## Time\n\nOn normal-additive at 16,384 rows, once warm.\n")
     rows = [row for measure in FAMILY for row in speed(measure)]
     print(markdown_table(["measure", "peer", "ours / theirs", "ratio"], rows))
     print("\n## Black boxes\n")

@@ -1,7 +1,4 @@
-"""`copula` on every design and at every size, beside its targets. Nothing here passes or fails.
-
-Usage: python tests/benchmarks/samples.py [PART ...] > results/samples.md
-"""
+"""Prints results/samples.md: `copula` on every design. Arguments choose among its parts."""
 
 import sys
 import warnings
@@ -18,6 +15,11 @@ from harness.text import figure, markdown_table
 BASE, MANY = refcases.names("base"), refcases.names("many-inputs")
 FRESH = [f"random:{seed}" for seed in range(100, 104)]  # no constant was chosen on these
 CASES = [name for name in refcases.names() if name not in MANY] + FRESH
+METHOD = """\
+The catalogue's cases and four fresh ones. `noisy` is six runs a point, with the last input hidden
+and drawn anew, and `crossed` is each point under six policies. Most ratios rest on 16 to 20
+replicates, and those of cases with over 20 inputs on three. `repeated` gives exactly the estimate
+of its base points, so its spread shows the noise in a ratio."""
 RUNS = 6  # at each point of a noisy or crossed sample
 
 
@@ -144,8 +146,7 @@ PARTS = {part.__name__: part for part in (related, nets, honesty, few_rows)}
 
 if __name__ == "__main__":
     print("# `copula` on other samples\n")
-    print("Written by `python tests/benchmarks/samples.py > results/samples.md`.")
-    print("[The manual](../docs/samples.md#measured) has the targets and the method.")
+    print(f"<!-- Written by tests/benchmarks/samples.py. -->\n\n{METHOD}")
     for name in sys.argv[1:] or PARTS:
         title, header, rows = PARTS[name]()
         print(f"\n## {title}\n\n{markdown_table(header, rows)}", flush=True)

@@ -1,6 +1,7 @@
-"""Speed and memory, as ratios measured in one run. Nothing here passes or fails.
+"""Prints results/speed.md: speed and memory, as ratios measured in one run.
 
-Usage: python tests/benchmarks/speed.py [PART ...] > results/speed.md
+Arguments choose among its parts. Nothing here passes or fails: each ratio goes to standard error
+with the value that we aim for.
 """
 
 import os
@@ -24,6 +25,11 @@ import harness
 import refcases
 from harness.text import markdown_table
 
+NOTES = """\
+SALib also computes a `delta_balanced`, and that step is left out. The harness's time includes
+starting its worker and writing the tables, but not the figures.
+"""
+
 
 def seconds(action, repeats=5, warm=True):
     if warm:
@@ -37,7 +43,8 @@ def seconds(action, repeats=5, warm=True):
 
 
 def ratio(what, top, bottom, target, unit="s"):
-    return what, f"{top:.3g} {unit} / {bottom:.3g} {unit}", f"{top / bottom:.3g}", target
+    print(f"{what}: {top / bottom:.3g} ({target})", file=sys.stderr)
+    return what, f"{top:.3g} {unit} / {bottom:.3g} {unit}", f"{top / bottom:.3g}"
 
 
 def iman(n):
@@ -370,12 +377,13 @@ PARTS = {
 
 if __name__ == "__main__":
     rows = [row for name in sys.argv[1:] or PARTS for row in PARTS[name]()]
-    print("# Speed and memory\n\nWritten by `python tests/benchmarks/speed.py > results/speed.md`")
+    print("# Speed and memory\n\n<!-- Written by tests/benchmarks/speed.py. -->\n")
     print(
-        f"on {os.cpu_count()} cores ({platform.machine()}), "
+        f"On {os.cpu_count()} cores ({platform.machine()}), "
         f"with Python {platform.python_version()} and NumPy {np.__version__}."
     )
     print(
         "Short times are medians. The case is iman-pra, or normal-additive for the double loop.\n"
     )
-    print(markdown_table(["ratio", "measured", "value", "target"], rows))
+    print(NOTES)
+    print(markdown_table(["ratio", "measured", "value"], rows))

@@ -220,7 +220,7 @@ def test_bad_usage(cli, asked, words):
 
 
 def test_every_check_says_what_it_catches_and_is_in_the_manual():
-    page = (EXAMPLES.parent / "docs/validate.md").read_text("utf-8")
+    page = (EXAMPLES.parent / "docs/checks.md").read_text("utf-8")
     assert all(check.__doc__ for check in checks.CORRECTNESS + checks.ACCURACY)
     assert [name for name in checks.NAMES if f"`{name}`" not in page] == []
 

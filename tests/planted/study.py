@@ -1,16 +1,12 @@
 """Validate every planted fault and correct estimator, and write results/faults.md.
 
-python -m tests.planted.study   # from the checkout's root; about an hour on two cores
-
-Verdicts are kept in deltabench-out/study, so it goes on where it stopped. Delete that folder after
-a change to the checks.
+Verdicts are kept in deltabench-out/studies, so it goes on where it stopped.
 """
 
 import json
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 
@@ -20,13 +16,13 @@ from harness.judging.checks import NAMES
 from harness.judging.suite import calibrated_cases
 from harness.scoring.credit import shown
 from harness.text import markdown_table, significant, slug
+from tests.benchmarks.sources import JUDGE, RESULTS, WORK, fingerprint
 
 from . import correct
 from .faults import FAULTS
 from .later import LATER
 
-ROOT = Path(__file__).parents[2]
-KEPT = ROOT / "deltabench-out/study"
+KEPT = WORK / f"faults-{fingerprint([*JUDGE, 'tests/planted'])}"
 SEEDS = range(5)
 LARGE = 2**21
 CORRECT = {
@@ -128,9 +124,9 @@ def page():
     header = ["estimator", "sound", "undecided", "faulty", "passed", "resolution", "RMSE / floor"]
     sections = [
         "# The verdict's power",
-        "Written by `python -m tests.planted.study`, from `validate` at its default settings on "
-        "two cores. The code is in [tests/planted](../tests/planted), and the checks are in "
-        "[docs/validate.md](../docs/validate.md). In the tables of checks, ● is a failure that "
+        "<!-- Written by tests/planted/study.py. -->",
+        "From `validate` at its default settings, on two cores. The code is in `tests/planted`, and "
+        "[the manual](../docs/checks.md) has the checks. In the tables of checks, ● is a failure that "
         "shows a fault, and ○ any other failure, which a slow host has anyway.",
         "## Correct estimators",
         "Each cell counts seeds. The efficiency is the median over them.",
@@ -144,4 +140,4 @@ def page():
 
 
 if __name__ == "__main__":
-    (ROOT / "results/faults.md").write_text(page(), "utf-8")
+    (RESULTS / "faults.md").write_text(page(), "utf-8")

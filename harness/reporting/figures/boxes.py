@@ -14,16 +14,16 @@ import refcases
 from ...scoring.accuracy import values_of
 from ...scoring.ranks import box_statistics
 from ...storage.manifest import Manifest, truth
-from .cast import GREYS, Cast
+from .cast import Cast
+from .inputs import Series, draw_references, series_of
 from .labels import shortened
-from .style import COLOURS, Sheet, legend, legend_height, panels, remark, size_label
+from .style import Sheet, legend, legend_height, panels, remark, size_label
 
 Cells = dict[str, dict[int, np.ndarray]]  # estimator → the size's place → (replicates, inputs)
 
 _MOST_PANELS = 9
 _MOST_OUTLIERS = 200
 _MOST_INTERLEAVED = 4  # estimators whose boxes can be told apart by colour alone
-_MOST_SLOTS = 12  # inputs beyond these share one place at each size
 _REFERENCE: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.3}
 
 
@@ -103,10 +103,9 @@ def draw_by_estimator(
     names, reference = run["cases"][case]["inputs"], truth(run, case)
     cells, sizes = _cells(rows, len(names), cast)
     measure = refcases.describe(run["settings"]["measure"])
-    order = np.argsort(-np.abs(reference), kind="stable")
-    keys = {names[i]: {"color": c} for i, c in zip(order, COLOURS, strict=False)}
-    keys |= {"the other inputs": {"color": GREYS[1]}} if len(names) > len(COLOURS) else {}
-    keys = {name: _solid(look) for name, look in keys.items()} | {"reference": _REFERENCE}
+    series = series_of(names, reference)
+    keys = {one.label: _solid({"color": one.colour}) for one in series}
+    keys["reference"] = {"color": "#555555", "linestyle": "--", "lw": 1}
     columns = sheet.across({4: 2, 5: 3, 6: 3}.get(len(cells), min(len(cells), 4)), 1.6)
     lines = math.ceil(len(cells) / columns)
     height = (3.4 if len(cells) == 1 else 2.3) * lines + 0.6
@@ -114,13 +113,15 @@ def draw_by_estimator(
     with sheet.drawing(min(max(6.6, 3.6 * columns), 10.8), height, f"{case}: all inputs") as figure:
         grid, titles = panels(figure, lines, columns, len(cells)), shortened(cells, 30)
         for k, (axes, (name, cell)) in enumerate(zip(grid, cells.items(), strict=True)):
-            _all_inputs(axes, cell, order, reference, cast.is_muted(name))
+            _all_inputs(axes, cell, series, reference, cast.is_muted(name))
             _size_axis(axes, sizes, short=columns > 1 and (len(sizes) > 4 or bool(sheet.column)))
             axes.set_title(titles[name], weight="bold" if name == cast.newcomer else None)
             axes.set_ylabel("" if k % columns else measure.symbol)
             axes.set_xlabel("Model evaluations" if k >= len(cells) - columns else "")
             _limit_view(axes, np.concatenate(list(cell.values())).ravel(), reference, measure)
         _share_view(grid, columns)
+        for axes in grid:
+            draw_references(axes, series, reference)
         legend(figure, keys, 9)
 
 
@@ -136,21 +137,20 @@ def _share_view(grid: list[Axes], columns: int) -> None:
 
 
 def _all_inputs(
-    axes: Axes, cell: dict[int, np.ndarray], order: np.ndarray, reference: np.ndarray, muted: bool
+    axes: Axes,
+    cell: dict[int, np.ndarray],
+    series: list[Series],
+    reference: np.ndarray,
+    muted: bool,
 ) -> None:
-    slots = min(len(order), _MOST_SLOTS)
-    step = 0.8 / max(slots, 3)
-    shifts = (np.minimum(np.arange(len(order)), slots - 1) - (slots - 1) / 2) * step
-    # The most important inputs have a colour each, and the rest one grey.
-    batches = [([k], COLOURS[k]) for k in range(min(len(order), len(COLOURS)))]
-    batches += [(list(range(len(COLOURS), len(order))), GREYS[1])] * (len(order) > len(COLOURS))
-    for ranks, colour in batches:
-        places = np.array([place + shifts[k] for k in ranks for place in cell])
-        columns = [values[:, order[k]] for k in ranks for values in cell.values()]
-        _boxes(axes, places, columns, 0.85 * step, GREYS[2] if muted else colour)
-        for value in np.unique(reference[order[ranks]]):
-            if np.isfinite(value):
-                axes.axhline(value, color=colour, linestyle=":", linewidth=0.9, zorder=1)
+    """The boxes of a muted estimator are hollow. They keep their colours, which name the inputs."""
+    step = 0.85 / max(len(series), 3)
+    for k, one in enumerate(series):
+        places = np.array(list(cell)) + (k - (len(series) - 1) / 2) * step
+        columns = [values[:, one.inputs].ravel() for values in cell.values()]
+        _boxes(axes, places, columns, 0.85 * step, one.colour, hollow=muted)
+    axes.update_datalim([(0, value) for value in reference[np.isfinite(reference)]])
+    axes.autoscale_view()
 
 
 def _size_axis(axes: Axes, sizes: list[int], short: bool) -> None:
@@ -168,16 +168,21 @@ def _inputs_to_show(reference: np.ndarray) -> list[int]:
 
 
 def _boxes(
-    axes: Axes, x: np.ndarray, columns: Sequence[np.ndarray], width: float, colour: str
+    axes: Axes,
+    x: np.ndarray,
+    columns: Sequence[np.ndarray],
+    width: float,
+    colour: str,
+    hollow: bool = False,
 ) -> None:
     low, q1, median, q3, high = np.transpose([box_statistics(values) for values in columns])
     left, right = x - width / 2, x + width / 2
     corners = list(np.transpose([(left, q1), (right, q1), (right, q3), (left, q3)], (2, 0, 1)))
     lines = [((x, low), (x, q1)), ((x, q3), (x, high)), ((left, median), (right, median))]
     segments = list(np.transpose(lines, (0, 3, 1, 2)).reshape(-1, 2, 2))
-    weights = np.repeat([0.8, 0.8, 1.5], len(x))
+    weights, fill = np.repeat([0.8, 0.8, 1.5], len(x)), "white" if hollow else f"{colour}55"
     axes.add_collection(
-        PolyCollection(corners, facecolor=f"{colour}55", edgecolor=colour, linewidth=0.8, zorder=2)
+        PolyCollection(corners, facecolor=fill, edgecolor=colour, linewidth=0.8, zorder=2)
     )
     axes.add_collection(LineCollection(segments, color=colour, linewidths=weights, zorder=3))
     far = [

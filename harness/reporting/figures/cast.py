@@ -8,7 +8,7 @@ from ...storage.manifest import Manifest
 from .style import COLOURS
 
 GREYS = ("#6b6b6b", "#a3a3a3", "#858585")
-_NEWCOMER = COLOURS[2]
+NEWCOMER = COLOURS[2]
 _MARKERS = "os^DvPX*<>ph"  # they repeat the distinction that the colours make
 _MOST_TOGETHER = 6
 
@@ -46,7 +46,7 @@ class Cast:
     def _look(self, name: str, k: int) -> dict[str, Any]:
         look: dict[str, Any] = {"color": COLOURS[k % len(COLOURS)]}
         if name == self.newcomer:
-            look = {"color": _NEWCOMER, "linewidth": 2.4, "zorder": 5}
+            look = {"color": NEWCOMER, "linewidth": 2.4, "zorder": 5}
         elif self.is_muted(name):
             look = {"color": GREYS[(k - 1) % len(GREYS)], "linewidth": 1}
         if self.kinds[name] == KINDS[1] and len(set(self.kinds.values())) > 1:

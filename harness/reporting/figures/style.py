@@ -84,7 +84,8 @@ def drawing(
     """A figure that is saved to each of `files` on leaving."""
     with matplotlib.rc_context(_SETTINGS | (_IN_PRINT if in_print else {})):
         figure = Figure(figsize=(width, height), dpi=dpi, layout="constrained")
-        figure.suptitle(one_line(title, int((16 if in_print else 11) * width)))
+        if title:
+            figure.suptitle(one_line(title, int((16 if in_print else 11) * width)))
         yield figure
         # Laid out here, once. With any engine set, each file would be drawn twice.
         ConstrainedLayoutEngine().execute(figure)

@@ -1,0 +1,195 @@
+"""Scoring a newcomer on the stored boards' own samples."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import refcases
+
+from .. import defaults
+from ..errors import UsageError, require_known
+from ..execution.trial import entrants, try_vector
+from ..execution.workers import Workers
+from ..judging.validate import validate
+from ..judging.verdict import Verdict
+from ..planning.plan import Plan, make_plan
+from ..planning.subjects import EstimatorLike, EstimatorSubject, resolve_estimator
+from ..reporting.commands import command_line, flags
+from ..reporting.writing import require_width, write_tables
+from ..running.filling import described, fill, opened
+from ..scoring.ranking import KINDS
+from ..storage.folders import PathLike, default_folder
+from ..storage.manifest import Manifest
+from ..text import digest, slug
+from . import board as boards
+from . import files, samples
+from .board import Board
+from .result import Leaderboard, Section, summary_of
+
+_VERDICT = "verdict"
+_MOST_OUTPUTS = 3  # of the cases that a joint estimator's verdict rests on: δ takes no more
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """A newcomer's run on one board, checked and ready to start."""
+
+    board: Board
+    grid: samples.Grid
+    plan: Plan
+    description: Manifest
+
+
+def rank(
+    estimator: EstimatorLike | None = None,
+    *,
+    measure: str = "delta",
+    design: str = "random",
+    joint: bool = False,
+    verdict: bool = True,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    width: float = defaults.COLUMN,
+    jobs: int | None = None,
+    timeout: float = defaults.TIMEOUT,
+    progress: bool = False,
+) -> Leaderboard:
+    """Rank an estimator among the leaderboard's stored rows, and write the table and the figure.
+
+    It runs on the samples that the stored rows saw, after a check that this installation draws
+    them too. No other estimator is run, and no peer needs to be installed.
+
+    Parameters
+    ----------
+    estimator : callable or str, optional
+        As for `validate`. Without one, the stored rows are ranked alone.
+    measure, design : str
+        Choose the leaderboard of another measure, or of δ under another design.
+    joint : bool
+        Choose the leaderboard of cases with several outputs.
+    verdict : bool
+        Also validate the estimator, which gives its row a correctness.
+    out : path, optional
+        By default a folder under deltabench-out. A run that is there is continued.
+    width : float
+        Of the PDF figure, in millimetres.
+
+    The other parameters are those of `harness.run`.
+
+    Returns
+    -------
+    Leaderboard
+
+    Examples
+    --------
+    >>> import harness
+    >>> found = harness.rank("partition-cdf", measure="ks", verdict=False, out="ranked")
+    >>> print(found.table[["rank", "tied", "estimator", "correctness"]])
+       rank  tied            estimator  correctness
+    0     1  True        partition-cdf        sound
+    1     1  True  partition-cdf (new)  not checked
+    """
+    require_known("measure", measure, refcases.measures())
+    require_known("design", design, refcases.designs(weighted=True))
+    require_width(width)
+    stored = list(map(boards.read, boards.names(measure, design, bool(joint))))
+    options = flags(
+        measure=(measure, "delta"), design=(design, "random"), joint=(bool(joint), False)
+    )
+    if estimator is None:
+        folder = Path(out) if out is not None else default_folder(f"leaderboard-{stored[0].name}")
+        files.require_room(folder)
+        sections = [Section(board.name, board.title, board.rows, board.run) for board in stored]
+        command = command_line(["deltabench", "rank", *options])
+        return files.write(Leaderboard(tuple(sections), folder, command), width)
+    [subject] = entrants([resolve_estimator(estimator)], measure, timeout)
+    if out is None:
+        identity = digest(subject.code.fingerprint, *(board.name for board in stored))
+        out = default_folder(f"rank-{slug(subject.label)}-{identity[:6]}")
+    folder, workers = Path(out), Workers(jobs, None, timeout, progress)
+    files.require_room(folder)
+    entries = [_entry(board, subject, workers) for board in stored]
+    runs = [_run(entry, folder / entry.board.name, overwrite, workers) for entry in entries]
+    found = None
+    if verdict:
+        settings = {"jobs": jobs, "timeout": timeout, "progress": progress, "overwrite": overwrite}
+        found = correctness(subject, measure, joint, out=folder / _VERDICT, **settings)
+    label = _distinct(subject.label, stored[0].run["estimators"])
+    sections = [_joined(*pair, label, found) for pair in zip(entries, runs, strict=True)]
+    options += ["--no-verdict"] * (not verdict)
+    command = command_line(["deltabench", "rank", subject.spec, *options])
+    seconds = float(runs[0]["seconds"].dropna().quantile(0.5))
+    return files.write(Leaderboard(tuple(sections), folder, command, label, found, seconds), width)
+
+
+def correctness(
+    estimator: EstimatorSubject | str, measure: str, joint: bool, **settings: Any
+) -> Verdict:
+    """The verdict that a row shows: `validate`'s, without the parts that do not bear on it."""
+    vectors = refcases.names("vector") if joint else []
+    cases = [name for name in vectors if len(refcases.get(name).outputs) <= _MOST_OUTPUTS]
+    return validate(
+        estimator, cases, measure=measure, other_designs=False, report=False, **settings
+    )
+
+
+def _distinct(label: str, taken: Iterable[str]) -> str:
+    return f"{label} (new)" if label in taken else label
+
+
+def _entry(board: Board, subject: EstimatorSubject, workers: Workers) -> _Entry:
+    kind, run = KINDS[subject.model_based], board.run
+    if board.rivals(kind).empty:
+        raise UsageError(
+            f"{subject.label} is {'model-based' if subject.model_based else 'for given data'}, and "
+            f"the leaderboard {board.name} has no estimator of that kind to rank it among."
+        )
+    grid = board.grid(kind)
+    specs = [run["cases"][case]["spec"] for case in dict.fromkeys(case for case, _ in grid)]
+    settings = {**run["settings"], "seed": run["seed"], "try_vector": try_vector}
+    plan = make_plan(specs, [subject], sizes=[min(size for _, size in grid)], **settings)
+    taken = {case for case, _, _ in plan.cells}
+    own = {(case, size): count for (case, size), count in grid.items() if case in taken}
+    plan.cells = {(case, subject.label, size): count for (case, size), count in own.items()}
+    workers.check(plan)
+    description = described(plan, "rank", workers.timeout)
+    if reason := samples.mismatch(run, board.checksums, description, own):
+        libraries = ("deltabench", "numpy", "scipy")
+        then, now = (
+            ", ".join(f"{name} {side['versions'].get(name, '?')}" for name in libraries)
+            for side in (run, description)
+        )
+        raise UsageError(
+            f"The stored rows of the leaderboard {board.name} do not belong to the problems that "
+            f"this installation makes: {reason}. They were made with {then}; this is {now}. "
+            "Install those versions, or compare estimators in one `deltabench run`."
+        )
+    return _Entry(board, grid, plan, description)
+
+
+def _run(entry: _Entry, folder: Path, overwrite: bool, workers: Workers) -> pd.DataFrame:
+    with opened(folder, entry.description, overwrite, report=False) as journal:
+        results, _ = fill(journal, entry.plan, workers)
+        write_tables(results)
+    rows = boards.scored(results.asked)
+    if rows["rmse"].isna().all():
+        first = results.asked.estimates.iloc[0]
+        raise UsageError(
+            f"{first['estimator']} gave no answer on any sample, so it cannot be ranked. On "
+            f"{first['case']}: {first['status']}"
+        )
+    return rows
+
+
+def _joined(entry: _Entry, rows: pd.DataFrame, label: str, verdict: Verdict | None) -> Section:
+    """The board's rows of the newcomer's kind, and its own. What it did not take has no answer."""
+    board, [own] = entry.board, entry.description["estimators"].values()
+    asked = [(*cell, replicate) for cell, count in entry.grid.items() for replicate in range(count)]
+    rows = pd.DataFrame(asked, columns=["case", "size", "replicate"]).merge(rows, how="left")
+    own = own | ({"verdict": summary_of(verdict)} if verdict is not None else {})
+    run = board.run | {"estimators": board.run["estimators"] | {label: own}}
+    rivals = board.rivals(KINDS[own["model_based"]])
+    return Section(board.name, board.title, pd.concat([rivals, rows.assign(estimator=label)]), run)

@@ -1,0 +1,207 @@
+"""A leaderboard as `rank` returns it, and its tables."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..judging.verdict import FAULTY, SOUND, Verdict
+from ..reporting import tables
+from ..reporting.tables import Table
+from ..scoring.ranking import Standings
+from ..storage.files import records
+from ..storage.manifest import Manifest, method_of
+from ..text import figure, markdown_text, one_line, ordinal, significant
+from .board import standings
+
+AUTHORS, VARIANT = "author's", "deltabench's variant"
+_NOT_CHECKED = "not checked"
+_COLUMNS = [
+    *("board", "kind", "rank", "tied", "estimator", "score", "low", "high", "correctness", "code"),
+    *("worst_case", "worst", "cases", "replicates", "unanswered", "coverage"),
+]
+
+
+def summary_of(verdict: Verdict) -> dict[str, Any]:
+    """What a board keeps of a verdict."""
+    return {
+        "correctness": verdict.correctness,
+        "resolution": verdict.resolution if math.isfinite(verdict.resolution) else None,
+        "faults": list(dict.fromkeys(check.fault for check in verdict.faults)),
+        "open": list(verdict.open_checks),
+        "status": verdict.status,
+        "failed": verdict.failed,
+    }
+
+
+def _correctness(entry: Mapping[str, Any]) -> str:
+    if not (verdict := entry.get("verdict")):
+        return _NOT_CHECKED
+    only_continuous = verdict["correctness"] == SOUND and "ties" in verdict["failed"]
+    return verdict["correctness"] + " if no ties" * only_continuous
+
+
+def _code(entry: Mapping[str, Any]) -> str:
+    method = method_of(entry)
+    return VARIANT if method and method.variant else AUTHORS
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """The ranking on one board."""
+
+    name: str
+    title: str
+    rows: pd.DataFrame
+    run: Manifest
+
+    @cached_property
+    def standings(self) -> Standings:
+        return standings(self.rows, self.run)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        table = self.standings.table
+        entries = [self.run["estimators"][name] for name in table["estimator"]]
+        about = {"correctness": map(_correctness, entries), "code": map(_code, entries)}
+        return table.assign(board=self.name, **{key: list(own) for key, own in about.items()})
+
+    def tables(self, brief: bool = False, timed: bool = False) -> list[Table]:
+        """One for each kind. Only rows that one machine made may be `timed`."""
+        header = ["rank", "estimator", "score", "95% interval", "correctness", "code", "no answer"]
+        header += [] if brief else ["worst case", "coverage"] + ["seconds"] * timed
+        cells = self.standings.by_case
+        return [
+            Table(
+                f"{self.title}: {kind}",
+                header,
+                [self._row(row)[: len(header)] for row in rows.itertuples()],
+                tables.grid_note(cells[cells["kind"] == kind], rows, self.standings.sampled),
+            )
+            for kind, rows in self.table.groupby("kind", sort=False)
+        ]
+
+    def _row(self, row: Any) -> list[str]:
+        worst = significant(row.worst) + f" {row.worst_case}" * (not self.standings.sampled)
+        return [
+            *tables.place_and_score(row),
+            *(row.correctness, row.code, tables.unanswered(row), worst),
+            *(figure(row.coverage, 2), significant(row.seconds)),
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Leaderboard:
+    """The outcome of `rank`. It prints as a table.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each `board` and estimator, the headline board first: the columns of
+        `Results.ranking`, the `correctness`, and whose `code` it is. It has no times, since the
+        stored rows' are another machine's.
+    estimator : str or None
+        The newcomer's name in the table.
+    verdict : Verdict or None
+        The newcomer's.
+    seconds : float
+        The newcomer's median time for a replicate, on this machine.
+    folder : Path
+        It holds leaderboard.tex, .md, .pdf, .svg and .png, and the newcomer's runs.
+    """
+
+    _sections: tuple[Section, ...]
+    folder: Path
+    _command: str
+    estimator: str | None = None
+    verdict: Verdict | None = None
+    seconds: float = math.nan
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return pd.concat([section.table[_COLUMNS] for section in self._sections], ignore_index=True)
+
+    def _tables(self, brief: bool = False, timed: bool = False) -> list[Table]:
+        return [table for section in self._sections for table in section.tables(brief, timed)]
+
+    def _method(self) -> str:
+        note = tables.method_note(*(section.standings for section in self._sections))
+        if VARIANT in set(self.table["code"]):
+            note += " A variant is deltabench's code for a published method, and not its authors'."
+        return note
+
+    def _source(self) -> str:
+        versions = self._sections[0].run["versions"]
+        methods = [method_of(self._entry(name)) for name in self.table["estimator"]]
+        used = dict.fromkeys(["deltabench", *(m.package for m in methods if m and m.package)])
+        named = ("scikit-learn" if package == "sklearn" else package for package in used)
+        libraries = ", ".join(f"{name} {versions[name]}" for name in named if name in versions)
+        return f"The stored rows are from {libraries}."
+
+    def _entry(self, name: str) -> Mapping[str, Any]:
+        return next(
+            s.run["estimators"][name] for s in self._sections if name in s.run["estimators"]
+        )
+
+    def _conclusions(self) -> list[str]:
+        """What is to be said of the newcomer."""
+        if self.estimator is None:
+            return []
+        head = self._sections[0]
+        own = head.table.set_index("estimator").loc[self.estimator]
+        place = f"{'tied for ' * bool(own['tied'])}{ordinal(own['rank'])} of {len(head.table)}"
+        found = [
+            f"A replicate took {significant(self.seconds)} s here, in the median. The stored rows "
+            "ran on another machine, so no times are compared.",
+            f"{self.estimator} is {place} on {head.title[0].lower()}{head.title[1:]}.",
+        ]
+        if self.verdict is None:
+            return [*found, "Its correctness was not checked."]
+        warning = " Mend that before you quote its rank." * (self.verdict.correctness == FAULTY)
+        return [*found, f"Correctness: {self.verdict._on_correctness()}{warning}"]
+
+    def __str__(self) -> str:
+        parts = [tables.as_text(table, self.estimator) for table in self._tables()]
+        parts.append(
+            f"A score is a geometric mean of {self._sections[0].standings.unit}: lower is better, "
+            f"and = marks a tie within noise.\nTable and figure: {self.folder / 'leaderboard'}"
+            ".{tex,md,pdf,svg,png}"
+        )
+        parts.append("\n".join(one_line(line, 2000) for line in self._conclusions()))
+        return "\n\n".join(filter(None, parts))
+
+    __repr__ = __str__
+
+    def to_markdown(self) -> str:
+        """The tables, with the newcomer in bold, and the method.
+
+        Examples
+        --------
+        >>> import harness
+        >>> harness.rank(measure="cvm", out="cvm").to_markdown().splitlines()[0]
+        '### The base cases: given data'
+        """
+        parts = [tables.as_markdown(table, self.estimator) for table in self._tables()]
+        notes = [" ".join(self._conclusions()[1:]), self._method(), self._source()]
+        return "\n\n".join([*parts, *map(markdown_text, filter(None, notes))]) + "\n"
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints.
+
+        Examples
+        --------
+        >>> import harness
+        >>> harness.rank(measure="cvm", out="cvm").to_dict()["rows"][1]["estimator"]
+        'scipy-xi'
+        """
+        return {
+            "estimator": self.estimator,
+            "rows": records(self.table),
+            "seconds": None if math.isnan(self.seconds) else self.seconds,
+            "verdict": None if self.verdict is None else self.verdict.to_dict(),
+            "folder": str(self.folder),
+        }

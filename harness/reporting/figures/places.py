@@ -1,0 +1,90 @@
+"""A leaderboard: each estimator's score, beside its scores on the single cases."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from .cast import GREYS, NEWCOMER
+from .labels import shortened
+from .style import COLOURS, Sheet, legend, legend_height, log_axis
+
+_NAME = 26  # characters
+_REACH = 5  # times the extreme scores, beyond which a single case is drawn at the edge
+_BAND = "#fdeee2"
+_FLOOR: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
+
+
+class Panel(NamedTuple):
+    title: str
+    ranking: pd.DataFrame  # also with `correctness`, and whether a row is a `variant`
+    by_case: pd.DataFrame
+
+
+def draw_places(panels: Sequence[Panel], unit: str, newcomer: str | None, sheet: Sheet) -> None:
+    """A row of panels for each board, and a column for each kind of estimator."""
+    columns = sheet.across(len({panel.ranking["kind"].iloc[0] for panel in panels}), 3.2)
+    lines = [panels[k : k + columns] for k in range(0, len(panels), columns)]
+    heights = [max(len(panel.ranking) for panel in line) + 0.6 for line in lines]
+    scores = np.concatenate([panel.ranking["score"] for panel in panels])
+    cases = np.concatenate([panel.by_case["score"] for panel in panels])
+    view = max(cases.min(), scores.min() / _REACH), min(cases.max(), scores.max() * _REACH)
+    ink = GREYS[0] if newcomer else COLOURS[0]
+    keys: dict[str, dict[str, Any]] = {"score, 95% interval": {"color": ink, "marker": "o"}}
+    if any(panel.ranking["variant"].any() for panel in panels):
+        keys["deltabench's variant"] = {"color": ink, "marker": "o", "markerfacecolor": "white"}
+    keys["one case"] = {"color": GREYS[1], "marker": "|", "linestyle": "none"}
+    keys |= {"floor": _FLOOR} if unit != "RMSE" else {}
+    height = 0.27 * sum(heights) + 0.6 * len(lines) + legend_height(len(keys), 2) + 0.2
+    with sheet.drawing(1 + 5.4 * columns, height, "") as figure:
+        grid = figure.subplots(len(lines), columns, height_ratios=heights, squeeze=False)
+        for k, (axes, panel) in enumerate(zip(grid.flat, panels, strict=True)):
+            axes.set(xscale="log", xlim=(view[0] / 1.15, view[1] * 1.15))
+            _panel(axes, panel, view, ink, newcomer)
+            if unit != "RMSE":
+                axes.axvline(1, zorder=2, **_FLOOR)
+            log_axis(axes.xaxis, _ticks(*view))
+            axes.set_xlabel(f"{unit}: lower is better" * (k >= len(panels) - columns))
+        legend(figure, keys, 2 if sheet.column and columns == 1 else 4)
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    """Few enough for a column of print."""
+    steps = (1, 2, 5) if high < 30 * low else (1, 3) if high < 1000 * low else (1,)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    return [float(f"{step}e{power}") for power in powers for step in steps]
+
+
+def _panel(
+    axes: Axes, panel: Panel, view: tuple[float, float], ink: str, newcomer: str | None
+) -> None:
+    rows = list(panel.ranking.itertuples())
+    names = shortened(panel.ranking["estimator"], _NAME)
+    for y, row in enumerate(rows):
+        is_new = row.estimator == newcomer
+        colour = NEWCOMER if is_new else ink
+        if is_new:
+            axes.axhspan(y - 0.5, y + 0.5, color=_BAND, linewidth=0, zorder=0)
+        own = np.clip(
+            panel.by_case.loc[panel.by_case["estimator"] == row.estimator, "score"], *view
+        )
+        axes.vlines(own, y - 0.2, y + 0.2, NEWCOMER if is_new else GREYS[1], lw=0.5, alpha=0.5)
+        axes.plot([row.low, row.high], [y, y], color=colour, linewidth=1.8, zorder=3)
+        face = "white" if row.variant else colour
+        axes.plot(row.score, y, "o", color=colour, markerfacecolor=face, zorder=4)
+    places = [f"{row.rank}{'=' if row.tied else '.'} {names[row.estimator]}" for row in rows]
+    axes.set_yticks(range(len(rows)), places)
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    axes.set_title(panel.title, loc="left")
+    axes.tick_params(axis="y", length=0)
+    verdicts = axes.secondary_yaxis("right")
+    verdicts.set_ticks(range(len(rows)), [row.correctness for row in rows])
+    verdicts.tick_params(length=0)
+    verdicts.spines[:].set_visible(False)
+    for side in (axes, verdicts):
+        for label, row in zip(side.get_yticklabels(), rows, strict=True):
+            if row.estimator == newcomer:
+                label.set(color=NEWCOMER, weight="bold")
