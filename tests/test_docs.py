@@ -3,8 +3,8 @@
 import doctest
 import inspect
 import re
-import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -15,36 +15,57 @@ import harness
 import refcases
 from harness.reporting.catalogue import page_text
 from tests.benchmarks import leaderboard
+from tests.fixtures import manual
 from tests.fixtures.tiers import only
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    """Blocks marked python or sh are run. Those marked console are too long or need a cluster."""
-    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+RESULTS = sorted((ROOT / "results").glob("*.md"))
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.name)
-def test_examples_run(page, cli, tmp_path):
+@pytest.mark.parametrize("page", [p for p in PAGES if manual.steps(p)], ids=lambda page: page.name)
+def test_examples_run_and_print_what_is_shown(page, cli, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    names = {"__name__": "__main__"}
-    for language, code in blocks(page):
-        if language == "python":
-            exec(code, names)
-            continue
-        for line in code.replace("\\\n", "").splitlines():
-            program, *arguments = shlex.split(line, comments=True)
-            done = cli(*arguments)
-            assert (program, done.code) == ("deltabench", int("# exits 1" in line)), done.err
+    manual.follow(page, lambda *arguments: tuple(vars(cli(*arguments)).values()))
 
 
-@pytest.mark.parametrize("page", [*PAGES, ROOT / "results/README.md"], ids=lambda page: page.name)
+def test_shown_output_is_held_to_the_real_one():
+    output = "one 0.13\ntwo\nthree, a bias of up to 0.06 could\n"
+    assert manual.shows(output, "one 0.13\n…\nthree, a bias of up to 0.05 could\n")
+    for wrong in ("one 0.14\n…\n", "one 0.13\n", "…\ntwo\none 0.13\n…\n"):
+        assert not manual.shows(output, wrong)
+
+
+def test_the_readmes_verdict_is_the_tutorials():
+    [shown] = re.findall(r"```text\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
+    tutorial = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    assert "Correctness: faulty" in shown
+    assert all(part.strip() in tutorial for part in " ".join(shown.split("\n    ")).split("\n"))
+
+
+def test_the_readmes_scores_are_the_leaderboards():
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    rows = leaderboard.section("unseen").table.set_index("estimator")
+    for name in ("copula", "salib"):
+        own = rows.loc[name]
+        assert re.search(rf"scores {own['score']:.2f}[^.]* covers? {own['coverage']:.2f}", readme)
+
+
+@pytest.mark.parametrize("page", [*PAGES, *RESULTS], ids=lambda page: str(page.relative_to(ROOT)))
 def test_links(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_manuals_first_page_leads_to_every_other():
+    first = (ROOT / "docs/README.md").read_text("utf-8")
+    assert {p.name for p in PAGES if f"{p.name})" not in first} <= {"README.md"}
+
+
+def test_the_citation_has_the_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def public_functions():
@@ -67,7 +88,7 @@ WITH_METHODS = (
     *(refcases.Case, refcases.Reference, refcases.published.PublishedTable),
     *(estimators.Estimate, estimators.Method),
     *(harness.Analysis, harness.Analyses, harness.Audit, harness.Comparison, harness.Verdict),
-    harness.Convergence,
+    *(harness.Convergence, harness.Leaderboard),
 )
 PUBLIC = {
     name: function
@@ -97,7 +118,7 @@ def test_catalogue_page_is_current():
 
 
 @pytest.mark.long
-def test_the_leaderboards_page_follows_from_its_estimates():
+def test_the_leaderboards_page_follows_from_the_stored_boards():
     assert (ROOT / "results/README.md").read_text("utf-8") == leaderboard.page()
 
 
@@ -111,8 +132,8 @@ def test_results_keep_only_the_figures_that_a_page_shows():
     assert shown == set(ROOT.glob("results/*/figures/*")) and len(shown) > 34
 
 
-def test_results_stay_under_15_mb():
-    assert sum(f.stat().st_size for f in (ROOT / "results").rglob("*") if f.is_file()) < 15e6
+def test_results_stay_under_8_mb():
+    assert sum(f.stat().st_size for f in (ROOT / "results").rglob("*") if f.is_file()) < 8e6
 
 
 def test_the_rankings_of_the_measures_page_are_true():

@@ -91,7 +91,7 @@ def from_results(
     return Board(name, title, run, checksums(run, cells), pd.concat(kept, ignore_index=True))
 
 
-def write(board: Board, folder: Path = FOLDER) -> None:
+def write(board: Board) -> None:
     """With a line for each case and for each cell, so that a change reads well as a diff."""
     cells = board.rows.groupby(["case", "estimator", "size"], sort=False)
     content = {"title": board.title, **board.run}
@@ -101,7 +101,7 @@ def write(board: Board, folder: Path = FOLDER) -> None:
         for (case, name, size), own in cells
     ]
     parts = (f"{json.dumps(key)}: {_by_line(value)}" for key, value in content.items())
-    write_text(folder / f"{board.name}.json", "{\n" + ",\n".join(parts) + "\n}\n")
+    write_text(FOLDER / f"{board.name}.json", "{\n" + ",\n".join(parts) + "\n}\n")
 
 
 def _nullable(values: Iterable[float]) -> list[float | None]:

@@ -67,11 +67,14 @@ def page_text(folder: str) -> str:
     ]
     index = "\n".join(["| Tag | Cases |", "|---|---|", *by_tag])
     names = refcases.names() + refcases.names("vector")
-    sections = (_section(refcases.get(name), folder) for name in names)
-    return "\n".join([_INTRODUCTION, index, *sections]) + "\n"
+    cases = list(map(refcases.get, names))
+    methods = list(dict.fromkeys(case.reference().method for case in cases))
+    sections = [_section(case, folder, methods) for case in cases]
+    listed = (f"{k}. {text[0].upper()}{text[1:]}." for k, text in enumerate(methods, 1))
+    return "\n".join([_INTRODUCTION, index, *sections, "\n## Methods for δ\n", *listed]) + "\n"
 
 
-def _section(case: refcases.Case, folder: str) -> str:
+def _section(case: refcases.Case, folder: str, methods: list[str]) -> str:
     references, absent = {}, defaultdict(list)
     several = len(case.outputs) > 1
     for measure in _OF_VECTORS if several else _MEASURES:
@@ -90,7 +93,7 @@ def _section(case: refcases.Case, folder: str) -> str:
             f"\n## {case.name}",
             f"{case.formula}.",
             f"Source: {case.source}. Tags: {', '.join(case.tags)}. "
-            f"Method for δ: {references['delta'].method}.{gaps}",
+            f"[Method {methods.index(references['delta'].method) + 1}](#methods-for-δ).{gaps}",
             markdown_table(["input", *references], rows),
             f"These are the values for its {len(case.outputs)} outputs together."
             if several

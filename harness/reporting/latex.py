@@ -20,6 +20,10 @@ _COMMANDS = {
     "–": "--",
     "−": "$-$",
     "†": r"\dag{}",
+    "\u02b9": "$'$",  # this and the next three are also Greek marks
+    "·": r"$\cdot$",
+    "´": r"\'{}",
+    "¨": r"\"{}",
 }
 _NUMBER = re.compile(r"[\d.,e()†–=]+")
 _ALPHABET = (

@@ -18,7 +18,7 @@ from harness.text import plain_table
 from tests.benchmarks.sources import JUDGE, NUMBERS, RESULTS, ROOT, RUNS, fingerprint
 
 SOURCES = RESULTS / "sources.json"
-DRAWING = "harness/reporting"
+BOARDS, DRAWING = "harness/leaderboard", "harness/reporting"
 
 
 class Study(NamedTuple):
@@ -38,8 +38,8 @@ def deltabench(code, *commands):
 
 STUDIES = {
     "boards": script("boards", JUDGE, printed=False),
-    "leaderboard": script("leaderboard", ("harness/leaderboard", DRAWING), printed=False),
-    "figures": script("figures", (*JUDGE, "harness/leaderboard", DRAWING), printed=False),
+    "leaderboard": script("leaderboard", (BOARDS, DRAWING), printed=False),
+    "figures": script("figures", (*JUDGE, BOARDS, DRAWING, "docs/tutorial.md"), printed=False),
     "paper": deltabench(
         (*RUNS, DRAWING),
         "run --profile paper --out results/paper --overwrite --no-report",

@@ -45,6 +45,20 @@ def ranking(name):
     return "\n\n".join(map(tables.as_markdown, section(name).tables(timed=True)))
 
 
+def without_failures(name):
+    whole = section(name)
+    given_data = whole.standings.by_case.query("kind == 'given data'")
+    failed = set(given_data.loc[given_data["unanswered"] > 0, "case"])
+    rest = Section(name, "", whole.rows[~whole.rows["case"].isin(failed)], whole.run)
+    rows = rest.table.query("kind == 'given data'").itertuples()
+    listed = ", ".join(f"{shown(row.estimator)} {significant(row.score, 3)}" for row in rows)
+    return (
+        "A refusal counts as the worst answer, and jaxgsa refuses a discrete output, as it "
+        f"documents. Without the {len(failed)} cases on which any given-data estimator gave no "
+        f"answer, the scores are: {listed}."
+    )
+
+
 def scores(name):
     """A row a case, and a column an estimator."""
     return section(name).standings.by_case.pivot(index="case", columns="estimator", values="score")
@@ -164,6 +178,7 @@ def page():
         "estimator was tuned. Coverage is that of 95% intervals. Seconds are the median for a "
         "replicate, with any intervals, on one core of one shared machine.",
         ranking("unseen"),
+        without_failures("unseen"),
         "### By trait",
         "The median model's RMSE over the floor.",
         by_trait(),
@@ -172,6 +187,7 @@ def page():
         "[leaderboard/index.html](leaderboard/index.html), opened from a clone, has each case's "
         "figures and tables, but for `sparse-1000`, and each failure.",
         ranking("catalogue"),
+        without_failures("catalogue"),
         "## Where others win",
         "On how many cases an estimator has a lower error than our default of its kind. Noise "
         "decides some of them.",

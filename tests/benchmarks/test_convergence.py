@@ -55,7 +55,7 @@ def test_error_falls_or_is_at_the_noise_floor(request, estimates, case, estimato
 
 
 def test_no_regression_against_the_baseline(tmp_path):
-    """After a deliberate change, write the baseline again: see docs/architecture.md."""
+    """After a deliberate change, write it again: python -m tests.benchmarks baseline."""
     harness.run(sizes=[1024, 4096], replicates=5, out=tmp_path, report=False)
     comparison = harness.compare(ROOT / "results/baseline", tmp_path)
     assert comparison.passed and not comparison.notes, comparison

@@ -62,8 +62,8 @@ def test_a_check_names_its_fault(tmp_path, check, fault, options):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("fault", ["ten bins", "Kuiper's distance in classes"])
-def test_a_fault_in_a_slow_host_is_found_at_the_default_settings(tmp_path, fault):
+def test_a_fault_in_a_slow_host_is_found_at_the_default_settings(tmp_path):
+    fault = "Kuiper's distance in classes"  # the tutorial's test does the same for ten fixed bins
     verdict = harness.validate(PLANTED[fault].estimator, report=False, out=tmp_path)
     assert [check.name for check in verdict.faults] == ["limit"], verdict
     assert PLANTED[fault].words in verdict.faults[0].fault

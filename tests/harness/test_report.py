@@ -1,11 +1,14 @@
 """The page, and the figures and tables for a paper."""
 
 import html
+import io
 import json
+import os
 import re
 import shlex
 import shutil
 import subprocess
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +16,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 
 import harness
 from harness.cli import runs
@@ -20,12 +24,24 @@ from harness.planning.plan import make_plan
 from harness.reporting import latex, reproducing
 from harness.reporting.figures import style
 from harness.reporting.figures.cast import Cast
+from harness.reporting.figures.inputs import draw_references, series_of
+from harness.reporting.tables import Table
 from harness.storage import manifest
 from harness.text import significant
 from tests.fixtures.made_up import write_run
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 ODD = "</script><b>50%_[δ]&{x}|\\input"
+GREEK = [
+    *("µ", "∆", "δ̂", "σ²", "β₀"),
+    *(
+        mark
+        for mark in map(chr, (*range(0x370, 0x2200), *range(0x1D6A8, 0x1D7CA)))
+        if re.match(
+            "GREEK|OHM|MODIFIER.*GREEK|MATHEMATICAL .* (SMALL|CAPITAL)", unicodedata.name(mark, "")
+        )
+    ),
+]
 NOISE = np.array([1.0, -0.8, 1.2, -1.1])
 
 
@@ -57,6 +73,44 @@ def test_an_old_folder_gets_its_formulas_from_the_catalogue(tmp_path):
     assert not (FIXTURES / "format-1/figures").exists()
 
 
+def in_a_browser(page, probe, folder):
+    """What the script `probe` leaves as the text of the page's body, as JSON."""
+    page.write_text(page.read_text("utf-8").replace("</body>", f"{probe}</body>"), "utf-8")
+    quiet = ["--no-first-run", "--disable-background-networking", "--disable-component-update"]
+    as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = ["chromium", "--headless", *as_root, "--disable-gpu", *quiet]
+    command += [f"--user-data-dir={folder / 'browser'}", "--dump-dom", page.as_uri()]
+    shown = subprocess.run(command, capture_output=True, timeout=120, encoding="utf-8").stdout
+    return json.loads(html.unescape(re.search("<body[^>]*>(.*)", shown)[1]))
+
+
+@pytest.mark.long
+def test_one_cases_three_views_need_no_click(study):
+    views = ["boxes", "rmse", "ranks"]
+    page = harness.report(study, formats="html", figures=views).read_text("utf-8")
+    unfolded = re.sub(r"<details.*?</details>", "", page, flags=re.S)
+    assert re.findall(r'src="figures/(.*?).png', unfolded) == [f"p-{view}" for view in views]
+    assert all(page.count(f'src="figures/{case}-{v}.png') == 1 for case in "pq" for v in views)
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+@pytest.mark.long
+def test_the_page_fits_a_phone_and_a_wide_screen(study, tmp_path):
+    page = harness.report(study, formats="html", figures=["boxes", "ranks"])
+    probe = """<script>
+    const seen = [340, 1500].map((width) => {
+      document.body.style.width = `${width}px`;
+      const shown = [...document.querySelectorAll("figure img")];
+      const fits = document.body.scrollWidth <= document.body.clientWidth;
+      return [fits, ...shown.map((img) => img.width)];
+    });
+    document.body.textContent = JSON.stringify(seen);
+    </script>"""
+    narrow, wide = in_a_browser(page, probe, tmp_path)
+    assert narrow == [True, 340, 702]  # the wider figure scrolls, so that its text stays legible
+    assert wide == [True, 720, 1080]
+
+
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
 @pytest.mark.long
 def test_tables_sort_and_links_unfold_in_a_browser(study, tmp_path):
@@ -70,13 +124,8 @@ def test_tables_sort_and_links_unfold_in_a_browser(study, tmp_path):
     document.querySelector('a[href="#case-q"]').click();
     seen.push([...document.querySelectorAll("details.case")].map((fold) => fold.open));
     document.body.textContent = JSON.stringify(seen);
-    </script></body>"""
-    page.write_text(page.read_text("utf-8").replace("</body>", probe), "utf-8")
-    quiet = ["--no-first-run", "--disable-background-networking", "--disable-component-update"]
-    command = ["chromium", "--headless", "--no-sandbox", "--disable-gpu", *quiet]
-    command += [f"--user-data-dir={tmp_path / 'browser'}", "--dump-dom", page.as_uri()]
-    shown = subprocess.run(command, capture_output=True, timeout=120, encoding="utf-8").stdout
-    up, down, names, folds = json.loads(html.unescape(re.search("<body>(.*)", shown)[1]))
+    </script>"""
+    up, down, names, folds = in_a_browser(page, probe, tmp_path)
     assert up == down[::-1] == ["256"] * 3 + ["1024"] * 3
     assert names[::2] == [ODD, "chooser", "good"] and folds == [False, True]
 
@@ -117,6 +166,31 @@ def test_the_papers_view_has_every_input_on_one_axis(study, monkeypatch):
     np.testing.assert_allclose([(box.min(), box.max()) for box in boxes], quartiles)
 
 
+def test_every_input_is_named_or_said_to_be_pooled():
+    def labels(values):
+        names = [f"X{k + 1}" for k in range(len(values))]
+        series = series_of(names, np.array(values))
+        assert sorted(i for one in series for i in one.inputs) == list(range(len(values)))
+        assert len({one.colour for one in series}) == len(series)
+        return [one.label for one in series]
+
+    assert labels([0.2, 0.4, 0.2]) == ["X2", "X1", "X3, tied with X1"]
+    assert labels([0.3] + [0] * 20) == ["X1", "X2 and 19 tied with it"]
+    assert labels(np.linspace(0.3, 0, 12))[8:] == ["X9", "the other 3, pooled"]
+    assert len(labels([np.nan] * 12)) == 10  # an unscored run
+
+
+def test_tied_reference_lines_all_show():
+    reference, figure = np.array([0.2, 0.2, 0.2001]), Figure(figsize=(4, 2), dpi=200)
+    axes = figure.add_subplot(ylim=(0, 1))
+    series = series_of("abc", reference)
+    draw_references(axes, series, reference)
+    figure.savefig(raw := io.BytesIO(), format="rgba")
+    pixels = np.frombuffer(raw.getvalue(), np.uint8).reshape(-1, 4)[:, :3] / 255
+    counts = [np.sum(abs(pixels - to_rgb(one.colour)).max(axis=1) < 0.02) for one in series]
+    assert min(counts) > max(100, 0.5 * max(counts))
+
+
 @pytest.mark.smoke
 @pytest.mark.long
 def test_a_subset_for_a_paper(study, cli):
@@ -145,11 +219,24 @@ def test_a_subset_for_a_paper(study, cli):
 def test_latex_sets_the_tables(study):
     paper = harness.report(study, formats="latex")
     preamble = r"\documentclass{article}\usepackage{booktabs}"
-    body = r"\begin{document}\input{ranking}\par\input{rmse}\end{document}"
+    names = [[name] for name in GREEK]
+    (paper / "greek.tex").write_text(latex.tabular([Table("", ["name"], names)], "δ"), "utf-8")
+    body = r"\begin{document}\input{ranking}\par\input{rmse}\par\input{greek}\end{document}"
     (paper / "main.tex").write_text(preamble + body)
     command = ["pdflatex", "-halt-on-error", "-no-shell-escape", "main"]
     done = subprocess.run(command, cwd=paper, capture_output=True, stdin=subprocess.DEVNULL)
     assert done.returncode == 0, done.stdout
+
+
+def test_greek_needs_no_package():
+    assert len(GREEK) > 500 and all(latex.escape(name).isascii() for name in GREEK)
+    expected = {
+        "Λόγος": r"$\Lambda$$\acute{o}$$\gamma$$o$$\varsigma$",
+        "Αµ𝛿": r"$\mathrm{A}$$\mu$$\delta$",
+        "δ̂₁χ²": r"$\hat{\delta}$\textsubscript{1}$\chi$\textsuperscript{2}",
+        "Lemaître": "Lemaître",
+    }
+    assert {name: latex.escape(name) for name in expected} == expected
 
 
 def test_users_text_is_no_latex():

@@ -125,9 +125,9 @@ def page():
     sections = [
         "# The verdict's power",
         "<!-- Written by tests/planted/study.py. -->",
-        "From `validate` at its default settings, on two cores. The code is in `tests/planted`, and "
-        "[the manual](../docs/checks.md) has the checks. In the tables of checks, ● is a failure that "
-        "shows a fault, and ○ any other failure, which a slow host has anyway.",
+        "From `validate` at its default settings, on two cores. The code is in `tests/planted`, "
+        "and [the manual](../docs/checks.md) has the checks. In the tables of checks, ● is a "
+        "failure that shows a fault, and ○ any other failure, which a slow host has anyway.",
         "## Correct estimators",
         "Each cell counts seeds. The efficiency is the median over them.",
         markdown_table(header, rows),

@@ -36,11 +36,19 @@ def draw_places(panels: Sequence[Panel], unit: str, newcomer: str | None, sheet:
     keys: dict[str, dict[str, Any]] = {"score, 95% interval": {"color": ink, "marker": "o"}}
     if any(panel.ranking["variant"].any() for panel in panels):
         keys["deltabench's variant"] = {"color": ink, "marker": "o", "markerfacecolor": "white"}
-    keys["one case"] = {"color": GREYS[1], "marker": "|", "linestyle": "none"}
+    clipped = cases.min() < view[0] or cases.max() > view[1]
+    keys["one case" + " (some clipped)" * bool(clipped)] = {
+        "color": GREYS[1],
+        "marker": "|",
+        "linestyle": "none",
+    }
     keys |= {"floor": _FLOOR} if unit != "RMSE" else {}
+    if any(panel.ranking["unanswered"].any() for panel in panels):
+        keys["† some samples had no answer"] = {"linestyle": "none"}
     height = 0.27 * sum(heights) + 0.6 * len(lines) + legend_height(len(keys), 2) + 0.2
     with sheet.drawing(1 + 5.4 * columns, height, "") as figure:
-        grid = figure.subplots(len(lines), columns, height_ratios=heights, squeeze=False)
+        spacing = {"height_ratios": heights, "wspace": 0.08}
+        grid = figure.subplots(len(lines), columns, gridspec_kw=spacing, squeeze=False)
         for k, (axes, panel) in enumerate(zip(grid.flat, panels, strict=True)):
             axes.set(xscale="log", xlim=(view[0] / 1.15, view[1] * 1.15))
             _panel(axes, panel, view, ink, newcomer)
@@ -48,7 +56,7 @@ def draw_places(panels: Sequence[Panel], unit: str, newcomer: str | None, sheet:
                 axes.axvline(1, zorder=2, **_FLOOR)
             log_axis(axes.xaxis, _ticks(*view))
             axes.set_xlabel(f"{unit}: lower is better" * (k >= len(panels) - columns))
-        legend(figure, keys, 2 if sheet.column and columns == 1 else 4)
+        legend(figure, keys, 5 if columns > 1 else 2 if sheet.column else 3)
 
 
 def _ticks(low: float, high: float) -> list[float]:
@@ -75,7 +83,10 @@ def _panel(
         axes.plot([row.low, row.high], [y, y], color=colour, linewidth=1.8, zorder=3)
         face = "white" if row.variant else colour
         axes.plot(row.score, y, "o", color=colour, markerfacecolor=face, zorder=4)
-    places = [f"{row.rank}{'=' if row.tied else '.'} {names[row.estimator]}" for row in rows]
+    places = [
+        f"{row.rank}{'=' if row.tied else '.'} {names[row.estimator]}{' †' * (row.unanswered > 0)}"
+        for row in rows
+    ]
     axes.set_yticks(range(len(rows)), places)
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.set_title(panel.title, loc="left")
