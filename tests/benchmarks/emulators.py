@@ -10,7 +10,6 @@ import estimators
 import refcases
 from harness.text import markdown_table
 from tests.fixtures.hard_models import HARD, Shown
-from tests.fixtures.tiers import AFFORDABLE
 
 LEADING = ["borehole", "wing-weight", "flood", "iman-pra", "ishigami", "bimodal"]
 GROWING = ["borehole", "ishigami", "exp-sine", "sobol-g", "much noise", "a slanted jump"]
@@ -78,9 +77,8 @@ def main():
     print("that of 95% intervals, and seconds are the median for a replicate, on one core.")
     for name in HARD:
         subject(name)  # derives the reference on all cores, once
-    both, rest = ("model", "random"), [name for name in AFFORDABLE if name not in LEADING]
+    both = ("model", "random")
     table("The leading cases", [(n, 256) for n in LEADING], ("model", "lhs", "random"), 10)
-    table("The rest of the catalogue", [(name, 256) for name in rest], both, 6)
     table("Hard models", [(name, 256) for name in HARD], both, 10)
     table("Other budgets", [(n, size) for n in GROWING for size in (1024, 16384)], both, 3)
 
