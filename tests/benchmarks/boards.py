@@ -84,7 +84,7 @@ def catalogue():
         "The catalogue",
         (CATALOGUE, names, [256, 1024], 4),
         (BASE, names, [4096, 16384], 4),
-        ([LARGEST], names, [1024], 2),
+        ([BASE[0], LARGEST], names, [1024], 2),  # a folder is extended only by a shared case
         (CATALOGUE, [name for name in names if not is_slow(name)], [256, 1024, 4096, 16384], 4),
     )
     page = RESULTS / "leaderboard"
