@@ -101,6 +101,7 @@ def write(board: Board) -> None:
         for (case, name, size), own in cells
     ]
     parts = (f"{json.dumps(key)}: {_by_line(value)}" for key, value in content.items())
+    FOLDER.mkdir(exist_ok=True)
     write_text(FOLDER / f"{board.name}.json", "{\n" + ",\n".join(parts) + "\n}\n")
 
 
