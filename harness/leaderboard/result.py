@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -134,18 +134,19 @@ class Leaderboard:
             note += " A variant is deltabench's code for a published method, and not its authors'."
         return note
 
-    def _source(self) -> str:
-        versions = self._sections[0].run["versions"]
-        methods = [method_of(self._entry(name)) for name in self.table["estimator"]]
-        used = dict.fromkeys(["deltabench", *(m.package for m in methods if m and m.package)])
-        named = ("scikit-learn" if package == "sklearn" else package for package in used)
-        libraries = ", ".join(f"{name} {versions[name]}" for name in named if name in versions)
-        return f"The stored rows are from {libraries}."
-
-    def _entry(self, name: str) -> Mapping[str, Any]:
-        return next(
-            s.run["estimators"][name] for s in self._sections if name in s.run["estimators"]
-        )
+    def _sources(self) -> list[str]:
+        """What a fair caption says of the stored rows: their versions, settings and faults."""
+        run = self._sections[0].run
+        found = [f"The stored rows are from deltabench {run['versions'].get('deltabench')}."]
+        for name in self._sections[0].table["estimator"]:
+            entry = run["estimators"][name]
+            if name != self.estimator and (method := method_of(entry)) and method.package:
+                library = {"sklearn": "scikit-learn"}.get(method.package, method.package)
+                version = run["versions"].get(library)
+                found.append(f"{name} is {library} {version}: {method.settings or 'its defaults'}.")
+            if name != self.estimator and (faults := entry["verdict"].get("faults")):
+                found.append(f"{name} is faulty on some cases: {'; '.join(faults)}.")
+        return found
 
     def _conclusions(self) -> list[str]:
         """What is to be said of the newcomer."""
@@ -162,7 +163,8 @@ class Leaderboard:
         if self.verdict is None:
             return [*found, "Its correctness was not checked."]
         warning = " Mend that before you quote its rank." * (self.verdict.correctness == FAULTY)
-        return [*found, f"Correctness: {self.verdict._on_correctness()}{warning}"]
+        answer = replace(self.verdict, require=SOUND)._on_correctness()  # with no advice on passing
+        return [*found, f"Correctness: {answer}{warning}"]
 
     def __str__(self) -> str:
         parts = [tables.as_text(table, self.estimator) for table in self._tables()]
@@ -186,7 +188,7 @@ class Leaderboard:
         '### The base cases: given data'
         """
         parts = [tables.as_markdown(table, self.estimator) for table in self._tables()]
-        notes = [" ".join(self._conclusions()[1:]), self._method(), self._source()]
+        notes = [" ".join(self._conclusions()[1:]), self._method(), " ".join(self._sources())]
         return "\n\n".join([*parts, *map(markdown_text, filter(None, notes))]) + "\n"
 
     def to_dict(self) -> dict[str, Any]:

@@ -47,10 +47,9 @@ def method_note(*rankings: Standings) -> str:
             "and the 95% interval is the noise of the replicates."
         )
     sentences.append(
-        f"A case counts only up to a factor of {BOUND} from the estimator's median case; the worst "
-        "case is shown in full. A lead within noise is a tie (=); shared samples can show a lead "
-        "between intervals that overlap. A replicate with no answer counts as the worst answer in "
-        "the measure's range."
+        f"A case counts only up to a factor of {BOUND} from the estimator's median case. A lead "
+        "within noise is a tie (=); shared samples can show a lead between intervals that overlap. "
+        "A replicate with no answer counts as the worst answer in the measure's range."
     )
     if rankings[0].over_floor:
         sentences.append(

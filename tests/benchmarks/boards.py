@@ -89,7 +89,7 @@ def catalogue():
     )
     page = RESULTS / "leaderboard"
     shutil.rmtree(page, ignore_errors=True)
-    harness.report(results.folder, formats="html", figures=FIGURES, cases=CATALOGUE, out=page)
+    harness.report(results.folder, formats="html", figures=FIGURES, out=page)
 
 
 def main():

@@ -185,7 +185,7 @@ def page():
         "## The catalogue",
         "Our estimators were developed with these cases in view, and the peers were not. "
         "[leaderboard/index.html](leaderboard/index.html), opened from a clone, has each case's "
-        "figures and tables, but for `sparse-1000`, and each failure.",
+        "figures and tables, and each failure.",
         ranking("catalogue"),
         without_failures("catalogue"),
         "## Where others win",
@@ -197,6 +197,9 @@ def page():
         "default verdict, which also asks for small errors at 8,192 evaluations. The settings are "
         f"the defaults, except: {unusual_verdicts()}.",
         verdicts(section("unseen").run["estimators"].items()),
+        "A fault is stated for the case that shows it best, which `deltabench validate` names. "
+        "The peers' intervals miss where their bias exceeds their noise. Their other faults are on "
+        "`lognormal-multiplicative`, whose output spans many orders of magnitude.",
         "## Sampling designs",
         "The base cases at 1,024 rows, with 4 replicates. A cell has the score, the rank within "
         "that design, and the coverage of any 95% intervals; † marks replicates with no answer. "

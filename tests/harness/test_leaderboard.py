@@ -232,6 +232,15 @@ def test_on_sampled_models_the_interval_is_that_of_their_mean():
     assert b.low < a.high and (a.rank, b.rank) == (1, 2)  # b is behind on every model
 
 
+def test_a_paper_is_told_the_peers_settings_and_why_a_row_is_faulty(cli, drawn):
+    assert cli("rank", "--out", "out").code == 0
+    for file in ("leaderboard.tex", "leaderboard.md"):
+        text = Path("out", file).read_text("utf-8")
+        assert re.search(r"salib is SALib [\d.]+: 10 resamples instead of 100", text)
+        assert "salib is faulty on some cases: " in text and "copula is faulty" not in text
+        assert text.rindex("Unseen models: ") < text.rindex("The catalogue: ")
+
+
 @pytest.mark.smoke
 @pytest.mark.parametrize("name", STORED)
 def test_this_installation_draws_the_stored_samples(name):

@@ -14,7 +14,7 @@ from .style import COLOURS, Sheet, legend, legend_height, log_axis
 
 _NAME = 26  # characters
 _REACH = 5  # times the extreme scores, beyond which a single case is drawn at the edge
-_BAND = "#fdeee2"
+_BAND, _INK = "#fdeee2", "#3a3a3a"
 _FLOOR: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
 
 
@@ -32,7 +32,7 @@ def draw_places(panels: Sequence[Panel], unit: str, newcomer: str | None, sheet:
     scores = np.concatenate([panel.ranking["score"] for panel in panels])
     cases = np.concatenate([panel.by_case["score"] for panel in panels])
     view = max(cases.min(), scores.min() / _REACH), min(cases.max(), scores.max() * _REACH)
-    ink = GREYS[0] if newcomer else COLOURS[0]
+    ink = _INK if newcomer else COLOURS[0]
     keys: dict[str, dict[str, Any]] = {"score, 95% interval": {"color": ink, "marker": "o"}}
     if any(panel.ranking["variant"].any() for panel in panels):
         keys["deltabench's variant"] = {"color": ink, "marker": "o", "markerfacecolor": "white"}
@@ -79,7 +79,7 @@ def _panel(
         own = np.clip(
             panel.by_case.loc[panel.by_case["estimator"] == row.estimator, "score"], *view
         )
-        axes.vlines(own, y - 0.2, y + 0.2, NEWCOMER if is_new else GREYS[1], lw=0.5, alpha=0.5)
+        axes.vlines(own, y - 0.2, y + 0.2, NEWCOMER if is_new else GREYS[1], lw=0.5, alpha=0.4)
         axes.plot([row.low, row.high], [y, y], color=colour, linewidth=1.8, zorder=3)
         face = "white" if row.variant else colour
         axes.plot(row.score, y, "o", color=colour, markerfacecolor=face, zorder=4)
