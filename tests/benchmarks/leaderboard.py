@@ -168,7 +168,7 @@ def page():
     sections = [
         "# Leaderboard",
         "<!-- Written by tests/benchmarks/leaderboard.py. -->",
-        "Twelve estimators of δ, on the same samples. A score is the RMSE as a multiple of the "
+        "Twelve estimators of δ, on the same problems. A score is the RMSE as a multiple of the "
         "sampling floor, so lower is better, and = marks a tie within noise. "
         "[The manual](../docs/leaderboard.md) defines it, and says how to add your own row. "
         f"“{VARIANT}” and “(ours)” mark our code for a published method, not its authors'.",
@@ -212,7 +212,8 @@ def page():
         measures("measure", MEASURES),
         "### Several outputs",
         "The cases tagged `vector`, at 256 and 1,024 rows with 4 replicates. δ takes at most three "
-        "outputs, which leaves out `damped-response`.",
+        "outputs, which leaves out `damped-response`. Its score is over the floor, and the "
+        "others are plain RMSEs.",
         measures("joint", JOINT),
         *(["### Their verdicts, where not sound", verdicts(troubled)] if troubled else []),
         "## The peers' settings",
