@@ -262,9 +262,10 @@ def test_every_estimator_has_its_rows_and_its_verdict():
 
 
 @pytest.mark.long
+@pytest.mark.filterwarnings("ignore::estimators.SampleWarning")
 @pytest.mark.parametrize("name", STORED)
 def test_our_stored_rows_are_those_of_todays_code(name):
-    """If not, regenerate the boards. The emulators' optimiser does not repeat across machines."""
+    """If not, regenerate the boards. The slow estimators are left out."""
     stored = board.read(name)
     rows = stored.rows.query("replicate == 0").sort_values("size", kind="stable")
     for row in rows.dropna(subset="rmse").drop_duplicates("estimator").itertuples():
