@@ -29,7 +29,7 @@ def write(found: Leaderboard, width: float) -> Leaderboard:
     found.folder.mkdir(parents=True, exist_ok=True)
     paths, tables = _paths(found.folder), found._tables(brief=True)
     notes = [found._method(), *(f"{table.title}. {table.note}" for table in tables)]
-    notes += [*found._conclusions()[1:], *found._sources(), found._command]
+    notes += [*found._conclusions(), *found._sources(), found._command]
     write_text(paths["tex"], extracts.latex_file(tables, notes, found.estimator))
     picture = f"![Each estimator's score, with its 95% interval]({paths['png'].name})"
     parts = [found.to_markdown().rstrip(), picture, extracts.commands_block([found._command])]

@@ -125,8 +125,8 @@ class Leaderboard:
     def table(self) -> pd.DataFrame:
         return pd.concat([section.table[_COLUMNS] for section in self._sections], ignore_index=True)
 
-    def _tables(self, brief: bool = False, timed: bool = False) -> list[Table]:
-        return [table for section in self._sections for table in section.tables(brief, timed)]
+    def _tables(self, brief: bool = False) -> list[Table]:
+        return [table for section in self._sections for table in section.tables(brief)]
 
     def _method(self) -> str:
         note = tables.method_note(*(section.standings for section in self._sections))
@@ -155,16 +155,12 @@ class Leaderboard:
         head = self._sections[0]
         own = head.table.set_index("estimator").loc[self.estimator]
         place = f"{'tied for ' * bool(own['tied'])}{ordinal(own['rank'])} of {len(head.table)}"
-        found = [
-            f"A replicate took {significant(self.seconds)} s here, in the median. The stored rows "
-            "ran on another machine, so no times are compared.",
-            f"{self.estimator} is {place} on {head.title[0].lower()}{head.title[1:]}.",
-        ]
+        standing = f"{self.estimator} is {place} on {head.title[0].lower()}{head.title[1:]}."
         if self.verdict is None:
-            return [*found, "Its correctness was not checked."]
+            return [standing, "Its correctness was not checked."]
         warning = " Mend that before you quote its rank." * (self.verdict.correctness == FAULTY)
         answer = replace(self.verdict, require=SOUND)._on_correctness()  # with no advice on passing
-        return [*found, f"Correctness: {answer}{warning}"]
+        return [standing, f"Correctness: {answer}{warning}"]
 
     def __str__(self) -> str:
         parts = [tables.as_text(table, self.estimator) for table in self._tables()]
@@ -173,8 +169,13 @@ class Leaderboard:
             f"and = marks a tie within noise.\nTable and figure: {self.folder / 'leaderboard'}"
             ".{tex,md,pdf,svg,png}"
         )
-        parts.append("\n".join(one_line(line, 2000) for line in self._conclusions()))
-        return "\n\n".join(filter(None, parts))
+        if self.estimator is not None:
+            timing = (
+                f"A replicate took {significant(self.seconds)} s here, in the median. The stored "
+                "rows ran on another machine, so no times are compared."
+            )
+            parts.append("\n".join(one_line(line, 2000) for line in (timing, *self._conclusions())))
+        return "\n\n".join(parts)
 
     __repr__ = __str__
 
@@ -188,7 +189,7 @@ class Leaderboard:
         '### The base cases: given data'
         """
         parts = [tables.as_markdown(table, self.estimator) for table in self._tables()]
-        notes = [" ".join(self._conclusions()[1:]), self._method(), " ".join(self._sources())]
+        notes = [" ".join(self._conclusions()), self._method(), " ".join(self._sources())]
         return "\n\n".join([*parts, *map(markdown_text, filter(None, notes))]) + "\n"
 
     def to_dict(self) -> dict[str, Any]:
