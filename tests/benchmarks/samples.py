@@ -18,8 +18,8 @@ CASES = [name for name in refcases.names() if name not in MANY] + FRESH
 METHOD = """\
 The catalogue's cases and four fresh ones. `noisy` is six runs a point, with the last input hidden
 and drawn anew, and `crossed` is each point under six policies. Most ratios rest on 16 to 20
-replicates, and those of cases with over 20 inputs on three. `repeated` gives exactly the estimate
-of its base points, so its spread shows the noise in a ratio."""
+replicates, those of cases with over 20 inputs on three, and those of `sparse-1000` on one.
+`repeated` gives exactly the estimate of its base points, so its spread shows a ratio's noise."""
 RUNS = 6  # at each point of a noisy or crossed sample
 
 
@@ -90,10 +90,10 @@ def related():
 
 
 def nets():
-    rows = []
+    counts, rows = dict.fromkeys(MANY, 3) | {"sparse-1000": 1, "ishigami": 80}, []
     for n in (1024, 4096, 16384):
         found = study(
-            (name, design, n, 3 if name in MANY else 80 if name == "ishigami" else 16)
+            (name, design, n, counts.get(name, 16))
             for design in ("random", "sobol", "halton", "copula-sobol")
             for name in CASES + MANY
         )

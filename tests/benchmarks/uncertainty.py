@@ -13,14 +13,14 @@ import estimators
 import harness
 import refcases
 from harness.analysis.ranks import ranked, settled_ranks
-from harness.planning.profiles import PROFILES
 from harness.planning.subjects import builtin_case
 from harness.text import markdown_table
 from tests.benchmarks.speed import seconds
 
 MEASURES = [m for m in refcases.measures() if refcases.describe(m).moment_independent]
 SIZES = (256, 1024, 4096)
-UNSEEN = PROFILES["population"].cases(0)
+# Not the population profile's models, which were in view when the intervals' width was set.
+UNSEEN = [f"generated:seed={seed}" for seed in range(10_300, 10_400)]
 RELATED = ("saltelli", "repeated", "chain")
 FIRST_INPUTS = 10  # of a case with more
 PILOT, LARGEST = 1024, 2**17
@@ -183,7 +183,7 @@ def main():
     unseen = each(intervals, [(c, MEASURES if c in few else ["delta"], 6) for c in UNSEEN])
     section(
         "## Intervals on unseen models",
-        f"Generated models 10,000 to 10,199 for δ, and the {len(few)} of those with at most ten "
+        f"Generated models 10,300 to 10,399 for δ, and the {len(few)} of those with at most ten "
         "inputs for the other measures, with 6 replicates. A cell has the intervals' coverage; "
         "their coverage on inputs that have an effect; and the median model's mean width in RMSEs, "
         "which is 3.92 for an exact interval. Only a model's first ten inputs are scored, and a "

@@ -141,7 +141,7 @@ def main():
         markdown_table(list(table), table.sort_values("measure", kind="stable").to_numpy()),
     )
     section("## A series", series(1000))
-    unseen = each(weighted, [(label, ["delta"], 4) for label in UNSEEN[:100]])
+    unseen = each(weighted, [(label, ["delta"], 4) for label in UNSEEN])
     base = each(weighted, [(name, MEASURES, 12) for name in refcases.names("base")])
     glue = each(weighted, [("glue", ["delta"], 60)])
     kinds = {"100 unseen models, 4 replicates": unseen, "the GLUE example, 60 replicates": glue}
