@@ -27,7 +27,8 @@ from harness.text import markdown_table
 
 NOTES = """\
 SALib also computes a `delta_balanced`, and that step is left out. The harness's time includes
-starting its worker and writing the tables, but not the figures.
+starting its worker and writing the tables, but not the figures. `idle.R` and `idle.m` return a
+constant, so their time is the harness's own.
 """
 
 
@@ -248,8 +249,10 @@ def languages(few=100, many=2100):
     with tempfile.TemporaryDirectory() as folder:
         for name, code in IDLE.items():
             Path(folder, name).write_text(code)
-            what = f"a replicate of {name} less one in Python ({python:.2g} ms) / 10 ms, N = 8,192"
-            yield ratio(what, each(f"{folder}/{name}:idle") - python, 10, "≤ 1", "ms")
+            what = f"a replicate of {name} / one in Python, N = 8,192"
+            yield ratio(
+                what, each(f"{folder}/{name}:idle"), python, f"≤ {1 + 10 / python:.3g}", "ms"
+            )
 
 
 CALLS = {
@@ -322,7 +325,8 @@ def summarise():
         measured[0][0],
         "linear gives 4",
     )
-    yield ratio("its peak memory / 1 GB", measured[1][1] * 1.024e-3, 1000, "< 1", "MB")
+    quarter, whole = (kibibytes * 1.024e-3 for _, kibibytes in measured)
+    yield ratio("their peak memories", whole, quarter, f"< {1000 / quarter:.3g}", "MB")
 
 
 def start_up():
