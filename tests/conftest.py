@@ -6,10 +6,12 @@ import sys
 import tempfile
 from types import SimpleNamespace
 
+import joblib
 import pytest
 from hypothesis import settings
 
 from harness.cli import app
+from tests.fixtures import forked
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=12, database=None)
 settings.load_profile("seeded")
@@ -24,6 +26,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     config.addinivalue_line("markers", "exhaustive: runs only with --exhaustive")
     config.addinivalue_line("markers", "smoke: .ci/run also runs it on the lowest library versions")
+    config.addinivalue_line("markers", "real_workers: its workers are not forked to save time")
     if not hasattr(config, "workerinput"):  # no test reads or fills the user's own cache
         cache = tempfile.TemporaryDirectory(prefix="deltabench-cache-")
         os.environ["DELTABENCH_CACHE"] = cache.name
@@ -43,16 +46,27 @@ def pytest_configure(config):
 
 
 def pytest_xdist_auto_num_workers(config):
-    """All cores; but timings need the machine to themselves, and one test needs no workers."""
+    """One more than the cores, since many tests wait for a process to start or end.
+
+    Timings need the machine to themselves, and one test needs no workers.
+    """
     timing = ("benchmark_only", "benchmark_json", "benchmark_save", "benchmark_autosave")
     alone = any(config.getoption(name, None) for name in timing) or "::" in "".join(config.args)
-    return 0 if alone else None
+    return 0 if alone else joblib.cpu_count() + 1
 
 
 def pytest_collection_modifyitems(config, items):
     for item in items:
         if item.get_closest_marker("exhaustive") and not config.option.exhaustive:
             item.add_marker(pytest.mark.skip(reason="needs --exhaustive"))
+
+
+@pytest.fixture(autouse=True)
+def forked_workers(request, monkeypatch):
+    """Only under xdist, whose processes already give their libraries one thread, as workers do."""
+    under_xdist = hasattr(request.config, "workerinput")
+    if forked.AVAILABLE and under_xdist and not request.node.get_closest_marker("real_workers"):
+        monkeypatch.setattr("harness.execution.process.subprocess", forked.SUBPROCESS)
 
 
 @pytest.fixture

@@ -12,6 +12,8 @@ from harness.execution.sandbox import Sandbox
 from harness.planning.plan import make_plan
 from harness.planning.subjects import resolve_case, resolve_estimator
 
+pytestmark = pytest.mark.real_workers
+
 ROOT = Path(__file__).parents[2]
 ONCE = {"sizes": [64], "replicates": 1, "report": False}
 USES_KERN = "import kern\ndef f(x, y):\n    return [kern.VALUE] * x.shape[1]\n"

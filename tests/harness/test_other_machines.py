@@ -12,6 +12,8 @@ import pytest
 import harness
 from harness.reporting.commands import command_line
 
+pytestmark = pytest.mark.real_workers
+
 
 def test_printing_delta_under_a_code_page(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")

@@ -16,6 +16,8 @@ import pytest
 import harness
 from harness.execution import spare
 
+pytestmark = pytest.mark.real_workers
+
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 BAD = FIXTURES / "misbehaving.py"
 SLOW = ["run", "--case", "gamma-ratio", "--estimator", f"{BAD}:slow", "--sizes", "100,200"]
