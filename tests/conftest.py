@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import io
 import os
 import subprocess
@@ -32,6 +33,7 @@ def pytest_configure(config):
         os.environ["DELTABENCH_CACHE"] = cache.name
         config.add_cleanup(cache.cleanup)
     config.option.benchmark |= config.option.exhaustive
+    gc.set_threshold(50_000)  # at the default of 700, collecting takes 8% of the time of some tests
     if getattr(config.option, "numprocesses", 0):  # the processes that are about to start
         for library in ("OMP", "OPENBLAS", "MKL"):
             os.environ.setdefault(f"{library}_NUM_THREADS", "1")
