@@ -52,6 +52,15 @@ def test_the_readmes_scores_are_the_leaderboards():
         assert re.search(rf"scores {own['score']:.2f}[^.]* covers? {own['coverage']:.2f}", readme)
 
 
+def test_the_readmes_count_of_verdicts_is_the_studys():
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    study = (ROOT / "results/faults.md").read_text("utf-8")
+    faults, passed = np.array(re.findall(r"Of (\d+) faults, (\d+) passed", study), int).sum(axis=0)
+    called_faulty = re.findall(r"(?m)^\|[^|]+\| \d+ \| \d+ \| (\d+) \|", study)
+    assert passed == 0 and f"passed none of {faults} " in readme
+    assert set(called_faulty) == {"0"} and f"none of {len(called_faulty)} correct" in readme
+
+
 @pytest.mark.parametrize("page", [*PAGES, *RESULTS], ids=lambda page: str(page.relative_to(ROOT)))
 def test_links(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
