@@ -1,6 +1,5 @@
 """The front door for given data."""
 
-import inspect
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
@@ -9,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ._registry import describe, get, names
+from .ours.copula.evenness import inputs_on_a_net
 from .ours.copula.independence import IndependenceTest, with_test
-from .ours.copula.nets import inputs_on_a_net
 from .ours.joint.exchanged import Exchanged
 from .shared import Array, Data, Estimate, EstimatorError, Seed, Unsupported, prepare, suggestion
 from .shared.layout.detection import Layout, layout_of
@@ -95,20 +94,16 @@ def delta(
     >>> estimate.values.round(1)
     array([0.7, 0. ])
     """
-    function = get(method)
-    accepted = inspect.signature(function).parameters
-    if "delta" not in describe(method).measures or "problem" in accepted:
+    facts = describe(method)
+    if "delta" not in facts.measures or facts.model_based:
         raise EstimatorError(
             f"{method} does not estimate δ from given data; call estimators.get({method!r})."
         )
-    _require_level(confidence)
-    options: dict[str, Any] = {"confidence": confidence, "groups": groups, "blocks": blocks}
-    for name, value in (options | {"weights": weights}).items():
-        if value is not None and name not in accepted:
-            raise EstimatorError(f"{method} does not take {name}; copula does.")
-    options |= {"rng": rng, "test": confidence is not None}
+    function = get(method)
+    _require_options(method, confidence, groups, blocks, weights)
     data = _checked(x, y, "delta", method, drop_invalid, weights)
-    result = function(data, None, **{k: v for k, v in options.items() if k in accepted})
+    options = {"confidence": confidence, "groups": groups, "blocks": blocks, "rng": rng}
+    result = function(data, None, **_taken_by(method, **options, test=confidence is not None))
     return result if isinstance(result, Estimate) else Estimate(result, data.names)
 
 
@@ -152,20 +147,15 @@ def estimate(
     >>> print(f"{pawn.low[0]:.1f} to {pawn.high[0]:.1f}")
     0.3 to 0.3
     """
-    function = get(method := _method_of(measure, method))
-    accepted = inspect.signature(function).parameters
-    _require_level(confidence)
-    if confidence is not None and "confidence" not in accepted:
-        raise EstimatorError(f"{method} gives no intervals, so it does not take confidence.")
-    if not (blocks is None or blocks is False or "blocks" in accepted):
-        raise EstimatorError(f"{method} takes every row as independent, so it cannot use blocks.")
-    if weights is not None and "weights" not in accepted:
-        raise EstimatorError(f"{method} takes every row as equal, so it cannot use weights.")
+    method = _method_of(measure, method)
+    function = get(method)
+    _require_options(method, confidence, None, blocks, weights)
     data = _checked(x, y, measure, method, drop_invalid, weights)
-    layout = layout_of(data, None, blocks, vectors=True) if test or "blocks" in accepted else None
-    options = {"measure": measure, "confidence": confidence, "rng": rng, "test": test}
-    sample = layout if "blocks" in accepted else data
-    result = function(sample, None, **{k: v for k, v in options.items() if k in accepted})
+    takes_blocks = "blocks" in describe(method).options
+    layout = layout_of(data, None, blocks, vectors=True) if test or takes_blocks else None
+    sample = layout if takes_blocks else data
+    options = _taken_by(method, measure=measure, confidence=confidence, rng=rng, test=test)
+    result = function(sample, None, **options)
     if not isinstance(result, Estimate):
         result = Estimate(np.asarray(result), data.names)
     if layout and test and result.p_values is None:
@@ -192,9 +182,31 @@ def _p_values(layout: Layout, rng: Seed) -> Array:
     return np.array([tester.p_value([column]) for column in layout.data.inputs])
 
 
-def _require_level(confidence: float | None) -> None:
-    if confidence is not None and not (isinstance(confidence, Real) and 0 < confidence < 1):
-        raise EstimatorError(f"confidence must lie between 0 and 1, as 0.95 does: {confidence!r}.")
+def _require_options(
+    method: str, confidence: float | None, groups: Any, blocks: Any, weights: Any
+) -> None:
+    """Refuse an option that the method cannot honour."""
+    taken = describe(method).options
+    if confidence is not None:
+        if not (isinstance(confidence, Real) and 0 < confidence < 1):
+            raise EstimatorError(
+                f"confidence must lie between 0 and 1, as 0.95 does: {confidence!r}."
+            )
+        if "confidence" not in taken:
+            raise EstimatorError(f"{method} gives no intervals, so it does not take confidence.")
+    if groups is not None and "groups" not in taken:
+        raise EstimatorError(f"{method} does not take groups; copula does.")
+    # `blocks=False` asks for independent rows, which is what a method without blocks assumes.
+    if blocks is not None and blocks is not False and "blocks" not in taken:
+        raise EstimatorError(
+            f"{method} takes every row as independent, so it does not take blocks."
+        )
+    if weights is not None and "weights" not in taken:
+        raise EstimatorError(f"{method} takes every row as equal, so it does not take weights.")
+
+
+def _taken_by(method: str, **options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name in describe(method).options}
 
 
 def _method_of(measure: str, method: str | None) -> str:
@@ -205,7 +217,7 @@ def _method_of(measure: str, method: str | None) -> str:
     if method is not None and measure not in describe(method).measures:
         raise EstimatorError(f"{method} does not estimate {measure}; {known[0]} does.")
     for name in known if method is None else [method]:
-        if "problem" not in inspect.signature(get(name)).parameters:
+        if not describe(name).model_based:
             return name
     raise EstimatorError(f"{method or measure} cannot be had from given rows: it needs the model.")
 

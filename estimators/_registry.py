@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+from .ours.joint import MOST_OUTPUTS_OF_DELTA
 from .peers import contained
 from .shared import EstimatorError, Unsupported, suggestion
 
@@ -17,7 +17,10 @@ _INSTALL = 'install the "peers" extra, as in: pip install ".[peers]"'
 
 @dataclass(frozen=True)
 class Method:
-    """A built-in estimator: where its function is, and what it estimates."""
+    """A built-in estimator: where its function is, what it estimates, and what it can do.
+
+    This is the one place where those facts are stated. A test holds each function to them.
+    """
 
     location: str  # its module, and ":function" unless that has the estimator's name
     summary: str
@@ -29,6 +32,9 @@ class Method:
     settings: str = ""  # how a peer is called, if not plainly at its defaults
     variant: bool = False  # whether it is our variant of a published method, and is shown as ours
     outputs: float = 1  # the most that it takes at once, as one vector
+    model_based: bool = False  # whether it calls the model itself, or is given rows
+    # Which it takes of "measure", "confidence", "test", "groups", "blocks", "weights" and "rng".
+    options: tuple[str, ...] = ()
 
     def missing(self) -> str | None:
         """Why the estimator cannot run here, with the remedy; or None if it can.
@@ -41,12 +47,29 @@ class Method:
         """
         if self.package is None or find_spec(self.package):
             return None
-        python = " (jaxgsa needs Python 3.12)" * (self.package == "jaxgsa")
-        return f"{self.package} is not installed: {_INSTALL}{python}"
+        reason = f"{self.package} is not installed: {_INSTALL}"
+        if self.package == "jaxgsa":
+            reason += " (jaxgsa needs Python 3.12)"
+        return reason
 
 
-def _companion(location: str, summary: str, *measures: str, independent: bool = False) -> Method:
-    return Method(f"companions.{location}", summary, measures, independent)
+def _companion(location: str, summary: str, *measures: str) -> Method:
+    return Method(f"companions.{location}", summary, measures)
+
+
+def _model_companion(location: str, summary: str, *measures: str, **facts: Any) -> Method:
+    options = ("rng", "measure") if len(measures) > 1 else ("rng",)
+    return Method(
+        f"companions.{location}", summary, measures, model_based=True, options=options, **facts
+    )
+
+
+def _other_measure(module: str, summary: str, *measures: str, **facts: Any) -> Method:
+    """Our estimator of other measures than δ. Each has intervals, and takes blocks and weights."""
+    options = ["confidence", "blocks", "weights"]
+    if len(measures) > 1:
+        options.append("measure")
+    return Method(f"ours.measures.{module}", summary, measures, options=tuple(options), **facts)
 
 
 def _peer(summary: str, package: str, *measures: str, **facts: Any) -> Method:
@@ -63,25 +86,47 @@ def _variant(location: str, idea: str, source: str, **facts: Any) -> Method:
 _ON_RANKS = "on the inputs' ranks, and without a distant origin of the output, for single precision"
 _PLISCHKE = "Plischke et al. 2013"
 _BY_RATIO = "held-out kernels on ranks, or nearest neighbours"
-_on_request = partial(Method, routine=False)
+_CALLS_THE_MODEL: dict[str, Any] = {"model_based": True, "options": ("rng",)}
 
 _METHODS = {
     "copula": Method(
-        "ours.copula.given_data", "held-out count on ranks, with intervals", outputs=3
+        "ours.copula.given_data",
+        "held-out count on ranks, with intervals",
+        outputs=MOST_OUTPUTS_OF_DELTA,
+        options=("confidence", "test", "groups", "blocks", "weights", "rng"),
     ),
-    "copula-sobol": Method("ours.copula.sobol", "the same count on scrambled Sobol' nets"),
-    "double-loop": _variant("double_loop", "nested kernel densities", "Borgonovo et al. 2011"),
+    "copula-sobol": Method(
+        "ours.copula.sobol", "the same count on scrambled Sobol' nets", **_CALLS_THE_MODEL
+    ),
+    "double-loop": _variant(
+        "double_loop", "nested kernel densities", "Borgonovo et al. 2011", **_CALLS_THE_MODEL
+    ),
     "partition-kde": _variant("partition_kde", "kernel densities in classes", _PLISCHKE),
-    "emulator": _on_request(
-        "ours.emulator.methods", "a surrogate fitted to Sobol' nets", slow=True
+    "emulator": Method(
+        "ours.emulator.methods",
+        "a surrogate fitted to Sobol' nets",
+        routine=False,
+        slow=True,
+        model_based=True,
+        options=("confidence", "rng"),
     ),
-    "emulator-data": _on_request("ours.emulator.methods", "a surrogate fitted to rows", slow=True),
+    "emulator-data": Method(
+        "ours.emulator.methods",
+        "a surrogate fitted to rows",
+        routine=False,
+        slow=True,
+        options=("confidence", "blocks", "rng"),
+    ),
     "liu-homma": _variant(
-        "liu_homma", "CDF gaps at crossings", "Liu and Homma 2009", routine=False
+        "liu_homma",
+        "CDF gaps at crossings",
+        "Liu and Homma 2009",
+        routine=False,
+        **_CALLS_THE_MODEL,
     ),
     "single-loop": _variant("single_loop", "a density ratio", "Wei et al. 2013", routine=False),
     "plischke": _variant(
-        "plischke", "classes, filtered and bootstrapped", _PLISCHKE, routine=False
+        "plischke", "classes, filtered and bootstrapped", _PLISCHKE, routine=False, options=("rng",)
     ),
     "permuted-columns": _variant(
         "permuted_columns",
@@ -89,6 +134,7 @@ _METHODS = {
         "Castaings et al. 2012",
         independent_only=True,
         routine=False,
+        **_CALLS_THE_MODEL,
     ),
     "salib": _peer(
         "SALib's estimator",
@@ -96,31 +142,39 @@ _METHODS = {
         slow=True,
         settings='10 resamples instead of 100, and method="delta", to save time; '
         "on the inputs' ranks where its unused delta_balanced fails",
+        options=("confidence", "rng"),
     ),
     "jaxgsa": _peer(
         "jaxgsa's estimator",
         "jaxgsa",
         slow=True,
         settings=f"100 bootstraps, for its intervals; {_ON_RANKS}",
+        options=("confidence", "rng"),
     ),
-    "partition-cdf": Method("ours.measures.partition_cdf", "CDFs in classes", ("ks", "kuiper")),
-    "pawn": Method("ours.measures.pawn", "filtered CDF gaps in slices", ("pawn", "pawn-max")),
-    "cvm": Method("ours.measures.cvm", "products of CDF gaps across folds", ("cvm",)),
-    "wasserstein": Method(
-        "ours.measures.wasserstein",
-        "exact W₂ in classes, extrapolated",
-        ("wasserstein",),
-        outputs=math.inf,
+    "partition-cdf": _other_measure("partition_cdf", "CDFs in classes", "ks", "kuiper"),
+    "pawn": _other_measure("pawn", "filtered CDF gaps in slices", "pawn", "pawn-max"),
+    "cvm": _other_measure("cvm", "products of CDF gaps across folds", "cvm"),
+    "wasserstein": _other_measure(
+        "wasserstein", "exact W₂ in classes, extrapolated", "wasserstein", outputs=math.inf
     ),
-    "hellinger": Method("ours.measures.divergences", _BY_RATIO, ("hellinger",)),
-    "mutual-information": Method("ours.measures.divergences", _BY_RATIO, ("mutual-information",)),
-    "hsic": Method("ours.measures.hsic", "the U-statistic, in linear time", ("hsic",)),
-    "salib-pawn": _peer("SALib's PAWN", "SALib", "pawn", "pawn-max"),
+    "hellinger": _other_measure("divergences", _BY_RATIO, "hellinger"),
+    "mutual-information": _other_measure("divergences", _BY_RATIO, "mutual-information"),
+    "hsic": _other_measure("hsic", "the U-statistic, in linear time", "hsic"),
+    "salib-pawn": _peer("SALib's PAWN", "SALib", "pawn", "pawn-max", options=("measure",)),
     "jaxgsa-pawn": _peer(
-        "jaxgsa's PAWN", "jaxgsa", "pawn", "pawn-max", settings=f"its defaults, {_ON_RANKS}"
+        "jaxgsa's PAWN",
+        "jaxgsa",
+        "pawn",
+        "pawn-max",
+        settings=f"its defaults, {_ON_RANKS}",
+        options=("measure",),
     ),
     "scipy-xi": _peer(
-        "SciPy's Chatterjee ξ", "scipy", "cvm", settings="its defaults, on shuffled rows"
+        "SciPy's Chatterjee ξ",
+        "scipy",
+        "cvm",
+        settings="its defaults, on shuffled rows",
+        options=("rng",),
     ),
     "jaxgsa-transport": _peer(
         "jaxgsa's transport index",
@@ -130,7 +184,9 @@ _METHODS = {
         'mode="multivariate" and standardize_outputs=False, which define the same index',
         outputs=math.inf,
     ),
-    "sklearn-mi": _peer("scikit-learn's nearest neighbours", "sklearn", "mutual-information"),
+    "sklearn-mi": _peer(
+        "scikit-learn's nearest neighbours", "sklearn", "mutual-information", options=("rng",)
+    ),
     "openturns-hsic": _peer(
         "OpenTURNS' R2-HSIC",
         "openturns",
@@ -138,9 +194,11 @@ _METHODS = {
         slow=True,
         settings="it has no defaults: Gaussian kernels one standard deviation wide, V-statistic",
     ),
-    "pick-freeze": _companion("_variance", "Sobol' indices", "s1", "st", independent=True),
-    "rbd-fast": _companion("_fourier", "random balance design", "s1", independent=True),
-    "efast": _companion("_fourier", "extended FAST", "s1", "st", independent=True),
+    "pick-freeze": _model_companion(
+        "_variance", "Sobol' indices", "s1", "st", independent_only=True
+    ),
+    "rbd-fast": _model_companion("_fourier", "random balance design", "s1", independent_only=True),
+    "efast": _model_companion("_fourier", "extended FAST", "s1", "st", independent_only=True),
     "correlation-ratio": _companion("_variance", "variance of class means", "s1"),
     "iman-hora": _companion("_variance", "expected variance reduction", "iman-hora"),
     "log-iman-hora": _companion("_variance", "the same for ln Y, as a share", "log-iman-hora"),
@@ -149,10 +207,12 @@ _METHODS = {
     "pcc": _companion("_linear:partial_correlation", "partial correlation", "pcc"),
     "src": _companion("_linear:standardised_regression", "standardised regression", "src"),
     "r2": _companion("_linear:r_squared_by_input", "R² of the linear fit", "r2"),
-    "helton": _companion("_derivatives", "scaled gradient", "helton"),
-    "andsten-vaurio": _companion("_derivatives", "share of Taylor variance", "andsten-vaurio"),
-    "cht": _companion("_shifts:cht_at_medians", "Chun-Han-Tak, input at its median", "cht"),
-    "park-ahn": _companion(
+    "helton": _model_companion("_derivatives", "scaled gradient", "helton"),
+    "andsten-vaurio": _model_companion(
+        "_derivatives", "share of Taylor variance", "andsten-vaurio"
+    ),
+    "cht": _model_companion("_shifts:cht_at_medians", "Chun-Han-Tak, input at its median", "cht"),
+    "park-ahn": _model_companion(
         "_shifts:park_ahn_at_medians", "Kullback-Leibler, input at its median", "park-ahn"
     ),
 }

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .auditing.audit import Audit, audit
     from .judging.comparison import Comparison, compare
     from .judging.export import export
+    from .judging.judge import judge
     from .judging.score import score
     from .judging.validate import assert_valid, validate
     from .judging.verdict import Check, Verdict
@@ -46,6 +47,7 @@ _HOMES = {
     "convergence": "analysis.convergence",
     "dry_run": "running.run",
     "export": "judging.export",
+    "judge": "judging.judge",
     "load": "scoring.results",
     "rank": "leaderboard.joining",
     "replay": "running.replay",
@@ -75,6 +77,7 @@ __all__ = [
     "convergence",
     "dry_run",
     "export",
+    "judge",
     "load",
     "rank",
     "replay",

@@ -143,7 +143,7 @@ def time_estimator(benchmark: Any) -> Callable[..., Any]:
         with entrant.here():
             return benchmark.pedantic(
                 as_called(function, job),
-                setup=lambda: prepared(job, subject, function, task)[:2],
+                setup=lambda: prepared(job, subject, task)[:2],
                 rounds=5,
                 warmup_rounds=1,
             )

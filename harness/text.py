@@ -52,6 +52,11 @@ def significant(value: float, digits: int = 2) -> str:
     return f"{float(f'{mantissa}e{power}'):.{max(digits - 1 - int(power), 0)}f}"
 
 
+def counted(number: int, noun: str) -> str:
+    """Such as "1 case" and "3 cases"."""
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
+
+
 def ordinal(number: int) -> str:
     """First to twelfth in words, and then 13th, 21st, …"""
     words = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"

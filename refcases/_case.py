@@ -338,7 +338,8 @@ class Case:
         return answer
 
     def _of_output(self, question: str, *arguments: Any) -> Any:
-        lack = "the output has no density, or none is derived" * (question in ("pdf", "crossings"))
+        needs_a_density = question in ("pdf", "crossings")
+        lack = "the output has no density, or none is derived" if needs_a_density else ""
         return self._ask(question, question, *arguments, lack=lack)
 
     def _unit_sample(self, n: int, rng: Seed, design: str) -> Array:

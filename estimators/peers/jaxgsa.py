@@ -5,12 +5,12 @@ from typing import Any
 import jaxgsa as library
 import numpy as np
 
-from ..shared import Array, Data, Estimate, Seed, choose, prepare
+from ..shared import Data, Estimate, Seed, choose, prepare
 from ..shared.ranks import mid_ranks
 from . import contained, seed_of
 
 
-def _arguments(data: Data) -> tuple[Any, Array, Array]:
+def _arguments(data: Data) -> tuple[Any, Any, Any]:
     """JAX casts to single precision, which would merge values that lie far from zero.
 
     These methods use only the inputs' order, so they get the mid-ranks. They ignore the output's
@@ -31,7 +31,7 @@ def jaxgsa(
     data = prepare(x, y)
     if confidence:
         settings = {"n_bootstrap": 100, "conf_level": confidence, "key": seed_of(rng)} | settings
-    result = library.borgonovo.analyze(*_arguments(data), verbose=False, **settings)
+    result: Any = library.borgonovo.analyze(*_arguments(data), verbose=False, **settings)
     low, high = np.asarray(result.delta_conf, dtype=float) if confidence else (None, None)
     return Estimate(np.asarray(result.delta, dtype=float), data.names, low, high)
 
@@ -43,8 +43,11 @@ def jaxgsa_pawn(x: Any, y: Any, measure: str = "pawn", **settings: Any) -> Estim
     A level of a discrete input is never shared between slices, so on such an input it estimates
     something else.
     """
-    data, statistic = prepare(x, y), choose(measure, {"pawn": "median", "pawn-max": "max"})
-    result = library.pawn.analyze(*_arguments(data), statistic=statistic, verbose=False, **settings)
+    data = prepare(x, y)
+    statistic: Any = choose(measure, {"pawn": "median", "pawn-max": "max"})
+    result: Any = library.pawn.analyze(
+        *_arguments(data), statistic=statistic, verbose=False, **settings
+    )
     return Estimate(np.asarray(result.pawn, dtype=float), data.names, measure=measure)
 
 
@@ -54,5 +57,5 @@ def jaxgsa_transport(x: Any, y: Any, **settings: Any) -> Estimate:
     data = prepare(x, y, vectors=True)
     if data.vector is not None:
         settings = {"mode": "multivariate", "standardize_outputs": False} | settings
-    result = library.optimal_transport.analyze(*_arguments(data), verbose=False, **settings)
+    result: Any = library.optimal_transport.analyze(*_arguments(data), verbose=False, **settings)
     return Estimate(np.asarray(result.ot, dtype=float), data.names, measure="wasserstein")

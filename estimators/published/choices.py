@@ -20,7 +20,7 @@ def one_of(name: str, value: Any, *options: str) -> str:
 
 def positive(name: str, value: Any, below: float = math.inf) -> float:
     if isinstance(value, bool) or not (isinstance(value, Real) and 0 < float(value) < below):
-        limit = f" below {below:g}" * (below < math.inf)
+        limit = f" below {below:g}" if below < math.inf else ""
         raise EstimatorError(f"{name} must be a positive number{limit}, not {_shown(value)}")
     return float(value)
 
@@ -33,7 +33,9 @@ def whole(name: str, value: Any, least: int) -> int:
 
 
 def _shown(value: Any) -> str:
-    return f"{value!r}." + " A sweep has braces: {8,16}." * isinstance(value, list)
+    if isinstance(value, list):
+        return f"{value!r}. A sweep has braces: {{8,16}}."
+    return f"{value!r}."
 
 
 def on_scale(values: Array, scale: str) -> Array:

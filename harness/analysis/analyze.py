@@ -1,8 +1,7 @@
 """δ from a practitioner's own table of model runs."""
 
-import inspect
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -125,7 +124,7 @@ def analyze(
     2  heat     3
     """
     method = _method(method, measure)
-    accepted = _options_of(method)
+    accepted = estimators.describe(method).options
     if not (isinstance(confidence, Real) and 0 < confidence < 1):
         raise UsageError(f"confidence must lie between 0 and 1, as 0.95 does: {confidence!r}.")
     if block is not None and "blocks" not in accepted:
@@ -204,17 +203,11 @@ def _method(method: str | None, measure: str) -> str:
         raise UsageError(f"{method} does not estimate {measure}. Pass --measure {own}.")
     if method is not None and method not in known:
         raise unknown("method", method, known)
-    of_data = (name for name in known if "problem" not in _parameters(name))
-    return method or next(of_data, known[0])
-
-
-def _parameters(method: str) -> Collection[str]:
-    return inspect.signature(estimators.get(method)).parameters
-
-
-def _options_of(method: str) -> Collection[str]:
-    """The arguments that a given-data estimator takes."""
-    if "problem" in (accepted := _parameters(method)):
-        hint = " For a table of runs, use emulator-data." if method == "emulator" else ""
-        raise UsageError(f"{method} chooses its own points, so it needs a model.{hint}")
-    return accepted
+    of_data = (name for name in known if not estimators.describe(name).model_based)
+    chosen = method or next(of_data, known[0])
+    if estimators.describe(chosen).model_based:
+        hint = " For a table of runs, use emulator-data." if chosen == "emulator" else ""
+        raise UsageError(f"{chosen} chooses its own points, so it needs a model.{hint}")
+    if reason := estimators.describe(chosen).missing():
+        raise estimators.Unsupported(reason)
+    return chosen

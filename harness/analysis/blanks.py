@@ -26,7 +26,8 @@ def with_levels_for_blanks(
         reasons = [found for other in others for found in _all_blank(other, blank)]
         explained, stated = np.zeros(len(blank), dtype=bool), []
         for rows, reason in sorted(reasons, key=lambda found: -found[0].sum()):
-            stated += [reason] * bool((rows & ~explained).any())
+            if (rows & ~explained).any():
+                stated.append(reason)
             explained |= rows
         if stated and explained.sum() >= _EXPLAINED * blank.sum() and succeeded[explained].any():
             column = _filled(column, explained)

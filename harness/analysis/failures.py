@@ -44,7 +44,7 @@ class Failures:
         share = self.count / self.runs
         most, (name, delta) = 2 * share * (1 - share), drivers.iloc[0][["name", "delta"]]
         listed = abbreviate(f"{row['name']} (δ {figure(row['delta'])})" for row in records(drivers))
-        decided = f" So {name} all but decides them." * bool(delta >= _DECIDES * most)
+        decided = f" So {name} all but decides them." if delta >= _DECIDES * most else ""
         return (
             f"The failures depend on {listed}; an input that fixed them alone would have "
             f"{most:.3f}.{decided}"
@@ -83,15 +83,14 @@ def failed_cells(
         return []
     first = int(rows.argmax())
     column = next(c for c in columns if failed([c.iloc[[first]]]).any())
+    marker = ", or a --missing marker" if declared else ""
     facts = (
         f"{rows.sum():,} of {present.sum():,} rows are failed runs (an empty, NA, NaN or infinite "
-        f"cell{', or a --missing marker' * declared}); the first is row {column.index[first]}, in "
+        f"cell{marker}); the first is row {column.index[first]}, in "
         f"column {column.name!r}."
     )
     if drop:
         return [f"{facts} They are left out."]
-    label = f" If NA is one of its categories, pass --categorical {column.name!r}."
-    raise UsageError(
-        f"{facts}{label * (column.dtype == 'category')} {failures} Pass --drop-failed to leave "
-        "them out."
-    )
+    if column.dtype == "category":
+        facts += f" If NA is one of its categories, pass --categorical {column.name!r}."
+    raise UsageError(f"{facts} {failures} Pass --drop-failed to leave them out.")

@@ -66,7 +66,7 @@ def group_text(table: pd.DataFrame, confidence: float) -> str:
         [
             group.name,
             len(group.members),
-            "at least " * group.lower_bound + figure(group.delta),
+            f"at least {figure(group.delta)}" if group.lower_bound else figure(group.delta),
             f"{group.low:.3f} to {group.high:.3f}",
             figure(group.p_value, 4),
         ]

@@ -46,6 +46,7 @@ for command in (
     runs.report,
     runs.runs_needed,
     checking.validate,
+    checking.judge,
     checking.rank,
     checking.compare,
     runs.replay,

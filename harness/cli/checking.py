@@ -1,4 +1,4 @@
-"""`validate`, `rank` and `compare`."""
+"""`validate`, `judge`, `rank` and `compare`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -29,6 +29,9 @@ def validate(
     design: Annotated[
         list[str] | None, typer.Option(help=f"Make a design count: {c.DESIGNS}. Repeatable.")
     ] = None,
+    no_designs: Annotated[
+        bool, typer.Option("--no-designs", help="Skip the designs that do not count.")
+    ] = False,
     threshold: c.Thresholds = None,
     jobs: c.Jobs = None,
     timeout: c.Timeout = defaults.TIMEOUT,
@@ -51,6 +54,7 @@ def validate(
         seed=seed,
         strict=strict,
         designs=design,
+        other_designs=not no_designs,
         thresholds=c.parse_thresholds(threshold),
         jobs=jobs,
         timeout=timeout,
@@ -58,6 +62,22 @@ def validate(
         overwrite=overwrite,
         report=not no_report,
         progress=True,
+    )
+    c.conclude(verdict, as_json, markdown)
+
+
+@c.guarded
+def judge(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="From `validate` or `score`.")],
+    require: Annotated[str | None, typer.Option(help=f"{c.REQUIRE} Default: as before.")] = None,
+    strict: c.Strict = False,
+    threshold: c.Thresholds = None,
+    as_json: c.Json = False,
+    markdown: c.Markdown = None,
+) -> None:
+    """Give a verdict again from its stored evidence, without running anything."""
+    verdict = harness.judge(
+        folder, require=require, strict=strict or None, thresholds=c.parse_thresholds(threshold)
     )
     c.conclude(verdict, as_json, markdown)
 

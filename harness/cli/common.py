@@ -39,9 +39,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a tabl
 Markdown = Annotated[Path | None, typer.Option(help="Also append Markdown to this file.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the figures and the page.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Make the awkward cases count.")]
-Require = Annotated[
-    str, typer.Option(help="To pass: accurate (no fault, small errors) or sound (right, if slow).")
-]
+REQUIRE = "To pass: accurate (no fault, small errors) or sound (right, if slow)."
+Require = Annotated[str, typer.Option(help=REQUIRE)]
 Thresholds = Annotated[
     list[str] | None, typer.Option("--threshold", help="NAME=VALUE, as accuracy=0.02. Repeatable.")
 ]

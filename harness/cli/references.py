@@ -19,7 +19,10 @@ def list_all(
     import estimators
     import refcases
 
-    cases = map(refcases.get, refcases.names(tag) + refcases.names("vector") * (tag is None))
+    names = refcases.names(tag)
+    if tag is None:
+        names = names + refcases.names("vector")
+    cases = map(refcases.get, names)
     rows = [(case.name, len(case.inputs), ", ".join(case.tags)) for case in cases]
     print(plain_table(["case", "inputs", "tags"], rows))
     if tag:

@@ -103,6 +103,7 @@ def _print_plan(plan: Any) -> None:
 
 
 def _print_results(results: Any) -> None:
+    from ..planning.status import Kind
     from ..reporting import population, tables
     from ..reporting.commands import replay_command
     from ..scoring import accuracy, credit, headline
@@ -115,7 +116,7 @@ def _print_results(results: Any) -> None:
     shown = failures.drop_duplicates(["estimator", "kind"]) if many_models else failures
     for row in shown.itertuples():
         c.note(f"{row.estimator} on {row.case}, {row.times} replicates: {row.status}")
-        if row.kind != "skipped":
+        if row.kind != Kind.SKIPPED:
             c.note(f"  Rerun one: {replay_command(results.run, row)}")
     if len(shown) < len(failures):
         c.note(f"The page lists {len(failures) - len(shown):,} more of the same kinds.")

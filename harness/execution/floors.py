@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 import refcases
 
-from ..planning.importing import Room
+from ..planning.importing import UserModules
 from ..planning.plan import Plan
 from ..planning.snapshot import Snapshot
 from ..planning.subjects import DERIVED, build_case
@@ -48,7 +48,7 @@ def _in_a_worker(code: Snapshot) -> list[float]:
 def serve(requests: BinaryIO, replies: BinaryIO) -> None:
     """The worker's side. Ending without an answer means that there is no floor."""
     file = Path(fields_of(requests.readline())[0])
-    Room.parent = file.parent
+    UserModules.copies_folder = file.parent
     case = build_case(pickle.loads(file.read_bytes()))
     case.model(case.sample(2, rng=0))  # a first call may be slow for its imports alone
     for rows in _TIMED_ROWS:

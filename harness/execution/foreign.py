@@ -8,6 +8,7 @@ from pathlib import Path
 from .. import defaults
 from ..planning.probes import shown_rows
 from ..planning.snapshot import Snapshot
+from ..planning.status import Kind, Status
 from ..planning.tasks import Job, Outcome, Task
 from ..text import digest, one_line
 from . import protocol
@@ -49,7 +50,7 @@ class Foreign:
     ) -> Outcome:
         """`opening` and `answer` are those of the replicate's `Service`."""
         common = [job.columns(task), estimator_seed(job, task), job.measure, defaults.CONFIDENCE]
-        if job.model_based:
+        if job.capabilities.model_based:
             budget, independent = opening
             names = map(one_line, job.known_inputs(task))
             request = [protocol.SOLVE, budget, *common, self.file, independent, *names]
@@ -57,18 +58,18 @@ class Foreign:
             request = [protocol.ESTIMATE, shown_rows(task.size, task.variant), *common, self.file]
             request += opening
         message = self.ask(protocol.line(*request), seconds)
-        used, refusal = 0 if job.model_based else task.size, None
-        while job.model_based and message[0] in protocol.CALLS:
+        used, refusal = 0 if job.capabilities.model_based else task.size, None
+        while job.capabilities.model_based and message[0] in protocol.CALLS:
             count, *reply = answer(*message)
             used = int(count)
-            if reply[0] == "budget":  # it stands even if the estimator catches the error
-                refusal = refusal or Outcome(": ".join(reply))
+            if reply[0] == Kind.BUDGET:  # it stands even if the estimator catches the error
+                refusal = refusal or Outcome(Status(Kind.BUDGET, reply[1]))
             message = self._past_reports(self._process.go_on(protocol.line(*reply)))
         if message[0] == protocol.RESULT:
             outcome = reader(job, task).outcome(_result(message), used, float(message[1]))
         else:
             outcome = outcome_of(message, job.columns(task))
-        if job.model_based and outcome.values is not None:
+        if job.capabilities.model_based and outcome.values is not None:
             outcome = replace(outcome, evaluations=used)
         return replace(refusal or outcome, loaded=tuple(self.loaded.items()))
 
@@ -89,4 +90,4 @@ def outcome_of(fields: list[str], columns: int) -> Outcome:
 
 def _nonsense(fields: list[str]) -> Died:
     """Its later answers could not be trusted to belong to their tasks."""
-    return Died(f"crash: the worker answered {one_line(' '.join(fields), 80)!r}")
+    return Died(Kind.CRASH, f"the worker answered {one_line(' '.join(fields), 80)!r}")

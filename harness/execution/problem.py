@@ -8,11 +8,12 @@ import numpy as np
 
 import refcases
 
+from ..planning.status import Failure, Kind
 from .probing import Array, Columns
 
 
-class OverBudget(Exception):
-    """The message is the replicate's status."""
+class OverBudget(Failure):
+    """The estimator asked for more evaluations than it was given."""
 
 
 class Meter:
@@ -36,7 +37,7 @@ class Meter:
     def check(self) -> None:
         if self.used > self.budget:
             raise OverBudget(
-                f"budget: asked for {self.used} evaluations of the {self.budget} allowed"
+                Kind.BUDGET, f"asked for {self.used} evaluations of the {self.budget} allowed"
             )
 
 

@@ -17,6 +17,7 @@ from typing import IO, Any, NamedTuple
 
 import psutil
 
+from ..planning.status import Failure, Kind, Status
 from ..text import one_line
 from . import descendants
 from .protocol import MARK, fields_of
@@ -35,8 +36,8 @@ _APART: dict[str, Any] = {  # so that Ctrl-C reaches only the supervisor, which 
 }
 
 
-class Died(Exception):
-    """The worker ended without an answer. The message is the status."""
+class Died(Failure):
+    """The worker ended without an answer."""
 
 
 class Launch(NamedTuple):
@@ -61,7 +62,8 @@ class Process:
         self.folder, self._echo = Path(tempfile.mkdtemp(prefix="deltabench-")), echo
         self._mark, self._since = uuid.uuid4().hex, psutil.Process().create_time()
         self._deadline, self._printed, self._last_words = math.inf, 0, b""
-        self._killed_for, self._seconds, self._due = "", math.inf, math.inf
+        self._seconds, self._due = math.inf, math.inf
+        self._killed_for: Status | None = None
         self._watchdog = subprocess.Popen(
             [sys.executable, "-P", descendants.__file__, self._mark, str(self._since), self.folder],
             stdin=subprocess.PIPE,
@@ -77,7 +79,7 @@ class Process:
         except BaseException as error:
             self._dismiss_watchdog()
             if isinstance(error, OSError):
-                raise Died(f"crash: {error}") from None
+                raise Died(Kind.CRASH, str(error)) from None
             raise
         assert self._child.stdin and self._child.stdout
         self._requests, self._replies = self._child.stdin, self._child.stdout
@@ -97,16 +99,16 @@ class Process:
         if self._echo:
             print(chunk.decode(errors="replace"), end="", file=sys.stderr, flush=True)
         elif self._printed > OUTPUT_LIMIT and not self._killed_for:
-            self.kill(f"output: printed more than {OUTPUT_LIMIT // 10**6} MB")
+            self.kill(Status(Kind.OUTPUT, f"printed more than {OUTPUT_LIMIT // 10**6} MB"))
 
     def _watch(self) -> None:
         while self._child.poll() is None:
             if time.monotonic() > self._deadline:
-                self.kill("timeout")
+                self.kill(Status.timed_out_after(self._seconds))
             time.sleep(0.05)
         descendants.end(self._mark, self._since)  # whatever it left running
 
-    def kill(self, reason: str = "") -> None:
+    def kill(self, reason: Status | None = None) -> None:
         self._killed_for = self._killed_for or reason
         descendants.end(self._mark, self._since)
         self._child.kill()
@@ -120,8 +122,8 @@ class Process:
     def go_on(self, request: bytes = b"") -> list[str]:
         """The next message, within what is left of the time that `ask` allowed."""
         if time.monotonic() > self._due:
-            self.kill("timeout")
-            raise Died(self._post_mortem(self._seconds))
+            self.kill(Status.timed_out_after(self._seconds))
+            raise self._cause_of_death()
         self._deadline = self._due
         try:
             if request:
@@ -132,7 +134,7 @@ class Process:
             reply = b""
         self._deadline = math.inf
         if not reply.endswith(b"\n"):
-            raise Died(self._post_mortem(self._seconds))
+            raise self._cause_of_death()
         return fields_of(reply)
 
     def _next_message(self) -> bytes:
@@ -147,15 +149,15 @@ class Process:
                 return message
         return b""
 
-    def _post_mortem(self, seconds: float) -> str:
+    def _cause_of_death(self) -> Died:
         self.close()
-        if self._killed_for == "timeout":
-            return f"timeout: no answer within {seconds:g} s"
+        if self._killed_for:
+            return Died(self._killed_for.kind, self._killed_for.reason)
         code = self._child.returncode
         ending = f"exited with status {code}" if code >= 0 else f"died: {signal.strsignal(-code)}"
         words = one_line(self._last_words.decode(errors="replace"))
         printed = f"; it printed {words}" if words else ""
-        return self._killed_for or f"crash: the process {ending}{printed}"
+        return Died(Kind.CRASH, f"the process {ending}{printed}")
 
     def close(self) -> None:
         """A worker ends when its input does. One that lingers is killed."""

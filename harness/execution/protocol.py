@@ -6,6 +6,7 @@ A message is one line of UTF-8 whose fields are separated by tabs, so any langua
 import math
 from collections.abc import Sequence
 
+from ..planning.status import OK, Kind, Status
 from ..planning.tasks import Outcome
 from ..text import one_line
 
@@ -20,7 +21,7 @@ DONE = "done"  # the answer to one of those calls
 # To the Python worker: load the job in a file; draw and estimate; and for an estimator in another
 # language, open a replicate, and answer one of its calls.
 JOB, DRAW, OPEN, CALL = "job", "draw", "open", "call"
-_FAILURES = ("error", "skipped", "shape", "non-finite", "budget")
+_FAILURES = (Kind.ERROR, Kind.SKIPPED, Kind.SHAPE, Kind.NON_FINITE, Kind.BUDGET)
 
 
 def line(*fields: object) -> bytes:
@@ -37,27 +38,26 @@ def fields_of(message: bytes) -> list[str]:
 
 def answer(outcome: Outcome) -> bytes:
     if outcome.values is None:
-        kind, _, reason = outcome.status.partition(": ")
-        return reply(kind, one_line(reason))
+        return reply(outcome.status.kind, one_line(outcome.status.reason))
     parts = (part for part in (outcome.values, outcome.low, outcome.high) if part is not None)
     numbers = (" ".join(map(repr, part)) for part in parts)
     notes = b"".join(reply(NOTE, one_line(note, 1000)) for note in outcome.notes)
-    return notes + reply("ok", outcome.seconds, outcome.evaluations, *numbers)
+    return notes + reply(Kind.OK, outcome.seconds, outcome.evaluations, *numbers)
 
 
 def outcome_of(fields: Sequence[str], inputs: int) -> Outcome:
     """Read an answer. Raises `ValueError` if the line is none."""
     kind, *rest = fields
     if kind in _FAILURES:
-        return Outcome(one_line(f"{kind}: {' '.join(rest)}"))
-    if kind != "ok" or len(rest) not in (3, 5):
+        return Outcome(Status(Kind(kind), one_line(" ".join(rest))))
+    if kind != Kind.OK or len(rest) not in (3, 5):
         raise ValueError
     seconds, evaluations = float(rest[0]), int(rest[1])
     parts = [[float(word) + 0.0 for word in part.split()] for part in rest[2:]]
     for name, part in zip(("values", "lower bounds", "upper bounds"), parts, strict=False):
         if len(part) != inputs:
-            return Outcome(f"shape: returned {len(part)} {name}, not {inputs}")
+            return Outcome(Status(Kind.SHAPE, f"returned {len(part)} {name}, not {inputs}"))
     if not all(math.isfinite(value) for part in parts for value in part):
-        return Outcome("non-finite: returned NaN or infinite values")
+        return Outcome(Status(Kind.NON_FINITE, "returned NaN or infinite values"))
     low, high = parts[1:] or (None, None)
-    return Outcome("ok", parts[0], low, high, evaluations, seconds)
+    return Outcome(OK, parts[0], low, high, evaluations, seconds)

@@ -1,7 +1,6 @@
 """One replicate: draw its sample, call the estimator, check the answer."""
 
 import copy
-import inspect
 import random
 import time
 from collections.abc import Callable, Iterator
@@ -15,7 +14,7 @@ import refcases
 
 from .. import defaults
 from ..planning.settings import PER_INPUT, RETURNS, WEIGHTS, arguments
-from ..planning.signatures import takes_weights, wants_generator_third
+from ..planning.status import Kind, Status
 from ..planning.tasks import Job, Outcome, Task, has_weights
 from ..text import digest, one_line
 from . import probing
@@ -86,31 +85,25 @@ def problem_of(job: Job, case: refcases.Case, task: Task) -> tuple[Problem | Pro
 
 
 def prepared(
-    job: Job, case: refcases.Case, function: Callable[..., Any], task: Task
+    job: Job, case: refcases.Case, task: Task
 ) -> tuple[tuple[Any, ...], dict[str, Any], Meter | None]:
     """The arguments and keywords for one call, and the meter on a model-based estimator's model."""
-    rng, settings = estimator_stream(job, task), job.estimator_code.settings
-    accepted = inspect.signature(function).parameters
+    able, rng = job.capabilities, estimator_stream(job, task)
     offered = {"rng": rng, "confidence": defaults.CONFIDENCE, "measure": job.measure}
-    third = [rng] * (job.model_based and wants_generator_third(function, settings))
-    seed = accepted.get("seed")  # one with a default is left as its author set it
-    if seed and _is_needed(seed) and not (third and list(accepted)[2] == "seed"):
+    if "seed" in able.keywords:
         offered["seed"] = estimator_seed(job, task)
-    options = {name: value for name, value in offered.items() if name in accepted}
-    options |= copy.deepcopy(arguments(settings))  # the function may change a list
-    if not job.model_based:
-        x, y, weights = draw(case, job.seed, job.design_of(task), task)
-        if takes_weights(function, settings) and (
-            weights is not None or _is_needed(accepted[WEIGHTS])
-        ):
-            options[WEIGHTS] = np.ones(len(x)) if weights is None else weights
-        return (x, y), options, None
-    problem, meter = problem_of(job, case, task)
-    return (problem, meter.budget, *third), options, meter
-
-
-def _is_needed(parameter: inspect.Parameter) -> bool:
-    return parameter.default is parameter.empty
+    options = {name: offered[name] for name in able.keywords}
+    options |= copy.deepcopy(arguments(job.estimator_code.settings))  # it may change a list
+    if able.model_based:
+        problem, meter = problem_of(job, case, task)
+        third = [rng] if able.generator_third else []
+        return (problem, meter.budget, *third), options, meter
+    x, y, weights = draw(case, job.seed, job.design_of(task), task)
+    if weights is None and able.needs_weights:
+        weights = np.ones(len(x))
+    if weights is not None and able.weighted:
+        options[WEIGHTS] = weights
+    return (x, y), options, None
 
 
 def as_called(function: Callable[..., Any], job: Job) -> Callable[..., Any]:
@@ -124,7 +117,7 @@ def as_called(function: Callable[..., Any], job: Job) -> Callable[..., Any]:
 
 def call(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:
     """Run one replicate, and let any exception through."""
-    given, options, meter = prepared(job, case, function, task)
+    given, options, meter = prepared(job, case, task)
     with _global_generators(estimator_seed(job, task)):
         start = time.perf_counter()
         result = as_called(function, job)(*given, **options)
@@ -139,11 +132,11 @@ def attempt(job: Job, case: refcases.Case, function: Callable[..., Any], task: T
     try:
         return call(job, case, function, task)
     except OverBudget as rejection:
-        return Outcome(str(rejection))
+        return Outcome(rejection.status)
     except estimators.Unsupported as reason:
-        return Outcome(f"skipped: {one_line(reason)}")
+        return Outcome(Status(Kind.SKIPPED, one_line(reason)))
     except BaseException as error:  # SystemExit too: an estimator may not end the worker
-        return Outcome(one_line(f"error: {type(error).__name__}: {error}"))
+        return Outcome(Status.of_exception(error))
 
 
 def reader(job: Job, task: Task) -> Reader:

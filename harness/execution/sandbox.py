@@ -61,9 +61,9 @@ class Sandbox:
                     draws = (protocol.line(protocol.DRAW, *later[2:]) for later in tasks[k:])
                     request, sent = b"" if sent else b"".join(draws), True
                     outcome = self._ask_ours(request, job.columns(task))
-            except Died as status:
+            except Died as death:
                 self.close()
-                outcome, sent = Outcome(str(status)), False
+                outcome, sent = Outcome(death.status), False
             yield task, outcome
 
     def _turn_to(self, job: Job) -> None:

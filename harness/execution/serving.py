@@ -9,6 +9,7 @@ import numpy as np
 
 import refcases
 
+from ..planning.status import Kind
 from ..planning.tasks import Job, Task
 from ..text import one_line
 from . import protocol
@@ -31,7 +32,7 @@ class Service:
 
         For given data with several outputs or with weights: their number, and whether it has those.
         """
-        if self._job.model_based:
+        if self._job.capabilities.model_based:
             self._problem, self._meter = problem_of(self._job, self._case, self._task)
             return [str(self._meter.budget), str(int(self._problem.independent))]
         x, y, weights = draw(
@@ -49,9 +50,9 @@ class Service:
             self._write(self._result(call, *fields))
             reply = [protocol.DONE]
         except OverBudget as rejection:
-            reply = str(rejection).split(": ", 1)
+            reply = [Kind.BUDGET, rejection.status.reason]
         except Exception as error:  # the estimator's request, or a user's model
-            reply = ["error", one_line(f"{call}: {error}")]
+            reply = [Kind.ERROR, one_line(f"{call}: {error}")]
         return [str(self._meter.used), *reply]
 
     def _result(self, call: str, count: str = "", *fields: str) -> Array:

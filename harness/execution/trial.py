@@ -23,6 +23,7 @@ from ..planning.plan import Plan
 from ..planning.probes import LAST_OUTPUT
 from ..planning.settings import RETURNS, WEIGHTS, arguments, joined, split
 from ..planning.signatures import refuse_missing, require_accepted, takes_a_model
+from ..planning.status import OK, Kind, Status
 from ..planning.subjects import EstimatorLike, EstimatorSubject, resolve_case, resolve_estimators
 from ..planning.tasks import Job, Outcome, Task
 from ..text import digest
@@ -32,13 +33,14 @@ from .sandbox import Sandbox
 _CASE, _SIZE, _SECONDS = "normal-additive", 256, 20
 _ROOTS = ("*.Rproj", "*.prj", "DESCRIPTION", ".here", ".git")  # what marks a project's folder
 _LEVELS = 3  # above a script, within which its project's folder is sought
-_RETURNED = ("ok", "shape", "non-finite", "skipped", "budget")
+_RETURNED = (Kind.OK, Kind.SHAPE, Kind.NON_FINITE, Kind.SKIPPED, Kind.BUDGET)
+_REFUSED = (Kind.ERROR, Kind.SHAPE, Kind.NON_FINITE, Kind.SKIPPED)
 _TOO_FEW = re.compile(r"(?i)not enough input arguments")
 
 
 class _Tried(NamedTuple):
     subject: EstimatorSubject
-    status: str
+    status: Status
     unset: list[str]  # the arguments that got no value, and may need one
 
 
@@ -53,7 +55,7 @@ def entrants(
     found, seen = [], set[str]()
     with closing(Sandbox(_SECONDS)) as sandbox:
         for subject in resolve_estimators(given):
-            usable = not subject.missing and measure in (subject.measures or [measure])
+            usable = not subject.missing and subject.capabilities.estimates(measure)
             if usable and subject.code.is_foreign:
                 subject = _foreign(subject, measure, timeout, runs_here)
             elif usable and (doubt := _in_doubt(subject)) and doubt not in seen:
@@ -71,7 +73,7 @@ def try_vector(job: Job) -> str | None:
     tasks = [Task(job.case, job.estimator, _SIZE, 0, variant) for variant in ("", LAST_OUTPUT)]
     with closing(Sandbox(_SECONDS)) as sandbox:
         plain, changed = map(dict(sandbox.run(job, tasks)).__getitem__, tasks)
-    if plain.status.startswith(("error", "shape", "non-finite", "skipped")):
+    if plain.status.kind in _REFUSED:
         return f"it gave {plain.status}"
     ignored = plain.values is not None and plain.values == changed.values and any(plain.values)
     return "its answer did not depend on the last output" if ignored else None
@@ -96,12 +98,12 @@ def _called(sandbox: Sandbox, subject: EstimatorSubject, measure: str) -> Outcom
 
 
 def _require_usable(tried: _Tried) -> None:
-    (kind, _, reason), subject = tried.status.partition(": "), tried.subject
+    kind, reason, subject = tried.status.kind, tried.status.reason, tried.subject
     name, settings = split(subject.spec)[0], subject.code.settings
-    if kind == "error" and (missing := _blamed(tried.unset, reason)):
+    if kind is Kind.ERROR and (missing := _blamed(tried.unset, reason)):
         refuse_missing(name, settings, missing)
-    ours = kind == "error" and subject.code.kind == "estimator"
-    if ours or (kind == "shape" and RETURNS in settings):
+    ours = kind is Kind.ERROR and subject.code.kind == "estimator"
+    if ours or (kind is Kind.SHAPE and RETURNS in settings):
         raise UsageError(f"On {_CASE} at size {_SIZE}, {subject.label} fails: {reason}")
 
 
@@ -126,10 +128,10 @@ def _foreign(
             reasons[re.sub(r"\S*deltabench-\w+/code", "…", str(error))] = None
             continue
         loading.append(tried)
-        if tried.status.startswith(_RETURNED) or _blamed(tried.unset, tried.status):
+        if tried.status.kind in _RETURNED or _blamed(tried.unset, tried.status.reason):
             loading = [tried]
             break
-        if not tried.status.startswith("error"):  # another folder is no cure for a hang or a crash
+        if tried.status.kind is not Kind.ERROR:  # another folder is no cure for a hang or a crash
             break
     if loading:
         _require_usable(loading[0])
@@ -144,13 +146,12 @@ def _tried(subject: EstimatorSubject, measure: str, timeout: float) -> _Tried:
     with closing(Sandbox(_SECONDS)) as sandbox:
         foreign = sandbox.start_foreign(_job(subject, measure), timeout)
         if subject.code.kind == "exec":
-            subject = replace(
-                subject,
+            subject = subject.able_to(
                 model_based=protocol.MODEL_BASED in foreign.greeting,
                 weighted=protocol.WEIGHTS in foreign.greeting,
                 outputs=math.inf if protocol.VECTORS in foreign.greeting else 1,
             )
-            return _Tried(subject, "ok", [])
+            return _Tried(subject, OK, [])
         if subject.code.module == "R":
             subject, unset = _as_r_reports(subject, foreign.greeting)
         status = _called(sandbox, subject, measure).status
@@ -191,7 +192,8 @@ def _as_written(subject: EstimatorSubject, measure: str) -> tuple[EstimatorSubje
     if "measure" in unset:
         notes.append(f"It is not told the measure, since {unset[0]} comes first and has no value.")
     weighted = WEIGHTS in passed(weighted=True) and WEIGHTS not in code.settings
-    return replace(subject, model_based=model_based, notes=tuple(notes), weighted=weighted), unset
+    subject = subject.able_to(model_based=model_based, weighted=weighted)
+    return replace(subject, notes=tuple(notes)), unset
 
 
 def _as_r_reports(
@@ -212,7 +214,6 @@ def _as_r_reports(
     if code.package:
         code = replace(code, identity=digest(code.identity, *build))
     weighted = WEIGHTS in known[2:] and WEIGHTS not in code.settings
-    subject = replace(
-        subject, model_based=model_based, code=code, notes=tuple(notes), weighted=weighted
-    )
+    subject = subject.able_to(model_based=model_based, weighted=weighted)
+    subject = replace(subject, code=code, notes=tuple(notes))
     return subject, [n for n in undefaulted if n not in filled]

@@ -8,9 +8,10 @@ from typing import Any, BinaryIO
 import estimators
 import refcases
 
-from ..planning.importing import Room, changed_modules
+from ..planning.importing import UserModules, changed_modules
 from ..planning.modules import own_fingerprint
 from ..planning.pickling import let_children_unpickle
+from ..planning.status import Status
 from ..planning.subjects import behaves_as, build_case
 from ..planning.tasks import Job, Outcome, Task
 from . import protocol
@@ -51,7 +52,7 @@ class _Worker:
     service: Service
 
     def __init__(self) -> None:
-        self._room: Room | None = None
+        self._imports: UserModules | None = None
         self._cases: dict[str, refcases.Case] = {}
 
     def load(self, path: str) -> bytes:
@@ -59,7 +60,9 @@ class _Worker:
         self.job = job = pickle.loads(file.read_bytes())
         if reason := other_version(job) or _other_modules(job):
             return protocol.reply(protocol.STALE, reason)
-        Room.parent = file.parent  # which the supervisor removes, however this process ends
+        UserModules.copies_folder = (
+            file.parent
+        )  # which the supervisor removes, however this process ends
         try:
             if not job.estimator_code.is_foreign:
                 self.function = self._estimator(job)
@@ -70,21 +73,19 @@ class _Worker:
                 self._cases[job.case] = case
             self.case = self._cases[job.case]
         except BaseException as error:
-            return protocol.answer(
-                Outcome(f"error: loading raised {type(error).__name__}: {error}")
-            )
+            return protocol.answer(Outcome(Status.of_exception(error, during="loading")))
         return protocol.reply(protocol.READY)
 
     def _estimator(self, job: Job) -> Callable[..., Any]:
         code = job.estimator_code
         if code.kind == "estimator":
             return estimators.get(code.target)
-        if self._room is None:
-            self._room = Room(code)
-            self._room.move_in()
+        if self._imports is None:
+            self._imports = UserModules(code)
+            self._imports.add_to_import_path()
             if code.kind == "pickle":
                 let_children_unpickle(code.module)
-        return self._room.build()
+        return self._imports.load()
 
     def draw(self, size: str, replicate: str, variant: str) -> bytes:
         task = Task(self.job.case, self.job.estimator, int(size), int(replicate), variant)
@@ -96,7 +97,7 @@ class _Worker:
             self.service = Service(self.job, self.case, task, Path(file))
             return protocol.reply(protocol.READY, *self.service.opening())
         except BaseException as error:
-            return protocol.answer(Outcome(f"error: {type(error).__name__}: {error}"))
+            return protocol.answer(Outcome(Status.of_exception(error)))
 
 
 def serve(requests: BinaryIO, replies: BinaryIO) -> None:

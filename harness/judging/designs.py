@@ -1,7 +1,6 @@
 """What an estimator does on awkward samples: with ties, or with rows that are not independent."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,9 +9,10 @@ import refcases
 from ..errors import unknown
 from ..planning.plan import Plan, design_refusal
 from ..planning.tasks import Task, has_weights
+from ..storage.evidence import DesignTrial, Suite
 from .checks.accuracy import small_errors
 from .checks.finding import Finding, worst
-from .evidence import Evidence, Suite
+from .evidence import Evidence
 from .rules import FAIL, INCONCLUSIVE, SKIPPED, Rmse
 
 _EVEN = ("lhs", "sobol", "halton")  # these tell at least as much as independent rows
@@ -20,50 +20,44 @@ _SHOWN = ("uniform-sum", "ishigami", "inert-inputs")  # for a design that does n
 _SHOWN_REPLICATES = 6
 
 
-@dataclass(frozen=True)
-class DesignTrial:
-    """The replicates that try one design, and why any case cannot take it."""
-
-    design: str
-    counts: bool
-    tasks: list[Task]
-    refusals: list[str]
-
-
 def design_trials(
-    plan: Plan, estimator: str, suite: Suite, named: Iterable[str]
-) -> list[DesignTrial]:
-    """At the largest size: all cases and replicates for a named design, and a few for the rest."""
-    counted = set(named)
-    for design in counted - set(refcases.designs(weighted=True)):
-        raise unknown("design", design, refcases.designs(weighted=True))
-    if (subject := plan.estimators[estimator]).model_based:
-        own = f"{estimator} chooses its own points."
-        return [DesignTrial(design, False, [], [own]) for design in sorted(counted)]
+    plan: Plan, estimator: str, suite: Suite, named: Iterable[str], others: bool
+) -> tuple[list[DesignTrial], list[Task]]:
+    """The designs to try, and their tasks, which are all at the largest size.
+
+    A named design gets every case and replicate. With `others`, each of the rest gets a few.
+    """
+    named, known = set(named), refcases.designs(weighted=True)
+    for design in named - set(known):
+        raise unknown("design", design, known)
+    subject = plan.estimators[estimator]
+    if subject.capabilities.model_based:
+        refusal = f"{estimator} chooses its own points."
+        return [DesignTrial(design, False, [refusal]) for design in sorted(named)], []
     shown = [case for case in suite.counted if case in _SHOWN] or suite.counted[: len(_SHOWN)]
-    trials = []
-    for design in refcases.designs(weighted=True):
-        if design == plan.design:
+    trials, tasks = [], list[Task]()
+    for design in known:
+        if design == plan.design or not (others or design in named):
             continue
-        possible = subject.weighted or not has_weights(design)
-        trial = DesignTrial(design, design in counted and possible, [], [])
+        possible = subject.capabilities.weighted or not has_weights(design)
+        trial = DesignTrial(design, design in named and possible, [])
         for case in suite.counted if trial.counts else shown:
             if reason := design_refusal(plan.cases[case].case, subject, design):
                 trial.refusals.extend({reason} - set(trial.refusals))
                 continue
             cell = max(cell for cell in plan.cells if cell[:2] == (case, estimator))
             count = plan.cells[cell] if trial.counts else min(plan.cells[cell], _SHOWN_REPLICATES)
-            trial.tasks.extend(Task(*cell, replicate, design) for replicate in range(count))
+            tasks.extend(Task(*cell, replicate, design) for replicate in range(count))
         trials.append(trial)
-    return trials
+    return trials, tasks
 
 
 def on_awkward_case(evidence: Evidence, case: str) -> Finding:
     """No failure, and a small enough RMSE."""
-    statuses = evidence.rows.loc[evidence.rows["case"] == case, "status"].astype(str)
-    failed = statuses[(statuses != "ok") & ~statuses.str.startswith("skipped")]
-    if len(failed):
-        return Finding(FAIL, failed.iloc[0].partition(":")[0], message=failed.iloc[0])
+    for cell in evidence.stored[case].values():
+        for outcome in cell.values():
+            if outcome.status.is_failure:
+                return Finding(FAIL, str(outcome.status.kind), message=str(outcome.status))
     if not evidence.answered([case]):
         return Finding(SKIPPED, "not attempted")
     if evidence.declined(case):
@@ -80,12 +74,12 @@ def on_design(evidence: Evidence, trial: DesignTrial) -> Finding:
 def _judged(evidence: Evidence, trial: DesignTrial, threshold: str) -> Finding:
     errors: dict[str, list[np.ndarray]] = {}
     declined = ""
-    for task in trial.tasks:
+    for task in evidence.tasks_of(trial.design):
         outcome = evidence.probes[task]
-        if outcome.status.startswith("skipped"):
+        if outcome.status.is_declined:
             declined = f"On {task.case}, {outcome.status}."
         elif outcome.values is None:
-            kind, message = outcome.status.partition(":")[0], f"On {task.case}: {outcome.status}."
+            kind, message = str(outcome.status.kind), f"On {task.case}: {outcome.status}."
             return Finding(FAIL, kind, message=message, replay=evidence.replay(task))
         else:
             errors.setdefault(task.case, []).append(outcome.values - evidence.truth(task.case))

@@ -3,14 +3,15 @@
 It only names a fault that `extrapolation.py` has shown, and is no evidence of one.
 """
 
-import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 import refcases
 
+from ..planning.subjects import builtin_case
 from ..text import significant
 from .extrapolation import Trend
 
@@ -68,7 +69,9 @@ def diagnose(trends: Sequence[Trend], measure: refcases.Measure) -> str | None:
 
 def _weights(trend: Trend) -> Array:
     """A mean that is still drifting says less about its limit."""
-    return (np.abs(trend.drift) + trend.error + trend.typical_drift + 0.002 * trend.scale) ** -2
+    return (
+        np.abs(trend.drift) + trend.standard_error + trend.typical_drift + 0.002 * trend.scale
+    ) ** -2
 
 
 def _misfit(candidate: _Candidate, trends: Sequence[Trend]) -> float:
@@ -84,28 +87,38 @@ def _explains(candidate: _Candidate, trends: Sequence[Trend]) -> bool:
     size, and be the limit of 95% of the inputs.
     """
     known = [(t, candidate.values[t.case]) for t in trends if t.case in candidate.values]
-    before = sum(np.abs(t.mean - t.truth)[t.convicted].sum() for t, _ in known)
-    after = sum(np.abs(t.mean - values)[t.convicted].sum() for t, values in known)
+    before = sum(np.abs(t.mean - t.truth)[t.is_inconsistent].sum() for t, _ in known)
+    after = sum(np.abs(t.mean - values)[t.is_inconsistent].sum() for t, values in known)
     if not after < before / 3:
         return False
     residuals = np.concatenate([t.mean - values for t, values in known])
     if np.linalg.norm(residuals) > np.linalg.norm(np.concatenate([v for _, v in known])) / 6:
         return False
-    astray = [t.excess(values) > 0.02 * np.abs(values) for t, values in known]
+    astray = [t.unexplained_distance(values) > 0.02 * np.abs(values) for t, values in known]
     return bool(np.concatenate(astray).mean() <= 0.05)
 
 
 def _neighbours(trends: Sequence[Trend], measure: refcases.Measure) -> Iterator[_Candidate]:
     """On the catalogue's own cases, whose references are at hand."""
-    cases = [refcases.get(t.case) for t in trends if t.built_in and t.case in refcases.names()]
+    cases = [t.case for t in trends if t.built_in and t.case in refcases.names()]
     for name, words in _NEIGHBOURS.items():
-        values = {}
-        for case in cases if name != measure.name else ():
-            if "heavy-tail" not in case.tags or refcases.describe(name).rank_based:
-                with contextlib.suppress(refcases.NoReference):
-                    values[case.label] = np.abs(np.asarray(case.reference(name)))
+        if name == measure.name:
+            continue
+        values = {case: v for case in cases if (v := _sizes_of(name, case)) is not None}
         if len(values) >= 0.75 * len(cases):  # on a few cases, many measures agree
             yield _Candidate(f"agrees with {words}, not with {measure.symbol}", values)
+
+
+@cache
+def _sizes_of(measure: str, label: str) -> Array | None:
+    """A measure's true values without their signs; None if no sample could show them."""
+    case = builtin_case(label)
+    if "heavy-tail" in case.tags and not refcases.describe(measure).rank_based:
+        return None
+    try:
+        return np.abs(np.asarray(case.reference(measure)))
+    except refcases.NoReference:
+        return None
 
 
 def _mistakes(trends: Sequence[Trend], symbol: str) -> Iterator[_Candidate]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..scoring.credit import shown
 from ..scoring.results import Results, restricted
 from ..storage import manifest
-from ..text import ordinal, significant
+from ..text import counted, ordinal, significant
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,16 @@ class Efficiency:
         text = f"{self.unit} is {significant(self.score, 3)}"
         if self.low is not None and self.high is not None:
             text += f" ({significant(self.low, 3)}–{significant(self.high, 3)})"
-        text += f" over {self.cases} case{'s' * (self.cases > 1)}, and at worst "
+        text += f" over {counted(self.cases, 'case')}, and at worst "
         text += f"{significant(self.worst)} on {self.worst_case}. "
         if self.rank is None:
             return text + "No built-in estimator of its kind was run beside it."
         rivals = " and ".join(
             f"{shown(name)} at {significant(s, 3)}" for name, s in self.rivals.items()
         )
-        place = f"{'Tied for ' * self.tied}{ordinal(self.rank)} of {len(self.rivals) + 1}"
+        place = f"{ordinal(self.rank)} of {len(self.rivals) + 1}"
+        if self.tied:
+            place = f"tied for {place}"
         return text + f"{place[0].upper()}{place[1:]}, with the built-in {rivals}."
 
 

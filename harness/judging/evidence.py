@@ -1,8 +1,7 @@
-"""What is known about the estimator on trial."""
+"""What is known about the estimator on trial, in the forms in which the checks ask for it."""
 
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,35 +10,18 @@ import pandas as pd
 
 import refcases
 
+from ..planning.status import Status
 from ..planning.tasks import LARGER, Outcome, Task
 from ..reporting.commands import replay_command
-from ..scoring.accuracy import values_of
 from ..scoring.results import Results
+from ..storage.estimates import REPLICATE
+from ..storage.evidence import Record, Suite
 from ..storage.manifest import truth
 from ..text import slug
 from .rules import Rmse
 from .thresholds import Thresholds, relative_size
 
-_OUT_OF_RESOURCES = re.compile(
-    r"^timeout|died: Killed|MemoryError|bad_alloc|out of memory|(cannot|unable to) allocate", re.I
-)
-
-
-@dataclass(frozen=True)
-class Suite:
-    """The labels of the cases, by the part they play in the verdict."""
-
-    counted: list[str]
-    fresh: list[str]
-    awkward: list[str]
-    telling: list[str] = field(default_factory=list)  # too hard for `accuracy`: see `suite.TELLING`
-    # For `fresh` alone: on a model drawn at random, a slow method may not show its limit.
-    generated: list[str] = field(default_factory=list)
-
-    @property
-    def drawn(self) -> list[str]:
-        """All that no estimator can have seen."""
-        return self.fresh + self.generated
+Answers = dict[str, dict[int, dict[int, Outcome]]]
 
 
 class Probed(NamedTuple):
@@ -50,28 +32,43 @@ class Probed(NamedTuple):
     outcome: Outcome
 
 
-def shows_a_fault(status: str) -> bool:
-    """Whether it is a failure that more time or memory would not mend."""
-    return not (status == "ok" or status.startswith("skipped") or _OUT_OF_RESOURCES.search(status))
-
-
 def sample_file(task: Task) -> str:
     """Where an export has this task's sample."""
     variant = task.variant and f"-{task.variant}"
     return f"samples/{slug(task.case)}-n{task.size}-r{task.replicate}{variant}.csv"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Evidence:
-    results: Results  # only what was asked for
-    estimator: str
-    suite: Suite
-    probes: Mapping[Task, Outcome]  # every task that has a variant
-    limits: Thresholds
-    strict: bool = False
+    """Every check is a function of this alone, and all of it is stored in the verdict's folder."""
+
+    results: Results  # only the part of the folder that `record` asked for
+    record: Record
 
     def with_probes(self, more: Mapping[Task, Outcome]) -> "Evidence":
-        return replace(self, probes={**self.probes, **more})
+        return replace(self, record=replace(self.record, probes={**self.probes, **more}))
+
+    # The record.
+
+    @property
+    def estimator(self) -> str:
+        return self.record.estimator
+
+    @property
+    def suite(self) -> Suite:
+        return self.record.suite
+
+    @property
+    def probes(self) -> Mapping[Task, Outcome]:
+        return self.record.probes
+
+    @property
+    def strict(self) -> bool:
+        return self.record.request.strict
+
+    @cached_property
+    def limits(self) -> Thresholds:
+        return Thresholds.changed(self.record.request.thresholds, self.measure.name)
 
     # The run.
 
@@ -90,8 +87,8 @@ class Evidence:
     @property
     def cases(self) -> list[str]:
         """Those that correctness is judged on."""
-        suite = self.suite
-        return [*suite.counted, *suite.telling, *suite.fresh, *suite.awkward * self.strict]
+        cases = [*self.suite.counted, *self.suite.telling, *self.suite.fresh]
+        return cases + self.suite.awkward if self.strict else cases
 
     def replay(self, task: Task, truth: bool = False) -> str:
         """The command that gives this task's answer again; for a sheet, the sample's file."""
@@ -133,23 +130,37 @@ class Evidence:
         return estimates[estimates["estimator"] == self.estimator]
 
     @cached_property
-    def _cells(self) -> dict[str, dict[int, pd.DataFrame]]:
-        cells: dict[str, dict[int, pd.DataFrame]] = {}
-        for (case, size), rows in self.rows.groupby(["case", "size"], observed=True):
-            cells.setdefault(case, {})[int(size)] = rows
-        return cells
+    def stored(self) -> Answers:
+        """Every stored replicate's outcome, by case, size and number, each in rising order."""
+        rows, found = self.rows, Answers()
+        statuses = {text: Status.parse(text) for text in rows["status"].unique()}
+        numbers = rows[["estimate", "low", "high"]].to_numpy()
+        firsts = np.flatnonzero(~rows.duplicated(REPLICATE))  # a replicate has a row an input
+        columns = ["case", "size", "replicate", "status", "seconds"]
+        heads = rows.iloc[firsts][columns].itertuples(index=False, name=None)
+        blocks = np.split(numbers, firsts[1:])
+        for (case, size, number, status, seconds), block in zip(heads, blocks, strict=True):
+            values, low, high = (None if np.isnan(v).any() else v.tolist() for v in block.T)
+            outcome = Outcome(statuses[status], values, low, high, seconds=seconds)
+            found.setdefault(case, {}).setdefault(size, {})[number] = outcome
+        return found
 
     def largest(self, case: str) -> int:
-        return max(self._cells[case])
+        """The largest size of the plan. The sizes beyond it are among the probes."""
+        return max(self.stored[case])
+
+    @cached_property
+    def _curves(self) -> dict[str, pd.DataFrame]:
+        summary = self.results.summary
+        return dict(list(summary[summary["estimator"] == self.estimator].groupby("case")))
 
     def curve(self, case: str) -> pd.DataFrame:
         """The summary rows of one case, smallest size first."""
-        summary = self.results.summary
-        return summary[(summary["estimator"] == self.estimator) & (summary["case"] == case)]
+        return self._curves[case]
 
-    def final(self, case: str, column: str = "estimate") -> np.ndarray:
+    def final(self, case: str) -> np.ndarray:
         """The successful replicates at the largest stored size, as (replicates, inputs)."""
-        return values_of(self._cells[case][self.largest(case)], len(self.inputs(case)), column)
+        return self._values(case, self.largest(case))
 
     def rmse(self, case: str) -> Rmse:
         return Rmse(self.final(case) - self.truth(case))
@@ -159,42 +170,38 @@ class Evidence:
 
     def declined(self, case: str) -> int:
         """How many replicates at the largest size the estimator chose not to answer."""
-        return int(self.curve(case)["skipped"].iloc[-1])
+        outcomes = self.stored[case][self.largest(case)].values()
+        return sum(outcome.status.is_declined for outcome in outcomes)
 
     # With those at larger sizes.
 
     @cached_property
-    def answers(self) -> dict[str, dict[int, dict[int, Outcome]]]:
+    def answers(self) -> Answers:
         """Every replicate's outcome, by case, size and number, each in rising order."""
-        found: dict[str, dict[int, dict[int, Outcome]]] = {}
-        for case, cells in self._cells.items():
-            found[case] = {size: _outcomes(rows) for size, rows in sorted(cells.items())}
-        for task in sorted(task for task in self.probes if task.variant == LARGER):
+        found = {case: dict(sizes) for case, sizes in self.stored.items()}
+        for task in self.tasks_of(LARGER):
             found[task.case].setdefault(task.size, {})[task.replicate] = self.probes[task]
         return found
 
-    def estimates(self, case: str, size: int) -> np.ndarray:
-        """The successful replicates, as (replicates, inputs)."""
+    def _values(self, case: str, size: int) -> np.ndarray:
         values = [o.values for o in self.answers[case][size].values() if o.values is not None]
-        return np.clip(np.reshape(values, (-1, len(self.inputs(case)))), -1e50, 1e50)
+        return np.reshape(values, (-1, len(self.inputs(case))))
+
+    def estimates(self, case: str, size: int) -> np.ndarray:
+        """The successful replicates, as (replicates, inputs). Their squares cannot overflow."""
+        return np.clip(self._values(case, size), -1e50, 1e50)
+
+    def tasks_of(self, variant: str) -> list[Task]:
+        """The tasks of one probe or design, in the order of the cases, sizes and replicates."""
+        places = {case: place for place, case in enumerate(self.stored)}
+        tasks = (task for task in self.probes if task.variant == variant)
+        return sorted(tasks, key=lambda task: (places[task.case], task))
 
     def probed(self, variant: str) -> list[Probed]:
         """The probes of this kind whose replicate had an answer."""
         found = []
-        for task in sorted(task for task in self.probes if task.variant == variant):
+        for task in sorted(self.tasks_of(variant)):
             before = self.answers[task.case].get(task.size, {}).get(task.replicate)
             if before and before.values is not None:
                 found.append(Probed(task, np.array(before.values), self.probes[task]))
         return found
-
-
-def _outcomes(cell: pd.DataFrame) -> dict[int, Outcome]:
-    """From the rows of one case and size, which are in order of replicate."""
-    numbers, starts = np.unique(cell["replicate"], return_index=True)
-    columns = cell[["estimate", "low", "high"]].to_numpy().reshape(len(numbers), -1, 3)
-    statuses, seconds = (cell[name].to_numpy()[starts] for name in ("status", "seconds"))
-    found = {}
-    for number, status, time, block in zip(numbers, statuses, seconds, columns, strict=True):
-        values, low, high = (None if np.isnan(part).any() else part.tolist() for part in block.T)
-        found[int(number)] = Outcome(status, values, low, high, seconds=float(time))
-    return found

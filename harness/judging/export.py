@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Collection, Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -61,7 +61,7 @@ def export(
     """
     root = Path(folder)
     plan, suite = trial_plan(
-        [replace(resolve_estimator(external), outputs=math.inf)],
+        [resolve_estimator(external).able_to(outputs=math.inf)],
         cases,
         fresh,
         "export",

@@ -1,29 +1,34 @@
 """From the evidence to a verdict."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import numpy as np
 
-from ..errors import abbreviate
+from ..errors import UsageError, abbreviate, require_known
 from ..planning.probes import LAST_ROWS
 from ..reporting.writing import write_report, write_tables
-from ..scoring.results import Results
+from ..scoring.results import Results, load, restricted
+from ..storage import evidence as records
+from ..storage.estimates import ESTIMATES
+from ..storage.evidence import Request
 from ..storage.files import write_json
+from ..storage.folders import PathLike
 from ..storage.journal import VERDICT
 from ..storage.manifest import Manifest, method_of
 from .checks import ACCURACY, CORRECTNESS, CheckFunction, name_of
 from .checks.consistency import with_ties
 from .checks.finding import Finding
 from .checks.invariance import largest_change
-from .designs import DesignTrial, on_awkward_case, on_design
+from .designs import on_awkward_case, on_design
 from .efficiency import efficiency
 from .evidence import Evidence
 from .extrapolation import trends, usable_sizes
 from .rules import FAIL, INCONCLUSIVE, PASS, SKIPPED, UNDECIDED
-from .suite import TELLING
-from .verdict import FAULTY, SOUND, Check, Verdict
+from .suite import TELLING, require_fine_references
+from .verdict import FAULTY, REQUIREMENTS, SOUND, Check, Verdict
 
 _WHAT = {  # that a check leaves unchecked, if it was not made
     "columns": "the inputs' order",
@@ -33,14 +38,69 @@ _WHAT = {  # that a check leaves unchecked, if it was not made
 
 
 def judge(
-    stored: Results,
-    evidence: Evidence,
-    require: str,
-    report: bool,
-    jobs: int | None,
-    trials: Sequence[DesignTrial] = (),
+    folder: PathLike,
+    *,
+    require: str | None = None,
+    strict: bool | None = None,
+    thresholds: Mapping[str, float] | None = None,
 ) -> Verdict:
-    """Apply every check, and store the verdict with the whole run, `stored`."""
+    """Give the verdict on the evidence that `validate` or `score` stored in a folder.
+
+    Nothing is run and nothing is written, so the estimator's code is not needed. The sizes are
+    those that were run at the time, and a stricter threshold may find them too small to decide.
+
+    Parameters
+    ----------
+    folder : path
+        The folder of a verdict.
+    require, strict : optional
+        As for `validate`. By default they are as they were.
+    thresholds : mapping, optional
+        Changes to the thresholds, on top of any that were made then.
+
+    Examples
+    --------
+    >>> import harness
+    >>> settings = {"sizes": [256], "fresh": 0, "report": False, "out": "study"}
+    >>> "accuracy" in harness.validate("copula", "gamma-ratio", **settings).failed
+    False
+    >>> "accuracy" in harness.judge("study", thresholds={"accuracy": 0.001}).failed
+    True
+    """
+    stored = load(folder)
+    record = records.read(stored.folder, stored.run)
+    then = record.request
+    request = Request(
+        then.require if require is None else require,
+        then.strict if strict is None else bool(strict),
+        {**then.thresholds, **(thresholds or {})},
+    )
+    require_known("requirement", request.require, REQUIREMENTS)
+    evidence = Evidence(restricted(stored, record.cells), replace(record, request=request))
+    if missing := evidence.results.missing:
+        raise UsageError(
+            f"{stored.folder / ESTIMATES} lacks {missing:,} of the verdict's replicates."
+        )
+    require_fine_references(evidence.results.run, evidence.limits)
+    return replace(verdict_on(evidence), _is_reported=request == then)
+
+
+def conclude(stored: Results, evidence: Evidence, report: bool, jobs: int | None) -> Verdict:
+    """Store the evidence and its verdict with the whole run, `stored`, and write the report."""
+    records.write(stored.folder, evidence.record)
+    verdict = verdict_on(evidence)
+    write_json(stored.folder / VERDICT, verdict.to_dict())
+    if report:
+        suite = evidence.suite
+        write_report(stored, jobs, brief=suite.telling + suite.drawn + suite.awkward)
+    else:
+        write_tables(stored)
+    return verdict
+
+
+def verdict_on(evidence: Evidence) -> Verdict:
+    """Apply every check. This reads no file and no clock, and runs no estimator."""
+    record, trials = evidence.record, evidence.record.designs
     of_correctness = _apply(CORRECTNESS, evidence)
     checks = of_correctness + _apply(ACCURACY, evidence)
     awkward = tuple(
@@ -53,30 +113,23 @@ def judge(
         checks.append(_all_handled("designs", named))
     open_checks = tuple(c.name for c in of_correctness if c.status not in (PASS, SKIPPED))
     faulty = any(check.fault for check in checks)
-    verdict = Verdict(
+    return Verdict(
         evidence.estimator,
         tuple(checks),
         awkward,
-        stored.folder,
+        evidence.results.folder,
         designs,
-        f"{_scope(evidence)} {stored.resumed}".strip(),
-        stored.reused,
+        f"{_scope(evidence)} {record.resumed}".strip(),
+        record.resumed.reused,
         correctness=FAULTY if faulty else UNDECIDED if open_checks else SOUND,
         resolution=_resolution(evidence),
         efficiency=efficiency(evidence.results, evidence.estimator, evidence.suite.counted),
-        require=require,
+        require=record.request.require,
         unchecked=tuple(_unchecked(evidence, checks)),
         open_checks=() if faulty else open_checks,
         trends=tuple(_trend_rows(evidence)),
-        notes=tuple(_notes(stored.run["estimators"][evidence.estimator])),
+        notes=tuple(_notes(evidence.results.run["estimators"][evidence.estimator])),
     )
-    write_json(verdict.folder / VERDICT, verdict.to_dict())
-    if report:
-        suite = evidence.suite
-        write_report(stored, jobs, brief=suite.telling + suite.drawn + suite.awkward)
-    else:
-        write_tables(stored)
-    return verdict
 
 
 def _notes(entry: Manifest) -> Iterator[str]:
@@ -109,8 +162,8 @@ def _resolution(evidence: Evidence) -> float:
     found = trends(evidence)
     if not found or not found.keys() >= set(evidence.answered(evidence.cases)):
         return float(evidence.measure.high - evidence.measure.low)
-    shown = [trend for trend in with_ties(evidence) if trend.convicted.any()]
-    bound = max(largest_change(evidence), *(t.bounds.max() for t in (*found.values(), *shown)))
+    shown = [trend for trend in with_ties(evidence) if trend.is_inconsistent.any()]
+    bound = max(largest_change(evidence), *(t.bias_bound.max() for t in (*found.values(), *shown)))
     return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal_from_float(float(bound)))
 
 
@@ -122,8 +175,10 @@ def _scope(evidence: Evidence) -> str:
     )
     reached = [trend.size for trend in trends(evidence).values()]
     if reached and max(reached) > stored[-1]:
-        some = f", and on some cases to {max(reached):,}" * (max(reached) > min(reached))
-        scope += f" The limit was followed to {min(reached):,}{some}."
+        scope += f" The limit was followed to {min(reached):,}"
+        if max(reached) > min(reached):
+            scope += f", and on some cases to {max(reached):,}"
+        scope += "."
     return scope
 
 
@@ -153,6 +208,6 @@ def _trend_rows(evidence: Evidence) -> Iterator[dict[str, Any]]:
             "truth": float(trend.truth[i]),
             "sizes": sizes,
             "biases": (means - trend.truth[i]).tolist(),
-            "bound": float(trend.bounds.max()),
+            "bound": float(trend.bias_bound.max()),
             "status": trend.status(evidence.limit("resolution", case)),
         }

@@ -18,12 +18,20 @@ _PADDED_SIZE = 2048  # at most, since so many inputs take long
 
 def probe_tasks(plan: Plan, estimator: str, cases: Sequence[str]) -> list[Task]:
     """A few replicates of the first cases, in each variant that applies."""
-    facts, given_data = refcases.describe(plan.measure), not plan.estimators[estimator].model_based
-    noisy = [probes.REPEAT, *[probes.SORTED] * given_data]
-    noisy += [probes.TRANSFORMED] * facts.rank_based + [probes.RESCALED] * only_affine(facts)
+    facts = refcases.describe(plan.measure)
+    given_data = not plan.estimators[estimator].capabilities.model_based
+    noisy = [probes.REPEAT]
+    if given_data:
+        noisy.append(probes.SORTED)
+    if facts.rank_based:
+        noisy.append(probes.TRANSFORMED)
+    if only_affine(facts):
+        noisy.append(probes.RESCALED)
     exact = [probes.ROTATED, probes.INPUT_UNITS, probes.INPUT_ORIGIN]
-    exact += [probes.OUTPUT_UNITS, probes.OUTPUT_ORIGIN] * bool(facts.output_maps)
-    exact += [probes.ONE_ROW_FEWER, *probes.REDRAWN] * given_data
+    if facts.output_maps:
+        exact += [probes.OUTPUT_UNITS, probes.OUTPUT_ORIGIN]
+    if given_data:
+        exact += [probes.ONE_ROW_FEWER, *probes.REDRAWN]
 
     def tasks(case: str, variants: list[str], most: int, size: float = float("inf")) -> list[Task]:
         cells = sorted(cell for cell in plan.cells if cell[:2] == (case, estimator))

@@ -14,17 +14,19 @@ from ..execution.answers.choosing import Reader
 from ..execution.workers import Workers
 from ..planning.plan import Plan, make_plan
 from ..planning.probes import shown_inputs
+from ..planning.status import Kind, Status
 from ..planning.subjects import builtin_case
 from ..planning.tasks import Outcome, Task
 from ..reporting.commands import flags, threshold_words
 from ..running.filling import described, fill, opened_or_new
 from ..storage import manifest
+from ..storage.evidence import Record, Request, Suite
 from ..storage.folders import PathLike
 from ..storage.manifest import Manifest
 from ..text import digest, from_cell, one_line, slug
-from .evidence import Evidence, Suite
+from .evidence import Evidence
 from .export import MANIFEST
-from .judge import judge
+from .judge import conclude
 from .suite import companions, require_fine_references
 from .thresholds import Thresholds
 from .verdict import REQUIREMENTS, Verdict
@@ -111,8 +113,9 @@ def score(
                 journal.record(task, outcome)
         results, _ = fill(journal, plan, Workers(jobs, progress=progress))
         probes = {task: outcome for task, outcome in outcomes.items() if task.variant}
-        evidence = Evidence(results.asked, label, suite, probes, limits, bool(strict))
-        return judge(results, evidence, require, report, jobs)
+        request = Request(require, bool(strict), dict(thresholds or {}))
+        record = Record(label, request, suite, journal.asked, journal.resumed, [], probes)
+        return conclude(results, Evidence(results.asked, record), report, jobs)
 
 
 def _built_in_plan(exported: Manifest, names: list[str]) -> Plan | None:
@@ -185,7 +188,7 @@ def _outcomes(
         rows = [found.get((file, name)) for name in inputs[file]]
         given = np.array([row for row in rows if row is not None])
         if len(given) < len(rows) or (partial and np.isnan(given).all()):
-            outcomes[task] = Outcome("skipped: not in the sheet")
+            outcomes[task] = Outcome(Status(Kind.SKIPPED, "not in the sheet"))
             continue
         columns = given.T[:1] if np.isnan(given[:, 1:]).all() else given.T
         answer = dict(zip(("values", "low", "high"), columns, strict=False))

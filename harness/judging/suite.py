@@ -12,9 +12,9 @@ from ..execution.trial import try_vector
 from ..planning.plan import Plan, listed, make_plan
 from ..planning.profiles import own_estimators
 from ..planning.subjects import DERIVED, resolve_case, resolve_estimator
+from ..storage.evidence import Suite
 from ..storage.manifest import Manifest
 from ..text import digest
-from .evidence import Suite
 from .thresholds import Thresholds
 
 SIZES = (256, 1024, 8192)
@@ -135,4 +135,6 @@ def require_fine_references(run: Manifest, limits: Thresholds) -> None:
 def companions(measure: str, model_based: bool) -> list[str]:
     """The built-in estimators that the report shows beside a newcomer: those of its own kind."""
     own = own_estimators(measure)
-    return [name for name in own if resolve_estimator(name).model_based == model_based] or own
+    return [
+        name for name in own if resolve_estimator(name).capabilities.model_based == model_based
+    ] or own

@@ -13,12 +13,13 @@ from ..planning.plan import listed
 from ..planning.subjects import CaseLike, EstimatorLike, EstimatorSubject, resolve_estimator
 from ..reporting.commands import flags, threshold_words
 from ..running.filling import described, fill, opened_or_new
+from ..storage.evidence import Record, Request
 from ..storage.folders import PathLike
 from ..text import slug
 from .designs import design_trials
 from .evidence import Evidence
-from .following_up import grow, probe_further
-from .judge import judge
+from .following_up import probe_further, run_larger_sizes
+from .judge import conclude
 from .probing import probe_tasks
 from .suite import companions, require_fine_references, trial_plan
 from .thresholds import Thresholds
@@ -106,19 +107,18 @@ def validate(
     limits = Thresholds.changed(thresholds, measure)
     [subject] = entrants([resolve_estimator(estimator)], measure, timeout)
     cases, designs = listed(cases), listed(designs)
-    beside = companions(measure, subject.model_based) if report else []
+    beside = companions(measure, subject.capabilities.model_based) if report else []
     plan, suite = trial_plan(
         [subject, *beside],
         cases,
         fresh,
-        subject.code.fingerprint,
+        subject.code.salt,
         measure=measure,
         sizes=sizes,
         replicates=replicates,
         seed=seed,
     )
-    trials = design_trials(plan, subject.label, suite, designs)
-    trials = [trial for trial in trials if other_designs or trial.design in designs]
+    trials, design_tasks = design_trials(plan, subject.label, suite, designs, other_designs)
     workers = Workers(jobs, None, timeout, progress)
     workers.check(plan)
     description = described(plan, "validate", timeout)
@@ -133,24 +133,27 @@ def validate(
         minutes=(minutes, None),
         sizes=("" if sizes is None else ",".join(map(str, sorted({c[2] for c in plan.cells}))), ""),
         replicates=(max(plan.cells.values()), None),
-        fresh=(int(fresh), 3),
+        fresh=(int(fresh), defaults.FRESH),
         strict=(bool(strict), False),
         design=(designs, []),
+        no_designs=(not other_designs, False),
         threshold=(threshold_words(thresholds), []),
         timeout=(timeout, defaults.TIMEOUT),
         seed=(plan.seed, None),
     )
     name = f"validate-{slug(subject.label)}"
     with opened_or_new(out, name, description, overwrite, report) as journal:
-        tasks = probe_tasks(plan, subject.label, suite.counted)
-        tasks += [task for trial in trials for task in trial.tasks]
+        tasks = probe_tasks(plan, subject.label, suite.counted) + design_tasks
         with workers.kept(plan) as kept:
             results, probes = fill(journal, plan, kept, tasks)
-            evidence = Evidence(results.asked, subject.label, suite, probes, limits, bool(strict))
-            evidence = probe_further(evidence, plan, kept)
+            request = Request(require, bool(strict), dict(thresholds or {}))
+            record = Record(
+                subject.label, request, suite, journal.asked, journal.resumed, trials, probes
+            )
+            evidence = probe_further(Evidence(results.asked, record), plan, kept)
             if sizes is None or minutes:
-                evidence = grow(evidence, plan, kept, minutes)
-        return judge(results, evidence, require, report, jobs, trials)
+                evidence = run_larger_sizes(evidence, plan, kept, minutes)
+        return conclude(results, evidence, report, jobs)
 
 
 def assert_valid(estimator: EstimatorLike, *cases: Any, **options: Any) -> Verdict:

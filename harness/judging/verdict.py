@@ -1,7 +1,7 @@
 """The verdict: is the estimator right, and how good is it?"""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +45,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Verdict:
-    """The outcome of `validate` or `score`. It is true if it passed, and prints as a table.
+    """What `validate`, `score` and `judge` give. It is true if it passed, and prints as a table.
 
     Attributes
     ----------
@@ -79,6 +79,8 @@ class Verdict:
     open_checks: tuple[str, ...] = ()  # that keep the correctness undecided
     trends: tuple[dict[str, Any], ...] = ()  # for each case, its worst input's mean error by size
     notes: tuple[str, ...] = ()
+    # Whether a page in the folder shows this verdict, and not one under other settings.
+    _is_reported: bool = field(default=True, compare=False)
 
     @property
     def status(self) -> str:
@@ -160,7 +162,8 @@ class Verdict:
         page = self.folder / "index.html"
         parts = [*(plain_table(*table) for table in self._tables()), notes]
         parts += ["\n".join(self._limits())]
-        parts += [f"Report: {page}" if page.exists() and is_ours(page) else ""]
+        if self._is_reported and page.exists() and is_ours(page):
+            parts.append(f"Report: {page}")
         parts += ["\n".join(f"{k}: {one_line(text, 2000)}" for k, text in self._answers().items())]
         return "\n\n".join(filter(None, [*parts, self.headline]))
 

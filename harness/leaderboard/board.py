@@ -5,7 +5,7 @@ ranking needs.
 """
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,13 +17,13 @@ from ..errors import UsageError
 from ..scoring import ranking
 from ..scoring.results import Results
 from ..storage import manifest
-from ..storage.files import write_text
 from ..storage.manifest import Manifest
-from .samples import Checksums, Grid, checksums
+from .samples import Checksums, Grid, agree, checksums
 
 FOLDER = Path(__file__).with_name("boards")
 _DIGITS = 6
 _OF_A_CASE = ("spec", "inputs", "tags", "reference", "error")
+_JOINED = ("versions", "floors", "cases", "estimators")  # the parts of `run` that rows add to
 _COLUMNS = ["case", "estimator", "size", "replicate", "rmse", "covered", "seconds"]
 
 
@@ -65,10 +65,8 @@ def standings(rows: pd.DataFrame, run: Manifest) -> ranking.Standings:
     return ranking.of_replicates(rows, run, sampled=manifest.is_population(run))
 
 
-def from_results(
-    name: str, title: str, results: Results, verdicts: Mapping[str, Mapping[str, Any]]
-) -> Board:
-    """The board of a finished run. It keeps the replicates that count for either ranking."""
+def from_results(name: str, results: Results) -> Board:
+    """The board of a finished run, with all of its replicates, and no title or verdicts."""
     if results.missing:
         raise UsageError(f"{results.folder} lacks {results.missing:,} replicates.")
     source = results.run
@@ -78,21 +76,56 @@ def from_results(
         label: {key: case[key] for key in _OF_A_CASE} for label, case in source["cases"].items()
     }
     run["estimators"] = {
-        label: {key: entry[key] for key in ("spec", "model_based")} | {"verdict": verdicts[label]}
+        label: {key: entry[key] for key in ("spec", "model_based")}
         for label, entry in source["estimators"].items()
     }
-    whole = Board(name, title, run, {}, scored(results))
-    kept, cells = [], Grid()
-    for kind in ranking.KINDS:
-        if len(rows := whole.rivals(kind)):
-            shared = rows.groupby(["case", "size", "replicate"])["estimator"].transform("size")
-            kept.append(rows[shared == rows.groupby("case")["estimator"].transform("nunique")])
-            cells |= {cell: max(n, cells.get(cell, 0)) for cell, n in whole.grid(kind).items()}
-    return Board(name, title, run, checksums(run, cells), pd.concat(kept, ignore_index=True))
+    rows = scored(results)
+    return Board(name, "", run, checksums(run, _replicates_by_cell(rows)), rows)
 
 
-def write(board: Board) -> None:
-    """With a line for each case and for each cell, so that a change reads well as a diff."""
+def _replicates_by_cell(rows: pd.DataFrame) -> Grid:
+    last = rows.groupby(["case", "size"], sort=False)["replicate"].max()
+    return {(case, int(size)): int(number) + 1 for (case, size), number in last.items()}
+
+
+def combined(
+    title: str, parts: Sequence[Board], verdicts: Mapping[str, Mapping[str, Any]]
+) -> Board:
+    """One board from those of several estimators, with the replicates that count for a ranking.
+
+    Those are the ones that were given to every estimator of a kind that ran their case.
+    """
+    run, sums = dict(parts[0].run), dict(parts[0].checksums)
+    for part in parts[1:]:
+        if reason := manifest.different_samples(run, part.run) or _other_sums(sums, part.checksums):
+            raise UsageError(f"The rows of {part.name} are not of the same problems: {reason}.")
+        run |= {key: run[key] | part.run[key] for key in _JOINED}
+        sums |= {c: own for c, own in part.checksums.items() if len(own) > len(sums.get(c, []))}
+    run["estimators"] = {
+        label: entry | {"verdict": verdicts[label]} for label, entry in run["estimators"].items()
+    }
+
+    rows = pd.concat([part.rows for part in parts], ignore_index=True)
+    kind = rows["estimator"].map(lambda label: ranking.KINDS.index(ranking.kind_of(run, label)))
+    given_it = rows.groupby([kind, "case", "size", "replicate"])["estimator"].transform("size")
+    ran_the_case = rows.groupby([kind, "case"])["estimator"].transform("nunique")
+    case = rows["case"].map({label: place for place, label in enumerate(run["cases"])})
+    rows = rows.iloc[np.lexsort([case, kind])]
+    rows = rows[(given_it == ran_the_case)[rows.index]].reset_index(drop=True)
+    sums = {cell: sums[cell][:count] for cell, count in _replicates_by_cell(rows).items()}
+    return Board(parts[0].name, title, run, sums, rows)
+
+
+def _other_sums(known: Checksums, more: Checksums) -> str | None:
+    for cell in known.keys() & more.keys():
+        shared = min(len(known[cell]), len(more[cell]))
+        if not agree(known[cell][:shared], more[cell][:shared]):
+            return "the samples of {} at size {:,} differ".format(*cell)
+    return None
+
+
+def as_text(board: Board) -> str:
+    """JSON with a line for each case and for each cell, so that a change reads well as a diff."""
     cells = board.rows.groupby(["case", "estimator", "size"], sort=False)
     content = {"title": board.title, **board.run}
     content["checksums"] = [[*cell, sums] for cell, sums in board.checksums.items()]
@@ -101,8 +134,7 @@ def write(board: Board) -> None:
         for (case, name, size), own in cells
     ]
     parts = (f"{json.dumps(key)}: {_by_line(value)}" for key, value in content.items())
-    FOLDER.mkdir(exist_ok=True)
-    write_text(FOLDER / f"{board.name}.json", "{\n" + ",\n".join(parts) + "\n}\n")
+    return "{\n" + ",\n".join(parts) + "\n}\n"
 
 
 def _nullable(values: Iterable[float]) -> list[float | None]:
@@ -118,23 +150,27 @@ def _by_line(value: Any) -> str:
     return "[\n" + ",\n".join(map(text, value)) + "\n]" if isinstance(value, list) else text(value)
 
 
+def from_text(name: str, text: str) -> Board:
+    run = json.loads(text)
+    title, sums = run.pop("title"), {(c, size): s for c, size, s in run.pop("checksums")}
+    rows = [
+        (case, estimator, size, replicate, *figures)
+        for case, estimator, size, *columns in run.pop("rows")
+        for replicate, figures in enumerate(zip(*columns, strict=True))
+    ]
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[-3:], float))
+    for kind in ("case", "estimator"):
+        if strangers := set(table[kind]) - set(run[f"{kind}s"]):
+            raise ValueError(f"it has rows of the unknown {kind} {min(strangers)}")
+    return Board(name, title, run, sums, table)
+
+
 def read(name: str) -> Board:
     path = FOLDER / f"{name}.json"
     try:
-        run = json.loads(path.read_text(encoding="utf-8"))
-        title, sums = run.pop("title"), {(c, size): s for c, size, s in run.pop("checksums")}
-        rows = [
-            (case, estimator, size, replicate, *figures)
-            for case, estimator, size, *columns in run.pop("rows")
-            for replicate, figures in enumerate(zip(*columns, strict=True))
-        ]
-        table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[-3:], float))
-        for kind in ("case", "estimator"):
-            if strangers := set(table[kind]) - set(run[f"{kind}s"]):
-                raise ValueError(f"it has rows of the unknown {kind} {min(strangers)}")
+        return from_text(name, path.read_text(encoding="utf-8"))
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise UsageError(f"{path} is damaged: {error}. Install deltabench again.") from None
-    return Board(name, title, run, sums, table)
 
 
 def names(measure: str, design: str, joint: bool) -> list[str]:
@@ -146,8 +182,9 @@ def names(measure: str, design: str, joint: bool) -> list[str]:
     prefix = "joint-" if joint else "measure-"
     known = sorted(path.stem.removeprefix(prefix) for path in FOLDER.glob(f"{prefix}*.json"))
     if measure not in known:
+        kind, others = ("joint leaderboard", known) if joint else ("leaderboard", ["delta", *known])
         raise UsageError(
-            f"There is no {'joint ' * joint}leaderboard for {measure}. There is one for each of "
-            f"{', '.join(['delta'] * (not joint) + known)}. `deltabench run` takes any measure."
+            f"There is no {kind} for {measure}. There is one for each of {', '.join(others)}. "
+            "`deltabench run` takes any measure."
         )
     return [prefix + measure]

@@ -17,7 +17,8 @@ def _paths(folder: Path) -> dict[str, Path]:
 
 def require_room(folder: Path) -> None:
     """Stop, before anything is run, if a file of the user's is in the way."""
-    refuse([folder] * folder.is_file())
+    if folder.is_file():
+        refuse([folder])
     require_ours(_paths(folder).values(), unsigned=False)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+import estimators
 import refcases
 
 from .. import defaults
@@ -30,7 +31,6 @@ from .board import Board
 from .result import Leaderboard, Section, summary_of
 
 _VERDICT = "verdict"
-_MOST_OUTPUTS = 3  # of the cases that a joint estimator's verdict rests on: δ takes no more
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,8 @@ def rank(
         found = correctness(subject, measure, joint, out=folder / _VERDICT, **settings)
     label = _distinct(subject.label, stored[0].run["estimators"])
     sections = [_joined(*pair, label, found) for pair in zip(entries, runs, strict=True)]
-    options += ["--no-verdict"] * (not verdict)
+    if not verdict:
+        options.append("--no-verdict")
     command = command_line(["deltabench", "rank", subject.spec, *options])
     seconds = float(runs[0]["seconds"].dropna().quantile(0.5))
     return files.write(Leaderboard(tuple(sections), folder, command, label, found, seconds), width)
@@ -130,7 +131,8 @@ def correctness(
 ) -> Verdict:
     """The verdict that a row shows: `validate`'s, without the parts that do not bear on it."""
     vectors = refcases.names("vector") if joint else []
-    cases = [name for name in vectors if len(refcases.get(name).outputs) <= _MOST_OUTPUTS]
+    most = estimators.describe("copula").outputs  # so that every measure is judged on δ's cases
+    cases = [name for name in vectors if len(refcases.get(name).outputs) <= most]
     return validate(
         estimator, cases, measure=measure, other_designs=False, report=False, **settings
     )
@@ -141,11 +143,12 @@ def _distinct(label: str, taken: Iterable[str]) -> str:
 
 
 def _entry(board: Board, subject: EstimatorSubject, workers: Workers) -> _Entry:
-    kind, run = KINDS[subject.model_based], board.run
+    kind, run = KINDS[subject.capabilities.model_based], board.run
     if board.rivals(kind).empty:
+        what = "model-based" if subject.capabilities.model_based else "for given data"
         raise UsageError(
-            f"{subject.label} is {'model-based' if subject.model_based else 'for given data'}, and "
-            f"the leaderboard {board.name} has no estimator of that kind to rank it among."
+            f"{subject.label} is {what}, and the leaderboard {board.name} has no estimator of that "
+            "kind to rank it among."
         )
     grid = board.grid(kind)
     specs = [run["cases"][case]["spec"] for case in dict.fromkeys(case for case, _ in grid)]

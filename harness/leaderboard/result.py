@@ -41,8 +41,9 @@ def summary_of(verdict: Verdict) -> dict[str, Any]:
 def _correctness(entry: Mapping[str, Any]) -> str:
     if not (verdict := entry.get("verdict")):
         return _NOT_CHECKED
-    only_continuous = verdict["correctness"] == SOUND and "ties" in verdict["failed"]
-    return verdict["correctness"] + " if no ties" * only_continuous
+    if verdict["correctness"] == SOUND and "ties" in verdict["failed"]:
+        return f"{SOUND} if no ties"
+    return verdict["correctness"]
 
 
 def _code(entry: Mapping[str, Any]) -> str:
@@ -73,7 +74,10 @@ class Section:
     def tables(self, brief: bool = False, timed: bool = False) -> list[Table]:
         """One for each kind. Only rows that one machine made may be `timed`."""
         header = ["rank", "estimator", "score", "95% interval", "correctness", "code", "no answer"]
-        header += [] if brief else ["worst case", "coverage"] + ["seconds"] * timed
+        if not brief:
+            header += ["worst case", "coverage"]
+            if timed:
+                header.append("seconds")
         cells = self.standings.by_case
         return [
             Table(
@@ -86,7 +90,9 @@ class Section:
         ]
 
     def _row(self, row: Any) -> list[str]:
-        worst = significant(row.worst) + f" {row.worst_case}" * (not self.standings.sampled)
+        worst = significant(row.worst)
+        if not self.standings.sampled:
+            worst += f" {row.worst_case}"
         return [
             *tables.place_and_score(row),
             *(row.correctness, row.code, tables.unanswered(row), worst),
@@ -154,13 +160,16 @@ class Leaderboard:
             return []
         head = self._sections[0]
         own = head.table.set_index("estimator").loc[self.estimator]
-        place = f"{'tied for ' * bool(own['tied'])}{ordinal(own['rank'])} of {len(head.table)}"
+        place = f"{ordinal(own['rank'])} of {len(head.table)}"
+        if own["tied"]:
+            place = f"tied for {place}"
         standing = f"{self.estimator} is {place} on {head.title[0].lower()}{head.title[1:]}."
         if self.verdict is None:
             return [standing, "Its correctness was not checked."]
-        warning = " Mend that before you quote its rank." * (self.verdict.correctness == FAULTY)
         answer = replace(self.verdict, require=SOUND)._on_correctness()  # with no advice on passing
-        return [standing, f"Correctness: {answer}{warning}"]
+        if self.verdict.correctness == FAULTY:
+            answer += " Mend that before you quote its rank."
+        return [standing, f"Correctness: {answer}"]
 
     def __str__(self) -> str:
         parts = [tables.as_text(table, self.estimator) for table in self._tables()]

@@ -43,6 +43,11 @@ def checksums(run: Manifest, grid: Grid) -> Checksums:
     return {cell: [of_replicate(*cell, k) for k in range(count)] for cell, count in grid.items()}
 
 
+def agree(found: list[float], known: list[float]) -> bool:
+    """Whether two lists of checksums are of the same samples."""
+    return len(found) == len(known) and np.allclose(found, known, rtol=0, atol=_TOLERANCE)
+
+
 def mismatch(stored: Manifest, sums: Checksums, here: Manifest, grid: Grid) -> str | None:
     """Why a run that is described by `here` would not face a board's problems, if it would not."""
     if reason := manifest.different_samples(stored, here):
@@ -53,6 +58,6 @@ def mismatch(stored: Manifest, sums: Checksums, here: Manifest, grid: Grid) -> s
             return f"the floor of {case} differs"
     for (case, size), found in checksums(here, grid).items():
         known = sums.get((case, size), [])[: len(found)]
-        if len(known) < len(found) or not np.allclose(found, known, rtol=0, atol=_TOLERANCE):
+        if not agree(found, known):
             return f"the samples of {case} at size {size:,} differ"
     return None

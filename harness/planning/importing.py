@@ -1,7 +1,10 @@
-"""Getting the object back from a snapshot.
+"""Importing a user's case or estimator from the snapshot of its code.
 
-An estimator's worker imports its snapshot for good. Cases are needed beside other code, and so is a
-first look at an estimator: their modules are visible only while their own code runs.
+Two users' files may each import a module called `helpers`, and mean different ones. Python has one
+table of modules, `sys.modules`, so both cannot stand in it at once. `UserModules` therefore keeps
+the modules of one snapshot to itself, and puts them in that table only while their code runs.
+
+The worker of an estimator runs nothing else, so it adds that snapshot to its import path for good.
 """
 
 import contextlib
@@ -21,133 +24,163 @@ from ..text import one_line
 from . import frozen, modules
 from .snapshot import Snapshot, with_modules
 
+# The methods of a case that can run a user's code.
 _CASE_METHODS = ("sample", "sample_given", "from_unit", "model", "reference", "floor")
-_ONE_AT_A_TIME = threading.RLock()
+# The import path and the table of modules belong to the whole process, so threads take turns.
+_IMPORT_STATE = threading.RLock()
 
 
-class Room:
-    """A snapshot on disk, and the modules that were imported from it."""
+class UserModules:
+    """A snapshot's files in a temporary folder, and the modules that were imported from them."""
 
-    parent: Path | None = None  # of the copies; by default the system's temporary folder
+    copies_folder: Path | None = None  # where such folders are made; by default, the system's place
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
-        self._scratch = tempfile.TemporaryDirectory(
-            prefix="deltabench-", dir=self.parent, ignore_cleanup_errors=True
+        self._copy = tempfile.TemporaryDirectory(
+            prefix="deltabench-", dir=self.copies_folder, ignore_cleanup_errors=True
         )
-        root = self._scratch.name
-        for key, source in snapshot.sources.items():
-            file = Path(root, snapshot.file_name(key))
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_text(frozen.stub(*source, key.count("/")), encoding="ascii")
-        places = {name: entry.folder for name, entry in snapshot.tracked.items() if entry.folder}
-        self._finder, self._names = frozen.Preferred(root, places), snapshot.names | places.keys()
-        self._before, self._after = [root], [snapshot.folder] if snapshot.folder else []
-        self._modules: dict[str, ModuleType] = {}
-        self._open = False
+        _write_sources(snapshot, Path(self._copy.name))
 
-    def move_in(self) -> None:
-        """Make the snapshot importable, here and in child processes."""
-        sys.meta_path.insert(0, self._finder)
-        sys.path[:] = [*self._before, *sys.path, *self._after]
+        # Compiled code cannot be copied, and is imported from the folder where it was found.
+        compiled = {name: entry.folder for name, entry in snapshot.tracked.items() if entry.folder}
+        self._finder = frozen.Preferred(self._copy.name, compiled)
+        # The folders that are searched last: the user's own, and any that the code itself adds.
+        self._last_folders = [snapshot.folder] if snapshot.folder else []
+        self._top_level_names = snapshot.names | compiled.keys()
+        self._imported: dict[str, ModuleType] = {}
+        self._is_visible = False
 
-    @contextlib.contextmanager
-    def visited(self) -> Iterator[None]:
-        """Move in, and afterwards leave the process's imports as they were."""
-        with _ONE_AT_A_TIME:
-            if self._open:
-                yield
-                return
-            path, namesakes = (
-                sys.path[:],
-                {name: sys.modules.pop(name) for name in self._namesakes()},
-            )
-            sys.modules.update(self._modules)
-            known, self._open = set(sys.modules), True
-            self.move_in()
-            try:
-                yield
-            finally:
-                self._move_out(path, known)
-                sys.modules.update(namesakes)
-
-    def _namesakes(self) -> list[str]:
-        if self._names.isdisjoint(sys.modules):
-            return []
-        return [name for name in list(sys.modules) if name.partition(".")[0] in self._names]
-
-    def _move_out(self, path: list[str], known: set[str]) -> None:
-        self._open = False
-        added = [entry for entry in sys.path if entry not in path and entry not in self._before]
-        self._after = [entry for entry in added if not modules.is_installed(entry)]
-        sys.path[:] = [*path, *(entry for entry in added if entry not in self._after)]
-        sys.meta_path.remove(self._finder)
-        new = sys.modules.keys() - known
-        self._names |= {name for name in new if "." not in name and _is_users(sys.modules[name])}
-        own = [*self._modules, *(name for name in new if name.partition(".")[0] in self._names)]
-        self._modules = {name: sys.modules.pop(name) for name in own if name in sys.modules}
-
-    def build(self) -> Any:
-        """The object. The snapshot must be importable."""
+    def load(self) -> Any:
+        """The case or the function that the snapshot is of. Its modules must be importable."""
         if self.snapshot.kind == "pickle":
             return pickle.loads(self.snapshot.payload)
         module = importlib.import_module(self.snapshot.module)
         try:
             return functools.reduce(getattr, self.snapshot.target.split("."), module)
         except AttributeError:
-            public = (key for key in vars(module) if key[0] != "_")
+            public = (name for name in vars(module) if not name.startswith("_"))
             raise unknown("name", self.snapshot.target, public) from None
 
-    def within(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        """The function, with the snapshot's modules visible while it runs."""
+    def add_to_import_path(self) -> None:
+        """Make the snapshot importable, here and in child processes."""
+        sys.meta_path.insert(0, self._finder)
+        sys.path[:] = [self._copy.name, *sys.path, *self._last_folders]
 
-        @functools.wraps(function)
-        def wrapper(*arguments: Any, **options: Any) -> Any:
-            with self.visited():
-                return function(*arguments, **options)
+    @contextlib.contextmanager
+    def visible(self) -> Iterator[None]:
+        """Make the snapshot importable, and afterwards leave the process's imports as they were."""
+        with _IMPORT_STATE:
+            if self._is_visible:  # one method of a case has called another
+                yield
+                return
+            earlier_path = sys.path[:]
+            same_named = self._remove_same_named_modules()
+            sys.modules.update(self._imported)
+            earlier_modules = set(sys.modules)
+            self.add_to_import_path()
+            self._is_visible = True
+            try:
+                yield
+            finally:
+                self._is_visible = False
+                self._restore_import_path(earlier_path)
+                self._remove_own_modules(earlier_modules)
+                sys.modules.update(same_named)
 
-        return wrapper
+    def _is_own(self, module_name: str) -> bool:
+        return module_name.partition(".")[0] in self._top_level_names
 
-    def housed(self, case: Any) -> Any:
-        """The case, with the snapshot's modules visible while its methods run."""
+    def _remove_same_named_modules(self) -> dict[str, ModuleType]:
+        """Take out of `sys.modules`, and return, other code that has the snapshot's names."""
+        if self._top_level_names.isdisjoint(sys.modules):  # as is usual, and is quick to see
+            return {}
+        return {name: sys.modules.pop(name) for name in list(sys.modules) if self._is_own(name)}
+
+    def _restore_import_path(self, earlier: list[str]) -> None:
+        """Of the folders that the user's code added, only those of installed libraries stay.
+
+        The others are remembered, and are searched again whenever the snapshot is visible.
+        """
+        added = [entry for entry in sys.path if entry not in earlier and entry != self._copy.name]
+        libraries = [entry for entry in added if modules.is_installed(entry)]
+        self._last_folders = [entry for entry in added if entry not in libraries]
+        sys.path[:] = [*earlier, *libraries]
+        sys.meta_path.remove(self._finder)
+
+    def _remove_own_modules(self, earlier: set[str]) -> None:
+        """Move the user's modules out of `sys.modules`. Libraries that they imported stay."""
+        new = sys.modules.keys() - earlier
+        for name in new:
+            if "." not in name and _belongs_to_the_user(sys.modules[name]):
+                self._top_level_names.add(name)
+        own = [*self._imported, *filter(self._is_own, new)]
+        self._imported = {name: sys.modules.pop(name) for name in own if name in sys.modules}
+
+    def wrap_case(self, case: Any) -> Any:
+        """The case, changed so that the snapshot's modules are visible while its methods run."""
         if self.snapshot.sources:
             for name in _CASE_METHODS:
-                setattr(case, name, self.within(getattr(case, name)))
+                setattr(case, name, self._wrapped(getattr(case, name)))
         return case
 
-    def strays(self) -> list[modules.Module]:
-        """The user's modules that were imported although the snapshot lacks them."""
-        names = self._names - self.snapshot.names - self.snapshot.tracked.keys()
-        specs = (getattr(self._modules.get(name), "__spec__", None) for name in sorted(names))
+    def _wrapped(self, method: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(method)
+        def with_modules_visible(*arguments: Any, **options: Any) -> Any:
+            with self.visible():
+                return method(*arguments, **options)
+
+        return with_modules_visible
+
+    def missing_from_snapshot(self) -> list[modules.Module]:
+        """The user's modules that running the code imported, though reading it showed no sign."""
+        names = self._top_level_names - self.snapshot.names - self.snapshot.tracked.keys()
+        specs = (getattr(self._imported.get(name), "__spec__", None) for name in sorted(names))
         return [module for module in map(modules.read, specs) if module]
 
 
-def _is_users(module: ModuleType) -> bool:
+def _write_sources(snapshot: Snapshot, folder: Path) -> None:
+    """Each file runs the copied source, but keeps the original's `__file__`: see `frozen.py`."""
+    for path, source in snapshot.sources.items():
+        file = folder / snapshot.file_name(path)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        stub = frozen.stub(source.origin, source.text, depth=path.count("/"))
+        file.write_text(stub, encoding="ascii")
+
+
+def _belongs_to_the_user(module: ModuleType) -> bool:
+    """Whether it comes from a file that is neither Python's, an installed library's nor ours."""
+    # Through `vars`, since asking a lazy module for an attribute would import it.
     spec = vars(module).get("__spec__") if isinstance(module, ModuleType) else None
     if spec is None or spec.name.partition(".")[0] in modules.RESERVED:
         return False
-    return (folder := modules.folder_of(spec)) is not None and not modules.is_installed(folder)
+    folder = modules.folder_of(spec)
+    return folder is not None and not modules.is_installed(folder)
 
 
-def first_look(snapshot: Snapshot, spec: str) -> tuple[Any, Room, Snapshot]:
-    """Import what a user named. Returns it, its room, and the snapshot with all that it loaded."""
-    room = Room(snapshot)
+def import_named(snapshot: Snapshot, spec: str) -> tuple[Any, UserModules, Snapshot]:
+    """Import what a user named as `spec`, such as ``file.py:function``.
+
+    Returns the object, its modules, and the snapshot with any further files that the import read.
+    Whatever the import prints goes to standard error.
+    """
+    imports = UserModules(snapshot)
     try:
-        with contextlib.redirect_stdout(sys.stderr), room.visited():
-            thing = room.build()
+        with contextlib.redirect_stdout(sys.stderr), imports.visible():
+            thing = imports.load()
     except UsageError:
         raise
     except (Exception, SystemExit) as error:
         reason = f"{type(error).__name__}: {one_line(error)}"
         raise UsageError(f"Importing {spec.rpartition(':')[0]} failed with {reason}") from error
-    return thing, room, with_modules(snapshot, room.strays())
+    return thing, imports, with_modules(snapshot, imports.missing_from_snapshot())
 
 
 def changed_modules(snapshot: Snapshot) -> list[str]:
-    """The tracked modules that are absent here, or are not what they were."""
-    return [
-        name
-        for name, entry in snapshot.tracked.items()
-        if (found := modules.read(modules.locate(name, entry.folder))) is None
-        or found.digest() != entry.digest
-    ]
+    """The modules that could not be copied, and are absent here or differ from what they were."""
+    changed = []
+    for name, entry in snapshot.tracked.items():
+        found = modules.read(modules.locate(name, entry.folder))
+        if found is None or found.digest() != entry.digest:
+            changed.append(name)
+    return changed

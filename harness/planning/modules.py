@@ -89,6 +89,7 @@ def read(spec: ModuleSpec | None) -> Module | None:
     return Module(spec.name, parent, files)
 
 
+@cache
 def version() -> str:
     """The version of deltabench."""
     try:

@@ -47,9 +47,13 @@ def intervals(names: Sequence[str]) -> dict[tuple[int, int], str]:
     plain, found = ["".join(words_of(name)) for name in names], dict[tuple[int, int], str]()
     for place, name in enumerate(plain):
         for low, high in _ENDS:
-            splits = [("", name[len(low) :])] * name.startswith(low)
-            splits += [(name[: -len(low)], "")] * name.endswith(low)
-            splits += [name.partition(low)[::2]] * (len(low) > 2 and low in name)
+            splits: list[tuple[str, str]] = []
+            if name.startswith(low):
+                splits.append(("", name.removeprefix(low)))
+            if name.endswith(low):
+                splits.append((name.removesuffix(low), ""))
+            if len(low) > 2 and low in name:
+                splits.append(name.partition(low)[::2])
             for before, after in splits:
                 if (other := before + high + after) in plain:
                     ends = (place, plain.index(other))

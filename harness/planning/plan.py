@@ -57,7 +57,7 @@ class Plan:
             tuple(self.cases[case].case.inputs),
             estimator,
             subject.code,
-            subject.model_based,
+            subject.capabilities,
             self.measure,
             self.seed,
             self.design,
@@ -161,27 +161,28 @@ def _refusal(
     plan: Plan, label: str, estimator: str, try_vector: Callable[[Job], str | None] | None
 ) -> str | None:
     case, subject = plan.cases[label].case, plan.estimators[estimator]
-    if not subject.model_based and (reason := design_refusal(case, subject, plan.design)):
+    able = subject.capabilities
+    if not able.model_based and (reason := design_refusal(case, subject, plan.design)):
         return reason
-    if subject.independent_only and not case.independent:
+    if able.independent_only and not case.independent:
         return f"{estimator} assumes independent inputs; {label} is correlated."
     if (count := len(case.outputs)) == 1:
         return None
-    if subject.outputs is None:
+    if able.outputs is None:
         reason = try_vector and try_vector(plan.job(label, estimator))
         return reason and (
             f"{estimator} is taken for an estimator of one output, and {label} has {count}: in a "
             f"trial, {reason.rstrip('.')}. The setting {VECTOR}=True runs it all the same."
         )
-    most = "one output" if subject.outputs == 1 else f"at most {subject.outputs:g} outputs"
-    return f"{estimator} takes {most}; {label} has {count}." if count > subject.outputs else None
+    most = "one output" if able.outputs == 1 else f"at most {able.outputs:g} outputs"
+    return f"{estimator} takes {most}; {label} has {count}." if count > able.outputs else None
 
 
 def design_refusal(case: refcases.Case, estimator: EstimatorSubject, design: str) -> str | None:
     """Why a case or a given-data estimator cannot take a design, if one cannot."""
     if has_weights(design):
         reason = f"{estimator.label} takes no weights, which the design {design} needs."
-        return None if estimator.weighted else reason
+        return None if estimator.capabilities.weighted else reason
     try:
         case.sample(1, rng=0, design=design)
     except refcases.CaseError as refusal:
@@ -223,7 +224,7 @@ def _by_label(subjects: Iterable[Subject]) -> dict[str, Subject]:
 
 
 def _usable(plan: Plan, subject: EstimatorSubject) -> bool:
-    measures: Sequence[str] = subject.measures or [plan.measure]
+    measures: Sequence[str] = subject.capabilities.measures or [plan.measure]
     if subject.missing:
         plan.skip(f"{subject.missing}.")
     elif plan.measure not in measures:

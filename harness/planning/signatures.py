@@ -2,10 +2,12 @@
 
 import inspect
 import re
-from collections.abc import Callable, Collection, Sequence
+import sys
+from collections.abc import Collection, Sequence
 from typing import Any, NoReturn
 
 from ..errors import UsageError, abbreviate, unknown
+from .capabilities import OFFERED, Capabilities
 from .settings import PER_INPUT, WEIGHTS, Settings, arguments, joined
 
 _GENERATOR = re.compile(r"(?i)seed|rand|gen|state|rng|^rs$")
@@ -13,11 +15,6 @@ _GENERATOR = re.compile(r"(?i)seed|rand|gen|state|rng|^rs$")
 
 def takes_a_model(names: Sequence[str]) -> bool:
     return list(names[:1]) == ["problem"] or list(names[1:2]) == ["budget"]
-
-
-def takes_weights(function: Callable[..., Any], settings: Settings) -> bool:
-    """Whether it has an argument for them, which no setting fills."""
-    return WEIGHTS in list(inspect.signature(function).parameters)[2:] and WEIGHTS not in settings
 
 
 def require_accepted(
@@ -45,43 +42,71 @@ def refuse_missing(
     )
 
 
-def checked_kind(function: Any, name: str, settings: Settings) -> bool:
-    """Whether a Python function is model-based. It must be callable with these settings."""
-    try:
-        parameters = list(inspect.signature(function).parameters.values())
-    except (TypeError, ValueError):
-        raise UsageError(f"{name} is not a function whose arguments can be inspected.") from None
+def read_signature(function: Any, name: str, settings: Settings) -> Capabilities:
+    """What a Python function's arguments show. It must be callable with these settings."""
+    parameters = _parameters(function, name)
     kinds = {p.kind for p in parameters}
     named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-    names = [p.name for p in named if p.kind is not p.KEYWORD_ONLY]
-    if len(names) < 2 and inspect.Parameter.VAR_POSITIONAL not in kinds:
+    positional = [p.name for p in named if p.kind is not p.KEYWORD_ONLY]
+    if len(positional) < 2 and inspect.Parameter.VAR_POSITIONAL not in kinds:
         raise UsageError(
-            f"{name} takes ({', '.join(names)}), but an estimator takes (x, y) "
+            f"{name} takes ({', '.join(positional)}), but an estimator takes (x, y) "
             "or (problem, budget, rng)."
         )
-    given = {*arguments(settings), "measure", WEIGHTS}
-    needed = [p.name for p in named if p.default is p.empty and p.name not in given]
-    three = [n for n in needed if n in names] == names[:3] and len(names) > 2
-    model_based = takes_a_model(names) or (
-        three and names[0].lower() != "x" and names[1].lower() != "y"
-    )
-    data = [*names, "", ""][:2]
+    undefaulted = [p.name for p in named if p.default is p.empty]
+    needed = [n for n in undefaulted if n not in (*arguments(settings), "measure", WEIGHTS)]
+    model_based = takes_a_model(positional) or _needs_three_arguments(positional, needed)
+
+    data = [*positional, "", ""][:2]
     others = [p.name for p in named if p.name not in data and p.kind is not p.POSITIONAL_ONLY]
     open_ended = inspect.Parameter.VAR_KEYWORD in kinds
     require_accepted(name, settings, data + others, open_ended, model_based)
-    filled = {*data, "rng", "seed", "confidence", WEIGHTS}
-    if model_based and wants_generator_third(function, settings):
-        filled.update(names[2:3])
+
+    generator_third = model_based and _has_generator_third(parameters, settings)
+    third = positional[2:3] if generator_third else []
+    filled = {*data, *third, *OFFERED, "seed"}
     if missing := [n for n in needed if n not in filled]:
         refuse_missing(name, settings, missing)
-    return model_based
+
+    names = [p.name for p in parameters]
+    keywords = [keyword for keyword in OFFERED if keyword in names]
+    if "seed" in undefaulted and "seed" not in third:  # a default is left as its author set it
+        keywords.append("seed")
+    weighted = WEIGHTS in names[2:] and WEIGHTS not in settings
+    return Capabilities(
+        model_based=model_based,
+        weighted=weighted,
+        keywords=tuple(keywords),
+        generator_third=generator_third,
+        needs_weights=weighted and WEIGHTS in undefaulted,
+    )
 
 
-def wants_generator_third(function: Callable[..., Any], settings: Settings) -> bool:
+def _parameters(function: Any, name: str) -> list[inspect.Parameter]:
+    """Annotations are not evaluated, since they may name what only a type checker imports."""
+    try:
+        if sys.version_info >= (3, 14):
+            from annotationlib import Format
+
+            signature = inspect.signature(function, annotation_format=Format.STRING)
+        else:
+            signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        raise UsageError(f"{name} is not a function whose arguments can be inspected.") from None
+    return list(signature.parameters.values())
+
+
+def _needs_three_arguments(positional: Sequence[str], needed: Sequence[str]) -> bool:
+    """Whether it looks like (problem, budget, rng) under other names, and not like (x, y, …)."""
+    if len(positional) < 3 or [n for n in needed if n in positional] != positional[:3]:
+        return False
+    return positional[0].lower() != "x" and positional[1].lower() != "y"
+
+
+def _has_generator_third(parameters: Sequence[inspect.Parameter], settings: Settings) -> bool:
     """Whether a model-based function has the generator as its third argument, by another name."""
-    parameters = inspect.signature(function).parameters
-    positional = [p for p in parameters.values() if p.kind not in (p.KEYWORD_ONLY, p.VAR_KEYWORD)]
-    if "rng" in parameters or len(positional) < 3:
+    positional = [p for p in parameters if p.kind not in (p.KEYWORD_ONLY, p.VAR_KEYWORD)]
+    if any(p.name == "rng" for p in parameters) or len(positional) < 3:
         return False
     third = positional[2]
     if third.name in (*settings, "measure", "confidence"):

@@ -7,6 +7,7 @@ import ast
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -58,6 +59,16 @@ class Snapshot:
         """Changes when the code or a setting does, and not when the code moves."""
         spelt = joined("", dict(sorted(self.settings.items())))
         return digest(self._of_code, spelt) if spelt else self._of_code
+
+    @property
+    def salt(self) -> str:
+        """The fingerprint without deltabench's own code, which seeds a verdict's fresh cases.
+
+        An edit to deltabench, which may be to a comment or to another estimator, then moves none.
+        """
+        tracked = {name: entry for name, entry in self.tracked.items() if name not in OURS}
+        identity = self.target if self.kind == "estimator" else self.identity
+        return replace(self, identity=identity, tracked=tracked).fingerprint
 
     @property
     def _of_code(self) -> str:
@@ -169,13 +180,12 @@ def _extended(snapshot: Snapshot, waiting: list[tuple[str, Path]], first: str = 
             snapshot = _tracking(snapshot, modules.read(modules.locate(name, first)))
         elif key not in sources:
             sources[key] = Source(str(path), path.read_bytes())
-            names = sorted(set(_imported_names(sources[key].text)))
-            waiting += _files_of(names, snapshot, first, located)
+            waiting += _files_of(_imported_names(sources[key].text), snapshot, first, located)
     return replace(snapshot, sources=sources)
 
 
 def _files_of(
-    names: list[str], snapshot: Snapshot, first: str, located: dict[str, Module | None]
+    names: Iterable[str], snapshot: Snapshot, first: str, located: dict[str, Module | None]
 ) -> list[tuple[str, Path]]:
     """The files of those modules that are the user's. Of a compiled one, only a compiled file."""
     files: list[tuple[str, Path]] = []
@@ -190,7 +200,13 @@ def _files_of(
     return files
 
 
-def _imported_names(source: bytes) -> Iterator[str]:
+@lru_cache(maxsize=1024)  # a project's files are read again for each function that is taken from it
+def _imported_names(source: bytes) -> tuple[str, ...]:
+    """The top-level modules that a file imports, in alphabetical order."""
+    return tuple(sorted(set(_imports_in(source))))
+
+
+def _imports_in(source: bytes) -> Iterator[str]:
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):

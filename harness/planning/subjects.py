@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +19,11 @@ import refcases
 from ..errors import UsageError, unknown
 from ..text import digest, one_line
 from . import languages, snapshot
-from .importing import Room, first_look
+from .capabilities import Capabilities, declared_by
+from .importing import UserModules, import_named
 from .modules import locate
-from .settings import EXEC, VECTOR, joined, parsed, variants
-from .signatures import checked_kind, takes_weights
+from .settings import EXEC, VECTOR, WEIGHTS, joined, parsed, variants
+from .signatures import read_signature
 from .snapshot import Snapshot
 
 DERIVED = "derived"  # the tag of a user's case that derives its own references
@@ -43,22 +45,23 @@ class CaseSubject:
 class EstimatorSubject:
     label: str
     spec: str
-    model_based: bool
     code: Snapshot
-    measures: tuple[str, ...] | None = None  # None: whichever measure the run is about
-    independent_only: bool = False
-    missing: str | None = None
+    capabilities: Capabilities = Capabilities()
+    missing: str | None = None  # why it cannot run here, if it cannot
     function: Callable[..., Any] | None = None  # for use in this process
-    room: Room | None = None  # of a function that the user named
+    imports: UserModules | None = None  # of a function that the user named
     notes: tuple[str, ...] = ()  # what was guessed in loading it
-    weighted: bool = False  # whether it takes the rows' weights
-    outputs: float | None = None  # the most that it takes at once; None if only a trial can tell
+
+    def able_to(self, **capabilities: Any) -> "EstimatorSubject":
+        """The same estimator, with these of its capabilities changed."""
+        return replace(self, capabilities=replace(self.capabilities, **capabilities))
 
     def here(self) -> AbstractContextManager[None]:
         """Lets `function` import its own modules in this process."""
-        return self.room.visited() if self.room else nullcontext()
+        return self.imports.visible() if self.imports else nullcontext()
 
 
+@lru_cache(maxsize=256)  # a case remembers the references that it has derived
 def builtin_case(spec: str) -> refcases.Case:
     """The case that ``NAME`` or ``NAME:key=value,…`` stands for."""
     name, _, settings = spec.partition(":")
@@ -81,9 +84,9 @@ def build_case(code: Snapshot) -> refcases.Case:
     """The case of a job, in whichever process needs it."""
     if code.kind == "case":
         return builtin_case(code.target)
-    room = Room(code)
-    with room.visited():
-        return room.housed(room.build())
+    imports = UserModules(code)
+    with imports.visible():
+        return imports.wrap_case(imports.load())
 
 
 def fixed_runs(case: refcases.Case) -> tuple[np.ndarray, np.ndarray]:
@@ -116,11 +119,11 @@ def resolve_case(given: CaseLike) -> CaseSubject:
         and where.replace(".", "").isidentifier()
     )
     if given.endswith(".py") or where.endswith(".py") or in_module:
-        case, room, code = first_look(snapshot.of_name(given), given)
+        case, imports, code = import_named(snapshot.of_name(given), given)
         if not isinstance(case, refcases.Case):
             raise UsageError(f"{given} is not a case. Make one with refcases.custom(...).")
         label = _short(given) if case.label in ("", "custom") else one_line(case.label)
-        return CaseSubject(label, given, room.housed(case), code)
+        return CaseSubject(label, given, imports.wrap_case(case), code)
     case = builtin_case(given)
     return CaseSubject(case.label, case.label, case, Snapshot("case", case.label, ""))
 
@@ -137,22 +140,27 @@ def resolve_estimator(given: EstimatorLike | EstimatorSubject) -> EstimatorSubje
         return given
     if callable(given):
         name = one_line(getattr(given, "__name__", type(given).__name__))
-        model_based = checked_kind(given, name, {})
-        code, weighted = snapshot.of_object(given), takes_weights(given, {})
-        return EstimatorSubject(name, name, model_based, code, function=given, weighted=weighted)
+        capabilities = read_signature(given, name, {})
+        return EstimatorSubject(name, name, snapshot.of_object(given), capabilities, function=given)
     if not isinstance(given, str):
         raise UsageError(f"An estimator is a name or a function, not {given!r}.")
     name, settings = parsed(given)
     plain = _named(name)
-    return replace(
+    subject = replace(
         plain,
         label=one_line(joined(plain.label, settings)),
         spec=joined(name, settings),
-        model_based=plain.function is not None and checked_kind(plain.function, name, settings),
         code=replace(plain.code, settings=settings),
-        weighted=plain.function is not None and takes_weights(plain.function, settings),
-        outputs={True: math.inf, False: 1}.get(settings.get(VECTOR, ""), plain.outputs),
     )
+    if subject.function is not None:
+        shown = read_signature(subject.function, name, settings)  # which also checks the settings
+        if subject.code.kind != "estimator":
+            subject = replace(subject, capabilities=shown)
+    if WEIGHTS in settings:
+        subject = subject.able_to(weighted=False)
+    if settings.get(VECTOR) in (True, False):
+        subject = subject.able_to(outputs=math.inf if settings[VECTOR] else 1)
+    return subject
 
 
 def _named(name: str) -> EstimatorSubject:
@@ -165,14 +173,14 @@ def _named(name: str) -> EstimatorSubject:
         raise UsageError(f"{name!r} does not name a function: write R:package::name.")
     if languages.is_foreign(name):
         label, code = languages.of_spec(name)
-        return EstimatorSubject(label, name, False, code, missing=languages.missing(code))
+        return EstimatorSubject(label, name, code, missing=languages.missing(code))
     if name in estimators.names(None):
         return _built_in(name)
     if ":" in name or name.endswith(".py"):
-        function, room, code = first_look(snapshot.of_name(name), name)
+        function, imports, code = import_named(snapshot.of_name(name), name)
         if not callable(function):
             raise UsageError(f"{name} is not a function.")
-        return EstimatorSubject(_short(name), name, False, code, function=function, room=room)
+        return EstimatorSubject(_short(name), name, code, function=function, imports=imports)
     raise UsageError(
         f"{unknown('estimator', name, estimators.names(None))} Your own is given as "
         "file.py:function, file.R:function, R:package::function, file.m:function or exec:COMMAND."
@@ -191,8 +199,7 @@ def _built_in(name: str) -> EstimatorSubject:
     missing = method.missing()
     code = snapshot.of_builtin_estimator(name, method.package)
     function = None if missing else estimators.get(name)
-    facts = (method.measures, method.independent_only, missing, function)
-    return EstimatorSubject(name, name, False, code, *facts, outputs=method.outputs)
+    return EstimatorSubject(name, name, code, declared_by(method), missing, function)
 
 
 def _short(spec: str) -> str:

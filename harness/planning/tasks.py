@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import refcases
 
+from .capabilities import Capabilities
 from .probes import padding, shown_inputs
 from .snapshot import Snapshot
+from .status import Status
 
-# A task with a variant is not stored. The variant is the name of a probe or of a design; or this,
-# for an ordinary replicate at a size beyond the plan's.
+# A task with a variant belongs to a verdict's evidence, and not to the table of estimates. The
+# variant is the name of a probe or of a design; or this, for a replicate beyond the plan's sizes.
 LARGER = "larger"
 
 
@@ -34,7 +36,7 @@ class Job:
     inputs: tuple[str, ...]
     estimator: str
     estimator_code: Snapshot
-    model_based: bool
+    capabilities: Capabilities
     measure: str
     seed: int
     design: str
@@ -59,16 +61,16 @@ class Job:
         They stay in place when a probe reorders the columns, and given data are numbered by place.
         Otherwise the X1 in an answer could mean either of two columns.
         """
-        if self.model_based or not all(name[-1:].isdecimal() for name in self.inputs):
+        if self.capabilities.model_based or not all(name[-1:].isdecimal() for name in self.inputs):
             return shown_inputs(self.inputs, task.variant if padding(task.variant) else "")
         return tuple(f"X{k + 1}" for k in range(self.columns(task)))
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is "ok", or a kind of failure, a colon and a message."""
+    """What one task gave. It has `values` only if its status is ok."""
 
-    status: str
+    status: Status
     values: list[float] | None = None
     low: list[float] | None = None
     high: list[float] | None = None

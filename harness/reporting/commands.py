@@ -31,7 +31,8 @@ def flags(**options: tuple[Any, Any]) -> list[str]:
     for name, (value, default) in options.items():
         for item in [] if value == default else value if isinstance(value, list) else [value]:
             text = f"{item:.15g}" if isinstance(item, float) else str(item)
-            words += [f"--{name}"] if item is True else [f"--{name}", text]
+            flag = f"--{name.replace('_', '-')}"
+            words += [flag] if item is True else [flag, text]
     return words
 
 

@@ -12,6 +12,7 @@ import refcases
 from .. import defaults
 from ..errors import UsageError
 from ..planning.settings import split
+from ..planning.status import Kind
 from ..scoring import accuracy, headline, needs
 from ..scoring.ranking import Standings, kind_of
 from ..scoring.results import Results
@@ -132,8 +133,10 @@ def _formula(label: str, case: Manifest) -> str:
 def _about(entry: Manifest) -> tuple[str, str]:
     if not (method := method_of(entry)):
         return entry["spec"], ""
+    if not method.package:
+        return method.summary, ""
     usual, stated = method.settings or "its defaults", split(entry["spec"])[1]
-    return method.summary, (usual + f"; but {stated}" * bool(stated)) if method.package else ""
+    return method.summary, f"{usual}; but {stated}" if stated else usual
 
 
 def _failures(results: Results) -> list[dict[str, Any]]:
@@ -147,7 +150,7 @@ def _failures(results: Results) -> list[dict[str, Any]]:
         found.append(
             {
                 "estimator": name,
-                "kind": "declined" if kind == "skipped" else kind,
+                "kind": "declined" if kind == Kind.SKIPPED else kind,
                 "times": rows["times"].sum(),
                 "cases": list(zip(rows["case"], rows["times"], strict=True)),
                 "examples": [

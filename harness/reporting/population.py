@@ -79,7 +79,8 @@ def _count(models: pd.Series) -> str:
 
 def _median(row: Any) -> str:
     ends = "–".join(significant(end, 3) for end in (row.median_low, row.median_high))
-    return significant(row.median, 3) + f" ({ends})" * (row.models > 1)
+    median = significant(row.median, 3)
+    return f"{median} ({ends})" if row.models > 1 else median
 
 
 def _share(row: Any, name: str) -> str:

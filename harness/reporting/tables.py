@@ -1,5 +1,6 @@
 """A run's tables as text, which the terminal, the page, Markdown and LaTeX then set."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -23,7 +24,7 @@ def as_text(table: Table, marked: str | None = None) -> str:
     """An arrow points at the rows of the `marked` estimator."""
     header, rows = table.header, table.rows
     if marked:
-        header, rows = ["", *header], [["→" * (marked in row), *row] for row in rows]
+        header, rows = ["", *header], [["→" if marked in row else "", *row] for row in rows]
     return f"{table.title}\n\n{plain_table(header, rows)}\n{table.note}"
 
 
@@ -42,8 +43,9 @@ def method_note(*rankings: Standings) -> str:
             "interval comes from resampling the models."
         )
     if False in sampled:
+        case = "A fixed case" if len(sampled) > 1 else "A case"
         sentences.append(
-            f"A{' fixed' * (len(sampled) > 1)} case's figure is the geometric mean over its sizes, "
+            f"{case}'s figure is the geometric mean over its sizes, "
             "and the 95% interval is the noise of the replicates."
         )
     sentences.append(
@@ -68,7 +70,8 @@ def ranking_tables(standings: Standings, brief: bool = False) -> list[Table]:
     for kind, ranked in standings.table.groupby("kind", sort=False):
         rows, note = list(ranked.itertuples()), grid_note(cells[cells["kind"] == kind], ranked)
         missed = [f"{row.estimator} {row.unanswered:,}" for row in rows if row.unanswered]
-        note += f" With no answer: {', '.join(missed)}." * bool(brief and missed)
+        if brief and missed:
+            note += f" With no answer: {', '.join(missed)}."
         body = [_ranking_row(row)[: len(header)] for row in rows]
         found.append(Table(kind.capitalize(), header, body, note))
     return found
@@ -77,7 +80,13 @@ def ranking_tables(standings: Standings, brief: bool = False) -> list[Table]:
 def place_and_score(row: Any) -> list[str]:
     """The first cells of a row of a ranking."""
     interval = "–" if pd.isna(row.low) else f"{significant(row.low, 3)}–{significant(row.high, 3)}"
-    return [f"{row.rank}{'=' * row.tied}", row.estimator, significant(row.score, 3), interval]
+    place = f"{row.rank}=" if row.tied else str(row.rank)
+    return [place, row.estimator, significant(row.score, 3), interval]
+
+
+def _listed(sizes: Sequence[int]) -> str:
+    *smaller, largest = (f"{size:,}" for size in sizes)
+    return f"{', '.join(smaller)} and {largest}" if smaller else largest
 
 
 def unanswered(row: Any) -> str:
@@ -94,8 +103,7 @@ def grid_note(cells: pd.DataFrame, ranked: pd.DataFrame, sampled: bool = False) 
     cases, noun = cells.drop_duplicates("case"), "models" if sampled else "cases"
     grids = cases[cases["counted"]].groupby("sizes", sort=False)["case"].agg(list)
     parts = [
-        f"{names[0] if len(names) == 1 else f'{len(names)} {noun}'} at "
-        f"{', '.join(f'{size:,}' for size in sizes[:-1])}{' and ' * (len(sizes) > 1)}{sizes[-1]:,}"
+        f"{names[0] if len(names) == 1 else f'{len(names)} {noun}'} at {_listed(sizes)}"
         for sizes, names in grids.items()
     ]
     note = f"Over {'; and '.join(parts)} evaluations: {ranked['replicates'].iloc[0]:,} replicates."
@@ -130,19 +138,22 @@ def sweep_tables(results: Results) -> list[Table]:
     for sweep in sweeps(results.run):
         table = errors(sweep, results.summary)
         lowest = set(table.groupby("size")["rmse"].idxmin())
-        cells = {
-            row.Index: figure(row.rmse, 4) + "†" * bool(row.missed) + " *" * (row.Index in lowest)
-            for row in table.itertuples()
-        }
+        cells = {}
+        for row in table.itertuples():
+            text = f"{figure(row.rmse, 4)}†" if row.missed else figure(row.rmse, 4)
+            cells[row.Index] = f"{text} *" if row.Index in lowest else text
         if not (sizes := list(table.index.unique("size"))):
             continue
         rows = [
             [spelt(value), *(cells.get((size, label), "–") for size in sizes)]
             for label, value in sweep.values.items()
         ]
-        note = "RMSE by size" + ", as a geometric mean over the cases" * (count > 1)
+        note = "RMSE by size"
+        if count > 1:
+            note += ", as a geometric mean over the cases"
         note += ". * The lowest, which may lead by chance."
-        note += " † Some replicates gave no answer." * bool(table["missed"].any())
+        if table["missed"].any():
+            note += " † Some replicates gave no answer."
         header = [sweep.setting, *(f"{size:,}" for size in sizes)]
         found.append(Table(f"{sweep.title}, by {sweep.setting}", header, rows, note))
     return found
@@ -152,4 +163,4 @@ def _with_error(row: Any) -> str:
     text = figure(row.rmse, 4)
     if row.rmse < 1000 and row.rmse_se == row.rmse_se:
         text += f"({row.rmse_se * 1e4:.0f})"
-    return text + "†" * bool(row.failures + row.skipped)
+    return f"{text}†" if row.failures or row.skipped else text

@@ -56,7 +56,8 @@ class _Order:
 
     def suffixes(self, figure: str) -> list[str]:
         shown = "html" in self.formats or ("markdown" in self.formats and figure in _IN_MARKDOWN)
-        return ["png"] * shown + [kind for kind in ("svg", "pdf") if kind in self.formats]
+        vectors = [kind for kind in ("svg", "pdf") if kind in self.formats]
+        return ["png", *vectors] if shown else vectors
 
     def figure_files(self, run: Manifest) -> list[Path]:
         many_models = manifest.is_population(run)
@@ -67,13 +68,14 @@ class _Order:
         return [
             self.folder / "figures" / f"{name}.{suffix}"
             for name, kind in names
-            for suffix in self.suffixes(kind) * (kind in self.figures)
+            if kind in self.figures
+            for suffix in self.suffixes(kind)
         ]
 
     def require_room(self, run: Manifest) -> None:
         figures = self.folder / "figures"
         refuse(path for path in (self.folder, figures) if path.is_file())
-        texts = [PAGE] * ("html" in self.formats)
+        texts = [PAGE] if "html" in self.formats else []
         for kind, suffix in (("latex", "tex"), ("markdown", "md")):
             texts += [f"{name}.{suffix}" for name in extracts.NAMES if kind in self.formats]
         files = [*(self.folder / name for name in texts), *self.figure_files(run)]
@@ -130,9 +132,8 @@ def report(
     whole = load(folder)
     part = select(whole, cases, estimators, sizes) if cases or estimators or sizes else whole
     if part.estimates.empty:
-        raise UsageError(
-            f"{folder} holds no finished replicate{' of these' * (part is not whole)} yet."
-        )
+        wanted = "replicate" if part is whole else "replicate of these"
+        raise UsageError(f"{folder} holds no finished {wanted} yet.")
     if out is None:
         usual = part is whole and set(formats or _USUAL) in ({"html"}, set(_USUAL))
         out = whole.folder if usual else whole.folder / _PAPER

@@ -13,7 +13,7 @@ from ..planning.tasks import Outcome, Task
 from ..reporting.writing import require_room
 from ..scoring.results import Results
 from ..storage.folders import InUse, PathLike, default_folder
-from ..storage.journal import VERDICT, Journal, open_journal
+from ..storage.journal import EVIDENCE, VERDICT, Journal, open_journal
 from ..storage.manifest import Manifest, describe
 from ..storage.ownership import require_ours
 
@@ -39,12 +39,12 @@ def opened_or_new(
     """For a verdict: `out`, or a default folder that is replaced, and numbered if it is in use."""
     with ExitStack() as stack:
         if out is not None:
-            require_ours([Path(out, VERDICT)])
+            require_ours([Path(out, VERDICT), Path(out, EVIDENCE)])
             yield stack.enter_context(opened(Path(out), run, overwrite, report))
             return
         for attempt in count(1):
             folder = default_folder(name if attempt == 1 else f"{name}-{attempt}")
-            require_ours([folder / VERDICT])
+            require_ours([folder / VERDICT, folder / EVIDENCE])
             try:
                 journal = stack.enter_context(opened(folder, run, True, report))
             except InUse:
@@ -62,7 +62,7 @@ def tell(estimator: str, notes: Iterable[str]) -> None:
 def fill(
     journal: Journal, plan: Plan | None, workers: Workers, probes: Iterable[Task] = ()
 ) -> tuple[Results, dict[Task, Outcome]]:
-    """Run whatever the plan has that the journal lacks, and the probes, which are not stored."""
+    """Run whatever the plan has that the journal lacks, and the probes, which are returned."""
     probed = {}
     if plan is not None:
         for label in {label for _, label, _ in plan.cells}:

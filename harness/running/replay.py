@@ -51,7 +51,7 @@ def replay(
     task = next(plan.tasks())._replace(replicate=number, variant=probe or "")
     job, subject = plan.job(task.case, task.estimator), plan.cases[task.case].case
     entrant = plan.estimators[task.estimator]
-    if entrant.model_based and probe in OF_ROWS:
+    if entrant.capabilities.model_based and probe in OF_ROWS:
         raise UsageError(
             f"The probe {probe} changes given rows, and {entrant.label} chooses its own."
         )
@@ -62,8 +62,8 @@ def replay(
         with entrant.here():
             outcome = call(job, subject, entrant.function, task)
     tell(entrant.label, [*entrant.notes, *outcome.notes])
-    if outcome.status != "ok":
-        raise NoAnswer(outcome.status)
+    if not outcome.status.is_ok:
+        raise NoAnswer(str(outcome.status))
     low, high = (None if part is None else np.array(part) for part in (outcome.low, outcome.high))
     names = shown_inputs(subject.inputs, task.variant)
     return estimators.Estimate(np.array(outcome.values), names, low, high, measure=measure)

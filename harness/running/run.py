@@ -162,7 +162,7 @@ def dry_run(
     rates = dict.fromkeys(pilots, math.inf)
     for task, outcome in workers.execute(plan, [*pilots.values()] * 2):  # the first warms up
         rate = outcome.seconds / task.size / plan.width(task.case)
-        rates[task.estimator] = rate if outcome.status == "ok" else math.nan
+        rates[task.estimator] = rate if outcome.status.is_ok else math.nan
     table = pd.DataFrame(
         [
             (case, name, size, count, rates[name] * size * plan.width(case) * count)

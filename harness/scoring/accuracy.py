@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ..planning.status import Kind
+from ..storage.estimates import is_answered, kinds_of
 from ..storage.manifest import Manifest, floor
 
 CELL = ["case", "estimator", "size"]
@@ -12,8 +14,8 @@ def by_replicate(estimates: pd.DataFrame) -> pd.DataFrame:
     """A row a replicate, with means over its inputs. They are NaN if it did not succeed."""
     error = estimates["estimate"] - estimates["reference"]
     inside = estimates["reference"].between(estimates["low"], estimates["high"])
-    kinds = estimates["status"].map(lambda status: status.partition(":")[0])
-    ok, skipped = kinds.isin(["ok"]), kinds.isin(["skipped"])
+    kinds = kinds_of(estimates)
+    ok, skipped = kinds.isin([Kind.OK]), kinds.isin([Kind.SKIPPED])
     rows = estimates[[*CELL, "replicate"]].assign(
         ok=ok,
         skipped=skipped,
@@ -51,9 +53,11 @@ def summarise(estimates: pd.DataFrame) -> pd.DataFrame:
             "skipped": cells["skipped"].sum().astype(int),
         }
     ).reset_index()
-    summary["slope"] = summary["slope_se"] = np.nan
-    for _, curve in summary.groupby(CELL[:2], observed=True):
-        summary.loc[curve.index, ["slope", "slope_se"]] = fitted_slope(curve)
+    points = np.column_stack([cost(summary), summary["rmse"], summary["rmse_se"]])
+    slopes = np.full((len(summary), 2), np.nan)
+    for curve in summary.groupby(CELL[:2], observed=True).indices.values():
+        slopes[curve] = fitted_slope(*points[curve].T)
+    summary[["slope", "slope_se"]] = slopes
     return summary.astype({"case": str, "estimator": str})
 
 
@@ -64,15 +68,20 @@ def with_floors(summary: pd.DataFrame, run: Manifest) -> pd.DataFrame:
     return summary.assign(floor=floors, rmse_over_floor=summary["rmse"] / floors)
 
 
-def fitted_slope(curve: pd.DataFrame) -> tuple[float, float]:
-    """The least-squares slope of log RMSE on log evaluations, and its Monte Carlo error."""
-    curve = curve[(curve["rmse"] > 0) & np.isfinite(curve["rmse"])]
-    x = np.log(cost(curve))
+def fitted_slope(costs: np.ndarray, rmse: np.ndarray, rmse_se: np.ndarray) -> tuple[float, float]:
+    """The least-squares slope of log RMSE on log cost, and its Monte Carlo error."""
+    usable = (rmse > 0) & np.isfinite(rmse)
+    x = np.log(costs[usable])
     if len(np.unique(x)) < 2:
         return np.nan, np.nan
     weights = (x - x.mean()) / np.sum((x - x.mean()) ** 2)
-    relative = (curve["rmse_se"] / curve["rmse"]).to_numpy()
-    return float(weights @ np.log(curve["rmse"])), float(np.linalg.norm(weights * relative))
+    relative = rmse_se[usable] / rmse[usable]
+    return float(weights @ np.log(rmse[usable])), float(np.linalg.norm(weights * relative))
+
+
+def slope_of(curve: pd.DataFrame) -> tuple[float, float]:
+    """`fitted_slope`, for some rows of a summary."""
+    return fitted_slope(cost(curve), curve["rmse"].to_numpy(), curve["rmse_se"].to_numpy())
 
 
 def cost(curve: pd.DataFrame) -> np.ndarray:
@@ -82,14 +91,13 @@ def cost(curve: pd.DataFrame) -> np.ndarray:
 
 def values_of(cell: pd.DataFrame, d: int, column: str = "estimate") -> np.ndarray:
     """One cell's successful replicates as a (replicates, inputs) array."""
-    return cell.loc[cell["status"].isin(["ok"]), column].to_numpy().reshape(-1, d)
+    return cell.loc[is_answered(cell), column].to_numpy().reshape(-1, d)
 
 
 def failures(estimates: pd.DataFrame) -> pd.DataFrame:
     """A row for each case, estimator and kind of trouble: how often, and its first example."""
-    bad = estimates[~estimates["status"].isin(["ok"])].drop_duplicates([*CELL, "replicate"])
-    bad = bad.astype({"status": str})
-    bad = bad.assign(kind=[status.partition(":")[0] for status in bad["status"]])
+    bad = estimates[~is_answered(estimates)].drop_duplicates([*CELL, "replicate"])
+    bad = bad.assign(kind=kinds_of(bad).astype(str)).astype({"status": str})
     first = {name: (name, "first") for name in ("size", "replicate", "status")}
     groups = bad.groupby(["case", "estimator", "kind"], observed=True)
     return groups.agg(times=("status", "size"), **first).reset_index()

@@ -13,7 +13,7 @@ MARK = " (ours)"
 def shown(label: str, entry: Mapping[str, Any] | None = None) -> str:
     """`entry` is the estimator's in run.json, which tells a user's namesake from a built-in."""
     method = method_of(entry or {"spec": label})
-    return label + MARK * bool(method and method.variant)
+    return label + MARK if method and method.variant else label
 
 
 def credited(results: Results) -> Results:

@@ -77,8 +77,7 @@ def scoreboard(results: Results) -> tuple[list[str], list[list[str]]]:
                 first = ranking.leaders(own, run, case)
             for row in rivals.itertuples():
                 trouble = f" ({row.failures} failed)" if row.failures else ""
-                cells[row.estimator] = (
-                    figure(row.rmse, 4) + " *" * (row.estimator in first) + trouble
-                )
+                star = " *" if row.estimator in first else ""
+                cells[row.estimator] = figure(row.rmse, 4) + star + trouble
         rows.append([case, f"{size:,}", *cells.values()])
     return ["case", "size", *names], rows

@@ -11,7 +11,7 @@ from .. import defaults
 from ..errors import UsageError
 from ..storage.folders import PathLike
 from ..storage.manifest import truth
-from .accuracy import CELL, cost, fitted_slope, values_of
+from .accuracy import CELL, cost, slope_of, values_of
 from .ranks import tiers
 from .results import Results, load
 
@@ -144,11 +144,11 @@ def _beyond(curve: pd.DataFrame, excess: float) -> Need:
     """The size at which the error is `excess` times smaller, if it falls as at the last sizes."""
     if len(curve) < 2:
         return Need(np.nan, "needs two sizes")
-    slope, noise = fitted_slope(curve.iloc[-3:])
+    slope, noise = slope_of(curve.iloc[-3:])
     if not slope + 2 * noise < 0:
         return Need(np.nan, "no clear fall in error")
     # A bias shows first in the last step. Where that is clearly flatter, it is what goes on.
-    last, last_noise = fitted_slope(curve.iloc[-2:])
+    last, last_noise = slope_of(curve.iloc[-2:])
     slope = max(slope, last - last_noise, _STEEPEST)
     if slope >= 0 or np.log(max(excess, 1)) > -slope * np.log(_FURTHEST):
         return Need(np.nan, f"over {_FURTHEST:,} times the largest size")

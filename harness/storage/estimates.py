@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..errors import UsageError
 from ..planning.plan import Cell
+from ..planning.status import OK, Status
 from ..text import from_cell, one_line
 from .files import EXACT_FLOATS
 from .manifest import Manifest
@@ -37,6 +38,15 @@ def within(estimates: pd.DataFrame, cells: Mapping[Cell, int]) -> np.ndarray:
     groups = estimates.groupby(REPLICATE[:3], observed=True)
     counts = np.array([cells.get(cell, 0) for cell in groups.size().index], dtype=int)
     return estimates["replicate"].to_numpy() < counts[groups.ngroup().to_numpy(int)]
+
+
+def is_answered(estimates: pd.DataFrame) -> pd.Series:
+    return estimates["status"].isin([str(OK)])
+
+
+def kinds_of(estimates: pd.DataFrame) -> pd.Series:
+    """The `Kind` of each row's status."""
+    return estimates["status"].map(lambda text: Status.parse(text).kind)
 
 
 def read_estimates(folder: Path, run: Manifest) -> pd.DataFrame:

@@ -3,7 +3,6 @@
 import csv
 import io
 import os
-import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,20 +12,20 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..errors import UsageError
+from ..planning.status import Status
 from ..planning.tasks import Outcome, Task
 from ..text import to_cell
 from . import manifest
-from .estimates import COLUMNS, ESTIMATES, REPLICATE, read_estimates, within
+from .estimates import COLUMNS, ESTIMATES, REPLICATE, is_answered, read_estimates, within
 from .files import write_csv, write_json
 from .folders import locked
 from .manifest import Manifest
 from .ownership import is_ours, refuse, require_free, require_ours
 
-VERDICT, PAGE = "verdict.json", "index.html"
+VERDICT, EVIDENCE, PAGE = "verdict.json", "evidence.json", "index.html"
 TABLES, POPULATION = ("summary.csv", "ranks.csv"), "population.csv"
 _SYNC_SECONDS = 2
 _MOST_NOTES = 8  # on one estimator
-_TIMED_OUT = re.compile(r"timeout: no answer within (\S+) s")
 
 
 class Resumed(NamedTuple):
@@ -53,11 +52,12 @@ class Journal:
         self.folder, self.run, self.asked = folder, run, manifest.cells(new)
         timeout, asked = new["settings"]["timeout"], within(rows, self.asked)
         statuses = rows["status"].cat.categories
-        again = asked & rows["status"].isin([s for s in statuses if _worth_retrying(s, timeout)])
+        passing = [text for text in statuses if _worth_retrying(Status.parse(text), timeout)]
+        again = asked & rows["status"].isin(passing)
         reused = rows[asked & ~again].drop_duplicates(REPLICATE)
         self.done = set(reused[REPLICATE].itertuples(index=False, name=None))
         retried = len(rows[again].drop_duplicates(REPLICATE))
-        self.resumed = Resumed(len(reused), retried, int((~reused["status"].isin(["ok"])).sum()))
+        self.resumed = Resumed(len(reused), retried, int((~is_answered(reused)).sum()))
         write_csv(folder / ESTIMATES, rows.loc[~again, list(COLUMNS)])
         self._stream = (folder / ESTIMATES).open("ab", buffering=0)
         self._synced = time.monotonic()
@@ -89,7 +89,7 @@ class Journal:
                 value,
                 truth,
                 f"{outcome.seconds:.4g}",
-                outcome.status,
+                str(outcome.status),
                 low,
                 high,
             ]
@@ -115,11 +115,11 @@ class Journal:
         return rows
 
 
-def _worth_retrying(status: str, timeout: float) -> bool:
+def _worth_retrying(status: Status, timeout: float) -> bool:
     """Any failure may be the environment's. But a timeout would take as long again."""
-    if waited := _TIMED_OUT.match(status):
-        return float(f"{timeout:g}") > float(waited[1])
-    return status != "ok"
+    if (waited := status.seconds_waited) is not None:
+        return float(f"{timeout:g}") > waited
+    return not status.is_ok
 
 
 def tables_of(run: Manifest) -> tuple[str, ...]:
@@ -148,7 +148,7 @@ def open_journal(folder: Path, new: Manifest, overwrite: bool) -> Iterator[Journ
         if overwrite:
             (folder / ESTIMATES).unlink(missing_ok=True)
         rows = read_estimates(folder, run)
-        for outdated in (folder / name for name in (*TABLES, POPULATION, PAGE, VERDICT)):
+        for outdated in (folder / name for name in (*TABLES, POPULATION, PAGE, VERDICT, EVIDENCE)):
             if is_run and is_ours(outdated):
                 outdated.unlink(missing_ok=True)
         write_json(folder / manifest.NAME, run)

@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Iterable, Mapping
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -49,7 +50,7 @@ def describe(plan: Plan, profile: str, timeout: float, floors: Mapping[str, Any]
             "design": plan.design,
             "timeout": timeout,
         },
-        "versions": _versions(),
+        "versions": dict(_versions()),
         "cases": {label: _case(plan, label) for label in cases},
         "estimators": {label: _estimator(plan.estimators[label]) for label in estimators},
         "floors": dict(floors),
@@ -61,7 +62,7 @@ def describe(plan: Plan, profile: str, timeout: float, floors: Mapping[str, Any]
 def _estimator(subject: EstimatorSubject) -> dict[str, Any]:
     entry = {
         "spec": subject.spec,
-        "model_based": subject.model_based,
+        "model_based": subject.capabilities.model_based,
         "fingerprint": subject.code.fingerprint,
     }
     home = getattr(subject.function, "__module__", None) or ""
@@ -94,6 +95,7 @@ def _case(plan: Plan, label: str) -> dict[str, Any]:
     }
 
 
+@cache
 def _versions() -> dict[str, str]:
     found = {"python": platform.python_version()}
     for name in _LIBRARIES:
@@ -106,22 +108,28 @@ def read(folder: Path, name: str = NAME) -> Manifest:
     path = folder / name
     if not path.is_file():
         raise UsageError(f"{folder} is not a folder that deltabench wrote: it has no {name}.")
-    try:
-        manifest = json.loads(path.read_text(encoding="utf-8-sig"))
-        version = manifest["format_version"]
-        newer = version > FORMAT_VERSION
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise UsageError(f"{path} is damaged, or not deltabench's: {error!r}.") from None
-    if newer:
-        raise UsageError(
-            f"{folder} has format version {version}, which is newer than the version "
-            f"{FORMAT_VERSION} that this deltabench reads. Upgrade deltabench."
-        )
+    manifest = read_versioned(path)
     try:
         _check_fields(manifest)
     except (ValueError, KeyError, TypeError) as error:
         raise UsageError(f"{path} is damaged: {error!r}.") from None
     return manifest
+
+
+def read_versioned(path: Path) -> dict[str, Any]:
+    """A JSON file of a folder, unless its format is newer than this release's."""
+    try:
+        content = json.loads(path.read_text(encoding="utf-8-sig"))
+        version = content["format_version"]
+        newer = version > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise UsageError(f"{path} is damaged, or not deltabench's: {error!r}.") from None
+    if newer:
+        raise UsageError(
+            f"{path.parent} has format version {version}, which is newer than the version "
+            f"{FORMAT_VERSION} that this deltabench reads. Upgrade deltabench."
+        )
+    return content
 
 
 def _check_fields(manifest: Manifest) -> None:
@@ -209,6 +217,7 @@ def merged(old: Manifest, new: Manifest) -> Manifest:
         before, now = old["estimators"][label], new["estimators"][label]
         notes = [*before.get("notes", []), *now.get("notes", [])]
         both["estimators"][label] = now | learnt(notes, before.get("loaded", {}))
+    both["skipped"] = _still_skipped(old, new)
     earlier: list[Any] = []
     for versions in (*old.get("earlier_versions", []), old.get("versions")):
         if versions and versions != new["versions"] and versions not in earlier:
@@ -216,6 +225,14 @@ def merged(old: Manifest, new: Manifest) -> Manifest:
     return (
         new | both | {"cells": _listed(counts)} | ({"earlier_versions": earlier} if earlier else {})
     )
+
+
+def _still_skipped(old: Manifest, new: Manifest) -> list[str]:
+    """The reasons of both runs, but for a library that was missing and has since been run."""
+    methods = filter(None, map(method_of, new["estimators"].values()))
+    installed = tuple(f"{method.package} is not installed" for method in methods if method.package)
+    earlier = [reason for reason in old.get("skipped", []) if not reason.startswith(installed)]
+    return list(dict.fromkeys([*earlier, *new.get("skipped", [])]))
 
 
 def narrowed(manifest: Manifest, counts: Mapping[Cell, int]) -> Manifest:

@@ -19,6 +19,7 @@ _OPENINGS = {
     "run.json": _MANIFEST,
     "manifest.json": _MANIFEST,
     "verdict.json": rb'\s*\{\s*"estimator": ".*?",\s*"status": "\w+",\s*"passed"',
+    "evidence.json": rb'\s*\{\s*"format_version": \d+,\s*"estimator"',
     "audit.json": rb'\s*\{\s*"cells": \[\s*\{\s*"table"',
     "index.html": rb"<!doctype html>.*<title>deltabench: ",
     "estimates.csv": rb"case,estimator,measure,size,evaluations,replicate,input,estimate,"

@@ -181,7 +181,7 @@ def spread(dice: Dice) -> Term:
         lambda v, w: np.exp(a * v) * w,
         ([], _NEAR_ZERO.tolist()),
     )
-    return Term(part, ("spread",), blurred=True, hidden=(1,) * dice.chance(0.5))
+    return Term(part, ("spread",), blurred=True, hidden=(1,) if dice.chance(0.5) else ())
 
 
 def _copula(dice: Dice) -> Copula:

@@ -98,7 +98,7 @@ def designs(weighted: bool = False) -> list[str]:
     >>> refcases.designs()
     ['random', 'lhs', 'sobol', 'halton', 'saltelli', 'repeated', 'chain']
     """
-    return list(DESIGNS) + list(WEIGHTED) * bool(weighted)
+    return [*DESIGNS, *WEIGHTED] if weighted else list(DESIGNS)
 
 
 def unit_sample(n: int, d: int, rng: Seed, design: str) -> Array:

@@ -81,9 +81,9 @@ def _marginals(inputs: Any) -> dict[str, Any]:
         try:
             median, _ = law.ppf(0.5), law.support
         except (AttributeError, TypeError):
+            hint = f" For a joint law, {_HOW}." if hasattr(law, "rvs") else ""
             raise CaseError(
-                f"{label} must be a frozen SciPy distribution, such as norm(0, 1)."
-                + f" For a joint law, {_HOW}." * hasattr(law, "rvs")
+                f"{label} must be a frozen SciPy distribution, such as norm(0, 1).{hint}"
             ) from None
         if np.isnan(median).any():
             raise CaseError(f"The distribution of {label} has invalid parameters.")
@@ -129,7 +129,7 @@ class _Guarded:
         try:
             x = np.array(self.function(u.copy(), *map(_copied, fixed)), dtype=float)
         except Exception as error:
-            hint = " It gets (u, i, value), with one value for each row of u." * bool(fixed)
+            hint = " It gets (u, i, value), with one value for each row of u." if fixed else ""
             reason = f"{type(error).__name__}: {error}".rstrip(": .")
             raise CaseError(f"{self.name} failed with {reason}.{hint}") from error
         if x.shape != u.shape:

@@ -61,7 +61,8 @@ def without_borrowing(layout: Layout, counts: list[Count]) -> Iterator[tuple[int
         tried = [counted(i, scores - others + others[rows]) for rows in shuffles]
         own, sample = sorted(tried, key=lambda pair: pair[0].value)[_SHUFFLES // 2]
         if own.value < counts[i].value:
-            changed += [data.names[i]] * (counts[i].value - own.value > _NOTICEABLE)
+            if counts[i].value - own.value > _NOTICEABLE:
+                changed.append(data.names[i])
             yield i, own, sample
     if changed:
         warn(

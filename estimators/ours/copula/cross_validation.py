@@ -18,7 +18,7 @@ class CrossValidation(Protocol):
     y: Axis
     n: float
     blocks: int  # of rows that are independent of one another
-    design_effect: DesignEffect | None  # None for 1, as it is except on nets: see nets.py
+    design_effect: DesignEffect | None  # None for 1, as it is except on nets: see evenness.py
 
     def inside(self, pair: Bandwidths) -> Array:
         """The cells of A: where the whole sample's smoothed P − Q is positive."""

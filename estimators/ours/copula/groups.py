@@ -1,12 +1,22 @@
-"""δ of a group, as the largest of several views of it.
+"""δ of a group of inputs, and the test of its independence from the output.
 
-Each view is a function of the group, so in the limit none can exceed its δ. They are each member,
-a joint grid, and the indices of a regression.
+A grid in many dimensions is nearly empty, so a group cannot be counted as one input is. But δ of
+any function of the group is at most δ of the group, by the data-processing inequality. So several
+functions are counted, and the largest count is the estimate. They are:
+
+- each member alone;
+- the cell of a coarse joint grid, if the group is small;
+- two *indices*, alone and together. They are cross-fitted regressions on the members, one for the
+  output's location and one for its spread (`indices.py`).
+
+The estimate is marked as a lower bound unless one of these is known to hold all that the group says
+about the output.
 """
 
 from dataclasses import replace
 from functools import cached_property
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,109 +29,158 @@ from .independence import LARGEST_GROUP, IndependenceTest
 from .indices import Regression
 from .sufficiency import are_sufficient
 
-_BINS = {2: 28, 3: 9}  # a member, so that a group has about 750 cells
-_MOST_CELLS = 3000  # each kernel of a joint grid then takes 36 MB
-_FEWEST_ROWS = 32  # for a regression
-_LEAST_LOSS = 3 / 8  # the least shortfall of a held-out count: see count.py
-_CLEAR_GAIN = 2 * CLEAR_GAIN  # folds that predict one another double the variance of a score
-_BLUR_OF_A_FIT, _STRONG = 3.5, 0.7  # exact models read 1 − 2/√N, give or take a half
-_BEST_OF_VIEWS = 0.25  # over √N: half a standard error, for the luck of the largest
+_BINS_BY_MEMBERS = {2: 28, 3: 9}  # for each member, so that a joint grid has about 750 cells
+_USUAL_CELLS, _MOST_CELLS = 750, 3000  # at the most, each kernel of a joint grid takes 36 MB
+_LEAST_ROWS_FOR_A_REGRESSION = 32
+_LEAST_SHORTFALL = 3 / 8  # the bottom of its range: see `count.py`
+# Folds that predict one another double the variance of the gain, so twice the usual one is needed.
+_CLEAR_GAIN = 2 * CLEAR_GAIN
+# Where δ is 1, the regression's own error makes the count about 1 − 2/√N, give or take 0.5/√N.
+# This is that loss, with three such deviations, times √N.
+_LOSS_TO_THE_FIT = 3.5
+_LEAST_SATURATED = 0.7  # no lower count is taken for a δ of 1, however few the rows
+# The largest of several counts is too high by about half a standard error. This is that, times √N.
+_SELECTION_BIAS = 0.25
+
+
+class _JointGrid(NamedTuple):
+    bins: int  # for each member
+    is_exact: bool  # whether each distinct value of each member has a bin to itself
 
 
 class Group:
-    """Some inputs of a sample."""
+    """Some inputs of a sample, taken together."""
 
     def __init__(self, layout: Layout, members: list[Column]) -> None:
-        self._layout, self._all = layout, members
-        self._members = [column for column in members if not is_constant(column)]
-        self._data = replace(layout.data, inputs=self._members)
+        self._layout, self._members = layout, members
+        self._varying = [column for column in members if not is_constant(column)]
+        self._data = replace(layout.data, inputs=self._varying)
         self._blocks, output = layout.blocks_for(members), layout.data.output
-        # The rows go in an order of their own, so that the folds do not depend on the given one.
+        # The rows sorted by their values, so that the folds do not depend on the order given.
         self._order = np.lexsort([column.values for column in (*members, output)])
-        count = len(self._order) if self._blocks is None else len(self._blocks)
-        self._known = count >= LEAST_BLOCKS and len(self._members) > 1 and not is_constant(output)
+        independent_parts = len(self._order) if self._blocks is None else len(self._blocks)
+        # Otherwise the group can show nothing that its members do not show alone.
+        self._has_joint_effects = (
+            independent_parts >= LEAST_BLOCKS and len(self._varying) > 1 and not is_constant(output)
+        )
+
+    def count(self, counter: Counter) -> tuple[Count, bool]:
+        """The largest count of a function of the group, and whether it is only a lower bound."""
+        singles = [counter.of([column]) for column in self._members]
+        if not self._has_joint_effects:
+            return max(singles, key=lambda each: (each.value, each.unresolved)), False
+
+        grid, joints, indices = self._joint_grid, [], []
+        if grid:
+            joints.append(counter.of(self._varying, self._blocks, grid.bins))
+        if self._regression:
+            indices = self._indices(self._regression, self._folds())
+            # An index moves with every member, so the rows of a block do not share its value.
+            blocks = self._blocks and replace(self._blocks, pick_freeze=False)
+            of_indices = [counter.of([index], blocks) for index in indices]
+            singles += [each for each in of_indices if each.gain > _CLEAR_GAIN]
+            of_both = counter.of(indices, blocks, _BINS_BY_MEMBERS[2])
+            joints.append(replace(of_both, shortfall=_LEAST_SHORTFALL))
+
+        best = _largest(singles, joints)
+        if is_saturated(best):
+            return best, True
+
+        # The regression's error adds to the output's conditional variance. This is its share of
+        # that variance, which matters only as δ nears 1, and the δ that it can cost.
+        error_share = min(_LOSS_TO_THE_FIT**2 / best.rows / (1 - best.value) ** 2, 1)
+        loss = (1 - best.value) * (1 - np.sqrt(1 - error_share)) * best.value
+
+        is_complete = grid is not None and grid.is_exact
+        if grid and indices and not is_complete:
+            rows = self._independent_rows()
+            is_complete = are_sufficient(indices, self._data, rows, error_share * best.value**2)
+        widened = replace(
+            best,
+            smoothing_bias=best.smoothing_bias + loss,
+            selection_bias=_SELECTION_BIAS / np.sqrt(best.rows),
+        )
+        return widened, not is_complete
+
+    def p_value(self, tester: IndependenceTest, rng: Seed) -> float:
+        """The p-value for the hypothesis that the output is independent of the whole group.
+
+        A small group is tested on its joint grid. A large one is tested by its members and by its
+        indices, with Bonferroni's correction. To keep the level, the indices are fitted on one half
+        of the rows and tested on the other.
+        """
+        is_small = len(self._members) <= LARGEST_GROUP
+        if is_small and (self._joint_grid or len(self._varying) < 2):
+            return tester.p_value(self._members)
+        of_members = len(self._members) * min(tester.p_value([each]) for each in self._members)
+        if self._regression is None:
+            return min(of_members, 1)
+
+        folds = self._folds()
+        is_tested = 2 * folds > folds.max()  # as labels of two folds, it also splits the fit
+        indices = self._indices(self._regression, is_tested)
+        data = replace(self._layout.data, inputs=indices).take(is_tested)
+        blocks = self._blocks and replace(
+            self._blocks, labels=dense(self._blocks.labels[is_tested])
+        )
+        on_half = IndependenceTest(Layout(data, is_tested.sum(), blocks), on_a_net=False, rng=rng)
+        return min(2 * of_members, 2 * on_half.p_value(data.inputs), 1)
+
+    @cached_property
+    def _joint_grid(self) -> _JointGrid | None:
+        """None if the group has too many members, or too many categories, for a grid."""
+        levels = [len(np.unique(column.values)) for column in self._varying]
+        if prod(levels) <= _USUAL_CELLS:
+            return _JointGrid(max(levels, default=1) + 1, is_exact=True)
+        if len(levels) not in _BINS_BY_MEMBERS:
+            return None
+        bins = _BINS_BY_MEMBERS[len(levels)]
+        sizes = [
+            count if column.categorical else min(count, bins)
+            for count, column in zip(levels, self._varying, strict=True)
+        ]
+        return _JointGrid(bins, is_exact=sizes == levels) if prod(sizes) <= _MOST_CELLS else None
 
     @cached_property
     def _regression(self) -> Regression | None:
+        """It works on the sorted rows."""
         rows = len(self._order)
-        if not self._known or rows < _FEWEST_ROWS:
+        if not self._has_joint_effects or rows < _LEAST_ROWS_FOR_A_REGRESSION:
             return None
         ordered = self._data.take(self._order)
-        relatives = rows / self._blocks.effective if self._blocks else 1
-        return Regression(ordered.inputs, ordered.output, relatives)
+        rows_in_a_block = rows / self._blocks.effective if self._blocks else 1
+        return Regression(ordered.inputs, ordered.output, rows_in_a_block)
 
-    @cached_property
-    def _grid(self) -> tuple[int, bool]:
-        """A joint grid's bins a member, or 0 for none; and whether they keep all values apart."""
-        levels = [len(np.unique(column.values)) for column in self._members]
-        if prod(levels) <= _MOST_CELLS / 4:
-            return max(levels, default=1) + 1, True
-        bins, pairs = _BINS.get(len(levels), 0), zip(levels, self._members, strict=True)
-        sizes = [n if column.categorical else min(n, bins) for n, column in pairs]
-        return (bins, sizes == levels) if bins and prod(sizes) <= _MOST_CELLS else (0, False)
+    def _folds(self) -> Array:
+        """The fold of each row. The rows of a block share one."""
+        blocks = self._blocks or Blocks(np.argsort(self._order))
+        return blocks.folds()[0][blocks.labels]
 
-    def count(self, counter: Counter) -> tuple[Count, bool]:
-        """The best view's count, and whether that is only a lower bound."""
-        views = [counter.of([column]) for column in self._all]
-        if not self._known:
-            return max(views, key=lambda view: (view.value, view.unresolved)), False
-        bins, complete = self._grid
-        joint = [counter.of(self._members, self._blocks, bins)] if bins else []
-        indices = []
-        if self._regression:
-            blocks = self._blocks and replace(self._blocks, pick_freeze=False)
-            indices = self._indices(self._regression, self._folds())
-            fitted = (counter.of([index], blocks) for index in indices)
-            views += [view for view in fitted if view.gain > _CLEAR_GAIN]
-            joint.append(replace(counter.of(indices, blocks, _BINS[2]), shortfall=_LEAST_LOSS))
-        best = max(views, key=lambda view: view.value)
-        # A joint grid has the noisier correction, so it must show more before that is applied.
-        joint = [
-            view for view in joint if view.held_out > best.held_out and view.gain > _CLEAR_GAIN
-        ]
-        best = max([best, *joint], key=lambda view: view.value)
-        if is_saturated(best):
-            return best, True
-        # The fit's own error adds to the output's spread in quadrature, so it tells near δ = 1.
-        unfitted = min(_BLUR_OF_A_FIT**2 / best.rows / (1 - best.value) ** 2, 1)
-        if bins and indices and not complete:
-            rows = self._independent_rows()
-            complete = are_sufficient(indices, self._data, rows, unfitted * best.value**2)
-        blur = best.blur + (1 - best.value) * (1 - np.sqrt(1 - unfitted)) * best.value
-        return replace(best, blur=blur, luck=_BEST_OF_VIEWS / np.sqrt(best.rows)), not complete
+    def _indices(self, regression: Regression, folds: Array) -> list[Column]:
+        """The two indices in the sample's own order, each row's fitted without that row's fold."""
+        own_order = np.argsort(self._order)
+        indices = regression.indices(folds[self._order])
+        return [replace(index, values=index.values[own_order]) for index in indices]
 
     def _independent_rows(self) -> Array:
+        """The numbers of all the rows; or if they are related, of one row from each block."""
         if self._blocks is None:
             return self._order
         ordered = replace(self._blocks, labels=self._blocks.labels[self._order])
         return self._order[ordered.one_row_each(np.random.default_rng(0))]
 
-    def p_value(self, tester: IndependenceTest, rng: Seed) -> float:
-        """A large group is tested by its members and by its indices, with Bonferroni's rule.
 
-        The indices are fitted on half of the rows and tested on the rest, to keep the level.
-        """
-        if len(self._all) <= LARGEST_GROUP and (self._grid[0] or len(self._members) < 2):
-            return tester.p_value(self._all)
-        of_members = len(self._all) * min(tester.p_value([column]) for column in self._all)
-        if self._regression is None:
-            return min(of_members, 1)
-        folds = self._folds()
-        half = 2 * folds > folds.max()
-        data = replace(self._layout.data, inputs=self._indices(self._regression, half)).take(half)
-        blocks = self._blocks and replace(self._blocks, labels=dense(self._blocks.labels[half]))
-        on_half = IndependenceTest(Layout(data, half.sum(), blocks), False, rng)
-        return min(2 * of_members, 2 * on_half.p_value(data.inputs), 1)
+def _largest(singles: list[Count], joints: list[Count]) -> Count:
+    """The largest estimate, of counts on one variable and of counts on joint grids.
 
-    def _folds(self) -> Array:
-        blocks = self._blocks or Blocks(np.argsort(self._order))
-        return blocks.folds()[0][blocks.labels]
-
-    def _indices(self, regression: Regression, folds: Array) -> list[Column]:
-        back = np.argsort(self._order)
-        return [replace(c, values=c.values[back]) for c in regression.indices(folds[self._order])]
+    The correction of a joint grid is noisy. So its count competes only if it shows a clear gain,
+    and is already the larger before that correction.
+    """
+    best = max(singles, key=lambda each: each.value)
+    clear = [each for each in joints if each.held_out > best.held_out and each.gain > _CLEAR_GAIN]
+    return max([best, *clear], key=lambda each: each.value)
 
 
 def is_saturated(count: Count) -> bool:
     """Whether it is as near to 1 as a regression on these rows would come if δ were 1."""
-    return count.value > max(1 - _BLUR_OF_A_FIT / np.sqrt(count.rows), _STRONG)
+    return count.value > max(1 - _LOSS_TO_THE_FIT / np.sqrt(count.rows), _LEAST_SATURATED)

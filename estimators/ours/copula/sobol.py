@@ -9,14 +9,14 @@ from ...shared import Array, Column, Problem, Seed, is_constant, prepare
 from ...shared.errors import require_budget
 from ...shared.layout.blocks import Blocks
 from .count import NOTHING, Count, constant_in, count, count_at
-from .counter import FINEST, SIZE_DIVISOR, refined
+from .counter import MOST_BINS, SIZE_DIVISOR, refined
 from .folds import of_folds
 from .grid import area, binner
-from .nets import WELL_SPREAD, blur_removed
+from .nets import WELL_SPREAD, smoothing_bias
 from .selection import Selection, coarse_to_fine
 
 FEWEST_RUNS = 128  # four nets of 32 points: fewer would leave most bins of a net empty
-_UNCORRECTED = 0.65  # of the blur: the count's own correction covers the rest
+_UNCORRECTED = 0.65  # of the smoothing bias: the count's own correction covers the rest
 _PENALTY = 0.8  # gain that is discounted for each kernel's area of the table
 _MOST_PENALTY = 300  # times the estimate: penalising a small one would cost more than it could save
 
@@ -74,7 +74,7 @@ def counts_on_nets(x: Array, y: Array, nets: int, points: int | None = None) -> 
         validation = partial(of_folds, binner(column), output, rows, None, folds)
 
         def on_grid(bins: int) -> Count:  # with less noise, finer detail can be seen
-            return _across_nets(coarse_to_fine(validation, min(3 * bins // 2, FINEST), len(x)))
+            return _across_nets(coarse_to_fine(validation, min(3 * bins // 2, MOST_BINS), len(x)))
 
         return refined(on_grid, points or len(x), len(x))
 
@@ -97,16 +97,16 @@ def _across_nets(selection: Selection) -> Count:
     cv, result = selection.cv, count(selection)
     a, b = result.bandwidths
     wider = (count_at(cv, [(a - step, b - step)], result.gain) for step in (2, 1, 0))
-    blur = _UNCORRECTED * blur_removed(*wider)[1]
+    bias = _UNCORRECTED * smoothing_bias(*wider).further_steps
     # Nets share their moiré patterns up to a sign, so now and then they all agree on a false one.
     # It needs narrow kernels, and much of its count is lost on holding out.
     penalty = _PENALTY * (1 - result.retained) / area(cv.x, cv.y, result.bandwidths)
     penalty = min(penalty, _MOST_PENALTY * max(result.corrected, 0))
     return replace(
         result,
-        held_out=result.held_out + blur,
-        plain=result.plain + blur,
+        held_out=result.held_out + bias,
+        plain=result.plain + bias,
         gain=result.gain - penalty,
         rows=result.rows / SIZE_DIVISOR,
-        blur=max(blur, 0),
+        smoothing_bias=max(bias, 0),
     )

@@ -22,7 +22,7 @@ _IDLE = 5e-4  # an input that moves the output's quantile less has a δ that no 
 _MOST_SHORTFALL = 0.6  # on so many points, a larger correction overshoots at sharp edges
 _WORTH_CONDITIONING = 1e-3  # a count's gap: with less, it is as exact as the slower way
 _POINTS_A_ROW = 32  # of the count, for each row of the two nets that an input is then held fixed on
-_MIDWAY: dict[str, Any] = {"shortfall": 0.5, "blur": 0}  # between its two counts; it has no blur
+_MIDWAY: dict[str, Any] = {"shortfall": 0.5, "smoothing_bias": 0}  # between its two counts
 _SUBSAMPLES, _KEPT = 8, 0.75  # a delete-d jackknife: its variance factor is kept/(1 − kept)
 _QUICK_POINTS, _QUICK_BINS = 2**12, 48  # rough, since only differences on one net are used
 # What the surrogate misses is not really independent noise. So δ's error has a share of the
@@ -56,7 +56,9 @@ class Emulated:
         """The count's margins and the model error in quadrature; then the shift, on its side."""
         margin = special.stdtrit(_SUBSAMPLES, (1 + confidence) / 2) * self.model_error
         ends = np.array([count.interval(confidence) for count in self.counts]).T
-        ends[0] = np.minimum(ends[0], [count.held_out - count.blur for count in self.counts])
+        ends[0] = np.minimum(
+            ends[0], [count.held_out - count.smoothing_bias for count in self.counts]
+        )
         unseen = 1 / np.sqrt(self.points)
         below, above = (np.hypot(end - self.values, margin) for end in ends)
         low = self.values - below + np.minimum(self.shift, 0)

@@ -152,7 +152,7 @@ class Stepped:
     @property
     def name(self) -> str:
         count = len(self.jumps)
-        return f"{self.process.name} with {count} jump{'s' * (count > 1)}"
+        return f"{self.process.name} with {count} {'jumps' if count > 1 else 'jump'}"
 
     def _precision(self, features: Array, target: Array) -> Array:
         """Of the target, once its mean is taken as unknown."""

@@ -13,10 +13,10 @@ from ...shared.layout.detection import Layout
 from ..copula.count import Count
 from ..copula.counter import Counter
 from ..copula.groups import Group, is_saturated
-from ..copula.independence import LARGEST_GROUP, IndependenceTest, sharing_draws
+from ..copula.independence import IndependenceTest, sharing_draws
+from . import MOST_OUTPUTS_OF_DELTA
 from .components import principal_components
 
-MOST_OUTPUTS = LARGEST_GROUP
 _COLLINEAR = 0.05  # the least eigenvalue of the outputs' correlations, under which ranks blur
 _TESTED = 8  # principal components of a longer vector
 
@@ -28,18 +28,18 @@ class Exchanged:
         assert layout.data.vector is not None
         self._layout, self._y, self._rng = layout, layout.data.vector, rng
         self._views = [self._y]
-        if self._y.shape[1] > MOST_OUTPUTS:
+        if self._y.shape[1] > MOST_OUTPUTS_OF_DELTA:
             self._views = [principal_components(self._y)[:, :_TESTED]]
         elif (mixed := _decorrelated(self._y)) is not None:
             self._views.append(mixed)
 
     def counts(self) -> list[tuple[Count, bool]]:
         """Each input's count, and whether it is only a lower bound."""
-        if (count := self._y.shape[1]) > MOST_OUTPUTS:
+        if (count := self._y.shape[1]) > MOST_OUTPUTS_OF_DELTA:
             raise Unsupported(
-                f"δ of a vector takes at most {MOST_OUTPUTS} outputs, and there are {count:,}: "
-                "densities in more dimensions need too many rows. The measure wasserstein takes "
-                "any number, and δ can be had for each output on its own."
+                f"δ of a vector takes at most {MOST_OUTPUTS_OF_DELTA} outputs, and there are "
+                f"{count:,}: densities in more dimensions need too many rows. The measure "
+                "wasserstein takes any number, and δ can be had for each output on its own."
             )
         found = [self._count_of(column) for column in self._layout.data.inputs]
         pairs = zip(self._layout.data.names, found, strict=True)

@@ -74,7 +74,8 @@ class Layout:
     def description(self) -> str:
         """Such as "3,584 rows in 256 blocks"."""
         count = self.block_count
-        blocks = f" in {count:,} block{'s' * (count > 1)}" if count < self.rows else ""
+        noun = "blocks" if count > 1 else "block"
+        blocks = f" in {count:,} {noun}" if count < self.rows else ""
         if self.effective_rows is None:
             return f"{self.rows:,} rows{blocks}"
         return f"{self.rows:,} weighted rows{blocks} (effective number {self.effective_rows:,.0f})"
@@ -243,7 +244,7 @@ def _morris(layout: Layout, labels: Array, codes: list[Array]) -> Layout:
 def _regular(labels: Array) -> bool:
     """Whether the blocks have one size, but for a last that is cut short: no accident does that."""
     sizes = np.bincount(labels)
-    return np.sum(sizes < sizes.max()) <= 1
+    return bool(np.sum(sizes < sizes.max()) <= 1)
 
 
 def _with_blocks(layout: Layout, labels: Array, codes: list[Array]) -> Layout:

@@ -54,7 +54,7 @@ def _runs_points_evenly(codes: list[Array]) -> bool:
     """As a design does. Only its centre may be run again, with each input's sweep."""
     runs = np.unique(row_hash(codes), return_counts=True)[1]
     usual = np.median(runs)
-    return (
+    return bool(
         np.sum(runs != usual) <= 1 + len(runs) / 50 and runs.max() <= 2 * (len(codes) + 1) * usual
     )
 
@@ -92,7 +92,9 @@ def are_nodes(values: Array) -> bool:
     if not 4 <= (k := len(levels)) <= _MOST_NODES:
         return False
     rules = [roots(k)[0] for roots in (special.roots_legendre, special.roots_hermitenorm)]
-    rules += [special.roots_chebyt(k)[0]] + [-np.cos(np.linspace(0, np.pi, k))] * (k > 4)
+    rules.append(special.roots_chebyt(k)[0])
+    if k > 4:
+        rules.append(-np.cos(np.linspace(0, np.pi, k)))
     scales = [levels, np.log(levels)] if levels[0] > 0 else [levels]  # for a lognormal input
     own, known = ([(v - v[0]) / np.ptp(v) for v in each] for each in (scales, rules))
     return any(np.abs(a - b).max() < _NODE_ROUNDING for a in own for b in known)

@@ -71,7 +71,7 @@ def _tied(code: Array) -> Array:
 
 
 def _chained(labels: Array) -> bool:
-    return 2 * np.bincount(labels).max() > len(labels)
+    return bool(2 * np.bincount(labels).max() > len(labels))
 
 
 def by_single_values(codes: list[Array]) -> Array | None:

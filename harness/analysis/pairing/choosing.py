@@ -121,7 +121,7 @@ class Choice:
             pairing = self._joined(self._alike)
             return Pairing(_spread(pairing.partners, twin), pairing.how, pairing.keys)
         row, title = int(differ.argmax()), abbreviate(key.title for key in self._alike)
-        order = ", and their rows are not in the same order" * bool(rivals)
+        order = ", and their rows are not in the same order" if rivals else ""
         raise UsageError(
             f"The files cannot be joined on {title}: {named(self._alike, 0, [row])} is repeated in "
             f"{self._inputs.path} (row {self._inputs.rows[row]}){order}. {_REMEDY}"

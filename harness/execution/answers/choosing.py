@@ -9,16 +9,13 @@ import numpy as np
 from ...errors import abbreviate
 from ...planning.output_names import VALUES, interval_of, intervals, likeness
 from ...planning.settings import RETURNS, spelt
+from ...planning.status import OK, Failure, Kind
 from ...planning.tasks import Outcome
 from .labels import order_of
 from .parts import Group, Numbers, Other, Part, Texts, from_python
 from .tidying import tidy
 
 _USUAL_ENDS = {("low", "high"), ("lo", "hi"), ("lower", "upper")}
-
-
-class _Unusable(Exception):
-    """The message is the replicate's status."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +67,9 @@ class Reader:
             leaf = self._chosen(list(_leaves(tidy(result, self.inputs))), notes)
             values = self._vector(leaf.part, "values", notes)
             low, high = self._interval(leaf, notes)
-        except _Unusable as status:
-            return Outcome(str(status))
-        return Outcome("ok", values, low, high, evaluations, seconds, tuple(dict.fromkeys(notes)))
+        except Failure as failure:
+            return Outcome(failure.status)
+        return Outcome(OK, values, low, high, evaluations, seconds, tuple(dict.fromkeys(notes)))
 
     def _fits(self, part: Part) -> bool:
         return isinstance(part, Numbers) and part.array.shape == (len(self.inputs),)
@@ -90,7 +87,7 @@ class Reader:
         if not fitting:
             shown = abbreviate((f"{leaf.title} ({_described(leaf.part)})" for leaf in pool), 8)
             remedy = f" Choose one, as with {_choice(possible[0])}" if possible else ""
-            raise _Unusable(f"shape: returned {shown}, not {len(self.inputs)} numbers.{remedy}")
+            raise Failure(Kind.SHAPE, f"returned {shown}, not {len(self.inputs)} numbers.{remedy}")
         best = max(fitting, key=self._likeness)
         if others := [leaf for leaf in possible if leaf is not best]:
             notes.append(
@@ -123,16 +120,16 @@ class Reader:
                     return found
         titles = abbreviate((leaf.title for leaf in leaves), 12)
         has = f"its outputs are {titles}" if leaves[0].path else "it returned only one"
-        raise _Unusable(f"shape: {RETURNS}={spelt(self.returns)} names no output; {has}")
+        raise Failure(Kind.SHAPE, f"{RETURNS}={spelt(self.returns)} names no output; {has}")
 
     def _vector(self, part: Part, what: str, notes: list[str]) -> list[float]:
         d = len(self.inputs)
         if not isinstance(part, Numbers):
-            raise _Unusable(f"shape: returned {_described(part)}, not {d} numbers")
+            raise Failure(Kind.SHAPE, f"returned {_described(part)}, not {d} numbers")
         if part.array.shape != (d,) and (d, part.array.size) != (1, 1):
-            raise _Unusable(f"shape: returned {what} of shape {part.array.shape}, not ({d},)")
+            raise Failure(Kind.SHAPE, f"returned {what} of shape {part.array.shape}, not ({d},)")
         if not np.isfinite(part.array).all():
-            raise _Unusable(f"non-finite: returned NaN or infinite {what}")
+            raise Failure(Kind.NON_FINITE, f"returned NaN or infinite {what}")
         order = order_of(part.rows, self.inputs)
         if order is None and len(set(part.rows or ())) > 1:
             notes.append(
@@ -180,7 +177,7 @@ def _choice(leaf: _Leaf) -> str:
 def _described(part: Part) -> str:
     if isinstance(part, Numbers):
         size = " by ".join(map(str, part.array.shape or [1]))
-        return f"{size} number{'s' * (size != '1')}"
+        return "1 number" if size == "1" else f"{size} numbers"
     if isinstance(part, Texts):
         return f"the text {abbreviate(map(repr, part.words), 3)}"
     return part.description if isinstance(part, Other) else "nothing"

@@ -79,11 +79,13 @@ def _falls(evidence: Evidence, limit: float, upper_half: bool) -> Finding:
                 message = f"On {case} it declined too many sizes to show this. Use larger --sizes."
                 return Finding(INCONCLUSIVE, "declined", f"≤ {limit:g}", message)
             continue
-        curve = curve.iloc[(len(curve) - 1) // 2 * upper_half :].assign(evaluations=0)
+        if upper_half:
+            curve = curve.iloc[(len(curve) - 1) // 2 :]
         if under_floor == PASS:
             small.append(floor)
         else:
-            slopes[case] = Slope(*fitted_slope(curve), int(curve["replicates"].min()))
+            points = (curve[column].to_numpy(float) for column in ("size", "rmse", "rmse_se"))
+            slopes[case] = Slope(*fitted_slope(*points), int(curve["replicates"].min()))
             if under_floor != FAIL and slopes[case].at_most(limit) == FAIL:  # it may be under it
                 slopes[case] = slopes[case]._replace(error=np.inf)
     if small and not slopes:

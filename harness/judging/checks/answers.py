@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...errors import abbreviate
+from ...planning.status import Kind
 from ...planning.tasks import LARGER, Outcome, Task
-from ..evidence import Evidence, shows_a_fault
+from ..evidence import Evidence
 from ..rules import FAIL, INCONCLUSIVE, PASS, SKIPPED
 from .finding import Finding
 
@@ -22,44 +23,45 @@ def _replicates(evidence: Evidence) -> Iterator[tuple[Task, Outcome]]:
     tried = evidence.cases + evidence.suite.generated
     cells = [(size, case) for case in tried for size in evidence.answers[case]]
     for size, case in sorted(cells, key=lambda cell: cell[0]):
-        variant = LARGER * (size > evidence.largest(case))
+        variant = LARGER if size > evidence.largest(case) else ""
         for number, outcome in evidence.answers[case][size].items():
-            if not variant or outcome.values is not None or shows_a_fault(outcome.status):
+            if not variant or outcome.values is not None or outcome.status.shows_a_fault:
                 yield Task(case, evidence.estimator, size, number, variant), outcome
 
 
-def _none_fails(evidence: Evidence, kinds: tuple[str, ...], fault: str) -> Finding:
+def _none_fails(evidence: Evidence, kinds: tuple[Kind, ...], fault: str) -> Finding:
     replicates = list(_replicates(evidence))
-    bad = [(task, o.status) for task, o in replicates if o.status.startswith(kinds)]
+    bad = [(task, o.status) for task, o in replicates if o.status.kind in kinds]
     measured = f"{len(bad)} of {len(replicates)} replicates fail"
     if not bad:
         return Finding(PASS, measured, "0")
-    task, status = min(bad, key=lambda failure: not shows_a_fault(failure[1]))
+    task, status = min(bad, key=lambda failure: not failure[1].shows_a_fault)
     message = f"On {task.case} at size {task.size}, replicate {task.replicate}: {status}."
-    fault = f"{fault} on {task.case} at size {task.size:,}" if shows_a_fault(status) else ""
+    fault = f"{fault} on {task.case} at size {task.size:,}" if status.shows_a_fault else ""
     return Finding(FAIL, measured, "0", message, fault, evidence.replay(task))
 
 
 def runs(evidence: Evidence) -> Finding:
-    """Exceptions and crashes. A timeout fails it too, but shows no fault."""
-    return _none_fails(evidence, ("error", "crash", "timeout", "output"), "stops with an error")
+    """Exceptions and crashes. Lack of time or memory fails it too, but shows no fault."""
+    kinds = Kind.ERROR, Kind.CRASH, Kind.TIMEOUT, Kind.OUTPUT
+    return _none_fails(evidence, kinds, "stops with an error")
 
 
 def shape(evidence: Evidence) -> Finding:
     """An answer that is not one number an input."""
-    return _none_fails(evidence, ("shape",), "does not return one value an input")
+    return _none_fails(evidence, (Kind.SHAPE,), "does not return one value an input")
 
 
 def finite(evidence: Evidence) -> Finding:
     """NaN from an empty class, or from an overflow that only large samples reach."""
-    return _none_fails(evidence, ("non-finite",), "returns NaN or infinite values")
+    return _none_fails(evidence, (Kind.NON_FINITE,), "returns NaN or infinite values")
 
 
 def budget(evidence: Evidence) -> Finding:
     """A model-based estimator that spends more runs than it was given."""
     if not evidence.model_based:
         return Finding(SKIPPED, "given data")
-    return _none_fails(evidence, ("budget",), "exceeds its budget")
+    return _none_fails(evidence, (Kind.BUDGET,), "exceeds its budget")
 
 
 def digits(evidence: Evidence) -> Finding:
@@ -100,8 +102,9 @@ def range_(evidence: Evidence) -> Finding:
         f"{facts.name} lies {span}, but the estimate for {row['input']} of {row['case']} is "
         f"{row['estimate']:.3g}."
     )
-    gross = (beyond * root).max() > _NOISE * facts.scale
-    fault = f"returns {row['estimate']:.3g}, though {facts.symbol} lies {span}" * bool(gross)
+    fault = ""
+    if (beyond * root).max() > _NOISE * facts.scale:
+        fault = f"returns {row['estimate']:.3g}, though {facts.symbol} lies {span}"
     task = Task(row["case"], evidence.estimator, int(row["size"]), int(row["replicate"]))
     return Finding(FAIL, measured, limit, message, fault, evidence.replay(task))
 

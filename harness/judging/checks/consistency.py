@@ -30,7 +30,7 @@ def limit(evidence: Evidence) -> Finding:
     needed = [*evidence.answered(evidence.cases), *evidence.suite.telling]
     statuses = {case: t.status(evidence.limit("resolution", case)) for case, t in found.items()}
     if FAIL in statuses.values():
-        return _convicted(evidence, list(found.values()))
+        return _lasting_bias(evidence, list(found.values()))
     if not found or (missing := [case for case in needed if case not in found]):
         message = (
             f"A limit takes {LEAST_REPLICATES} answered replicates at each of two sizes, one "
@@ -39,8 +39,8 @@ def limit(evidence: Evidence) -> Finding:
         where = f", which {abbreviate(dict.fromkeys(missing))} lacks." if found else "."
         return Finding(UNDECIDED, "too few answers", message=message + where)
     unsettled = [found[case] for case in found if statuses[case] == UNDECIDED]
-    trend = max(unsettled or found.values(), key=lambda t: t.bounds.max() / t.scale)
-    measured = f"bias under {trend.bounds.max():.2g} ({trend.case})"
+    trend = max(unsettled or found.values(), key=lambda t: t.bias_bound.max() / t.scale)
+    measured = f"bias under {trend.bias_bound.max():.2g} ({trend.case})"
     threshold = f"≤ {evidence.limit('resolution', trend.case):g}, and vanishing"
     if not unsettled:
         return Finding(PASS, measured, threshold)
@@ -57,15 +57,15 @@ def _path(evidence: Evidence, trend: Trend) -> str:
     return f"On {case}, {name} averages {means}; the truth is {trend.truth[i]:.3g}."
 
 
-def _convicted(evidence: Evidence, found: list[Trend]) -> Finding:
-    guilty = [trend for trend in found if trend.convicted.any()]
-    trend = max(guilty, key=lambda t: abs(t.mean - t.truth)[t.worst_input] / t.scale)
+def _lasting_bias(evidence: Evidence, found: list[Trend]) -> Finding:
+    biased = [trend for trend in found if trend.is_inconsistent.any()]
+    trend = max(biased, key=lambda t: abs(t.mean - t.truth)[t.worst_input] / t.scale)
     case, i = trend.case, trend.worst_input
     bias = trend.mean[i] - trend.truth[i]
     fault = diagnose(found, evidence.measure)
     if fault is None:
         fault = f"reads {abs(bias):.2g} too {'high' if bias > 0 else 'low'} on {case} at every size"
-        fault += _likely_cause(evidence, guilty)
+        fault += _likely_cause(evidence, biased)
     # The smallest sample whose first replicate shows the bias within a quarter.
     errors = {
         n: evidence.estimates(case, n)[0, i] - trend.truth[i] for n in usable_sizes(evidence, case)
@@ -73,19 +73,21 @@ def _convicted(evidence: Evidence, found: list[Trend]) -> Finding:
     size = min((n for n, e in errors.items() if abs(e - bias) < abs(bias) / 4), default=trend.size)
     replay = evidence.replay(Task(case, evidence.estimator, size, 0), truth=True)
     message = _path(evidence, trend)
-    if others := [other.case for other in guilty if other is not trend]:
+    if others := [other.case for other in biased if other is not trend]:
         message += f" The bias also stays on {abbreviate(others)}."
     return Finding(FAIL, f"bias {bias:+.2g} stays ({case})", "vanishing", message, fault, replay)
 
 
-def _likely_cause(evidence: Evidence, guilty: list[Trend]) -> str:
+def _likely_cause(evidence: Evidence, biased: list[Trend]) -> str:
     """From the kind of case on which the bias stays."""
-    tags = [evidence.tags(t.case) for t in guilty if t.case not in evidence.suite.fresh]
+    tags = [evidence.tags(t.case) for t in biased if t.case not in evidence.suite.fresh]
     if tags and all("correlation" in own for own in tags):
         return ", as when the inputs' dependence is ignored"
-    low = all(((t.mean - t.truth)[t.convicted] < 0).all() for t in guilty)
+    low = all(((t.mean - t.truth)[t.is_inconsistent] < 0).all() for t in biased)
     # A coarse grid loses most where an input nearly fixes the output.
-    if low and any(t.case == "dominant-input" and t.convicted[t.truth.argmax()] for t in guilty):
+    if low and any(
+        t.case == "dominant-input" and t.is_inconsistent[t.truth.argmax()] for t in biased
+    ):
         return ", as when bins or bandwidths do not shrink with the sample"
     return ""
 
@@ -100,12 +102,12 @@ def ties(evidence: Evidence) -> Finding | None:
         return None
     if not (found := with_ties(evidence)):
         return Finding(SKIPPED, "too few answers")
-    if not (guilty := [trend for trend in found if trend.convicted.any()]):
+    if not (biased := [trend for trend in found if trend.is_inconsistent.any()]):
         return Finding(PASS, "no large bias stays")
-    trend = max(guilty, key=lambda t: t.bounds.max())
+    trend = max(biased, key=lambda t: t.bias_bound.max())
     bias = (trend.mean - trend.truth)[trend.worst_input]
     message = _path(evidence, trend)
-    if not any(other.convicted.any() for other in trends(evidence).values()):
+    if not any(other.is_inconsistent.any() for other in trends(evidence).values()):
         message += " If it is meant only for continuous variables, raise estimators.Unsupported."
     replay = evidence.replay(Task(trend.case, evidence.estimator, trend.size, 0), truth=True)
     return Finding(FAIL, f"bias {bias:+.2g} stays ({trend.case})", "", message, replay=replay)

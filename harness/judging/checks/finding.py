@@ -47,7 +47,7 @@ def worst(
 
 def unprobed(probed: Sequence[Probed], absent: str = "does not apply") -> Finding | None:
     """The finding, if these probes leave nothing to measure. Declining one is no way to pass."""
-    if declined := [p.outcome.status for p in probed if p.outcome.status.startswith("skipped")]:
+    if declined := [p.outcome.status for p in probed if p.outcome.status.is_declined]:
         message = f"It declined {len(declined)} of {len(probed)} probes ({declined[0]})."
         return Finding(INCONCLUSIVE, "declined", message=message)
     return None if probed else Finding(SKIPPED, absent)

@@ -14,7 +14,7 @@ from scipy import stats
 from ...planning import probes
 from ...planning.tasks import Task
 from ...text import ordinal
-from ..evidence import Evidence, Probed, shows_a_fault
+from ..evidence import Evidence, Probed
 from ..rules import FAIL, PASS, SKIPPED, UNDECIDED
 from .finding import Finding, unprobed
 
@@ -57,12 +57,14 @@ def repeatable(evidence: Evidence) -> Finding:
     if finding := unprobed(probed, "nothing to repeat"):
         return finding
     change = max(map(mean_change, probed))
+    measured, threshold = f"change {change:.2g}", f"≤ {limit:g}"
+    if change <= limit:
+        return Finding(PASS, measured, threshold)
     message = (
         "The same sample and seed gave a different answer. Draw random numbers from an rng "
         "argument or from the global generator, and keep nothing between calls."
     )
-    status = PASS if change <= limit else FAIL
-    return Finding(status, f"change {change:.2g}", f"≤ {limit:g}", message * (status == FAIL))
+    return Finding(FAIL, measured, threshold, message)
 
 
 def rows(evidence: Evidence) -> Finding:
@@ -98,7 +100,7 @@ def many_inputs(evidence: Evidence) -> Finding:
     if not lost[count]:
         return Finding(PASS, f"reads input {count + top + 1} of {total}")
     if outcome.values is None:
-        seen, fault = outcome.status, f"fails with {total} inputs"
+        seen, fault = str(outcome.status), f"fails with {total} inputs"
     else:
         place, after = count + top + 1, np.abs(outcome.values)
         seen = f"input {place} reads {outcome.values[place - 1]:z.3g}, not {before[top]:.3g}"
@@ -122,7 +124,7 @@ def paddings(evidence: Evidence) -> dict[int, bool | None]:
 
 
 def _is_lost(evidence: Evidence, probed: Sequence[Probed], count: int) -> bool | None:
-    if any(shows_a_fault(p.outcome.status) for p in probed):
+    if any(p.outcome.status.shows_a_fault for p in probed):
         return True
     lost = []
     for task, before, outcome in probed:
@@ -213,7 +215,7 @@ def _unmoved(evidence: Evidence, variants: Sequence[str], also: Sequence[Probed]
     """No probe of these kinds fails or moves an estimate. Those in `also` must only not fail."""
     probed = [*(p for variant in variants for p in evidence.probed(variant)), *also]
     for task, _, outcome in probed:
-        if shows_a_fault(outcome.status):
+        if outcome.status.shows_a_fault:
             words = _WORDING.get(task.variant, _Wording("Redrawing rows", "fails on noisy data"))
             message = f"{words.change} made it fail on {task.case}: {outcome.status}."
             return Finding(FAIL, "fails", "", message, words.fault, evidence.replay(task))

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ...scoring.accuracy import cost
+from ...text import counted
 from .cast import Cast
 from .labels import shortened
 from .style import Sheet, legend, legend_height, log_axis, panels, remark, size_label
@@ -109,7 +110,7 @@ def draw_ranks(ranks: pd.DataFrame, case: str, cast: Cast, sheet: Sheet) -> None
 def draw_error_time(summary: pd.DataFrame, cast: Cast, sheet: Sheet) -> None:
     """Each estimator's median RMSE against its median time, with a point for each size."""
     count = summary["case"].nunique()
-    title = f"Error and time by size: median of {count} case{'s' * (count > 1)}"
+    title = f"Error and time by size: median of {counted(count, 'case')}"
     entries = {name: cast.looks[name] for name in cast.ordered(summary["estimator"])}
     with sheet.drawing(6.6, 4 + legend_height(len(entries), sheet.across(4, 1.6)), title) as figure:
         axes = figure.add_subplot(

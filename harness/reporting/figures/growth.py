@@ -28,7 +28,9 @@ class Growth(NamedTuple):
 
 def draw_growth(outputs: list[Growth], measure: str, confidence: float, file: Path) -> None:
     shown = outputs[:_MOST_OUTPUTS]
-    title = "Convergence" + f" of the first {len(shown)} outputs" * (len(shown) < len(outputs))
+    title = "Convergence"
+    if len(shown) < len(outputs):
+        title += f" of the first {len(shown)} outputs"
     label = f"{refcases.describe(measure).symbol}, with its {100 * confidence:g}% interval"
     with drawing(8, 0.3 + 3.9 * len(shown), title, [file]) as figure:
         grid = figure.add_gridspec(len(shown))
@@ -53,7 +55,7 @@ def _one_output(figure: SubFigure, growth: Growth, measure: str, label: str) -> 
     for axes in (values, ranks):
         axes.set(xscale="log", xlabel="Rows")
         log_axis(axes.xaxis, sizes[:: -1 - (len(sizes) > 5 and sizes[-1] > 9999)])
-    subject = f"{one_line(growth.subject, 30)}: " * bool(growth.subject)
+    subject = f"{one_line(growth.subject, 30)}: " if growth.subject else ""
     figure.suptitle(subject + growth.verdict, fontsize="medium")
     title = f"The top {last} of {len(final)} inputs" if last < len(final) else None
     figure.legend(loc="outside lower center", ncols=min(last + 1, 4), title=title)
@@ -66,4 +68,6 @@ def _ranks(axes: Axes, stability: pd.DataFrame, shown: int, inputs: int) -> None
     axes.stairs(settled, edges, baseline=0.5, fill=True, color="#e6e6e6", label="settled ranks")
     axes.set(ylabel="Rank", ylim=(lowest + 0.5, 0.5))
     axes.yaxis.set_major_locator(ticker.FixedLocator(range(1, lowest + 1)))
-    axes.yaxis.set_major_formatter(lambda rank, _: f"{rank:g}" + "+" * int(shown < rank < inputs))
+    axes.yaxis.set_major_formatter(
+        lambda rank, _: f"{rank:g}+" if shown < rank < inputs else f"{rank:g}"
+    )

@@ -37,7 +37,9 @@ def series_of(names: Sequence[str], reference: np.ndarray) -> list[Series]:
     short, found = shortened(names, 20), list[Series]()
     named = groups if len(groups) <= len(_COLOURS) else groups[: len(_COLOURS) - 1]
     for group, colour in zip(named, _COLOURS, strict=False):
-        label = short[names[group[0]]] + f" and {len(group) - 1} tied with it" * (len(group) > 1)
+        label = short[names[group[0]]]
+        if len(group) > 1:
+            label += f" and {len(group) - 1} tied with it"
         twins = (
             one for one in found if abs(reference[one.inputs[0]] - reference[group[0]]) <= _TIE
         )

@@ -31,7 +31,10 @@ def shortened(names: Iterable[Name], limit: int) -> dict[Name, str]:
                 kept[text] |= _part_at(text, place)
     whole = {text for group in _alike(kept) for text in group}
     labels = {text: text if text in whole else _cut(text, kept[text]) for text in kept}
-    return {name: labels[text] + MARK * str(name).endswith(MARK) for name, text in texts.items()}
+    return {
+        name: labels[text] + MARK if str(name).endswith(MARK) else labels[text]
+        for name, text in texts.items()
+    }
 
 
 def _ends(text: str, limit: int) -> set[int]:

@@ -37,7 +37,7 @@ def draw_places(panels: Sequence[Panel], unit: str, newcomer: str | None, sheet:
     if any(panel.ranking["variant"].any() for panel in panels):
         keys["deltabench's variant"] = {"color": ink, "marker": "o", "markerfacecolor": "white"}
     clipped = cases.min() < view[0] or cases.max() > view[1]
-    keys["one case" + " (some clipped)" * bool(clipped)] = {
+    keys["one case (some clipped)" if clipped else "one case"] = {
         "color": GREYS[1],
         "marker": "|",
         "linestyle": "none",
@@ -55,7 +55,8 @@ def draw_places(panels: Sequence[Panel], unit: str, newcomer: str | None, sheet:
             if unit != "RMSE":
                 axes.axvline(1, zorder=2, **_FLOOR)
             log_axis(axes.xaxis, _ticks(*view))
-            axes.set_xlabel(f"{unit}: lower is better" * (k >= len(panels) - columns))
+            if k >= len(panels) - columns:
+                axes.set_xlabel(f"{unit}: lower is better")
         legend(figure, keys, 5 if columns > 1 else 2 if sheet.column else 3)
 
 
@@ -83,10 +84,10 @@ def _panel(
         axes.plot([row.low, row.high], [y, y], color=colour, linewidth=1.8, zorder=3)
         face = "white" if row.variant else colour
         axes.plot(row.score, y, "o", color=colour, markerfacecolor=face, zorder=4)
-    places = [
-        f"{row.rank}{'=' if row.tied else '.'} {names[row.estimator]}{' †' * (row.unanswered > 0)}"
-        for row in rows
-    ]
+    places = []
+    for row in rows:
+        place = f"{row.rank}{'=' if row.tied else '.'} {names[row.estimator]}"
+        places.append(f"{place} †" if row.unanswered else place)
     axes.set_yticks(range(len(rows)), places)
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.set_title(panel.title, loc="left")

@@ -49,8 +49,11 @@ def draw_heat_map(standings: Standings, cases: list[str], cast: Cast, sheet: She
             _block(axes, standings, cases, own, cast, (colours, norm), room)
             axes.set_xlabel(kind, style="italic")
         bar = colour_bar(figure, grid, ScalarMappable(norm, colours), standings.over_floor)
-        marks = ["† some replicates gave no answer"] * bool(cells["unanswered"].any())
-        marks += ["– not run"] * (len(cells) < count * len(cases))
+        marks = []
+        if cells["unanswered"].any():
+            marks.append("† some replicates gave no answer")
+        if len(cells) < count * len(cases):
+            marks.append("– not run")
         bar.set_label(
             ("\n" if sheet.column else ";  ").join(["lower is better", *marks]), fontsize="small"
         )
@@ -109,7 +112,7 @@ def _block(
     size = min(0.85 * rcParams["font.size"], 72 * room / (2.6 if standings.over_floor else 3.9))
     show = _in_four_places if 72 * room < 3.5 * size else significant
     texts = [
-        [show(value) + "†" * missed for value, missed in zip(*row, strict=True)]
+        [f"{show(value)}†" if missed else show(value) for value, missed in zip(*row, strict=True)]
         for row in zip(values, unanswered.tolist(), strict=True)
     ]
     for (row, column), text in np.ndenumerate(texts if size >= _LEAST_POINTS else []):

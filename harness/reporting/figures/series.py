@@ -7,7 +7,7 @@ import pandas as pd
 
 import refcases
 
-from ...text import one_line
+from ...text import counted, one_line
 from .labels import shortened
 from .style import COLOURS, drawing
 
@@ -34,7 +34,7 @@ def draw_series(
             style = marker + _LINES[k % len(_LINES)]
             axes.plot(steps, values[i], style, color=COLOURS[k], ms=3, label=labels[names[i]])
         if len(others):
-            rest = f"the largest of {len(others)} other{'s' * (len(others) > 1)}"
+            rest = f"the largest of {counted(len(others), 'other')}"
             axes.plot(steps, values[others].max(axis=0), color="#999999", lw=0.8, label=rest)
         axes.set(xlim=(steps[0], steps[-1]), ylim=(min(values.min(), 0), None))
         figure.legend(loc="outside lower center", ncols=4)
