@@ -1,109 +1,108 @@
-"""Regenerate everything that is published: results/, the stored boards and the manual's figures.
+"""Bring everything that is published up to date: results/, the boards and the manual's figures.
 
-    python -m tests.benchmarks          # every study whose code has changed since it last ran
-    python -m tests.benchmarks NAME...  # these, whether it has or not
-    python -m tests.benchmarks --list
+    python -m tests.benchmarks [NAME...]           # measure the rows that are outdated, and render
+    python -m tests.benchmarks --list [NAME...]    # say which rows are outdated, and why
+    python -m tests.benchmarks --render [NAME...]  # only render, from what is stored
+    python -m tests.benchmarks --again [NAME...]   # measure every row, outdated or not
 
-results/sources.json has the fingerprint of the code that each study last ran on.
+A row is outdated if its settings have changed, or the code's answers on a few fixed samples have.
+Those can miss a change that shows only on other samples, and any change of speed: use --again then.
 """
 
 import argparse
-import json
-import subprocess
 import sys
 import time
-from typing import NamedTuple
+from collections import Counter
+from importlib import import_module
 
+from harness.errors import abbreviate
 from harness.text import plain_table
-from tests.benchmarks.sources import JUDGE, NUMBERS, RESULTS, ROOT, RUNS, fingerprint
 
-SOURCES = RESULTS / "sources.json"
-BOARDS, DRAWING = "harness/leaderboard", "harness/reporting"
+from .fixed_samples import Unavailable
+from .study import CURRENT, MISSING, OUTDATED, ROOT, Measurements, NotMeasured
 
-
-class Study(NamedTuple):
-    commands: list[str]  # the arguments of Python
-    code: tuple[str, ...]  # what its results depend on
-    page: str = ""  # the file in results/ that takes what it prints
-
-
-def script(name, code, printed=True):
-    file = f"tests/benchmarks/{name}.py"
-    return Study([f"-m tests.benchmarks.{name}"], (*code, file), f"{name}.md" * printed)
+# Each is a module of `studies` that has a STUDY. One that draws on another's files comes after it.
+STUDIES = (
+    *("faults", "boards", "leaderboard", "catalogue", "paper", "baseline", "population"),
+    *("variants", "gates", "samples", "emulators", "measures", "uncertainty", "vectors", "derived"),
+    *("speed", "audit", "cases", "figures"),
+)
 
 
-def deltabench(code, *commands):
-    return Study([f"-m harness {command}" for command in commands], code)
+def load(name):
+    return import_module(f"{__package__}.studies.{name}").STUDY
 
 
-STUDIES = {
-    "boards": script("boards", JUDGE, printed=False),
-    "leaderboard": script("leaderboard", (BOARDS, DRAWING), printed=False),
-    "figures": script("figures", (*JUDGE, BOARDS, DRAWING, "docs/tutorial.md"), printed=False),
-    "paper": deltabench(
-        (*RUNS, DRAWING),
-        "run --profile paper --out results/paper --overwrite --no-report",
-        "report results/paper --format html",
-    ),
-    "baseline": deltabench(
-        RUNS, "run --sizes 1024,4096 --replicates 5 --no-report --out results/baseline --overwrite"
-    ),
-    "cases": deltabench(("refcases", f"{DRAWING}/catalogue.py"), "catalogue docs/cases.md"),
-    "audit": deltabench((*NUMBERS, "harness/auditing"), "audit --out results/audit"),
-    "gates": script("gates", ("harness/judging/changes.py",)),
-    "population": script("population", RUNS, printed=False),
-    "variants": script("variants", RUNS),
-    "samples": script("samples", NUMBERS),
-    "emulators": script("emulators", NUMBERS),
-    "measures": script("measures", RUNS),
-    "uncertainty": script("uncertainty", (*NUMBERS, "harness/analysis")),
-    "vectors": script("vectors", (*RUNS, "harness/analysis")),
-    "derived": script("derived", ("refcases",)),
-    "faults": Study(["-m tests.planted.study"], (*JUDGE, "tests/planted")),
-    "speed": script("speed", (*RUNS, "harness/analysis", "harness/running")),
-}
+def summary(name, rows):
+    """A line of `--list`."""
+    stored = Measurements(name)
+    states = [stored.state(row) for row in rows]
+    counts = Counter(state for state, _ in states if state != CURRENT)
+    state = ", ".join(f"{count} {state}" for state, count in counts.items()) or CURRENT
+    reasons = dict.fromkeys(reason for _, reason in states if reason)
+    return [name, len(states), state, abbreviate(reasons, 2) if reasons else ""]
 
 
-def recorded():
-    return json.loads(SOURCES.read_text("utf-8")) if SOURCES.exists() else {}
+def measure(name, rows, again):
+    stored = Measurements(name)
+    for row in rows:
+        if not again and stored.state(row)[0] not in (OUTDATED, MISSING):
+            continue
+        began = time.monotonic()
+        try:
+            for witness in row.rests_on:
+                witness.answers()
+            stored.store(row, row.measure())
+        except Unavailable as reason:
+            print(f"{name}: {row.name}: left as it is, since {reason}", flush=True)
+        else:
+            print(f"{name}: {row.name}: measured in {time.monotonic() - began:.0f} s", flush=True)
 
 
-def is_current(name):
-    return recorded().get(name) == fingerprint(STUDIES[name].code)
-
-
-def regenerate(name):
-    """A study that fails leaves its page as it was."""
-    study, began = STUDIES[name], time.monotonic()
-    code = fingerprint(study.code)
-    print(f"{name}: started", flush=True)
-    for command in study.commands:
-        done = subprocess.run(
-            [sys.executable, "-X", "utf8", *command.split()], cwd=ROOT, stdout=subprocess.PIPE
-        )
-        if done.returncode:
-            sys.exit(f"{name}: `python {command}` failed. The same command goes on from here.")
-    if study.page:
-        (RESULTS / study.page).write_bytes(done.stdout)
-    SOURCES.write_text(json.dumps(recorded() | {name: code}, indent=1, sort_keys=True) + "\n")
-    print(f"{name}: done in {(time.monotonic() - began) / 60:.1f} minutes", flush=True)
+def render(name, study):
+    """Write the files whose content has changed. Returns whether the study could be rendered."""
+    try:
+        files = study.render(Measurements(name))
+    except NotMeasured as row:
+        print(f"{name}: left as it is, since the row {row} is not measured", flush=True)
+        return False
+    for path, content in files.items():
+        content = content.encode() if isinstance(content, str) else content
+        if not (path.exists() and path.read_bytes() == content):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+            print(f"{name}: wrote {path.relative_to(ROOT).as_posix()}", flush=True)
+    return True
 
 
 def main(arguments=None):
     parser = argparse.ArgumentParser("python -m tests.benchmarks", usage=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(STUDIES))
-    parser.add_argument("--list", action="store_true", help="say which studies are current")
+    parser.add_argument(
+        "--rows", default="", metavar="TEXT", help="only rows with this in the name"
+    )
+    modes = parser.add_mutually_exclusive_group()
+    for mode in ("list", "render", "again"):
+        modes.add_argument(f"--{mode}", action="store_true")
     options = parser.parse_args(arguments)
     if unknown := set(options.names) - set(STUDIES):
         parser.error(f"there is no study {min(unknown)!r}; they are {', '.join(STUDIES)}")
-    if options.list:
-        states = [[name, "current" if is_current(name) else "outdated"] for name in STUDIES]
-        print(plain_table(["study", "state"], states))
-        return
+
+    lines, complete = [], True
     for name in options.names or STUDIES:
-        if options.names or not is_current(name):
-            regenerate(name)
+        study = load(name)
+        rows = [row for row in study.rows() if options.rows in row.name]
+        if options.list:
+            lines.append(summary(name, rows))
+            continue
+        if not options.render:
+            Measurements(name).keep_only(study.rows())
+            measure(name, rows, options.again)
+        complete &= render(name, study)
+    if options.list:
+        print(plain_table(["study", "rows", "state", "because of"], lines))
+    return 0 if complete else 1
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

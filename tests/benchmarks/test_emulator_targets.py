@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from tests.benchmarks.emulators import study, trial
 
 import estimators
 import refcases
 from harness.judging.rules import FAIL, Rmse
-from tests.benchmarks.emulators import study, trial
 from tests.fixtures.hard_models import HARD
 from tests.fixtures.tiers import AFFORDABLE
 
