@@ -12,7 +12,8 @@ import pytest
 from hypothesis import settings
 
 from harness.cli import app
-from tests.fixtures import forked
+from tests.fixtures import blanks, forked
+from tests.fixtures.remembering import Memory
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=12, database=None)
 settings.load_profile("seeded")
@@ -22,12 +23,16 @@ def pytest_addoption(parser):
     parser.addoption(
         "--exhaustive", action="store_true", help="run all of --benchmark, and the long derivations"
     )
+    parser.addoption(
+        "--renew", action="store_true", help="store what the chosen tests remember or pin"
+    )
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "exhaustive: runs only with --exhaustive")
     config.addinivalue_line("markers", "smoke: .ci/run also runs it on the lowest library versions")
     config.addinivalue_line("markers", "real_workers: its workers are not forked to save time")
+    config.addinivalue_line("markers", "blank_figures: its figures are built, but saved as blanks")
     if not hasattr(config, "workerinput"):  # no test reads or fills the user's own cache
         cache = tempfile.TemporaryDirectory(prefix="deltabench-cache-")
         os.environ["DELTABENCH_CACHE"] = cache.name
@@ -58,9 +63,14 @@ def pytest_xdist_auto_num_workers(config):
 
 
 def pytest_collection_modifyitems(config, items):
-    for item in items:
-        if item.get_closest_marker("exhaustive") and not config.option.exhaustive:
-            item.add_marker(pytest.mark.skip(reason="needs --exhaustive"))
+    if config.option.exhaustive:
+        return
+    config.hook.pytest_deselected(items=[item for item in items if _is_exhaustive(item)])
+    items[:] = [item for item in items if not _is_exhaustive(item)]
+
+
+def _is_exhaustive(item):
+    return item.get_closest_marker("exhaustive") is not None
 
 
 @pytest.fixture(autouse=True)
@@ -69,6 +79,18 @@ def forked_workers(request, monkeypatch):
     under_xdist = hasattr(request.config, "workerinput")
     if forked.AVAILABLE and under_xdist and not request.node.get_closest_marker("real_workers"):
         monkeypatch.setattr("harness.execution.process.subprocess", forked.SUBPROCESS)
+
+
+@pytest.fixture(autouse=True)
+def blank_figures(request, monkeypatch):
+    """Laying a figure out and saving it is most of a report's time, and few tests look at it."""
+    if request.node.get_closest_marker("blank_figures"):
+        monkeypatch.setattr("harness.reporting.figures.style._write", blanks.write)
+
+
+@pytest.fixture
+def remember(request):
+    return Memory(request)
 
 
 @pytest.fixture

@@ -14,9 +14,11 @@ import estimators
 import harness
 import refcases
 from harness.reporting.catalogue import page_text
-from tests.benchmarks import leaderboard
+from tests.benchmarks.studies import leaderboard
 from tests.fixtures import manual
 from tests.fixtures.tiers import only
+
+pytestmark = pytest.mark.blank_figures
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,7 +29,7 @@ RESULTS = sorted((ROOT / "results").glob("*.md"))
 @pytest.mark.parametrize("page", [p for p in PAGES if manual.steps(p)], ids=lambda page: page.name)
 def test_examples_run_and_print_what_is_shown(page, cli, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    manual.follow(page, lambda *arguments: tuple(vars(cli(*arguments)).values()))
+    manual.follow(manual.steps(page), lambda *arguments: tuple(vars(cli(*arguments)).values()))
 
 
 def test_shown_output_is_held_to_the_real_one():

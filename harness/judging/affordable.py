@@ -27,7 +27,7 @@ class Allowance:
         self._deadline, self._jobs = now + seconds, jobs
         self._last_moment = self._deadline + seconds / 2
         self._slowdown = 1.0  # how many times longer the last round took than was forecast
-        self._round_began, self._round_work = now, 0.0
+        self._round_began, self._forecast = now, 0.0
 
     def next_round(
         self, evidence: Evidence, wanted: Iterable[list[Task]], now: float
@@ -39,22 +39,21 @@ class Allowance:
         power = _power_of_growth(evidence)
         chosen: list[Task] = []
         work = 0.0  # the seconds that the chosen tasks would take on one worker
+        self._round_began, self._forecast = now, 0.0
         for tasks in wanted:
             case, size = tasks[0].case, tasks[0].size
             if not self._fits_in_memory(size, len(evidence.inputs(case)), power):
                 continue
             each = _expected_seconds(evidence, case, size, power)
             more_work = work + len(tasks) * each
-            duration = max(more_work / self._jobs, each)
+            duration = max(more_work / self._jobs, each, self._forecast)
             if now + self._slowdown * duration <= self._deadline:
-                chosen, work = chosen + tasks, more_work
-        self._round_began, self._round_work = now, work
+                chosen, work, self._forecast = chosen + tasks, more_work, duration
         return chosen
 
     def end_round(self, now: float) -> None:
         """Learn how far off the forecast was. A round counts as a second at least."""
-        forecast = max(self._round_work / self._jobs, 1.0)
-        self._slowdown = max((now - self._round_began) / forecast, 1.0)
+        self._slowdown = max((now - self._round_began) / max(self._forecast, 1.0), 1.0)
 
     def is_overrun(self, now: float) -> bool:
         """Whether half as long again as was allowed has passed, so that a round must be cut."""

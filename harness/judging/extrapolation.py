@@ -11,9 +11,9 @@ extrapolation gives the limit
 
 The rate r is not known, and two values are used:
 
-- The slowest rate of any consistent method gives the furthest that the mean can still move. The
-  part of the bias that even this would leave is the *persistent bias*. If it is clearly larger than
-  a tolerance, the estimator is inconsistent.
+- The slowest rate that a consistent method is taken to have gives the furthest that the mean can
+  still move. The part of the bias that even this would leave is the *persistent bias*. If it is
+  clearly larger than a tolerance, the estimator is inconsistent.
 - A usual rate gives the likely limit. The *bias bound* is the larger of the present and the
   extrapolated bias, each with its margin of error. The largest bound is a verdict's resolution.
 
@@ -140,12 +140,12 @@ class Trend:
         in_the_limit = np.abs(bias + drifts * self.drift) + self._margin(drifts, DOUBT)
         return np.maximum(at_present, in_the_limit) + self.truth_error
 
-    def status(self, resolution: float) -> str:
-        """To pass, every input must be heading for its truth, with a bound within `resolution`."""
+    def status(self, widest_bound: float) -> str:
+        """To pass, every input must be heading for its truth, with a bias bound within this."""
         if self.is_inconsistent.any():
             return FAIL
         heading_for_the_truth = self.unexplained_distance(self.truth).max() <= 0
-        if heading_for_the_truth and self.bias_bound.max() <= resolution:
+        if heading_for_the_truth and self.bias_bound.max() <= widest_bound:
             return PASS
         return UNDECIDED
 
@@ -176,7 +176,7 @@ def compared_sizes(evidence: Evidence, case: str) -> tuple[int, int] | None:
 
 
 def trends(evidence: Evidence, also: Sequence[str] = ()) -> dict[str, Trend]:
-    """The trend of each case that counts, and of those in `also`, if it has two usable sizes."""
+    """The trend of each case that is judged, and of those in `also`, if it has two sizes."""
     on_ranks, found = _works_on_ranks(evidence), []
     for case in (*evidence.cases, *also):
         if sizes := compared_sizes(evidence, case):
@@ -205,8 +205,8 @@ def _trend(evidence: Evidence, case: str, earlier: int, size: int, on_ranks: boo
     deviation = np.maximum(now.std(axis=0, ddof=1), deviation_before * span**-_FASTEST_NOISE_RATE)
 
     # On some cases a consistent estimator stays far from the truth at every practical size. A long
-    # tail has structure on every scale, unless the estimator takes ranks, and a fresh case may have
-    # one. And any model may have structure too fine for the rows to show, which makes estimates
+    # tail has structure on every scale, unless the estimator takes ranks, and a random case may
+    # have one. And any model may have structure too fine for the rows, which makes estimates
     # low. So a low mean can fail only on the kinds of case that the tolerances were measured on.
     long_tailed = bool({"heavy-tail", "fresh"} & evidence.tags(case))
     can_fail = on_ranks or not long_tailed

@@ -1,9 +1,12 @@
 """The runs of a verdict that depend on what its first runs showed.
 
-There are two kinds: further probes, and replicates at larger sizes. For the larger sizes, two
-questions are kept apart. `wanted.py` says from the estimates alone which cases need more rows, and
-`affordable.py` says from the timings alone what the time and the memory allow. This file only runs
-what both agree on. So the machine can decide how much evidence there is, but never what it means.
+There are two kinds: further probes, which repeat a replicate with one thing changed, and replicates
+at larger sizes.
+
+For the larger sizes, two questions are kept apart. `wanted.py` says from the estimates alone which
+cases need more rows, and `affordable.py` says from the timings alone what the time and the memory
+allow. This file only runs what both agree on. So the machine can decide how much evidence there is,
+but never what it means.
 """
 
 import time
@@ -34,13 +37,13 @@ def probe_further(evidence: Evidence, plan: Plan, workers: Workers) -> Evidence:
 def _find_first_lost_input(evidence: Evidence, plan: Plan, workers: Workers) -> Evidence:
     """If the estimator loses an input among many, find by bisection how many it takes.
 
-    The probe puts so many unread inputs before a case's own. The result lets a verdict say "inputs
-    after the tenth are ignored".
+    The probe puts so many inputs with no effect before a case's own. The result lets a verdict say
+    "inputs after the tenth are ignored".
     """
     losing = [count for count, is_lost in paddings(evidence).items() if is_lost]
     if not losing:
         return evidence
-    most_kept, fewest_lost = 0, max(losing)
+    most_kept, fewest_lost = 0, min(losing)
     replicates = [probed.task for probed in evidence.probed(probes.padded(fewest_lost))]
     while fewest_lost - most_kept > 1:
         count = (most_kept + fewest_lost) // 2

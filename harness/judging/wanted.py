@@ -32,8 +32,8 @@ def cases_to_extend(evidence: Evidence, refine: bool) -> list[str]:
     cases = [case for case in evidence.cases if _can_go_on(evidence, case)]
     cases.sort(key=lambda case: (_size_reached(evidence, case), -relative_bound(case)))
 
-    # First, every case goes to the usual size. So does a case with ties, which does not count, if
-    # its estimates seem to be heading somewhere else than the truth.
+    # First, every case goes to the usual size. So does a case with ties, which only the `ties`
+    # check looks at, if its estimates seem to be heading somewhere else than the truth.
     short = [case for case in cases if _is_short_of_the_usual_size(evidence, case)]
     routine = short + [
         trend.case
@@ -47,7 +47,7 @@ def cases_to_extend(evidence: Evidence, refine: bool) -> list[str]:
 
     # Beyond it, a case goes on only to settle a doubt. One about the variance involves them all.
     if consistency.variance(evidence).status == UNDECIDED:
-        return cases
+        return list(dict.fromkeys(cases + routine))
     in_doubt = sorted(filter(is_in_doubt, cases), key=relative_bound, reverse=True)
     further = in_doubt[:_MOST_IN_DOUBT]
     if refine:

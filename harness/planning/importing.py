@@ -1,5 +1,8 @@
 """Importing a user's case or estimator from the snapshot of its code.
 
+A snapshot holds the text of the user's source files as they were when the run was planned. Modules
+that cannot be copied, because they are installed or compiled, are only `tracked` by a digest.
+
 Two users' files may each import a module called `helpers`, and mean different ones. Python has one
 table of modules, `sys.modules`, so both cannot stand in it at once. `UserModules` therefore keeps
 the modules of one snapshot to itself, and puts them in that table only while their code runs.

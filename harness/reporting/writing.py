@@ -35,7 +35,7 @@ _IN_MARKDOWN = ("heat-map", "traits")  # a run has one of them
 _PAPER = "paper"
 _WIDTHS = (60, 300)  # mm
 _PAGE_DPI = 100
-_FIGURES_A_PROCESS = 10  # they take about twice as long to draw as a process takes to start
+_FIGURES_A_PROCESS = 30  # they take about four times as long to draw as a process takes to start
 _FIGURE_NAMES = re.compile(rf"(.*-({'|'.join(_OF_A_CASE)})|{'|'.join(FIGURES)})\.(png|svg)")
 
 

@@ -2,7 +2,7 @@
 
 A *witness* is a handful of numbers that some piece of code gives in a fraction of a second. It
 moves when that code's behaviour does, and not when its text does. A stored measurement lists the
-witnesses that it rests on, and `pytest` pins those of the estimators.
+witnesses that it rests on, and tests/test_pinned.py pins those that the calibrations rest on.
 
 Fixed samples can miss a change that shows only on other samples, and they never see one of speed.
 `python -m tests.benchmarks --again` measures everything whatever they say.
@@ -34,6 +34,8 @@ from harness.text import digest
 
 # Machines differ in the last digits of sums in single precision, which moves an answer by 1e-7.
 TOLERANCE = 1e-5
+# Now and then that tips one row over a threshold. So one answer among several may move this far.
+ONE_ROW, _SEVERAL = 5e-3, 3
 _DECIMALS = 7
 
 
@@ -54,8 +56,13 @@ class Witness:
         return self._answers
 
     def agrees_with(self, earlier, tolerance=TOLERANCE):
-        now = self.answers()
-        return len(now) == len(earlier) and np.allclose(now, earlier, rtol=0, atol=tolerance)
+        if len(self.answers()) != len(earlier):
+            return False
+        changes = np.abs(np.subtract(self.answers(), earlier))
+        moved = changes[changes > tolerance]
+        if len(moved) == 1 and len(changes) >= _SEVERAL:
+            return moved[0] <= ONE_ROW
+        return len(moved) == 0
 
 
 @cache
@@ -168,6 +175,11 @@ def answers_of_function(name, function):
     return Witness(f"answers({name})", partial(_replicates, function, "delta", _RANDOM + _PROBED))
 
 
+def first_answers(estimator, measure):
+    """Those of any estimator on two small samples, for a test that must be quick."""
+    return Witness("its first answers", partial(_replicates, estimator, measure, _RANDOM[:2]))
+
+
 _DERIVED_MODELS = 2  # of a population. Each takes a few tenths of a second
 
 
@@ -177,6 +189,18 @@ def problems(labels, measure):
     yield [_sample_of(label) for label in labels]
     derived = labels[:_DERIVED_MODELS] if labels[0].startswith("generated") else labels
     yield [_truth_of(label, measure) for label in derived]
+
+
+def laws(case):
+    """A case's model and its laws: the inputs', and the output's overall and given each input."""
+
+    def at_fixed_points():
+        x, y = case.runs(16, rng=0)
+        yield x, y
+        with contextlib.suppress(refcases.NoReference):
+            yield case.cdf(y), [case.cdf(y, given) for given in enumerate(x[0])]
+
+    return Witness(f"laws({case.label})", at_fixed_points)
 
 
 @witness

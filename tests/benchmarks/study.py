@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import refcases
 from harness.storage.files import write_text
 from harness.text import digest, slug
 
@@ -41,6 +42,8 @@ class Row:
 
 
 def _plain(argument):
+    if isinstance(argument, refcases.Case):
+        return argument.label
     return "a function" if callable(argument) else list(argument)
 
 
@@ -59,8 +62,8 @@ class NotMeasured(KeyError):
 class Measurements(Mapping):
     """A study's stored rows. `NAME.jsonl` has a line for each, and for each set of answers."""
 
-    def __init__(self, study: str) -> None:
-        self._file, self._folder = MEASURED / f"{study}.jsonl", MEASURED / study
+    def __init__(self, study: str, home: Path = MEASURED) -> None:
+        self._file, self._folder = home / f"{study}.jsonl", home / study
         text = self._file.read_text("utf-8") if self._file.exists() else ""
         lines = [json.loads(line) for line in text.splitlines()]
         self._rows = {line["row"]: line for line in lines if "row" in line}
@@ -127,7 +130,7 @@ class Measurements(Mapping):
         rows = [self._rows[name] for name in sorted(self._rows)]
         used = sorted({key for row in rows for key in row["rests_on"]})
         lines = [*rows, *(self._answers[key] for key in used)]
-        MEASURED.mkdir(exist_ok=True)
+        self._file.parent.mkdir(exist_ok=True)
         write_text(self._file, "".join(_compact(line) + "\n" for line in lines))
         for file in self._folder.glob("*.json.xz"):
             if file.name not in {row.get("file") for row in rows}:

@@ -1,57 +1,73 @@
-"""Every built-in estimator of δ on every case. The report goes to deltabench-out/benchmark."""
+"""Every default estimator of δ at growing sizes. The report goes to deltabench-out/benchmark.
+
+`--benchmark` takes the base cases, and `--exhaustive` the whole catalogue.
+"""
 
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 import pytest
 
 import harness
 import refcases
-from harness.judging.rules import FAIL, Rmse
 from harness.planning.profiles import own_estimators
+from tests.fixtures.tiers import only
 
 ROOT = Path(__file__).parents[2]
 SMALL, LARGE = 512, 8192
 MANY = refcases.names("many-inputs")
+SHARED = pytest.mark.xdist_group("convergence")
+# From 512 to 8,192 runs, an error of order N^(−1/2) falls to 0.25 of itself, and one of order
+# N^(−1/5), as a kernel's bias can be, to 0.57. These allow for noise, but not for a flat error.
+FALL_OF_COPULA, FALL_OF_A_KERNEL = 0.55, 0.8
 
 
 @pytest.fixture(scope="module")
-def estimates(request, tmp_path_factory):
-    """Drawing takes as long as estimating, so the report has every case only under --exhaustive."""
-    shown = refcases.names(None if request.config.option.exhaustive else "base")
-    hidden = [name for name in refcases.names() if name not in shown]
-    parts = [run_cases(shown, ROOT / "deltabench-out/benchmark")]
-    harness.report(parts[0].folder)
-    parts += [run_cases(hidden, tmp_path_factory.mktemp("others"))] if hidden else []
-    return pd.concat([part.estimates for part in parts])
-
-
-def run_cases(names, out):
-    settings = {"sizes": [SMALL, LARGE], "out": out, "report": False}
+def results(request):
+    names = refcases.names(None if request.config.option.exhaustive else "base")
     few, many = [n for n in names if n not in MANY], [n for n in names if n in MANY]
-    results = harness.run(few, **settings, replicates=6, overwrite=True)
-    return harness.run([few[0], *many], **settings, replicates=2) if many else results
+    settings = {"sizes": [SMALL, LARGE], "out": ROOT / "deltabench-out/benchmark", "report": False}
+    results = harness.run(few, **settings, replicates=10, overwrite=True)
+    if many:
+        results = harness.run([few[0], *many], **settings, replicates=2)
+    harness.report(results.folder)
+    return results
+
+
+def has_fallen(estimator, small, large):
+    return large <= small * (FALL_OF_COPULA if estimator.startswith("copula") else FALL_OF_A_KERNEL)
 
 
 @pytest.mark.parametrize("estimator", own_estimators("delta"))
-@pytest.mark.parametrize("case", refcases.names())
-@pytest.mark.xdist_group("convergence")
-def test_error_falls_or_is_at_the_noise_floor(request, estimates, case, estimator):
-    rows = estimates.query("case == @case and estimator == @estimator")
+def test_a_flat_error_has_not_fallen(estimator):
+    errors = np.random.default_rng(0).normal(0.01, 0.005, (200, 2, 10 * 3))
+    small, large = np.sqrt(np.mean(errors**2, axis=2)).T
+    assert has_fallen(estimator, small, large).mean() < 0.05
+
+
+@SHARED
+@pytest.mark.parametrize("estimator", own_estimators("delta"))
+@pytest.mark.parametrize("case", only(refcases.names(), refcases.names("base")))
+def test_the_error_falls(request, results, case, estimator):
+    rows = results.estimates.query("case == @case and estimator == @estimator")
     if (case, estimator) == ("sparse-1000", "double-loop"):  # it needs four runs an input
         assert rows.query("size == @SMALL")["status"].str.startswith("skipped").all()
         return
     assert set(rows["status"]) == {"ok"}
-    count = rows["replicate"].nunique()
-    errors = (rows["estimate"] - rows["reference"]).to_numpy().reshape(2, count, -1)
-    small, large = map(Rmse, errors)
-    # The double loop's base sample only grows fourfold here, and a kernel's bias falls slowly.
-    factor, ceiling = (0.5, 0.02) if estimator.startswith("copula") else (1, 0.12)
-    assert large.at_most(factor * small.value) != FAIL
+    small, large = ((rows["estimate"] - rows["reference"]) ** 2).groupby(rows["size"]).mean() ** 0.5
     if (case, estimator) == ("bimodal", "double-loop"):
         reason = "a normal-reference bandwidth blurs narrow modes: see docs/estimators.md"
         request.applymarker(pytest.mark.xfail(reason=reason))
-    assert large.at_most(ceiling) != FAIL
+    assert has_fallen(estimator, small, large), (small, large)
+    assert large <= (0.02 if estimator.startswith("copula") else 0.12)
+
+
+@SHARED
+def test_the_report_has_each_cases_figures(results):
+    page = (results.folder / "index.html").read_text("utf-8")
+    for case in refcases.names("base"):
+        for figure in (f"figures/{case}-boxes.png", f"figures/{case}-rmse.png"):
+            assert figure in page and (results.folder / figure).stat().st_size > 10_000
 
 
 def test_no_regression_against_the_baseline(tmp_path):

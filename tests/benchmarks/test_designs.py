@@ -1,22 +1,20 @@
 """What `copula` promises on other samples. results/samples.md has the same study, at full size."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import refcases
-from tests.fixtures.tiers import only
+from tests.benchmarks.studies.samples import RUNS, replicates
 
-STUDY = runpy.run_path(str(Path(__file__).with_name("samples.py")))
+pytestmark = pytest.mark.exhaustive  # tests/test_pinned.py holds the answers that these rest on
+
 OUTSIDE = "random:100"
 
 
 def study(name, design, n, count, confidence=None):
-    return STUDY["replicates"](name, design, n, count, confidence)
+    return replicates(name, design, n, count, confidence)
 
 
 def rmse(*cell):
@@ -33,21 +31,20 @@ def test_saltelli_is_worth_its_base_points(name):
     assert rmse(name, "saltelli", rows, 8) <= 1.25 * rmse(name, "random", 512, 60)
 
 
-@pytest.mark.parametrize("design, runs", [("repeated", 4), ("crossed", STUDY["RUNS"])])
+@pytest.mark.parametrize("design, runs", [("repeated", 4), ("crossed", RUNS)])
 def test_repeats_are_worth_their_points(design, runs):
     names = ["normal-additive", "ishigami", "bimodal", OUTSIDE]
     ratios = [rmse(name, design, 400 * runs, 20) / rmse(name, "random", 400, 60) for name in names]
     assert geometric_mean(ratios) <= 1.25
 
 
-@pytest.mark.parametrize("design", only(["sobol", "halton", "copula-sobol"], ["sobol"]))
+@pytest.mark.parametrize("design", ["sobol", "halton", "copula-sobol"])
 def test_nets_beat_random_points(design):
     names = [*refcases.names("base"), "bimodal", "integer-output", OUTSIDE]
     ratios = [rmse(name, design, 2048, 8) / rmse(name, "random", 2048, 24) for name in names]
     assert geometric_mean(ratios) <= 0.75
 
 
-@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     "name, n, count",
     [("exp-sine", 16384, 12), ("sparse-100", 1024, 4), ("dominant-input", 16384, 6)],
@@ -56,7 +53,7 @@ def test_copula_sobol_is_no_worse_on_its_hard_cases(name, n, count):
     assert rmse(name, "copula-sobol", n, count) <= rmse(name, "random", n, 3 * count)
 
 
-@pytest.mark.parametrize("design", only(refcases.designs(), ["sobol", "saltelli", "chain"]))
+@pytest.mark.parametrize("design", refcases.designs())
 def test_intervals_and_p_values_are_honest(design):
     table = pd.concat(
         study(name, design, n, count, 0.95)

@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
-from tests.benchmarks.emulators import study, trial
 
 import estimators
 import refcases
-from harness.judging.rules import FAIL, Rmse
+from harness.judging.rules import Rmse
+from tests.benchmarks.studies.emulators import replicated, trial
 from tests.fixtures.hard_models import HARD
 from tests.fixtures.tiers import AFFORDABLE
+
+pytestmark = pytest.mark.exhaustive  # tests/test_pinned.py holds the answers that these rest on
 
 KINDS = ("model", "lhs", "random")
 TARGETS = {
@@ -17,13 +19,8 @@ TARGETS = {
     "ishigami": (0.006, 0.0175, 0.021),
     "bimodal": (0.02, 0.025, 0.041),
 }
-IN_EVERY_RUN = {
-    ("flood", "model"),
-    ("ishigami", "model"),
-    ("iman-pra", "lhs"),
-    ("bimodal", "random"),
-}
-WEEKLY = [pytest.mark.exhaustive]
+# An RMSE of ten replicates has a standard error of about a tenth, and two of those are allowed.
+REPLICATES, NOISE = 10, 1.2
 
 
 def assert_covers(found):
@@ -31,31 +28,19 @@ def assert_covers(found):
     assert covered.mean() >= 0.9 - 3 * np.sqrt(0.9 * 0.1 / covered.size)
 
 
-@pytest.mark.parametrize(
-    "name, kind",
-    [
-        pytest.param(name, kind, marks=[] if (name, kind) in IN_EVERY_RUN else WEEKLY)
-        for name in TARGETS
-        for kind in KINDS
-    ],
-)
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("name", TARGETS)
 def test_targets(name, kind):
-    found = study(name, kind, 256, 3)
-    assert Rmse(found["errors"]).at_most(TARGETS[name][KINDS.index(kind)]) != FAIL
+    found = replicated(name, kind, 256, REPLICATES)
+    assert Rmse(found["errors"]).value <= NOISE * TARGETS[name][KINDS.index(kind)]
     assert_covers(found)
 
 
 @pytest.mark.parametrize("kind", ["model", "random"])
-@pytest.mark.parametrize(
-    "name",
-    [
-        name if name == "correlation-only" else pytest.param(name, marks=WEEKLY)
-        for name in [*AFFORDABLE, *HARD]
-    ],
-)
+@pytest.mark.parametrize("name", [*AFFORDABLE, *HARD])
 def test_never_much_worse_than_the_count(name, kind):
-    found = study(name, kind, 256, 5)
-    assert Rmse(found["errors"]).at_most(1.25 * Rmse(found["others"]).value) != FAIL
+    found = replicated(name, kind, 256, REPLICATES)
+    assert Rmse(found["errors"]).value <= NOISE * 1.25 * Rmse(found["others"]).value
     assert_covers(found)
 
 
@@ -88,6 +73,6 @@ def test_the_emulator_converges_on_a_singular_density():
 def test_noise_is_carried_into_the_estimate(kind):
     case, shown = HARD["much noise"]
     truth = np.asarray(refcases.get("normal-additive", weights=[2, 1, 0, 1.2], n=4).reference())
-    runs = [trial(case, shown, kind, 256, seed)[0] for seed in range(4)]
-    assert Rmse([run.values - truth[:shown] for run in runs]).at_most(0.03) != FAIL
+    runs = [trial(case, shown, kind, 256, seed)[0] for seed in range(REPLICATES)]
+    assert Rmse([run.values - truth[:shown] for run in runs]).value <= 0.03
     assert all(0.55 < run.fit.q2 < 0.9 for run in runs)

@@ -1,15 +1,11 @@
 """pytest-benchmark timings. Each group's table shows its members as ratios; none is asserted."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import estimators
 import refcases
-
-SPEED = runpy.run_path(str(Path(__file__).with_name("speed.py")))
+from tests.benchmarks.studies.speed import iman, scipy_double_loop
 
 
 @pytest.mark.benchmark(group="double loop, N = 128", max_time=0.5)
@@ -17,9 +13,7 @@ SPEED = runpy.run_path(str(Path(__file__).with_name("speed.py")))
 def test_double_loop(benchmark, route):
     case = refcases.get("normal-additive")
     function, size = (
-        (estimators.get(route), 49_280)
-        if route == "double-loop"
-        else (SPEED["scipy_double_loop"], 128)
+        (estimators.get(route), 49_280) if route == "double-loop" else (scipy_double_loop, 128)
     )
     np.testing.assert_allclose(benchmark(function, case, size, 0), case.reference(), atol=0.06)
 
@@ -32,14 +26,14 @@ def test_double_loop(benchmark, route):
 def test_given_data(benchmark, method, confidence):
     if reason := estimators.describe(method).missing():
         pytest.skip(reason)
-    estimate = benchmark(estimators.delta, *SPEED["iman"](16_384), method, confidence, 0)
+    estimate = benchmark(estimators.delta, *iman(16_384), method, confidence, 0)
     np.testing.assert_allclose(estimate, refcases.get("iman-pra").reference(), atol=0.04)
 
 
 @pytest.mark.benchmark(group="iman-pra, N = 2^20", max_time=0.5)
 @pytest.mark.parametrize("route", ["copula", "argsort"])
 def test_a_million_rows(benchmark, route):
-    x, y = SPEED["iman"](2**20)
+    x, y = iman(2**20)
     if route == "argsort":
         order = benchmark(np.argsort, np.vstack([x.T, y]))
         assert order[-1, 0] == y.argmin()

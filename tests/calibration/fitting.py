@@ -30,7 +30,7 @@ ATTRIBUTES = (
 )
 # Each term of a formula, and the values of the constants that switch it off.
 TERMS_OF_THE_ESTIMATE = {
-    "the usual shortfall": {"usual_shortfall": 0},
+    "a clear set falls short": {"of_a_clear_set": 0},
     "the measured shortfall": {"measured_shortfall": 0},
     "a weak effect is read from its gain": {"strong_gain": 1e-12},
     "but not if the gain is large": {"strong_gain": np.inf},

@@ -185,7 +185,7 @@ def test_where_the_laws_agree_the_gap_is_not_taken_for_bias():
     assert np.abs(np.mean(values, axis=0) - np.asarray(case.reference())).max() < 0.004
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_near_the_floor_on_generated_models():
     """Over all 200 the median is about 1.15, and that of 40 has a standard error of 0.05."""
     ratios, covered = [], []

@@ -8,7 +8,7 @@ import estimators
 import refcases
 from estimators.ours.measures.sample import Pair
 from harness.judging.thresholds import Thresholds
-from tests.benchmarks.uncertainty import MEASURES, intervals
+from tests.benchmarks.studies.uncertainty import MEASURES, intervals
 
 pytestmark = pytest.mark.filterwarnings("ignore::estimators.SampleWarning")
 each_measure = pytest.mark.parametrize("measure", MEASURES)
@@ -31,7 +31,7 @@ def test_an_interval_holds_its_estimate_and_grows_with_the_level(measure):
     np.testing.assert_allclose(interval(x[order], y[order], measure, 0.99), wide, atol=1e-9)
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 @each_measure
 def test_coverage_and_width_on_hard_cases(measure):
     """The cases have a long tail, ridges, atoms, levels and a rare event."""
@@ -43,7 +43,7 @@ def test_coverage_and_width_on_hard_cases(measure):
     assert np.median([row["width"] for row in rows]) <= Thresholds.width
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_deltas_intervals_are_narrow_on_unseen_models():
     labels = [f"generated:seed={seed}" for seed in range(20_000, 20_040)]
     rows = [row for label in labels for row in intervals(label, ["delta"], 6, [1024])]
@@ -51,7 +51,7 @@ def test_deltas_intervals_are_narrow_on_unseen_models():
     assert np.median([row["width"] for row in rows]) <= 4.5 + 0.4  # three errors of that median
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("measure", ["ks", "cvm", "wasserstein", "hsic"])
 def test_the_influence_function_gives_the_spread_of_the_estimates(measure, monkeypatch):
     noises, noise = [], Pair.noise

@@ -8,7 +8,7 @@ import estimators
 import refcases
 from estimators.shared.kde import separations
 from harness.execution.problem import Problem
-from harness.judging.rules import FAIL, Rmse
+from harness.judging.rules import PASS, Rmse
 
 
 def counting(case):
@@ -36,8 +36,8 @@ def test_double_loop_ignores_the_outputs_scale_and_inert_inputs():
 def test_double_loop_resamples_under_correlation():
     """Substituting columns would give 0 for an input that the model never reads."""
     case = refcases.get("correlation-only")
-    runs = np.array([estimators.get("double-loop")(case, 20_000, seed)[2] for seed in range(6)])
-    assert Rmse(runs - np.asarray(case.reference())[2]).at_most(0.025) != FAIL
+    runs = np.array([estimators.get("double-loop")(case, 20_000, seed)[2] for seed in range(24)])
+    assert Rmse(runs - np.asarray(case.reference())[2]).at_most(0.025) == PASS
 
 
 def test_binned_densities_match_scipy():

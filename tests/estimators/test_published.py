@@ -26,7 +26,7 @@ def errors(name, case, size, replicates):
     return Rmse(np.array(list(found)) - np.asarray(refcases.get(case).reference()))
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("case", ANALYTICAL)
 @pytest.mark.parametrize("name", TARGETS)
 def test_they_converge_on_the_analytical_cases(name, case):

@@ -8,14 +8,14 @@ import estimators
 import refcases
 from harness.judging.rules import Rmse
 from harness.planning.subjects import builtin_case
-from tests.benchmarks.vectors import CASES
+from tests.benchmarks.studies.vectors import CASES
 
 both = pytest.mark.parametrize("measure", ["delta", "wasserstein"])
 CASE = refcases.get("normal-vector")
 X, Y = CASE.runs(600, 0)
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 @pytest.mark.filterwarnings("ignore:The outputs together")
 @both
 @pytest.mark.parametrize("title", ["3 outputs of 5 inputs", "3 collinear outputs", "rotated-pair"])

@@ -7,8 +7,8 @@ from scipy import stats
 
 import estimators
 import refcases
-from tests.benchmarks.uncertainty import MEASURES
-from tests.benchmarks.vectors import GLUE, WEIGHTS, p_values, weighted
+from tests.benchmarks.studies.uncertainty import MEASURES
+from tests.benchmarks.studies.vectors import GLUE, WEIGHTS, p_values, weighted
 
 each_measure = pytest.mark.parametrize("measure", MEASURES)
 CASE = refcases.get("normal-additive")
@@ -41,7 +41,7 @@ def test_equal_weights_scale_order_and_zeros(measure):
         )
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_error_and_coverage_beside_the_effective_number():
     labels = [
         "glue",
@@ -53,7 +53,7 @@ def test_error_and_coverage_beside_the_effective_number():
     assert len(rows) == 12 and stats.gmean(rows["ratio"]) <= 1.25 and rows["coverage"].mean() >= 0.9
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 @pytest.mark.filterwarnings("ignore::estimators.SampleWarning")
 @pytest.mark.parametrize("kind", WEIGHTS)
 def test_p_values_hold_their_level(kind):

@@ -128,7 +128,7 @@ def test_names_that_say_nothing_get_a_note():
 )
 def test_what_is_no_answer_is_refused_with_the_cause(result, returns, status):
     found = read(result, returns)
-    assert found.status.startswith("shape: ") and status in found.status
+    assert found.status.kind == "shape" and status in str(found.status)
 
 
 def test_an_interval_follows_its_values():

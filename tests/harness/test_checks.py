@@ -22,6 +22,8 @@ from tests.planted import correct
 from tests.planted.faults import FAULTS
 from tests.planted.later import LATER
 
+pytestmark = pytest.mark.blank_figures
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PLANTED = FAULTS | LATER
 SMALL = {"sizes": [256, 2048], "replicates": 6, "fresh": 0, "report": False}
@@ -51,42 +53,45 @@ def found(verdict, name):
     return next(check for check in verdict.checks if check.name == name)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("check, fault, options", CAUGHT, ids=[f"{c}: {f}" for c, f, _ in CAUGHT])
-def test_a_check_names_its_fault(tmp_path, check, fault, options):
+def test_a_check_names_its_fault(remember, check, fault, options):
     settings = {"cases": "normal-additive", **SMALL, **options}
-    verdict = harness.validate(PLANTED[fault].estimator, **settings, out=tmp_path)
+    verdict = remember.verdict(PLANTED[fault].estimator, **settings)
     assert (verdict.correctness, verdict.passed) == ("faulty", False), verdict
     assert found(verdict, check).fault and PLANTED[fault].words in str(verdict), verdict
     assert found(verdict, check).replay.startswith("deltabench replay")
 
 
-@pytest.mark.long
-def test_a_fault_in_a_slow_host_is_found_at_the_default_settings(tmp_path):
+def test_a_fault_in_a_slow_host_is_found_at_the_default_settings(remember):
     fault = "Kuiper's distance in classes"  # the tutorial's test does the same for ten fixed bins
-    verdict = harness.validate(PLANTED[fault].estimator, report=False, out=tmp_path)
+    verdict = remember.verdict(PLANTED[fault].estimator)
     assert [check.name for check in verdict.faults] == ["limit"], verdict
     assert PLANTED[fault].words in verdict.faults[0].fault
 
 
-@pytest.mark.long
-def test_a_slow_estimator_is_sound_and_passes_only_as_that(cli):
-    asked = [f"{EXAMPLES}/histogram.py:my_delta", "--no-report", "--json", "--require", "sound"]
-    done = cli("validate", *asked)
+def test_a_slow_estimator_is_sound_and_passes_only_as_that(cli, remember):
+    folder = remember.evidence(Path("study"), correct.histogram)
+    done = cli("judge", folder, "--json", "--require", "sound")
     verdict = json.loads(done.out)
     assert (done.code, verdict["correctness"], verdict["faults"]) == (0, "sound", [])
     assert {"accuracy", "inert"} <= {c["name"] for c in verdict["checks"] if c["status"] == "fail"}
     # On an inert input it still reads 0.4 × 35 / √131,072 = 0.039.
     assert 0.039 < verdict["resolution"] < 0.1 and 2 < verdict["efficiency"]["score"] < 2.6
+    assert cli("judge", folder).code == 1
+
+
+def test_a_wrong_number_on_ties_is_no_pass(remember):
+    verdict = remember.verdict(PLANTED["ties broken by position"].estimator, fresh=0)
+    assert verdict.failed == ["ties"] and verdict.resolution > 0.1, verdict
+    assert "continuous variables only" in str(verdict)
 
 
 @pytest.mark.long
-def test_a_wrong_number_on_ties_is_no_pass(tmp_path, monkeypatch):
-    monkeypatch.setattr("harness.judging.suite.continuous_cases", lambda *_: ["normal-additive"])
-    planted = PLANTED["ties broken by position"].estimator
-    verdict = harness.validate(planted, fresh=0, report=False, out=tmp_path)
-    assert verdict.failed == ["ties"] and verdict.resolution > 0.1, verdict
-    assert "continuous variables only" in str(verdict)
+def test_the_first_input_that_is_lost_is_searched_for(tmp_path):
+    planted = PLANTED["the first ten inputs"]
+    settings = SMALL | {"sizes": [512], "replicates": 3, "out": tmp_path}
+    [fault] = harness.validate(planted.estimator, "normal-additive", **settings).faults
+    assert fault.name == "many-inputs" and planted.words in fault.fault
 
 
 @pytest.mark.long
@@ -157,15 +162,14 @@ def rare_failure():
     )
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     "case, measure, right",
     [(rare_failure(), "delta", correct.histogram), ("iman-pra", "iman-hora", "iman-hora")],
 )
-def test_thresholds_follow_a_tiny_truth(tmp_path, case, measure, right):
-    settings = SMALL | {"sizes": [4096, 65_536], "measure": measure, "out": tmp_path}
-    assert "accuracy" in harness.validate(zeros, case, **settings).failed
-    verdict = harness.validate(right, case, **settings)
+def test_thresholds_follow_a_tiny_truth(remember, case, measure, right):
+    settings = SMALL | {"sizes": [4096, 65_536], "measure": measure}
+    assert "accuracy" in remember.verdict(zeros, case, **settings).failed
+    verdict = remember.verdict(right, case, **settings)
     assert not verdict.faults and "accuracy" not in verdict.failed, verdict
 
 
@@ -241,12 +245,11 @@ def test_each_check_runs_as_a_test_of_its_own(pytester):
     assert "Fault: too bad" in done.stdout.str()
 
 
-@pytest.mark.long
-def test_an_estimator_may_decline_many_inputs(tmp_path):
+def test_an_estimator_may_decline_many_inputs(remember):
     def few(x, y):
         if x.shape[1] > 20:
             raise estimators.Unsupported("too many inputs")
         return correct.histogram(x, y)
 
-    verdict = harness.validate(few, "gamma-ratio", **SMALL, out=tmp_path)
+    verdict = remember.verdict(few, "gamma-ratio", **SMALL)
     assert not verdict.faults and "many inputs" in verdict.unchecked

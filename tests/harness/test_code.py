@@ -131,7 +131,7 @@ def test_a_restarted_worker_ignores_edits_and_finds_data_files(here):
     )
     write(here, est=edits_and_dies, kern="VALUE = 1")
     first, second = outcomes(make_plan("gamma-ratio", "est.py:f", sizes=[64], replicates=2))
-    assert first.status.startswith("crash") and second.values == [1.5, 1.5]
+    assert first.status.kind == "crash" and second.values == [1.5, 1.5]
 
 
 PARALLEL = """
@@ -175,3 +175,21 @@ def test_other_code_on_a_worker_stops_the_run(here):
     next(here.glob("fast/core*")).write_bytes(b"rebuilt")
     with pytest.raises(harness.UsageError, match="fast is missing, or is not the one"):
         outcomes(plan)
+
+
+ANNOTATED = """
+from typing import TYPE_CHECKING
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+def f(x: NDArray, y: NDArray, rng=None) -> NDArray:
+    return [0.25] * x.shape[1]
+"""
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are deferred from Python 3.14")
+@pytest.mark.parametrize("form", ["est.py:f", "object", "in a notebook"])
+def test_an_annotation_may_name_what_only_a_type_checker_imports(here, form):
+    write(here, est=ANNOTATED)
+    exec(ANNOTATED, notebook := {"__name__": "__main__"})
+    functions = {"object": importlib.import_module("est").f, "in a notebook": notebook["f"]}
+    assert answers(harness.run("gamma-ratio", functions.get(form, form), **ONCE)) == [0.25]

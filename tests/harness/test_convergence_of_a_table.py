@@ -13,7 +13,7 @@ import harness
 import refcases
 from harness.analysis.forecast import forecast
 from harness.analysis.ranks import ranked
-from tests.benchmarks.uncertainty import forecasts
+from tests.benchmarks.studies.uncertainty import forecasts
 
 CASE = refcases.get("normal-additive")
 

@@ -12,6 +12,8 @@ import harness
 import refcases
 from harness.text import figure
 
+pytestmark = pytest.mark.blank_figures
+
 
 def trusting(x, y):
     return estimators.delta(x, y, blocks=False).values
@@ -30,14 +32,13 @@ def test_run_skips_a_case_that_cannot_take_the_design(cli):
     assert list(results.run["cases"]) == ["gamma-ratio"] and results.summary["rmse"].item() < 0.04
 
 
-@pytest.mark.long
-def test_designs_count_only_when_named(tmp_path):
-    settings = {"sizes": [4096], "replicates": 6, "fresh": 0, "report": False, "out": tmp_path}
-    shown = harness.validate(trusting, "gamma-ratio", **settings)
+def test_designs_count_only_when_named(remember):
+    settings = {"sizes": [4096], "replicates": 6, "fresh": 0, "other_designs": True}
+    shown = remember.verdict(trusting, "gamma-ratio", **settings)
     table = {check.name: check.status for check in shown.designs}
     assert shown.passed and list(table) == refcases.designs(weighted=True)[1:]
     assert (table["lhs"], table["repeated"]) == ("pass", "fail")
-    counted = harness.validate(trusting, "gamma-ratio", designs=["repeated"], **settings)
+    counted = remember.verdict(trusting, "gamma-ratio", designs=["repeated"], **settings)
     assert counted.failed == ["designs"] and "not shown to handle repeated" in str(counted)
 
 

@@ -9,6 +9,8 @@ import pytest
 
 import harness
 
+pytestmark = pytest.mark.blank_figures
+
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SMALL = ["--case", "gamma-ratio", "--replicates", 2]
 RUN = ["run", *SMALL, "--estimator", "partition-kde", "--out", "a"]
@@ -127,3 +129,10 @@ def test_other_commands_keep_users_files_too(cli):
         Path(name).parent.mkdir()
         Path(name).write_text("mine")
         assert "did not write" in cli(*command).err and Path(name).read_text() == "mine"
+
+
+def test_extending_a_run_keeps_the_reasons_for_what_it_skipped(tmp_path):
+    settings = {"sizes": [64], "replicates": 1, "out": tmp_path, "report": False}
+    first = harness.run("gamma-ratio", ["partition-kde", "pearson"], **settings)
+    longer = harness.run("gamma-ratio", "partition-kde", **settings | {"replicates": 2})
+    assert len(first.run["skipped"]) == 1 and longer.run["skipped"] == first.run["skipped"]

@@ -96,13 +96,13 @@ MOODS = {
 def test_each_kind_of_answer_and_failure_costs_one_replicate(ending):
     write({f"f.{ending}": MOODS[ending]})
     found = outcomes(plan_of(f"f.{ending}:f", range(10, 22)), timeout=4)
-    assert [outcome.status.partition(":")[0] for outcome in found] == [
+    assert [outcome.status.kind for outcome in found] == [
         *("ok", "ok", "ok", "error", "shape", "shape", "non-finite", "skipped"),
         *("crash", "timeout", "output", "ok"),
     ]
     assert all(found[k].values == [0.5] * 3 for k in (0, 1, 2, 11))
     assert (found[2].low, found[2].high) == ([0] * 3, [0.95] * 3)
-    assert found[3].status == "error: no luck with delta"
+    assert str(found[3].status) == "error: no luck with delta"
 
 
 @OCTAVE
@@ -240,4 +240,4 @@ def test_a_model_that_crashes_costs_one_replicate():
     case = f"case = refcases.custom({model}, [stats.norm()] * 3, delta=[0.2] * 3)"
     write({"f.R": ECHO["R"], "mine.py": f"import os, refcases\nfrom scipy import stats\n{case}"})
     found = outcomes(plan_of("f.R:f", [10, 11], "mine.py:case"))
-    assert [outcome.status[:5] for outcome in found] == ["crash", "ok"]
+    assert [outcome.status.kind for outcome in found] == ["crash", "ok"]

@@ -46,9 +46,8 @@ def small(tmp_path_factory):
     results = harness.run(cases, NAMES, out=folder / "run", **options)
     verdict = {"correctness": "sound", "failed": []}
     verdicts = dict.fromkeys(NAMES, verdict) | {"partition-kde": verdict | {"failed": ["ties"]}}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(board, "FOLDER", folder)
-        board.write(board.from_results("design-lhs", "Three cases", results, verdicts))
+    whole = board.combined("Three cases", [board.from_results("design-lhs", results)], verdicts)
+    (folder / "design-lhs.json").write_text(board.as_text(whole), "utf-8")
     return results
 
 

@@ -5,14 +5,12 @@ import time
 import numpy as np
 import pytest
 
-import harness
 from harness.execution import progress
 from harness.judging.checks.consistency import limit
-from harness.judging.evidence import Evidence, Suite
 from harness.judging.extrapolation import trends
-from harness.judging.thresholds import Thresholds
+from harness.planning.status import OK
 from harness.planning.tasks import Outcome, Task
-from tests.fixtures.made_up import write_run
+from tests.fixtures.made_up import evidence_of
 
 CASE, REPLICATES = "gamma-ratio", {1024: 12, 8192: 12, 32_768: 6, 131_072: 3}
 
@@ -24,9 +22,8 @@ def judged(folder, bias, seed):
         (CASE, "e", n): bias(n) + rng.normal(0, 0.45 / np.sqrt(n), count)
         for n, count in REPLICATES.items()
     }
-    results = harness.load(write_run(folder, errors))
-    evidence = Evidence(results, "e", Suite([CASE], [], []), {}, Thresholds())
-    return limit(evidence).status, trends(evidence)[CASE].bounds.max()
+    evidence = evidence_of(folder, errors)
+    return limit(evidence).status, trends(evidence)[CASE].bias_bound.max()
 
 
 @pytest.mark.parametrize(
@@ -57,7 +54,7 @@ def test_the_time_left_follows_the_sizes_and_not_the_count(monkeypatch):
     assert "waiting" in str(forecast)
     for size in (100, 100, 200, 200):  # a quadratic estimator, on one core
         clock[0] += (seconds := (size / 100) ** 2)
-        forecast.record(Task("p", "e", size, 0), Outcome("ok", seconds=seconds))
+        forecast.record(Task("p", "e", size, 0), Outcome(OK, seconds=seconds))
     assert forecast.seconds_left() == pytest.approx(2 * 64 + 10, rel=0.01)
 
 

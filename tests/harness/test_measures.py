@@ -12,6 +12,8 @@ import refcases
 from harness.judging.thresholds import Thresholds
 from tests.fixtures.black_boxes import FAMILY
 
+pytestmark = pytest.mark.blank_figures
+
 # For each, the measure whose values lie nearest on these cases, or that is easily taken for it.
 NEIGHBOURS = {
     "pawn": "ks",
@@ -29,17 +31,16 @@ def checks(verdict):
     return {check.name: check for check in verdict.checks}
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("measure", FAMILY)
 @pytest.mark.parametrize("whole", [False, pytest.param(True, marks=pytest.mark.exhaustive)])
-def test_a_sound_estimator_passes(measure, whole, tmp_path):
+def test_a_sound_estimator_passes(measure, whole, remember):
     """Deriving a fresh case's reference can take most of a minute."""
     fresh = 3 if whole or measure in ("wasserstein", "hsic") else 0
     cases = None if whole else ["ishigami", "inert-inputs"]
-    options = {"measure": measure, "fresh": fresh, "report": False, "out": tmp_path}
+    options = {"measure": measure, "fresh": fresh}
     if not whole and measure in ("hellinger", "mutual-information"):
         options["minutes"] = 0.1  # these two would fill the default minute
-    verdict = harness.validate(estimators.names(measure)[0], cases, **options)
+    verdict = remember.verdict(estimators.names(measure)[0], cases, **options)
     assert verdict.passed, verdict
     invariance = "affine" if measure in ("wasserstein", "hsic") else "monotone"
     assert {"affine", "monotone"} & set(checks(verdict)) == {invariance}
@@ -48,26 +49,24 @@ def test_a_sound_estimator_passes(measure, whole, tmp_path):
     assert checks(verdict)["fresh"].status == ("pass" if fresh else "skipped")
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("measure", FAMILY)
-def test_a_neighbouring_measure_fails(measure, tmp_path):
+def test_a_neighbouring_measure_fails(measure, remember):
     other = NEIGHBOURS[measure]
 
     def passed_off(x, y):
         return estimators.estimate(x, y, other).values
 
-    options = QUICK | {"measure": measure, "out": tmp_path, "sizes": [256, 1024, 8192]}
+    options = QUICK | {"measure": measure, "sizes": [256, 1024, 8192]}
     cases = ["normal-correlated", "gamma-ratio", "ishigami", "spread-only"]
-    verdict = harness.validate(passed_off, cases, **options | {"replicates": 8})
+    verdict = remember.verdict(passed_off, cases, **options | {"replicates": 8})
     assert verdict.status == "fail" and {"accuracy", "plateau"} & set(verdict.failed), verdict
 
 
-@pytest.mark.long
-def test_the_noise_of_an_unbiased_estimator_is_in_range_but_a_shift_is_not(tmp_path):
-    options = QUICK | {"measure": "cvm", "out": tmp_path, "overwrite": True}
-    unbiased = checks(harness.validate("scipy-xi", "inert-inputs", **options))["range"]
+def test_the_noise_of_an_unbiased_estimator_is_in_range_but_a_shift_is_not(remember):
+    options = QUICK | {"measure": "cvm"}
+    unbiased = checks(remember.verdict("scipy-xi", "inert-inputs", **options))["range"]
     assert unbiased.status == "pass" and unbiased.measured.startswith("-0.0")
-    shifted = harness.validate(lambda x, y: np.full(4, -0.15), "inert-inputs", **options)
+    shifted = remember.verdict(lambda x, y: np.full(x.shape[1], -0.15), "inert-inputs", **options)
     assert "range" in shifted.failed
 
 

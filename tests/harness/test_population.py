@@ -119,16 +119,14 @@ def test_a_verdict_draws_generated_models():
     assert suite.generated[0].startswith("generated:seed=")
 
 
-@pytest.mark.long
-def test_an_estimator_that_is_wrong_only_on_generated_models_fails(tmp_path):
+def test_an_estimator_that_is_wrong_only_on_generated_models_fails(remember):
     def tuned(x, y):
         import estimators
 
         generated = (np.abs(x).max(axis=0) < 1).any() or (np.abs(x.std(axis=0) - 0.5) < 0.1).all()
         return estimators.delta(x, y).values * (0.3 if generated else 1)
 
-    settings = {"sizes": [4096], "replicates": 4, "report": False, "out": tmp_path}
-    verdict = harness.validate(tuned, "normal-additive", **settings)
+    verdict = remember.verdict(tuned, "normal-additive", sizes=[4096], replicates=4)
     [check] = [check for check in verdict.checks if check.name == "fresh"]
     assert check.status == "fail" and "On generated:seed=" in check.message
 

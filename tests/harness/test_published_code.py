@@ -61,7 +61,7 @@ def by_language(specs):
 def test_each_shape_runs_as_it_is(spec):
     write({spec.partition(":")[0]: SHAPES[spec]})
     [found] = outcomes(tried(spec))
-    assert (found.status, found.values, found.notes) == ("ok", RIGHT, ())
+    assert (found.status.kind, found.values, found.notes) == ("ok", RIGHT, ())
 
 
 @OCTAVE
@@ -286,7 +286,7 @@ def test_each_call_of_the_problem_and_each_misuse(ending):
     assert [found[k].evaluations for k in (0, 1)] == [1, 0] and found[1].values == [1, 7, 3]
     wanted = ["budget: asked for 13 ", "budget: asked for 14 ", "3 columns", "not -1", "nonesuch"]
     wanted += ["timeout: no answer within 2 s", "ok"]
-    assert [w for w, o in zip(wanted, found[2:], strict=True) if w not in o.status] == []
+    assert [w for w, o in zip(wanted, found[2:], strict=True) if w not in str(o.status)] == []
 
 
 @R

@@ -1,15 +1,11 @@
 """The rule that holds a noisy figure to a limit, and the tests behind `compare`."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy import stats
 
 from harness.judging.rules import Mean, Rmse, Share, Slope
-
-GATES = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks/gates.py"))
+from tests.benchmarks.studies.gates import TAILS, outcomes
 
 
 def test_verdicts_allow_for_monte_carlo_error():
@@ -43,13 +39,13 @@ def test_a_figure_at_its_limit_seldom_passes_or_fails():
         assert statuses.count("fail") <= 18 and statuses.count("pass") <= 40
 
 
-@pytest.mark.parametrize("tails", GATES["TAILS"])
+@pytest.mark.parametrize("tails", TAILS)
 def test_compare_holds_its_false_alarm_rate(tails):
-    alarms = GATES["outcomes"]("other random numbers", tails, 20, 120).count("fail")
+    alarms = outcomes("other random numbers", tails, 20, 120).count("fail")
     assert stats.binomtest(alarms, 120, 0.01, "greater").pvalue > 1e-3
 
 
-@pytest.mark.parametrize("tails", GATES["TAILS"])
+@pytest.mark.parametrize("tails", TAILS)
 @pytest.mark.parametrize(
     "change, status",
     [
@@ -61,15 +57,15 @@ def test_compare_holds_its_false_alarm_rate(tails):
     ],
 )
 def test_compare_sees_through_outliers(change, status, tails):
-    assert GATES["outcomes"](change, tails, 20, 20).count(status) >= 19
+    assert outcomes(change, tails, 20, 20).count(status) >= 19
 
 
-@pytest.mark.parametrize("tails", GATES["TAILS"])
+@pytest.mark.parametrize("tails", TAILS)
 def test_compare_has_power_without_pairing(tails):
-    found = GATES["outcomes"]("all errors doubled, other numbers", tails, 20, 40)
+    found = outcomes("all errors doubled, other numbers", tails, 20, 40)
     assert found.count("fail") >= 24 and found.count("pass") <= 4
 
 
 def test_compare_passes_an_unchanged_law_and_not_noise():
-    assert GATES["outcomes"]("other random numbers", "normal", 20, 100).count("pass") >= 92
-    assert GATES["outcomes"]("all errors doubled, other numbers", "normal", 3, 50).count("pass") < 4
+    assert outcomes("other random numbers", "normal", 20, 100).count("pass") >= 92
+    assert outcomes("all errors doubled, other numbers", "normal", 3, 50).count("pass") < 4

@@ -16,7 +16,7 @@ import pytest
 import harness
 from harness.execution import spare
 
-pytestmark = pytest.mark.real_workers
+pytestmark = [pytest.mark.real_workers, pytest.mark.blank_figures]
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 BAD = FIXTURES / "misbehaving.py"

@@ -13,8 +13,10 @@ import harness
 from harness.judging.suite import continuous_cases
 from harness.storage.folders import default_folder, locked
 
+pytestmark = pytest.mark.blank_figures
+
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-WRONG = FIXTURES / "wrong.py"
+WRONG = "tests.fixtures.wrong"
 FEW = {"fresh": 0, "report": False}
 
 
@@ -22,7 +24,6 @@ def statuses(verdict):
     return {check.name: check.status for check in verdict.checks}
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     "name, must_fail, must_pass, words",
     [
@@ -46,19 +47,19 @@ def statuses(verdict):
         ("lookup", {"fresh"}, {"accuracy", "ranking", "inert"}, "random:seed"),
     ],
 )
-def test_wrong_estimators_fail_for_the_right_reason(tmp_path, name, must_fail, must_pass, words):
+def test_wrong_estimators_fail_for_the_right_reason(remember, name, must_fail, must_pass, words):
     fresh = 3 if "fresh" in must_fail else 0
-    options = {"replicates": 6, "minutes": 0, "fresh": fresh, "report": False, "out": tmp_path}
-    verdict = harness.validate(f"{WRONG}:{name}", continuous_cases(), **options)
+    options = {"replicates": 6, "minutes": 0, "fresh": fresh}
+    verdict = remember.verdict(f"{WRONG}:{name}", continuous_cases(), **options)
     assert not verdict and must_fail <= set(verdict.failed), verdict
     assert {statuses(verdict)[check] for check in must_pass} == {"pass"}, verdict
     assert words in str(verdict) and verdict.correctness != "sound"
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("seed", range(int(os.environ.get("DELTABENCH_SEEDS", 1))))
-def test_copula_passes(tmp_path, seed):
-    verdict = harness.assert_valid("copula", seed=seed, strict=True, report=False, out=tmp_path)
+def test_copula_passes(remember, seed):
+    verdict = remember.verdict("copula", seed=seed, strict=True)
+    assert verdict.passed, verdict
     assert verdict.correctness == "sound" and verdict.resolution < 0.05
     assert 0.9 < verdict.efficiency.score < 1.3 and not verdict.unchecked
 
@@ -71,11 +72,9 @@ def test_copula_passes(tmp_path, seed):
         ("overconfident", ["coverage"]),
     ],
 )
-@pytest.mark.long
-def test_one_fault_fails_only_its_own_checks(tmp_path, name, checks):
-    verdict = harness.validate(
-        f"{WRONG}:{name}", "normal-additive", sizes=[8192], replicates=6, out=tmp_path, **FEW
-    )
+def test_one_fault_fails_only_its_own_checks(remember, name, checks):
+    settings = {"sizes": [8192], "replicates": 6, **FEW}
+    verdict = remember.verdict(f"{WRONG}:{name}", "normal-additive", **settings)
     assert verdict.failed == checks, verdict
 
 
@@ -85,7 +84,7 @@ def test_lambda_passes_and_one_replicate_is_inconclusive(tmp_path):
     estimator = lambda x, y: estimators.delta(x, y).values  # noqa: E731
     unsure = harness.validate(estimator, replicates=1, minutes=0, out=tmp_path, **settings)
     assert unsure.status == "inconclusive" and "use more replicates" in str(unsure)
-    assert harness.validate(estimator, out=tmp_path, **settings).passed
+    assert harness.assert_valid(estimator, out=tmp_path, minutes=0, **settings).passed
     with pytest.raises(AssertionError, match=r"accuracy +fail"):
         harness.assert_valid(
             estimator, out=tmp_path, thresholds={"accuracy": 1e-4}, minutes=0, **settings
@@ -122,12 +121,9 @@ def declining(when):
     ],
     ids=["most cases", "some replicates", "the inert case", "a probe", "a size"],
 )
-@pytest.mark.long
-def test_declining_earns_no_pass(tmp_path, when, check):
+def test_declining_earns_no_pass(remember, when, check):
     cases = ["gamma-ratio", "uniform-sum", "inert-inputs", "spread-only"]
-    verdict = harness.validate(
-        declining(when), cases, sizes=[100, 300], replicates=3, out=tmp_path, **FEW
-    )
+    verdict = remember.verdict(declining(when), cases, sizes=[100, 300], replicates=3, **FEW)
     found = next(each for each in verdict.checks if each.name == check)
     assert found.status == "inconclusive" and "more replicates" not in found.message
 
@@ -140,18 +136,18 @@ def test_validations_side_by_side_do_not_collide(tmp_path, monkeypatch):
     assert verdict.folder.name == "validate-partition-kde-2"
 
 
-@pytest.mark.long
-def test_awkward_cases_count_only_when_strict(tmp_path):
+def test_awkward_cases_count_only_when_strict(remember, tmp_path):
     def continuous_only(x, y):
         if len(np.unique(y)) < len(y):
             raise ValueError("ties")
         return estimators.companions.pearson(x, y) ** 2
 
-    settings = {"sizes": [128], "replicates": 2, "out": tmp_path, **FEW}
-    lenient = harness.validate(continuous_only, **settings)
+    lenient = harness.judge(
+        remember.evidence(tmp_path, continuous_only, sizes=[128], replicates=2, **FEW)
+    )
     assert statuses(lenient)["runs"] == "pass" and "awkward" not in statuses(lenient)
     assert {c.name: c.status for c in lenient.awkward}["integer-output"] == "fail"
-    assert "awkward" in harness.validate(continuous_only, strict=True, **settings).failed
+    assert "awkward" in harness.judge(tmp_path, strict=True).failed
 
 
 @pytest.mark.long

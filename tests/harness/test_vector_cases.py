@@ -130,7 +130,7 @@ def facts(check):
 
 @pytest.mark.long
 def test_export_and_score_tell_a_right_index_from_a_mean_of_scalar_ones(tmp_path):
-    settings = {"measure": "wasserstein", "sizes": [256, 1024], "replicates": 3, "fresh": 0}
+    settings = {"measure": "wasserstein", "sizes": [4096], "replicates": 6, "fresh": 0}
     sheet = pd.read_csv(harness.export(tmp_path / "out", "normal-vector", **settings))
     sheet = sheet[
         sheet["file"].str.contains(r"-r?\d+\.csv") & ~sheet["file"].str.contains("padded")
@@ -150,4 +150,4 @@ def test_export_and_score_tell_a_right_index_from_a_mean_of_scalar_ones(tmp_path
         )
         return next(check.status for check in verdict.checks if check.name == "accuracy")
 
-    assert accuracy("joint", [["Y1", "Y2"]]) != "fail" == accuracy("apart", ["Y1", "Y2"])
+    assert (accuracy("joint", [["Y1", "Y2"]]), accuracy("apart", ["Y1", "Y2"])) == ("pass", "fail")

@@ -24,12 +24,13 @@ def gaussian_delta(r2):
 
 
 @pytest.mark.parametrize("name", ["normal-additive", "lognormal-multiplicative"])
-def test_gaussian_defaults_to_fifty_digits(name):
+def test_gaussian_defaults_to_fifty_digits(name, remember):
     reference = refcases.get(name).reference("delta", digits=50)
     assert reference.error <= mp.mpf("1e-50")
     with mp.workdps(56):
         for value, variance in zip(reference.values, (16, 4, 1), strict=True):
-            assert abs(value - gaussian_delta(mp.mpf(variance) / 21)) <= reference.error
+            second = remember.result(lambda v: str(gaussian_delta(mp.mpf(v) / 21)), variance)
+            assert abs(value - mp.mpf(second)) <= reference.error
 
 
 @pytest.mark.parametrize(
@@ -91,14 +92,14 @@ def uniform_delta_given_y(n):
 
 
 @pytest.mark.parametrize("n", [4, 11, pytest.param(100, marks=pytest.mark.exhaustive)])
-def test_uniform_sum_from_the_other_side(n):
+def test_uniform_sum_from_the_other_side(n, remember):
     reference = refcases.get("uniform-sum", n=n).reference(digits=12)
-    assert float(reference.values[0]) == pytest.approx(uniform_delta_given_y(n), abs=1e-12)
+    assert float(reference.values[0]) == pytest.approx(
+        remember.result(uniform_delta_given_y, n), abs=1e-12
+    )
 
 
-@pytest.mark.parametrize("n, k", [(3, 1), (3, 2), (5, 2), (5, 3)])
-@pytest.mark.long
-def test_uniform_groups_by_a_grid(n, k):
+def uniform_group_by_a_grid(n, k):
     def law(m):
         area = BSpline.basis_element(np.arange(m + 1)).antiderivative()
         return lambda t: area(np.clip(t, 0, m))
@@ -107,13 +108,16 @@ def test_uniform_groups_by_a_grid(n, k):
     s, weights = (edges[1:] + edges[:-1]) / 2, np.diff(law(k)(edges))
     table = law(n - k)(y)
     gap = law(n)(y) - np.array([np.interp(y - shift, y, table) for shift in s])
+    return {"delta": weights @ np.abs(np.diff(gap)).sum(1) / 2, "ks": weights @ np.abs(gap).max(1)}
+
+
+@pytest.mark.parametrize("n, k", [(3, 1), (3, 2), (5, 2), (5, 3)])
+@pytest.mark.long
+def test_uniform_groups_by_a_grid(n, k, remember):
     case, group = refcases.get("uniform-sum", n=n), [tuple(range(k))]
-    for measure, distance in (
-        ("delta", np.abs(np.diff(gap)).sum(1) / 2),
-        ("ks", np.abs(gap).max(1)),
-    ):
+    for measure, second in remember.result(uniform_group_by_a_grid, n, k).items():
         value = np.asarray(case.reference(measure, 8, groups=group))
-        assert value == pytest.approx(weights @ distance, abs=2e-6)
+        assert value == pytest.approx(second, abs=2e-6)
 
 
 def gamma_delta_given_y(a, b):

@@ -6,6 +6,7 @@ import uqtestfuns
 from scipy import linalg, special
 
 import refcases
+from tests.benchmarks.fixed_samples import laws
 from tests.fixtures.tiers import only
 
 PEERS = {
@@ -72,11 +73,11 @@ def by_another_inversion(case, i, j, power):
     t, weights = special.roots_sh_legendre(20)
     t, weights = np.r_[t, t + 1] / 2, np.tile(weights, 2) / 2
     levels, weights = np.sin(np.pi / 2 * t) ** 2, weights * np.pi / 2 * np.sin(np.pi * t)
-    laws = []
+    cdfs = []
     for value in case.marginals[i].ppf(levels):
         x[:, i] = value
-        laws.append(smooth_cdf(case, x, j, y, 64))
-    gaps = weights @ laws - laws
+        cdfs.append(smooth_cdf(case, x, j, y, 64))
+    gaps = weights @ cdfs - cdfs
     peak, trough = gaps.max(axis=1), gaps.min(axis=1)
     parts = [np.abs(np.diff(gaps)).sum(axis=1) / 2, np.maximum(peak, -trough), peak - trough]
     return np.array(parts) @ weights
@@ -88,12 +89,12 @@ def stored(case):
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", only(PIVOTS, ["borehole", "otl-circuit"]))
-def test_distances_by_another_inversion(name):
+def test_distances_by_another_inversion(name, remember):
     case, (first, second) = refcases.get(name), PIVOTS[name]
+    model = [laws(case)]
     for i, values in enumerate(stored(case)):
-        found = by_another_inversion(
-            case, i, *((second, 14) if i == first else (first, 12 + (i > 7)))
-        )
+        pivot, power = (second, 14) if i == first else (first, 12 + (i > 7))
+        found = remember.result(by_another_inversion, case, i, pivot, power, rests_on=model)
         np.testing.assert_allclose(found, values, atol=1e-4, rtol=0)
 
 
@@ -170,10 +171,11 @@ def g_function_by_recursion(a, i):
     [(0, 1, 4.5, 9, 99, 99, 99, 99), pytest.param((-0.5, 0, -3), marks=pytest.mark.exhaustive)],
     ids=str,
 )
-def test_the_g_function_by_recursion(a):
+def test_the_g_function_by_recursion(a, remember):
     case = refcases.get("sobol-g", a=a)
     for i, values in enumerate(stored(case)[:5]):
-        np.testing.assert_allclose(g_function_by_recursion(a, i), values, atol=1e-4, rtol=0)
+        found = remember.result(g_function_by_recursion, a, i)
+        np.testing.assert_allclose(found, values, atol=1e-4, rtol=0)
 
 
 @pytest.mark.parametrize("a", [[1], [0, -1], [[0, 1]], "x"])

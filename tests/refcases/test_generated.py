@@ -18,6 +18,7 @@ from refcases.generator.model import Model, Summand
 from refcases.generator.parts import Single
 from refcases.generator.variables import NORMAL, UNIFORM
 from refcases.inputs import is_discrete
+from tests.benchmarks.fixed_samples import Witness, laws
 from tests.fixtures import fixed_grids
 from tests.fixtures.black_boxes import FAMILY, hidden, misses
 from tests.fixtures.smoothed import blurred_cdfs, crowded, distances, references
@@ -136,6 +137,19 @@ def on_a_grid(part, i, count=500):
     return *blurred_cdfs(np.array(values), masses, DEVIATION), weights
 
 
+def values_of(part):
+    """The witness of all that `on_a_grid` takes from the generator."""
+
+    def at_fixed_points():
+        plain = with_noise(part, Link())
+        u = np.random.default_rng(0).random((16, len(part.variables)))
+        x = plain.law.from_unit(u)
+        yield x, plain.model(np.column_stack([x, np.zeros(len(x))]))
+        yield [plain.law.given(u, i, value) for i, value in enumerate(x[0])]
+
+    return [Witness("the part's values", at_fixed_points)]
+
+
 def assert_confirmed(case, i, second):
     assert max(case.reference(m).error for m in ("delta", "ks", "kuiper")) <= 2e-4
     np.testing.assert_allclose(references(case)[i], second, rtol=0, atol=2e-4)
@@ -144,13 +158,20 @@ def assert_confirmed(case, i, second):
 @pytest.mark.long
 @pytest.mark.parametrize("seed", only(range(4), [1]))
 @pytest.mark.parametrize("kind", [k for k in KINDS if k is not terms.normal_group])
-def test_each_kind_of_part(kind, seed):
+def test_each_kind_of_part(kind, seed, remember):
     term = kind(Dice(seed))
     case = refcases.Case._of(with_noise(term.part, Link()), kind.__name__)
+
+    def second_route(i, count):
+        cdfs, _, weights = on_a_grid(term.part, i, count)
+        return distances(cdfs, weights)
+
     for i in range(len(case.inputs)):
         jumps = "discontinuous" in term.traits and i == 0  # which cost the nodes' distance
-        cdfs, _, weights = on_a_grid(term.part, i, 4000 if jumps else 500)
-        assert_confirmed(case, i, distances(cdfs, weights))
+        count = 4000 if jumps else 500
+        assert_confirmed(
+            case, i, remember.result(second_route, i, count, rests_on=values_of(term.part))
+        )
 
 
 @pytest.mark.long
@@ -187,13 +208,17 @@ def test_a_copula_has_its_rank_correlation(copula):
     ],
     ids=["folded", "censored", "classes", "indicator"],
 )
-def test_each_link(link, output_cdf):
+def test_each_link(link, output_cdf, remember):
     part = terms.product(Dice(1)).part
     case = refcases.Case._of(with_noise(part, link), "linked")
-    for i in range(2):
+
+    def second_route(i):
         cdfs, grid, weights = on_a_grid(part, i)
         cdf = interpolate.interp1d(grid, cdfs, bounds_error=False, fill_value=(0, 1))
-        assert_confirmed(case, i, distances(output_cdf(cdf, np.arange(0, 6, 0.002)), weights))
+        return distances(output_cdf(cdf, np.arange(0, 6, 0.002)), weights)
+
+    for i in range(2):
+        assert_confirmed(case, i, remember.result(second_route, i, rests_on=values_of(part)))
 
 
 @pytest.mark.long
@@ -234,10 +259,11 @@ def test_the_floor_as_a_black_box(seed):
 
 @pytest.mark.long
 @pytest.mark.parametrize("seed", only([1, 7, 12, 45], [7]))
-def test_the_other_measures_on_fixed_grids(seed):
+def test_the_other_measures_on_fixed_grids(seed, remember):
     case = MODELS[seed]
     i = int(np.argmax(case.reference()))
-    for measure, value in fixed_grids.of_case(case, i, 1000, 24).items():
+    second = remember.result(fixed_grids.of_case, case, i, 1000, 24, rests_on=[laws(case)])
+    for measure, value in second.items():
         assert np.asarray(case.reference(measure))[i] == pytest.approx(value, abs=4e-4), measure
 
 

@@ -6,6 +6,7 @@ from scipy import signal, special, stats
 from scipy.interpolate import CubicSpline
 
 import refcases
+from tests.benchmarks import fixed_samples as fixed
 from tests.fixtures.smoothed import distances as from_cdfs
 from tests.fixtures.smoothed import references
 from tests.fixtures.tiers import only
@@ -50,24 +51,33 @@ def ishigami_on_a_lattice(a, b, cells):
 ISHIGAMI_RANGES = (np.pi / 2, np.pi / 2, np.pi)
 
 
-@pytest.mark.parametrize("a", [7, 5])
-def test_ishigami(a):
-    case, distances = refcases.get("ishigami", a=a), ishigami_on_a_lattice(a, 0.1, 2**13)
-    expected = [
+def ishigami_means(a):
+    distances = ishigami_on_a_lattice(a, 0.1, 2**13)
+    return [
         np.mean([distances(i, x) for x in end * unit_nodes(150)[0]], axis=0)
         for i, end in enumerate(ISHIGAMI_RANGES)
     ]
+
+
+def ishigami_shifts(i, values):
+    distances = ishigami_on_a_lattice(7, 0.1, 2**21)
+    return [distances(i, x)[0] for x in values]
+
+
+@pytest.mark.parametrize("a", [7, 5])
+def test_ishigami(a, remember):
+    case, expected = refcases.get("ishigami", a=a), remember.result(ishigami_means, a)
     assert case.reference().error <= 1e-6
     np.testing.assert_allclose(references(case), expected, atol=3e-4)
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("i", only(range(3), [2]))
-def test_ishigami_to_a_millionth(i):
+def test_ishigami_to_a_millionth(i, remember):
     """So fine a lattice is affordable at few points, so the two integrals are checked apart."""
-    case, distances = refcases.get("ishigami"), ishigami_on_a_lattice(7, 0.1, 2**21)
-    for x in (0.4, 1.1) if i < 2 else (1.5, 2.9):
-        assert case.separation(i, x) / 2 == pytest.approx(distances(i, x)[0], abs=1e-6)
+    case, values = refcases.get("ishigami"), (0.4, 1.1) if i < 2 else (1.5, 2.9)
+    for x, shift in zip(values, remember.result(ishigami_shifts, i, values), strict=True):
+        assert case.separation(i, x) / 2 == pytest.approx(shift, abs=1e-6)
     nodes, weights = special.roots_sh_legendre(5)
     points = ISHIGAMI_RANGES[i] * (np.arange(120)[:, None] + nodes) / 120
     mean = np.mean([[case.separation(i, x) for x in row] @ weights for row in points])
@@ -107,9 +117,12 @@ def iman_by_gauss_hermite(case, i, order):
     "error_factor, order", [(2, 7), pytest.param(6, 11, marks=pytest.mark.exhaustive)]
 )
 @pytest.mark.long
-def test_iman(error_factor, order):
+def test_iman(error_factor, order, remember):
     case = refcases.get("iman-pra", error_factor=error_factor)
-    expected = [iman_by_gauss_hermite(case, i, order) for i in range(7)]
+    model = [fixed.laws(case)]
+    expected = [
+        remember.result(iman_by_gauss_hermite, case, i, order, rests_on=model) for i in range(7)
+    ]
     assert case.reference().error <= 1e-5
     np.testing.assert_allclose(references(case), expected, atol=1e-5)
     assert np.argmax(case.reference()) == 1
@@ -271,9 +284,9 @@ def infection(a, b):
     ],
 )
 @pytest.mark.long
-def test_against_a_fixed_grid(name, parameters, laws, tolerance):
+def test_against_a_fixed_grid(name, parameters, laws, tolerance, remember):
     """The tolerance is the grid's own error."""
-    expected = [from_cdfs(*law) for law in laws()]
+    expected = remember.result(lambda: [from_cdfs(*law) for law in laws()])
     np.testing.assert_allclose(
         references(refcases.get(name, **parameters)), expected, atol=tolerance
     )

@@ -11,6 +11,7 @@ from scipy.interpolate import BSpline
 import refcases
 from refcases.cases import fresh
 from refcases.routes import FromNormalPairs
+from tests.benchmarks import fixed_samples as fixed
 from tests.fixtures import fixed_grids
 from tests.fixtures.black_boxes import FAMILY, hidden, misses
 from tests.fixtures.tiers import only
@@ -121,19 +122,18 @@ def test_information_as_a_fall_in_entropy():
 
 @pytest.mark.long
 @pytest.mark.parametrize("logs", [False, True], ids=["normal", "lognormal"])
-def test_slices_and_kernels_of_a_normal_pair(logs):
+def test_slices_and_kernels_of_a_normal_pair(logs, remember):
     if logs:
         case = refcases.get("lognormal-multiplicative", log_mean=0, log_cov=[0.16, 0.09])
     else:
         case = refcases.get("normal-additive", mean=0, cov=[0.16, 0.09])
     t, back = np.linspace(-4.5, 4.5, 9001), np.log if logs else np.asarray
-    second = fixed_grids.measures(
+    laws = (
         lambda y: stats.norm.cdf(back(y), 0, 0.5),
         lambda y, x: stats.norm.cdf(back(y), back(x), 0.3),
-        case.marginals[0],
-        np.exp(t) if logs else t,
-        24,
+        stats.lognorm(0.4) if logs else stats.norm(0, 0.4),
     )
+    second = remember.result(lambda: fixed_grids.measures(*laws, np.exp(t) if logs else t, 24))
     assert_confirmed(case, 0, second, 1e-6, skip=RATIOS)
 
 
@@ -141,15 +141,14 @@ def test_slices_and_kernels_of_a_normal_pair(logs):
 @pytest.mark.parametrize(
     ("alpha", "beta"), [(3, 3), pytest.param(1.5, 6, marks=pytest.mark.exhaustive)]
 )
-def test_the_gamma_ratio(alpha, beta):
+def test_the_gamma_ratio(alpha, beta, remember):
     t = np.linspace(1e-4, 1 - 1e-4, 8001)
-    second = fixed_grids.measures(
+    laws = (
         stats.beta(alpha, beta).cdf,
         lambda y, x: stats.gamma.sf(x * (1 - y) / y, beta),
         stats.gamma(alpha),
-        t**3 / (t**3 + (1 - t) ** 3),
-        24,
     )
+    second = remember.result(lambda: fixed_grids.measures(*laws, t**3 / (t**3 + (1 - t) ** 3), 24))
     assert_confirmed(refcases.get("gamma-ratio", alpha=alpha, beta=beta), 0, second, 1e-6)
 
 
@@ -184,11 +183,12 @@ def test_the_uniform_sum(n):
         - {"ishigami", "exp-sine", "infection", "spread-only", *refcases.names("engineering")},
     ),
 )
-def test_the_catalogue_on_fixed_grids(name):
+def test_the_catalogue_on_fixed_grids(name, remember):
     case, peaked = refcases.get(name), name in PEAKED
     fine = name in ("ishigami", "exp-sine", "infection", "borehole", "rare-failure")
+    grid, laws = (4000, 120) if fine else (2000, 24), [fixed.laws(case)]
     for i in range(len(case.inputs)):
-        second = fixed_grids.of_case(case, i, *((4000, 120) if fine else (2000, 24)))
+        second = remember.result(fixed_grids.of_case, case, i, *grid, rests_on=laws)
         assert_confirmed(case, i, second, 1e-4, skip=RATIOS if peaked else ())
 
 

@@ -18,7 +18,8 @@ Kernels estimate A, and the rows that fall in it are counted in two ways:
 
 Here λ is the *shortfall*, the share of the gap I − H by which H is too low. The factor (H / I)²
 removes that correction for an input with no effect, whose H is unbiased. G is the *gain*: how much
-better the kernels predict held-out rows than independence does, on the scale of a χ² statistic.
+better the kernels predict held-out rows than independence does, on the scale of a χ² statistic. It
+is the fall in the Brier score, which `cross_validation.brier_gain` defines.
 
 This holds for any sample. `random_rows.py` refines it for independent rows. docs/copula.md has the
 whole method.
@@ -101,7 +102,8 @@ class Count:
         sampling_error = quantile * _ERROR_OF_THE_SET * self.standard_error
 
         # Up to half of the gap is allowed on each side. A clear set, which retains most of its
-        # count, is more likely to read low. An unclear one is more likely to read high.
+        # count, is more likely to read low. An unclear one is more likely to read high. So as
+        # H / I rises from 0 to 1, the allowances go from ½ and 0 of the gap to 0.2 and ½.
         bias_upward = self.gap * (1 - 0.6 * self.retained) / 2 + self.selection_bias
         bias_downward = self.gap * self.retained / 2 + self.smoothing_bias
         unseen = _UNSEEN_EXCESS / np.sqrt(self.rows) / (1 + self.rows / _UNSEEN_UP_TO_ROWS)

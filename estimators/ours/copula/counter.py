@@ -5,6 +5,8 @@ The count itself is in `count.py`. This file chooses how it is made, from the ki
 | The rows are                   | Held out            | The estimate is that of |
 |--------------------------------|---------------------|-------------------------|
 | independent, and 200 or more   | one row at a time   | `random_rows.py`        |
+| weighted, and worth 200        | one of eight folds  | `random_rows.py`        |
+| a full factorial design        | one row at a time   | `count.py`              |
 | few, or related in blocks      | one of eight folds  | `count.py`              |
 | a net, such as Sobol' points   | a share of each row | `nets.py`               |
 
@@ -36,7 +38,7 @@ _MOST_OUTPUT_VALUES = 2000  # for an output to be counted value by value
 _MOST_LONE_ROWS = 0.005
 # With fewer blocks, the holes that holding them out leaves in a net are lost in the noise.
 _LEAST_BLOCKS_OF_A_NET = 64
-# On a net or a chain, fine structure stays unseen as if the rows were this many times fewer.
+# On a net or a Markov chain, fine structure stays unseen as if the rows were this many times fewer.
 # With it, simulated coverage on the hardest cases is above 90%.
 SIZE_DIVISOR = 2.5
 
@@ -174,6 +176,7 @@ def validation_of_rows(table: Array, x: Axis, y: Axis) -> CrossValidation:
     seem to hold it. The rows are then dealt into folds.
     """
     rows = table.sum()
+    # An axis is `exact` if each value has its own bin, and has `positions` for each of its inputs.
     of_categories_or_cells = [axis for axis in (x, y) if axis.exact or len(axis.positions) > 1]
     lone_rows = max((np.sum(axis.counts == 1) for axis in of_categories_or_cells), default=0)
     if rows >= FEW_TO_HOLD_OUT and lone_rows <= _MOST_LONE_ROWS * rows:
@@ -194,6 +197,7 @@ def _table(
 
 def _are_weighted_rows(layout: Layout) -> bool:
     """Whether the layout's blocks only stand for the weights of many independent rows."""
+    # Weighted rows are resampled into blocks of copies, and `source` has the rows as they were.
     were_independent = layout.source is not None and layout.source.blocks is None
     return were_independent and (layout.effective_rows or 0) >= FEW_TO_HOLD_OUT
 

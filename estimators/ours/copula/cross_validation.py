@@ -79,17 +79,23 @@ class LeaveOneOut:
 
 
 class Smoothed:
-    """A table, or a stack of tables, under any pair of kernels."""
+    """A table under any pair of kernels, Kx T Ky.
+
+    Its shape is (input's bins, output's bins). A stack of tables has its layers in the middle,
+    (input's bins, layers, output's bins), so that each kernel takes one matrix product.
+    """
 
     def __init__(self, tables: Array, x: Axis, y: Axis) -> None:
-        self._tables, self._x, self._y = tables, x, y
+        self._tables, self._x, self._y = np.ascontiguousarray(tables), x, y
         self._across: dict[int, Array] = {}
 
     def __call__(self, pair: Bandwidths, out: Array | None = None) -> Array:
         a, b = pair
+        shape = self._tables.shape
         if a not in self._across:
-            self._across[a] = self._x.smoother(a)[0] @ self._tables
-        return np.matmul(self._across[a], self._y.smoother(b)[0], out=out)
+            across = self._x.smoother(a)[0] @ self._tables.reshape(shape[0], -1)
+            self._across[a] = across.reshape(-1, shape[-1])
+        return np.matmul(self._across[a], self._y.smoother(b)[0], out=out).reshape(shape)
 
 
 def total(table: Array, where: Array) -> float:

@@ -92,6 +92,7 @@ def tables(
 def is_too_even(table: Array, x: Axis, y: Axis) -> bool:
     """Whether a table has less noise than independent rows can have, by a one-sided χ² test."""
     # The filter is narrow along the input and wide along the output, to hide their dependence.
+    # These are places in the sequence of widths, each of which is `RATIO` times the one before.
     across, down = (6, 2) if x.counts.sum() >= _FEW_ROWS else (5, 0)
     pair = min(across, len(x.widths) - 3), min(down, len(y.widths) - 3)
     mean_ratio = _variance_ratios(table, x, y, pair) @ y.shares
@@ -110,7 +111,8 @@ def design_effect_near(table: Array, x: Axis, y: Axis, pair: Bandwidths) -> Desi
     across = min(pair[0] + _TILT, len(x.widths) - 3)
     down = max(min(pair[1] - _TILT, len(y.widths) - 3), -1)
     ratios = _variance_ratios(table, x, y, (across, down))
-    kernel, covered = y.smoother(max(down - 2, -1))  # a wider one still, to steady the ratios
+    # A wider kernel still steadies the ratios. It covers that share of the rows around each bin.
+    kernel, covered = y.smoother(max(down - 2, -1))
     effect = np.clip(kernel @ (y.shares * ratios) / covered, 1e-4, 1)
     inverse_odds = 1 / effect - 1
 

@@ -21,7 +21,7 @@ class KFold:
 
     Each fold's own P − Q is counted in the set that the other folds found, so under independence
     the count has mean zero however few the blocks are. Q pairs inputs with the outputs of other
-    blocks only.
+    blocks only. The methods are those of `CrossValidation`, which describes them.
     """
 
     def __init__(
@@ -41,22 +41,26 @@ class KFold:
         rounds = max(1, min(_MOST_ROUNDS, _ENOUGH_BLOCKS // len(blocks), affordable))
         splits = blocks.folds(rounds) if folds is None else folds[None]
         self._rounds = len(splits)
-        # Each stack has a layer for each fold, and a last one for the whole sample.
         parts = [self._tables(split) for split in splits]
         observed, own_pairs = (
-            np.concatenate([*layers, layers[0].sum(axis=0, keepdims=True)], dtype=np.float32)
-            for layers in zip(*parts, strict=True)
+            np.concatenate(layers, dtype=np.float32) for layers in zip(*parts, strict=True)
         )
-        across, down = observed.sum(axis=2), observed.sum(axis=1)
-        sizes, expected = across.sum(axis=1, dtype=float), _outer(across, down) - own_pairs
-        expected *= (sizes / (sizes**2 - own_pairs.sum(axis=2).sum(axis=1)))[:, None, None]
-        self._table, self._residual = observed[-1].copy(), observed - expected
-        self._both = observed[:-1] + expected[:-1]
-        for stack in (observed, across, down):  # each fold's layer becomes that of all other folds
-            np.subtract(stack[-1], stack[:-1], out=stack[:-1])
-        self._margins = across, down / down.sum(axis=1, keepdims=True)
-        self._training = Smoothed(observed - _outer(*self._margins), x, y)
-        self._sets: dict[Any, Array] = {}
+        # A stack has a layer for each fold of each round. One round's layers sum to the sample.
+        one_round = len(parts[0][0])
+        self._table = observed[:one_round].sum(axis=0)
+        all_own_pairs = own_pairs[:one_round].sum(axis=0)
+        self._whole_residual = self._table - _expected(self._table[None], all_own_pairs[None])[0]
+        self._whole = Smoothed(_less_margins(self._table[None])[0], x, y)
+
+        # What each fold is scored on, and what its set is found from: all the other folds. These
+        # have the shape (input's bins, layers, output's bins), which is quickest to smooth.
+        expected, others = _expected(observed, own_pairs), self._table - observed
+        self._residual = _layers_in_the_middle(observed - expected)
+        self._both = _layers_in_the_middle(observed + expected)
+        self._training = Smoothed(_layers_in_the_middle(_less_margins(others)), x, y)
+        self._training_margins = _margins(others)
+        self._fold_sets: dict[Any, Array] = {}
+        self._whole_sets: dict[Bandwidths, Array] = {}
 
     def _tables(self, folds: Array) -> tuple[Array, Array]:
         """In each fold, the rows; and the pairs of an input with an output of its own block."""
@@ -72,33 +76,34 @@ class KFold:
         return observed, (inputs @ outputs).toarray().reshape(observed.shape)
 
     def _excess(self, pair: Bandwidths) -> Array:
-        """The smoothed P − Q that each layer is judged by. Its sets are kept for `counts`."""
+        """The smoothed P − Q that each fold is judged by. Its sets are kept for `counts`."""
         fields = self._training(pair)
         if self.design_effect:
-            shares = self._margins[0].sum(axis=1) / self._margins[0][-1].sum()
-            own_noise = shares[:, None, None] * fields[-1] - fields
+            # On a net, holding a fold out leaves a hole. So 1 − D of its own noise is put back.
+            shares = self._training_margins[0].sum(axis=1) / self._table.sum()
+            own_noise = shares[:, None] * self._whole(pair)[:, None] - fields
             fields += np.float32(1 - self.design_effect(pair)) * own_noise
-        self._sets[pair, self.design_effect] = fields > _EMPTY
+        self._fold_sets[pair, self.design_effect] = fields > _EMPTY
         return fields
 
-    def _inside(self, pair: Bandwidths) -> Array:
-        if (pair, self.design_effect) not in self._sets:
-            self._excess(pair)
-        return self._sets[pair, self.design_effect]
-
     def inside(self, pair: Bandwidths) -> Array:
-        return self._inside(pair)[-1]
+        if pair not in self._whole_sets:
+            self._whole_sets[pair] = self._whole(pair) > _EMPTY
+        return self._whole_sets[pair]
 
     def gain(self, pair: Bandwidths) -> float:
-        across = 2 * self._margins[0][:-1] @ self.x.smoother(pair[0])[0]
-        twice_q = _outer(across, self._margins[1][:-1] @ self.y.smoother(pair[1])[0])
+        # The smoothed Q of the other folds is the product of their smoothed margins.
+        across = 2 * self._training_margins[0] @ self.x.smoother(pair[0])[0]
+        down = self._training_margins[1] @ self.y.smoother(pair[1])[0]
+        twice_q = np.einsum("ki,kj->ikj", across, down, order="C")
         twice_q += _EMPTY
-        excess = self._excess(pair)[:-1]
-        return brier_gain(self._residual[:-1], self._both, excess, twice_q) / self._rounds
+        return brier_gain(self._residual, self._both, self._excess(pair), twice_q) / self._rounds
 
     def counts(self, pair: Bandwidths) -> tuple[float, float]:
-        inside, residual = self._inside(pair), self._residual
-        return total(residual[:-1], inside[:-1]) / self._rounds, total(residual[-1], inside[-1])
+        if (pair, self.design_effect) not in self._fold_sets:
+            self._excess(pair)
+        held_out = total(self._residual, self._fold_sets[pair, self.design_effect]) / self._rounds
+        return held_out, total(self._whole_residual, self.inside(pair))
 
     def noise(self, inside: Array) -> tuple[float, float]:
         scores, count = influence(inside, self.x, self.y), len(self._blocks)
@@ -117,6 +122,32 @@ def of_folds(
 ) -> KFold:
     (across, rows), (down, columns) = x(grid[0]), y(grid[1])
     return KFold((rows, columns), across, down, blocks, weights, folds)
+
+
+# These take a stack of tables, of the shape (layers, input's bins, output's bins).
+
+
+def _margins(tables: Array) -> tuple[Array, Array]:
+    """The rows in each bin of the input, and the share of them in each bin of the output."""
+    down = tables.sum(axis=1)
+    return tables.sum(axis=2), down / down.sum(axis=1, keepdims=True)
+
+
+def _less_margins(tables: Array) -> Array:
+    """P − Q, where Q is the product of the margins."""
+    return tables - _outer(*_margins(tables))
+
+
+def _expected(tables: Array, own_pairs: Array) -> Array:
+    """Q, from the pairs of an input with an output of another block."""
+    across, down = tables.sum(axis=2), tables.sum(axis=1)
+    rows, pairs = across.sum(axis=1, dtype=float), _outer(across, down) - own_pairs
+    pairs *= (rows / (rows**2 - own_pairs.sum(axis=2).sum(axis=1)))[:, None, None]
+    return pairs
+
+
+def _layers_in_the_middle(tables: Array) -> Array:
+    return np.ascontiguousarray(tables.swapaxes(0, 1))
 
 
 def _outer(across: Array, down: Array) -> Array:

@@ -75,7 +75,8 @@ class Group:
             joints.append(counter.of(self._varying, self._blocks, grid.bins))
         if self._regression:
             indices = self._indices(self._regression, self._folds())
-            # An index moves with every member, so the rows of a block do not share its value.
+            # An index moves with every member, so the rows of a block do not share its value, as
+            # they share an input's in a pick-and-freeze (Saltelli) design.
             blocks = self._blocks and replace(self._blocks, pick_freeze=False)
             of_indices = [counter.of([index], blocks) for index in indices]
             singles += [each for each in of_indices if each.gain > _CLEAR_GAIN]
@@ -87,7 +88,9 @@ class Group:
             return best, True
 
         # The regression's error adds to the output's conditional variance. This is its share of
-        # that variance, which matters only as δ nears 1, and the δ that it can cost.
+        # that variance, which matters only as δ nears 1, and the δ that it can cost. Near 1,
+        # 1 − δ is proportional to the conditional standard deviation: so that variance goes as
+        # (1 − δ)², the error's as 1/N, and removing a share e raises δ by (1 − δ)(1 − √(1 − e)).
         error_share = min(_LOSS_TO_THE_FIT**2 / best.rows / (1 - best.value) ** 2, 1)
         loss = (1 - best.value) * (1 - np.sqrt(1 - error_share)) * best.value
 

@@ -26,7 +26,8 @@ from .evenness import design_effect_near
 from .grid import Axis, Bandwidths, area
 from .selection import best_bandwidths
 
-# Sobol' columns after so many form patterns with other columns, unless the points are many.
+# So many first columns of a Sobol' net are well spread. Later ones form patterns with other
+# columns, unless the points are many.
 WELL_SPREAD = 8
 FINE_BINS = 384  # of the input, in the table from which the design effect is measured
 
@@ -85,6 +86,7 @@ def _extrapolated(
     """
 
     def narrower(steps: int) -> Bandwidths:
+        """A kernel's width follows from its place, which may lie beyond an axis's own list."""
         return pair[0] + steps, pair[1] + steps
 
     def count_after(steps: int) -> Count:
@@ -118,8 +120,9 @@ def smoothing_bias(wide: Count, middle: Count, narrow: Count) -> SmoothingBias:
     """Extrapolate three counts at ever narrower kernels, as Aitken's Δ² process does.
 
     If the count rises by d₁ and then by d₂, later rises are taken to shrink by r = d₂ / d₁ each,
-    and sum to d₂ r / (1 − r). A second rise that fails to shrink is noise, and is cut back. The sum
-    is weighted by d₁² / (d₁² + σ²), since rises within the standard error σ show no trend.
+    and sum to d₂ r / (1 − r). A second rise that fails to shrink is noise, and is cut back; a fall
+    has no sequel. The sum is weighted by d₁² / (d₁² + σ²), since rises within the standard error σ
+    show no trend.
     """
     first = max(middle.corrected - wide.corrected, 1e-12)
     second = min(narrow.corrected - middle.corrected, _SLOWEST_DECAY * first)

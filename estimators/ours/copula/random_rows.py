@@ -29,7 +29,7 @@ _ON_A_FLAT_STRETCH = 0.4
 
 @dataclass(frozen=True)
 class EstimateConstants:
-    usual_shortfall: float = 0.38  # a
+    of_a_clear_set: float = 0.38  # a
     measured_shortfall: float = 0.45  # b
     score_to_delta: float = 0.80  # c. It would be 0.64 for a normal pair, and 1 for a 2 × 2 table
     strong_gain: float = 340  # g
@@ -39,12 +39,14 @@ class EstimateConstants:
 
 @dataclass(frozen=True)
 class IntervalConstants:
-    errors_below: float = 1.12
-    errors_above: float = 0.85
-    of_correction: float = 0.55
-    of_shrinkage: float = 0.40
-    on_a_ridge: float = 3.8
-    of_few_rows: float = 7.0
+    """Each is the multiple of one quantity by which the interval reaches out."""
+
+    errors_below: float = 1.12  # of z σ, downwards
+    errors_above: float = 0.85  # of z σ, upwards
+    of_correction: float = 0.55  # of what was added to H, downwards
+    of_shrinkage: float = 0.40  # of what was taken off for weak evidence, upwards
+    on_a_ridge: float = 3.8  # of δ² (I − H), upwards
+    of_few_rows: float = 7.0  # of 1 / N, upwards
 
 
 ESTIMATE, INTERVAL = EstimateConstants(), IntervalConstants()
@@ -56,7 +58,7 @@ def estimate(count: Any, constants: EstimateConstants = ESTIMATE) -> Any:
 
     # The held-out count, plus the share of the gap that it loses. That is more at sharp edges,
     # where the measured shortfall is high.
-    shortfall = constants.usual_shortfall * count.retained**2
+    shortfall = constants.of_a_clear_set * count.retained**2
     shortfall += constants.measured_shortfall * count.shortfall**2
     counted = count.held_out + shortfall * count.gap
 
@@ -80,7 +82,7 @@ def interval(
 ) -> tuple[Any, Any]:
     """The ends of the interval around the estimate `value`."""
     z = special.ndtri((1 + confidence) / 2)
-    level = z / special.ndtri(0.975)  # scales the allowances for bias, which are fitted at 95%
+    level = z / special.ndtri(0.975)  # 1 at 95%, the level at which the constants are fitted
 
     # The estimate is too high if what was added to the held-out count was not lost. That happens
     # above all where P equals Q, as a low measured shortfall shows.

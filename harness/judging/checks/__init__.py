@@ -30,7 +30,7 @@ CORRECTNESS: tuple[CheckFunction, ...] = (
     intervals.coverage,
     intervals.width,
 )
-# Is it good enough at the stored sizes? A slow or narrow method fails these with nothing wrong.
+# Is it good enough at the planned sizes? A slow or narrow method fails these with nothing wrong.
 ACCURACY: tuple[CheckFunction, ...] = (
     answers.range_,
     accuracy.accuracy,

@@ -1,4 +1,4 @@
-"""Is it accurate at the stored sizes? Each is judged case by case, and the worst case speaks."""
+"""Is it accurate at the planned sizes? Each is judged case by case, and the worst case speaks."""
 
 from functools import partial
 

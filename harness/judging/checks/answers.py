@@ -19,7 +19,7 @@ _ENOUGH_VALUES = 5  # different ones, to tell rounding from chance
 
 
 def _replicates(evidence: Evidence) -> Iterator[tuple[Task, Outcome]]:
-    """The smallest first. Beyond the stored sizes, running out of time or memory is no failure."""
+    """The smallest first. Beyond the planned sizes, running out of time or memory is no failure."""
     tried = evidence.cases + evidence.suite.generated
     cells = [(size, case) for case in tried for size in evidence.answers[case]]
     for size, case in sorted(cells, key=lambda cell: cell[0]):

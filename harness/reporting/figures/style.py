@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import matplotlib
+import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
@@ -84,29 +86,39 @@ def drawing(
     """A figure that is saved to each of `files` on leaving."""
     with matplotlib.rc_context(_SETTINGS | (_IN_PRINT if in_print else {})):
         figure = Figure(figsize=(width, height), dpi=dpi, layout="constrained")
+        FigureCanvasAgg(figure)  # one canvas, which measures each text once for layout and PNG
         if title:
             figure.suptitle(one_line(title, int((16 if in_print else 11) * width)))
         yield figure
-        # Laid out here, once. With any engine set, each file would be drawn twice.
-        ConstrainedLayoutEngine().execute(figure)
-        figure.set_layout_engine(None)
-        for file in files:
-            _save(figure, file)
+        _write(figure, files)
+
+
+def _write(figure: Figure, files: Sequence[Path]) -> None:
+    # Laid out here, once. With any engine set, each file would be drawn twice.
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
+    for file in files:
+        _save(figure, file)
 
 
 def _save(figure: Figure, file: Path) -> None:
     kind, raw = file.suffix.lower()[1:], io.BytesIO()
-    if kind != "png":
+    if kind == "png":
+        notes = PngImagePlugin.PngInfo()
+        notes.add_text("Software", SIGNATURE)
+        _picture_of(figure).save(raw, "png", dpi=(figure.dpi, figure.dpi), pnginfo=notes)
+    else:
         undated = {"Date" if kind == "svg" else "CreationDate": None}
         figure.savefig(raw, format=kind, metadata={"Creator": SIGNATURE, **undated})
-    else:
-        full, notes = io.BytesIO(), PngImagePlugin.PngInfo()
-        figure.savefig(full, format="png", pil_kwargs={"compress_level": 1})
-        notes.add_text("Software", SIGNATURE)
-        # A palette makes the file a third of the size, with no visible loss in line art.
-        image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
-        image.save(raw, "png", dpi=(figure.dpi, figure.dpi), pnginfo=notes, compress_level=8)
     file.write_bytes(raw.getvalue())
+
+
+def _picture_of(figure: Figure) -> Image.Image:
+    """With a palette, which makes the file a third of the size at no visible loss in line art."""
+    canvas = cast(FigureCanvasAgg, figure.canvas)
+    canvas.draw()
+    pixels = Image.fromarray(np.asarray(canvas.buffer_rgba()))
+    return pixels.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
 
 
 def log_axis(axis: Any, ticks: Sequence[float] | None = None) -> None:

@@ -1,0 +1,82 @@
+"""The answers that the calibrations under --exhaustive rest on have not moved.
+
+A calibration takes many seeds to show that an error or a coverage is as promised. It stays true for
+as long as the code gives the same numbers, which a few fixed samples show in a moment. After a
+deliberate change, run the calibrations that it bears on, and then `pytest --renew` on this file.
+"""
+
+import pytest
+
+import estimators
+import refcases
+from tests.benchmarks import fixed_samples as fixed
+from tests.benchmarks.studies import derived, emulators, samples, vectors
+from tests.fixtures.black_boxes import FAMILY, MEASURES
+
+pytestmark = pytest.mark.long
+
+MOVED = "its answers have moved: see the top of this file"
+
+
+def code_paths():
+    for name in estimators.names(None):
+        method = estimators.describe(name)
+        if method.package or method.location.startswith("companions"):
+            continue
+        paths = ["random"] if method.slow else ["random", "few rows"]
+        if "blocks" in method.options and not method.slow:
+            paths += refcases.designs()[1:] if name == "copula" else ["chain"]
+        if "weights" in method.options:
+            paths.append("importance")
+        if method.outputs > 1:
+            paths.append("vectors")
+        yield from ((name, measure, path) for measure in method.measures for path in paths)
+
+
+@pytest.mark.parametrize("name, measure, path", list(code_paths()))
+def test_an_estimator(remember, name, measure, path):
+    assert remember.is_unmoved(fixed.answers(name, measure, path)), MOVED
+
+
+@pytest.mark.parametrize("design", [*refcases.designs(), "noisy", "crossed"])
+def test_p_values_and_few_rows_on_a_design(remember, design):
+    assert remember.is_unmoved(samples.on_design(design, 64)), MOVED
+
+
+@pytest.mark.parametrize("kind", vectors.WEIGHTS)
+def test_p_values_with_weights(remember, kind):
+    small = fixed.Witness("p-values", lambda: vectors.p_values(kind, 300, 1))
+    assert remember.is_unmoved(small), MOVED
+
+
+@pytest.mark.parametrize("name", vectors.CASES)
+def test_several_outputs(remember, name):
+    case = fixed.builtin_case(vectors.CASES[name])
+
+    def estimates():
+        for measure in ("delta", "wasserstein"):
+            found = estimators.estimate(*case.runs(600, 0), measure, confidence=0.95, rng=0)
+            yield found.values, found.low, found.high
+
+    assert remember.is_unmoved(fixed.Witness("estimates", estimates)), MOVED
+
+
+@pytest.mark.parametrize("name", ["an input of the noise", "a slanted jump", "a faint correlation"])
+def test_an_emulator_on_a_hard_model(remember, name):
+    def estimates():
+        for kind in ("model", "random"):
+            found = emulators.trial(*emulators.HARD[name], kind, 256, 202)[0]
+            yield found.values, found.low, found.high
+
+    assert remember.is_unmoved(fixed.Witness("estimates", estimates)), MOVED
+
+
+@pytest.mark.xdist_group("black boxes")
+@pytest.mark.parametrize("measure", MEASURES + FAMILY)
+def test_a_black_box(remember, measure):
+    assert remember.is_unmoved(derived.derivation(measure)), MOVED
+
+
+@pytest.mark.parametrize("name", refcases.names())
+def test_a_case(remember, name):
+    assert remember.is_unmoved(fixed.laws(refcases.get(name))), MOVED
