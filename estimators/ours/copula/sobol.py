@@ -88,6 +88,8 @@ def turned(net: Array, turn: int) -> Array:
     same false effects. A rotation leaves a digital net, with other patterns.
     """
     size, d = net.shape
+    if d <= WELL_SPREAD:
+        return net
     bits, rows, columns = size.bit_length() - 1, np.arange(size)[:, None], np.arange(d)
     steps = np.where(columns < WELL_SPREAD, 0, turn * (1 + columns % 2) % bits)
     return np.take_along_axis(net, (rows << steps | rows >> (bits - steps)) % size, axis=0)

@@ -37,6 +37,7 @@ _SETTINGS: dict[Any, Any] = {
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "lines.markersize": 4.5,
+    "text.hinting": "none",  # text is then as wide in the PNG as in the SVG, and quicker to set
     "text.parse_math": False,  # a $ in a user's label is a dollar sign
     "text.usetex": False,
     "svg.fonttype": "none",
@@ -94,6 +95,11 @@ def drawing(
 
 
 def _write(figure: Figure, files: Sequence[Path]) -> None:
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if not axis.label.get_text():
+                # Otherwise every pass measures all the ticks again, to place an empty label.
+                axis.set_label_coords(0.5, 0.5)
     # Laid out here, once. With any engine set, each file would be drawn twice.
     ConstrainedLayoutEngine().execute(figure)
     figure.set_layout_engine(None)
@@ -117,8 +123,21 @@ def _picture_of(figure: Figure) -> Image.Image:
     """With a palette, which makes the file a third of the size at no visible loss in line art."""
     canvas = cast(FigureCanvasAgg, figure.canvas)
     canvas.draw()
-    pixels = Image.fromarray(np.asarray(canvas.buffer_rgba()))
-    return pixels.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    pixels = np.asarray(canvas.buffer_rgba()).view(np.uint32)[:, :, 0]
+
+    # Most pixels are the paper's, and the rest have few colours. So only those are quantised.
+    paper = pixels[0, 0]
+    is_ink = pixels != paper
+    colours, colour_of = np.unique(np.append(pixels[is_ink], paper), return_inverse=True)
+    swatch = Image.fromarray(colours.view(np.uint8).reshape(1, -1, 4)).convert("RGB")
+    swatch = swatch.quantize(256, Image.Quantize.MAXCOVERAGE)
+    entries = np.asarray(swatch)[0, colour_of]
+
+    indices = np.full(pixels.shape, entries[-1])
+    indices[is_ink] = entries[:-1]
+    picture = Image.fromarray(indices)
+    picture.putpalette(swatch.getpalette() or [])
+    return picture
 
 
 def log_axis(axis: Any, ticks: Sequence[float] | None = None) -> None:
