@@ -73,12 +73,20 @@ def _is_exhaustive(item):
     return item.get_closest_marker("exhaustive") is not None
 
 
-@pytest.fixture(autouse=True)
-def forked_workers(request, monkeypatch):
+@pytest.fixture(autouse=True, scope="session")
+def forked_workers(request):
     """Only under xdist, whose processes already give their libraries one thread, as workers do."""
-    under_xdist = hasattr(request.config, "workerinput")
-    if forked.AVAILABLE and under_xdist and not request.node.get_closest_marker("real_workers"):
-        monkeypatch.setattr("harness.execution.process.subprocess", forked.SUBPROCESS)
+    with pytest.MonkeyPatch.context() as patch:
+        if forked.AVAILABLE and hasattr(request.config, "workerinput"):
+            forked.start_server()
+            patch.setattr("harness.execution.process.subprocess", forked.SUBPROCESS)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def real_workers(request, monkeypatch):
+    if request.node.get_closest_marker("real_workers"):
+        monkeypatch.setattr("harness.execution.process.subprocess", subprocess)
 
 
 @pytest.fixture(autouse=True)

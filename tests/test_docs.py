@@ -23,13 +23,31 @@ pytestmark = pytest.mark.blank_figures
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 RESULTS = sorted((ROOT / "results").glob("*.md"))
+WITH_STEPS = [page for page in PAGES if manual.steps(page)]
+TUTORIAL = ROOT / "docs/tutorial.md"
+QUICK = [p for p in WITH_STEPS if p.stem not in ("tutorial", "own-model", "emulator", "vectors")]
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("page", [p for p in PAGES if manual.steps(p)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", only(WITH_STEPS, QUICK), ids=lambda page: page.name)
 def test_examples_run_and_print_what_is_shown(page, cli, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     manual.follow(manual.steps(page), lambda *arguments: tuple(vars(cli(*arguments)).values()))
+
+
+def test_the_tutorials_verdict_is_that_on_its_estimator(cli, remember):
+    (_, name, code), (_, _, console), *_ = manual.steps(TUTORIAL)
+    Path(name).write_text(code, "utf-8")
+    done = cli("judge", remember.evidence(Path("study"), "mine.py:delta"))
+    assert manual.shows(done.out, console.partition("\n")[2]), done.out
+
+
+def test_the_tutorials_leaderboard_has_the_stored_scores():
+    table = leaderboard.section("unseen").table.set_index("estimator")
+    shown = re.findall(r"(?m)^ +\d=? +(\S+) +([\d.]+) ", TUTORIAL.read_text("utf-8"))
+    assert len(shown) == 3
+    for name, score in shown:
+        assert table.loc[name, "score"] == pytest.approx(float(score), rel=0.005)
 
 
 def test_shown_output_is_held_to_the_real_one():
@@ -41,7 +59,7 @@ def test_shown_output_is_held_to_the_real_one():
 
 def test_the_readmes_verdict_is_the_tutorials():
     [shown] = re.findall(r"```text\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
-    tutorial = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    tutorial = TUTORIAL.read_text("utf-8")
     assert "Correctness: faulty" in shown
     assert all(part.strip() in tutorial for part in " ".join(shown.split("\n    ")).split("\n"))
 

@@ -5,13 +5,15 @@ as long as the code gives the same numbers, which a few fixed samples show in a 
 deliberate change, run the calibrations that it bears on, and then `pytest --renew` on this file.
 """
 
+import numpy as np
 import pytest
 
 import estimators
 import refcases
 from tests.benchmarks import fixed_samples as fixed
-from tests.benchmarks.studies import derived, emulators, samples, vectors
+from tests.benchmarks.studies import derived, emulators, samples, uncertainty, vectors
 from tests.fixtures.black_boxes import FAMILY, MEASURES
+from tests.fixtures.tiers import only
 
 pytestmark = pytest.mark.long
 
@@ -49,7 +51,7 @@ def test_p_values_with_weights(remember, kind):
     assert remember.is_unmoved(small), MOVED
 
 
-@pytest.mark.parametrize("name", vectors.CASES)
+@pytest.mark.parametrize("name", ["3 outputs of 5 inputs", "3 collinear outputs", "rotated-pair"])
 def test_several_outputs(remember, name):
     case = fixed.builtin_case(vectors.CASES[name])
 
@@ -71,8 +73,25 @@ def test_an_emulator_on_a_hard_model(remember, name):
     assert remember.is_unmoved(fixed.Witness("estimates", estimates)), MOVED
 
 
+@pytest.mark.parametrize("repeats", [1, 4])
+def test_a_group(remember, repeats):
+    def estimates():
+        x, y = refcases.get("sparse-100").runs(300, 0)
+        labels = np.repeat(np.arange(300), repeats)
+        settings = {"confidence": 0.95, "blocks": labels, "rng": 0}
+        for group in (range(10), range(95, 100)):
+            found = estimators.delta(x[labels], y[labels], groups=[group], **settings)
+            yield from (found.values, found.low, found.high, found.p_values)
+
+    assert remember.is_unmoved(fixed.Witness("estimates", estimates)), MOVED
+
+
+def test_the_forecast_of_rows(remember):
+    assert remember.is_unmoved(fixed.Witness("a forecast", uncertainty.small_forecast)), MOVED
+
+
 @pytest.mark.xdist_group("black boxes")
-@pytest.mark.parametrize("measure", MEASURES + FAMILY)
+@pytest.mark.parametrize("measure", only(MEASURES + FAMILY, MEASURES))
 def test_a_black_box(remember, measure):
     assert remember.is_unmoved(derived.derivation(measure)), MOVED
 

@@ -239,7 +239,7 @@ def trial(measure):
     plan, suite = trial_plan([estimator], None, fresh, "", **settings)
     yield defaults.FRESH, following_up.DEFAULT_MINUTES, wanted.STEP, wanted.USUAL_SIZE
     yield [(size, count) for (_, _, size), count in plan.cells.items()]
-    yield [(_sample_of(label), np.asarray(plan.references[label])) for label in plan.cases]
+    yield [(_sample_of(label), np.asarray(plan.references.get(label, []))) for label in plan.cases]
     tasks = probe_tasks(plan, estimator, suite.counted)
     yield [(task.size, task.replicate) for task in tasks]
     for task in tasks:

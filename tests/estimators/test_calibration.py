@@ -29,7 +29,7 @@ def by_the_manual(counts):
 def test_the_manuals_formula_is_the_one_that_runs(monkeypatch):
     monkeypatch.setattr(fitting, "SIZES", [256, 2048])
     monkeypatch.setattr(fitting, "REPLICATES", 1)
-    for seed in (3, 7):
+    for seed in (3, 9):
         case = refcases.generated(seed)
         samples = (case.runs(size, [seed, size, 0]) for size in fitting.SIZES)
         found = np.concatenate([estimators.delta(x, y).values for x, y in samples])

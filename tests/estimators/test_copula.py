@@ -106,6 +106,7 @@ def test_a_group_finds_an_interaction_that_its_members_hide():
     np.testing.assert_allclose(estimate, [0, 0.5], atol=NOISE)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("n, decimals", [(120, 12), (1000, 12), (300, 0)])
 def test_p_values_hold_their_level(n, decimals):
     rng = np.random.default_rng(n)

@@ -8,6 +8,7 @@ from scipy import special, stats
 import estimators
 import refcases
 from harness.judging.rules import PASS, Rmse
+from tests.fixtures.tiers import only
 
 pytestmark = pytest.mark.filterwarnings("ignore::estimators.SampleWarning")
 
@@ -29,7 +30,7 @@ def noisy(count, centre, spread, n=4096):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("inputs", [11, 30])
+@pytest.mark.parametrize("inputs", only([11, 30], [11]))
 def test_ten_terms_of_a_normal_sum(inputs):
     case = refcases.get("normal-additive", n=inputs, cov=[1] * inputs)
     truth = np.asarray(case.reference(groups=[range(10)]))
@@ -88,7 +89,7 @@ def test_order_and_increasing_maps_change_nothing():
     assert together(np.exp(x[order]), y[order] ** 3).values == together(x, y).values
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("repeats", [1, 4])
 def test_an_unread_group_shows_nothing(repeats):
     rng, labels = np.random.default_rng(0), np.repeat(np.arange(300), repeats)

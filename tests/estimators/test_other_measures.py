@@ -9,6 +9,7 @@ import estimators
 import refcases
 from harness.judging.rules import PASS, Rmse
 from tests.fixtures.black_boxes import FAMILY
+from tests.fixtures.tiers import only
 
 pytestmark = pytest.mark.filterwarnings("ignore::estimators.SampleWarning")
 each_measure = pytest.mark.parametrize("measure", FAMILY)
@@ -64,7 +65,7 @@ def test_copies_of_rows_add_nothing(measure):
 
 @pytest.mark.long
 @each_measure
-@pytest.mark.parametrize("design", ["saltelli", "repeated", "chain"])
+@pytest.mark.parametrize("design", only(["saltelli", "repeated", "chain"], ["saltelli"]))
 def test_related_rows(measure, design):
     assert rmse("inert-inputs", measure, 8192, 4, design).at_most(0.05) == PASS
 

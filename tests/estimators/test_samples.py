@@ -10,7 +10,7 @@ from scipy import signal, special, stats
 
 import estimators
 import refcases
-from estimators.ours.copula import nets
+from estimators.ours.copula import evenness
 from estimators.shared.layout.blocks import Blocks
 
 CASE = refcases.get("normal-additive", weights=[1, 0.5, 0], mean=0, cov=[1, 1, 1])
@@ -162,7 +162,7 @@ def test_stated_blocks_reach_what_the_inputs_cannot_show():
         ({"blocks": [1, 2]}, "one label for each of the 200 rows"),
         ({"blocks": True}, "one label for each"),
         ({"blocks": [None] + [1] * 199}, "1 missing labels .* index 0"),
-        ({"blocks": False, "method": "partition-kde"}, "does not take blocks"),
+        ({"blocks": np.arange(200) // 2, "method": "partition-kde"}, "does not take blocks"),
     ],
 )
 def test_bad_blocks(options, message):
@@ -256,10 +256,10 @@ def test_a_net_does_not_hide_a_fast_oscillation():
 
 def test_the_means_of_capped_noise():
     for law, mean in (
-        (stats.chi2(1), nets._CAPPED_MEAN),
-        (stats.f(1, nets.FOLDS - 1), nets._CAPPED_MEAN_IN_FOLDS),
+        (stats.chi2(1), evenness._CAPPED_MEAN),
+        (stats.f(1, evenness.FOLDS - 1), evenness._CAPPED_MEAN_IN_FOLDS),
     ):
-        assert law.expect(lambda v: min(v, nets._CAP)) == pytest.approx(mean, abs=1e-4)
+        assert law.expect(lambda v: min(v, evenness._CAP)) == pytest.approx(mean, abs=1e-4)
 
 
 @pytest.mark.parametrize("n", [8, 20, 40])

@@ -11,8 +11,7 @@ import harness
 from harness.execution.sandbox import Sandbox
 from harness.planning.plan import make_plan
 from harness.planning.subjects import resolve_case, resolve_estimator
-
-pytestmark = pytest.mark.real_workers
+from tests.fixtures.tiers import only
 
 ROOT = Path(__file__).parents[2]
 ONCE = {"sizes": [64], "replicates": 1, "report": False}
@@ -145,7 +144,8 @@ def f(x, y):
 """
 
 
-@pytest.mark.parametrize("form", ["est.py:f", "estimators.py:f", "object"])
+@pytest.mark.real_workers
+@pytest.mark.parametrize("form", only(["est.py:f", "estimators.py:f", "object"], ["object"]))
 @pytest.mark.long
 def test_an_estimator_may_start_processes(here, form):
     write(here / "mine", est=PARALLEL, estimators=PARALLEL, kern="VALUE = 10")

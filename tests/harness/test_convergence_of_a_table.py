@@ -124,7 +124,7 @@ def test_tables_that_cannot_be_divided():
         harness.convergence(grid, grid @ [1, 0.3, 0.1])
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_the_forecast_against_the_catalogue():
     names = ["ishigami", "primer-exercise-2", "flood", "categories"]
     rows = pd.DataFrame([row for name in names for row in forecasts(name, 4)])

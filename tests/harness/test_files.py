@@ -186,6 +186,7 @@ def test_round_trip_gives_the_numbers_and_verdict_of_python(
     ]
 
 
+@pytest.mark.blank_figures
 @pytest.mark.long
 @pytest.mark.xdist_group("export")
 def test_sheet_faults_are_named(cli, exported):

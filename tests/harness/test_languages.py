@@ -50,6 +50,7 @@ def test_a_twin_gets_the_numbers_and_verdict_of_python(spec):
     assert checks == wanted_checks
 
 
+ODD = 'it\'s a "file" $(x); é'
 ECHO = {
     "R": "f <- function(x, y) c(x[1, 1], x[nrow(x), 3], y[2])",
     "m": "function v = f(x, y)\n  v = [x(1, 1); x(end, 3); y(2)];\nend",
@@ -57,7 +58,7 @@ ECHO = {
 
 
 @pytest.mark.parametrize("ending", BOTH)
-@pytest.mark.parametrize("name", ["f", 'it\'s a "file" $(x); é'])
+@pytest.mark.parametrize("name", [ODD, pytest.param("f", marks=pytest.mark.exhaustive)])
 def test_every_bit_passes_both_ways_from_any_path(ending, name):
     write({f"{name}.{ending}": ECHO[ending]}, folder := "a b'c\"d`e%s;\\ é")
     case = "lognormal-multiplicative"
@@ -200,7 +201,7 @@ def test_what_cannot_start_is_named_before_anything_is_written(files, spec, mess
 def test_a_missing_interpreter_gets_the_hint(cli, monkeypatch, ending, hint):
     write({f"f.{ending}": ECHO[ending]})
     monkeypatch.setenv("PATH", "")
-    done = cli("validate", f"f.{ending}:f")
+    done = cli("validate", f"f.{ending}:f", "--fresh", 0)
     assert done.code == 2 and hint in done.err
 
 

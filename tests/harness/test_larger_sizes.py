@@ -12,7 +12,7 @@ from harness.judging.wanted import cases_to_extend, tasks_at_next_size
 from harness.planning.tasks import LARGER
 from tests.fixtures.made_up import evidence_of
 
-CASE, OTHER = "gamma-ratio", "uniform-sum"
+CASE, OTHER = "gamma-ratio", "uniform-sum:n=2"
 
 
 def evidence(folder, sizes, bias=lambda n: 0, seconds=lambda n: n / 1e5):

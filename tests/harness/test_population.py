@@ -73,6 +73,7 @@ def test_intervals_allow_for_the_choice_of_models():
     assert (np.mean(held, axis=0) > 0.88).all()
 
 
+@pytest.mark.blank_figures
 @pytest.mark.long
 def test_a_population_from_the_command(cli, tmp_path):
     cases = [word for model in MODELS for word in ("--case", model)]

@@ -9,6 +9,7 @@ import pytest
 
 import harness
 from tests.fixtures.scripts import BOTH, EXAMPLES, OCTAVE, PYTHON, R, answer, outcomes, tried, write
+from tests.fixtures.tiers import only
 
 pytestmark = [pytest.mark.usefixtures("here"), pytest.mark.long]
 
@@ -193,7 +194,7 @@ CALLERS = {
 
 
 @pytest.mark.parametrize("ending", BOTH)
-@pytest.mark.parametrize("least", [0, 300], ids=["always", "only at large sizes"])
+@pytest.mark.parametrize("least", only([0, 300], [300]), ids=["always", "only at large sizes"])
 def test_an_edited_helper_is_noticed_however_its_path_is_built(ending, least):
     helper, caller = f"lib/helper.{ending}", CALLERS[ending].replace("LEAST", str(least))
     write({f"code/f.{ending}": caller, helper: HELPER[ending]})
@@ -232,7 +233,7 @@ def judged(twin):
     return harness.load(verdict.folder).estimates, [(c.name, c.status) for c in verdict.checks]
 
 
-@pytest.mark.parametrize(
+each_twin = pytest.mark.parametrize(
     "spec",
     [
         pytest.param(f"{EXAMPLES}/on_sobol_points.R:on_sobol_points", marks=R, id="R"),
@@ -240,6 +241,17 @@ def judged(twin):
         pytest.param(f"exec:{PYTHON} {shlex.quote(str(EXAMPLES / 'serve_model.py'))}", id="exec"),
     ],
 )
+
+
+@each_twin
+def test_a_model_based_twin_gets_the_numbers_of_python(spec, monkeypatch):
+    monkeypatch.syspath_prepend(EXAMPLES)
+    found, wanted = (answer(each, "normal-correlated") for each in (spec, on_sobol_points))
+    np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-14)
+
+
+@pytest.mark.exhaustive
+@each_twin
 @pytest.mark.xdist_group("model-based twins")
 def test_a_model_based_twin_gets_the_numbers_and_verdict_of_python(spec, monkeypatch):
     monkeypatch.syspath_prepend(EXAMPLES)

@@ -102,6 +102,7 @@ def test_paper_profile_is_section_8():
     ]
 
 
+@pytest.mark.blank_figures
 @pytest.mark.long
 def test_skips_are_explained_and_unscored_cases_can_run(cli):
     asked = [

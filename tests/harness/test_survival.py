@@ -1,4 +1,4 @@
-"""Bad estimators, killed runs, full disks and the cluster, all with real processes."""
+"""Bad estimators, killed runs, full disks and the cluster, all with processes of their own."""
 
 import json
 import os
@@ -16,7 +16,7 @@ import pytest
 import harness
 from harness.execution import spare
 
-pytestmark = [pytest.mark.real_workers, pytest.mark.blank_figures]
+pytestmark = pytest.mark.blank_figures
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 BAD = FIXTURES / "misbehaving.py"
@@ -96,6 +96,7 @@ def test_a_crash_amid_quick_replicates_costs_only_itself(tmp_path):
     assert 0 < survived.mean() < 1 and (crashing[survived] == steady[survived]).all()
 
 
+@pytest.mark.real_workers
 def test_the_printed_command_reruns_a_failure(cli):
     asked = ["--case", "gamma-ratio", "--sizes", 64, "--replicates", 1, "--seed", 5]
     done = cli("run", "--estimator", f"{BAD}:raises", *asked)
@@ -246,7 +247,7 @@ def sandboxes(worker):
     return [child for child in psutil.Process(worker.pid).children() if not gone(child.pid)]
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_cluster_notices_another_deltabench(cli, address, add_worker, tmp_path):
     shutil.copytree(FIXTURES.parents[1] / "estimators", tmp_path / "other/estimators")
     with (tmp_path / "other/estimators/_api.py").open("a") as stream:
@@ -257,11 +258,11 @@ def test_cluster_notices_another_deltabench(cli, address, add_worker, tmp_path):
     assert harness.load("run").estimates.empty
 
 
+@pytest.mark.exhaustive
 @POSIX
-@pytest.mark.long
 @pytest.mark.parametrize(
     "name, ending, seconds",
-    [("hangs", "SIGINT", 5), pytest.param("slow", "SIGKILL", 30, marks=pytest.mark.exhaustive)],
+    [("hangs", "SIGINT", 5), ("slow", "SIGKILL", 30)],
 )
 def test_a_stopped_run_leaves_no_sandbox(
     spawn, address, add_worker, tmp_path, name, ending, seconds
@@ -306,6 +307,7 @@ def test_cluster_survives_a_lost_worker(spawn, address, add_worker, tmp_path, un
     assert not sandboxes(workers[1])
 
 
+@pytest.mark.real_workers
 def test_the_early_worker_serves_only_a_run_that_would_start_the_same(monkeypatch):
     def children():
         return set(psutil.Process().children(recursive=True))

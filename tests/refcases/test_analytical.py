@@ -7,6 +7,7 @@ from scipy import integrate, optimize, special, stats
 from scipy.interpolate import BSpline
 
 import refcases
+from tests.fixtures.tiers import only
 
 
 def gaussian_delta(r2):
@@ -91,7 +92,7 @@ def uniform_delta_given_y(n):
     )
 
 
-@pytest.mark.parametrize("n", [4, 11, pytest.param(100, marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("n", only([4, 11, 100], [4]))
 def test_uniform_sum_from_the_other_side(n, remember):
     reference = refcases.get("uniform-sum", n=n).reference(digits=12)
     assert float(reference.values[0]) == pytest.approx(
@@ -149,7 +150,9 @@ def gamma_delta_given_y(a, b):
     return integrate.quad(integrand, -60, 36, points=[-5, 0, 5], epsabs=1e-13, limit=300)[0]
 
 
-@pytest.mark.parametrize("alpha, beta", [(3, 3), (2, 5), (0.8, 30)])
+@pytest.mark.parametrize(
+    "alpha, beta", [(3, 3), (2, 5), pytest.param(0.8, 30, marks=pytest.mark.exhaustive)]
+)
 @pytest.mark.long
 def test_gamma_ratio_from_the_other_side(alpha, beta):
     reference = refcases.get("gamma-ratio", alpha=alpha, beta=beta, scale=7).reference(digits=11)
@@ -163,7 +166,9 @@ def test_gamma_ratio_from_the_other_side(alpha, beta):
         ("normal-additive", {"weights": [1, -2], "cov": [[2, 0.3], [0.3, 1]]}, 8, 25),
         ("normal-additive", {"weights": [1, 1e-4], "n": 2}, 12, 25),
         ("uniform-sum", {"n": 5}, 6, 14),
-        ("gamma-ratio", {"alpha": 1.5, "beta": 1.5}, 6, 16),
+        pytest.param(
+            "gamma-ratio", {"alpha": 1.5, "beta": 1.5}, 6, 16, marks=pytest.mark.exhaustive
+        ),
         ("cauchy-sum", {"weights": [1, -9]}, 10, 30),
         pytest.param("normal-additive", {}, 50, 60, marks=pytest.mark.exhaustive),
         pytest.param("gamma-ratio", {}, 50, 56, marks=pytest.mark.exhaustive),

@@ -9,13 +9,7 @@ from tests.fixtures.black_boxes import hidden, misses
 from tests.fixtures.tiers import AFFORDABLE, only
 
 MANY = refcases.names("many-inputs")
-EVERY_RUN = [
-    *refcases.names("base"),
-    "normal-correlated",
-    "cauchy-sum",
-    "zero-inflated",
-    "integer-output",
-]
+EVERY_RUN = ["ishigami", "normal-correlated", "cauchy-sum", "zero-inflated", "integer-output"]
 U, N = stats.uniform(), stats.norm()
 
 
@@ -51,35 +45,33 @@ def test_the_catalogue_at_the_default_budget(name):
 
 
 SPIKE = 2 * 0.004 * 0.996
+HIDING = {  # a model, its inputs, the true δ and the most that the stated error may be
+    "spike": (lambda x: x[:, 1] + 10 * (abs(x[:, 0] - 0.37) < 0.002), [U, U], [SPIKE, 1], 0.003),
+    "tail": (lambda x: x[:, 1] + 10 * (x[:, 0] > 0.996), [U, U], [SPIKE, 1], 0.003),
+    "square wave": (
+        lambda x: x[:, 1] + 2 * (np.sin(64 * np.pi * x[:, 0]) > 0),
+        [U, U],
+        [0.5, 1],
+        0.1,
+    ),
+    "wrapped": (lambda x: x.sum(axis=1) % 1, [U, U, U], 0, 0.03),
+    "float32": (lambda x: x.sum(axis=1).astype("float32"), [U, U], 1 / 3, 0.003),
+    "dice": (lambda x: x.sum(axis=1), [stats.randint(0, 6)] * 2, 70 / 216, 0.001),
+    "lattice": (lambda x: x.sum(axis=1), [stats.randint(0, 10**5), U], [1 - 1e-5, 1], 0.51),
+    "comb": (lambda x: x @ [1, 0.5, 0.5], [stats.randint(0, 40), U, U], [0.975, 1 / 3, 1 / 3], 0.4),
+    "fine comb": (
+        lambda x: x @ [1, 0.5, 0.5],
+        [stats.randint(0, 999), U, U],
+        [0.999, 1 / 3, 1 / 3],
+        0.51,
+    ),
+}
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    "model, laws, truth, ceiling",
-    [
-        (lambda x: x[:, 1] + 10 * (abs(x[:, 0] - 0.37) < 0.002), [U, U], [SPIKE, 1], 0.003),
-        (lambda x: x[:, 1] + 10 * (x[:, 0] > 0.996), [U, U], [SPIKE, 1], 0.003),
-        (lambda x: x[:, 1] + 2 * (np.sin(64 * np.pi * x[:, 0]) > 0), [U, U], [0.5, 1], 0.1),
-        (lambda x: x.sum(axis=1) % 1, [U, U, U], 0, 0.03),
-        (lambda x: x.sum(axis=1).astype("float32"), [U, U], 1 / 3, 0.003),
-        (lambda x: x.sum(axis=1), [stats.randint(0, 6)] * 2, 70 / 216, 0.001),
-        (lambda x: x.sum(axis=1), [stats.randint(0, 10**5), U], [1 - 1e-5, 1], 0.51),
-        (lambda x: x @ [1, 0.5, 0.5], [stats.randint(0, 40), U, U], [0.975, 1 / 3, 1 / 3], 0.4),
-        (lambda x: x @ [1, 0.5, 0.5], [stats.randint(0, 999), U, U], [0.999, 1 / 3, 1 / 3], 0.51),
-    ],
-    ids=[
-        "spike",
-        "tail",
-        "square wave",
-        "wrapped",
-        "float32",
-        "dice",
-        "lattice",
-        "comb",
-        "fine comb",
-    ],
-)
-def test_models_that_hide_from_a_grid(model, laws, truth, ceiling):
+@pytest.mark.parametrize("name", only(HIDING, ["spike", "square wave", "dice", "comb"]))
+def test_models_that_hide_from_a_grid(name):
+    model, laws, truth, ceiling = HIDING[name]
     assert_holds(derived(model, laws, 22).reference(), truth, ceiling)
 
 

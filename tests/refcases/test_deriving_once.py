@@ -13,6 +13,7 @@ import harness
 import refcases
 from refcases.blackbox import derivation, fingerprint, nodes, probes
 from refcases.blackbox.simulator import Simulator
+from tests.fixtures.tiers import only
 
 U = stats.uniform()
 BUDGET = 2**17
@@ -101,7 +102,7 @@ def test_a_model_that_changes_while_it_is_derived_is_refused():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("imported", ["at the top", "in the model"])
+@pytest.mark.parametrize("imported", only(["at the top", "in the model"], ["in the model"]))
 def test_workers_never_derive_a_helper_as_it_was_on_disk(tmp_path, monkeypatch, imported):
     """The penalty falls on one run in 100,000, which the fixed rows do not show."""
     monkeypatch.setattr(derivation, "_WORTH_SHOWING", 0)
@@ -252,7 +253,7 @@ case = refcases.custom(model, [stats.uniform()] * 2, budget={}, jobs=2)
 """
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_run_and_validate_share_one_derivation(spawn, tmp_path, cache):
     (tmp_path / "helper.py").write_text("def mix(x):\n    return x[:, 0] + x[:, 1]\n")
     (tmp_path / "mine.py").write_text(MODEL.format(2**25))

@@ -6,6 +6,7 @@ from scipy import stats
 
 import refcases
 from refcases.routes.stored import Stored
+from tests.benchmarks.fixed_samples import laws
 from tests.fixtures.black_boxes import hidden
 from tests.fixtures.unstored import unstored
 
@@ -42,9 +43,10 @@ def spread_of_counts(case, i):
         ("borehole", {}, 0),
     ],
 )
-def test_the_floor_by_simulation(name, parameters, i):
+def test_the_floor_by_simulation(name, parameters, i, remember):
     case = refcases.get(name, **parameters)
-    assert case.floor(ROWS)[i] == pytest.approx(spread_of_counts(case, i), rel=0.08)
+    spread = remember.result(spread_of_counts, case, i, rests_on=[laws(case)])
+    assert case.floor(ROWS)[i] == pytest.approx(spread, rel=0.08)
 
 
 @pytest.mark.parametrize("name", ["normal-additive", "negative-correlation"])

@@ -175,13 +175,14 @@ def test_each_kind_of_part(kind, seed, remember):
 
 
 @pytest.mark.long
-def test_a_normal_group_is_a_normal_sum():
+@pytest.mark.parametrize("others", only([(), FAMILY], [()]), ids=["distances", "all measures"])
+def test_a_normal_group_is_a_normal_sum(others):
     part = terms.normal_group(Dice(0)).part
     d, case = len(part.weights), refcases.Case._of(with_noise(part, Link()), "group")
     cov = np.eye(d + 1)
     cov[:d, :d] += part.rho * (1 - np.eye(d))
     exact = refcases.get("normal-additive", weights=[*-part.weights, 2 * DEVIATION], cov=cov)
-    for measure in ("delta", "ks", "kuiper", *FAMILY):
+    for measure in ("delta", "ks", "kuiper", *others):
         found, true = case.reference(measure), np.asarray(exact.reference(measure))[:d]
         assert np.abs(np.asarray(found) - true).max() <= found.error <= 2e-4, measure
     np.testing.assert_allclose(case.floor(1), exact.floor(1)[:d], rtol=0.01)
@@ -222,7 +223,7 @@ def test_each_link(link, output_cdf, remember):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("n", [2, 3])
+@pytest.mark.parametrize("n", only([2, 3], [3]))
 def test_densities_with_jumps(n):
     summands = [Summand(Single("{0}", [UNIFORM], lambda v: v), 0.77, (i,)) for i in range(n)]
     case = refcases.Case._of(definition(Model(summands, [UNIFORM] * n, n)), "uniform")
@@ -238,7 +239,7 @@ SMALL = [case.seed for case in MODELS if len(case.inputs) <= 6]
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", only(SMALL[:60], [7, 28]))
+@pytest.mark.parametrize("seed", only(SMALL[:60], [28]))
 def test_as_a_black_box(seed):
     case = MODELS[seed]
     box = hidden(case, budget=2**20 * len(case.inputs), jobs=1)
@@ -268,7 +269,7 @@ def test_the_other_measures_on_fixed_grids(seed, remember):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", only(range(10_000, 10_200), range(10_000, 10_003)))
+@pytest.mark.parametrize("seed", only(range(10_000, 10_200), [10_000]))
 def test_the_stated_error_holds(seed, monkeypatch):
     """Against other nodes, and a lattice that goes on to a quarter of the error."""
     case, finer = refcases.generated(seed), refcases.generated(seed)

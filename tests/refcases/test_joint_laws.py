@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import refcases
+from tests.fixtures.tiers import only
 
 U, N = stats.uniform(), stats.norm()
 QUIET = {"cache": False, "progress": False, "jobs": 1, "budget": 2**19}
@@ -38,7 +39,7 @@ def test_runs_are_the_sample_and_its_outputs(name):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("rho", [0, 0.6])
+@pytest.mark.parametrize("rho", only([0, 0.6], [0.6]))
 def test_references_leave_out_the_hidden_input(rho):
     cov = np.array([[1, rho, 0], [rho, 1, -rho / 2], [0, -rho / 2, 1]])
     case, whole = (

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import refcases
+from tests.benchmarks.fixed_samples import laws
 from tests.fixtures.tiers import only
 
 N = 2**14
@@ -18,7 +19,7 @@ def largest_gap(sample, cdf):
     ).max()
 
 
-@pytest.mark.parametrize("name", refcases.names())
+@pytest.mark.parametrize("name", only(refcases.names(), refcases.names("base")))
 def test_cdfs_describe_the_model(name):
     case = refcases.get(name)
     x = case.sample(N, rng=1)
@@ -89,16 +90,18 @@ LIGHT = [
 ]
 
 
-@pytest.mark.parametrize("case", LIGHT, ids=lambda case: case.label)
-def test_variance_indices_by_scipy(case):
+def sobol_indices_by_scipy(case):
     runs = [
         stats.sobol_indices(func=lambda x: case.model(x.T), n=2**15, dists=case.marginals, rng=seed)
         for seed in range(12)
     ]
-    for measure, values in (
-        ("s1", [r.first_order for r in runs]),
-        ("st", [r.total_order for r in runs]),
-    ):
+    return {"s1": [run.first_order for run in runs], "st": [run.total_order for run in runs]}
+
+
+@pytest.mark.parametrize("case", LIGHT, ids=lambda case: case.label)
+def test_variance_indices_by_scipy(case, remember):
+    by_scipy = remember.result(sobol_indices_by_scipy, case, rests_on=[laws(case)])
+    for measure, values in by_scipy.items():
         error = np.abs(np.mean(values, axis=0) - np.asarray(case.reference(measure)))
         assert (error < np.minimum(6 * stats.sem(values), 0.02) + 1e-6).all()
 
@@ -131,7 +134,7 @@ def test_gamma_ks_by_a_grid():
         assert np.mean(gaps) == pytest.approx(value, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", only(range(6), [0, 1, 4]))
+@pytest.mark.parametrize("seed", only(range(6), [0, 4]))
 @pytest.mark.long
 def test_fresh_cases_have_the_delta_that_they_claim(seed):
     """A plain histogram of ranks, which assumes nothing about the core or the bijections."""

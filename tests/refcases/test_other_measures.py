@@ -211,7 +211,9 @@ def test_every_case_has_every_measure_that_is_defined(name):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["bimodal", "zero-inflated", "inert-inputs"])
+@pytest.mark.parametrize(
+    "name", only(["bimodal", "zero-inflated", "inert-inputs"], ["zero-inflated"])
+)
 def test_stored_values_are_those_of_the_code(name):
     stored = refcases.get(name)
     derived = unstored(stored)

@@ -61,9 +61,9 @@ def tail_dependence():
 
 @pytest.mark.long
 @pytest.mark.parametrize("laws", [noisy_simulator, categories, tail_dependence])
-def test_against_a_fixed_grid(laws):
+def test_against_a_fixed_grid(laws, remember):
     found = references(refcases.get(laws.__name__.replace("_", "-")))
-    expected = [distances(*law) for law in laws()]
+    expected = remember.result(lambda: [distances(*law) for law in laws()])
     np.testing.assert_allclose(found[: len(expected)], expected, rtol=0, atol=3e-5)
     assert not found[len(expected) :].any()
 
@@ -136,9 +136,7 @@ def test_the_cantilevers_variance_indices():
             assert np.asarray(case.reference(measure))[i] == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("i", range(6))
-def test_the_cantilever_by_another_inversion(i):
+def cantilever_by_another_inversion(i):
     """Y grows as L³, and L is normal given the rest. Where L is the one fixed, E is inverted."""
     pivot = 2 if i == 5 else 5
     order = [i, *(k for k in range(6) if k not in (i, pivot)), pivot]
@@ -155,5 +153,10 @@ def test_the_cantilever_by_another_inversion(i):
             reach = (np.cbrt(ratio) - 1) * (10 + z[:, [5]]) / factor[-1, -1]
         cdfs.append(Phi(reach).mean(axis=0))
     fine = CubicSpline(outer, CubicSpline(logs, cdfs, axis=1)(np.linspace(-7.2, -0.8, 2000)))
-    found = distances(fine(np.clip(Z, -6, 6)), BY_Z)
+    return distances(fine(np.clip(Z, -6, 6)), BY_Z)
+
+
+@pytest.mark.parametrize("i", range(6))
+def test_the_cantilever_by_another_inversion(i, remember):
+    found = remember.result(cantilever_by_another_inversion, i)
     np.testing.assert_allclose(references(refcases.get("cantilever"))[i], found, rtol=0, atol=2e-4)
