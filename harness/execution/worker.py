@@ -60,9 +60,8 @@ class _Worker:
         self.job = job = pickle.loads(file.read_bytes())
         if reason := other_version(job) or _other_modules(job):
             return protocol.reply(protocol.STALE, reason)
-        UserModules.copies_folder = (
-            file.parent
-        )  # which the supervisor removes, however this process ends
+        # The supervisor removes this folder, however this process ends.
+        UserModules.copies_folder = file.parent
         try:
             if not job.estimator_code.is_foreign:
                 self.function = self._estimator(job)

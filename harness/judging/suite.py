@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+import estimators
 import refcases
 
 from ..errors import UsageError, require_integer
 from ..execution.trial import try_vector
 from ..planning.plan import Plan, listed, make_plan
 from ..planning.profiles import own_estimators
-from ..planning.subjects import DERIVED, resolve_case, resolve_estimator
+from ..planning.subjects import DERIVED, resolve_case
 from ..storage.evidence import Suite
 from ..storage.manifest import Manifest
 from ..text import digest
@@ -135,6 +136,5 @@ def require_fine_references(run: Manifest, limits: Thresholds) -> None:
 def companions(measure: str, model_based: bool) -> list[str]:
     """The built-in estimators that the report shows beside a newcomer: those of its own kind."""
     own = own_estimators(measure)
-    return [
-        name for name in own if resolve_estimator(name).capabilities.model_based == model_based
-    ] or own
+    alike = [name for name in own if estimators.describe(name).model_based == model_based]
+    return alike or own

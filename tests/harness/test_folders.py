@@ -19,7 +19,7 @@ RUN = ["run", *SMALL, "--estimator", "partition-kde", "--out", "a"]
 @pytest.mark.long
 def test_validate_judges_only_what_was_asked(tmp_path):
     settings = {"fresh": 0, "report": False, "jobs": 1}
-    name = f"{FIXTURES}/wrong.py:no_half"
+    name = f"{FIXTURES}/misbehaving.py:steady"
     harness.validate(
         name, "gamma-ratio", sizes=[64, 512], replicates=3, out=tmp_path / "a", **settings
     )
