@@ -13,7 +13,7 @@ import pytest
 import estimators
 import harness
 import refcases
-from harness.reporting.catalogue import page_text
+from harness.reporting import catalogue
 from tests.benchmarks.studies import leaderboard
 from tests.fixtures import manual
 from tests.fixtures.tiers import only
@@ -143,7 +143,7 @@ def test_docstring_examples_run(name, tmp_path, monkeypatch):
 
 
 def test_catalogue_page_is_current():
-    assert (ROOT / "docs/cases.md").read_text("utf-8") == page_text("cases")
+    assert (ROOT / "docs/cases.md").read_text("utf-8") == catalogue.page_text("cases")
 
 
 @pytest.mark.long

@@ -73,6 +73,15 @@ def test_an_emulator_on_a_hard_model(remember, name):
     assert remember.is_unmoved(fixed.Witness("estimates", estimates)), MOVED
 
 
+def test_an_emulator_on_a_singular_density(remember):
+    """There it holds each input fixed in turn, in place of counting."""
+
+    def estimates():
+        return estimators.get("emulator")(refcases.get("ishigami", a=5), 256, rng=0).values
+
+    assert remember.is_unmoved(fixed.Witness("estimates", estimates)), MOVED
+
+
 @pytest.mark.parametrize("repeats", [1, 4])
 def test_a_group(remember, repeats):
     def estimates():

@@ -9,6 +9,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from harness import UsageError
+from harness.leaderboard import board
 from tests.benchmarks import __main__ as command
 from tests.benchmarks import study
 from tests.benchmarks.fixed_samples import Unavailable, Witness
@@ -138,3 +140,14 @@ def test_a_page_is_what_its_stored_rows_give(name):
 def test_what_is_stored_stays_small():
     folders = study.MEASURED, ROOT / "tests/remembered"
     assert sum(file.stat().st_size for folder in folders for file in folder.rglob("*.*")) < 6e6
+
+
+def test_a_board_is_its_estimators_rows_combined():
+    measured, stored = Measurements("boards"), board.read("design-lhs")
+    entries = stored.run["estimators"]
+    parts = [board.from_text(stored.name, measured[f"design-lhs: {n}"]["board"]) for n in entries]
+    verdicts = {name: entry["verdict"] for name, entry in entries.items()}
+    assert board.as_text(board.combined(stored.title, parts, verdicts)) == board.as_text(stored)
+    next(iter(parts[1].checksums.values()))[0] += 1e-3
+    with pytest.raises(UsageError, match="not of the same problems"):
+        board.combined(stored.title, parts, verdicts)

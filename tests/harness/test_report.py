@@ -19,9 +19,10 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 import harness
+import refcases
 from harness.cli import runs
 from harness.planning.plan import make_plan
-from harness.reporting import latex, reproducing
+from harness.reporting import catalogue, latex, reproducing
 from harness.reporting.figures import style
 from harness.reporting.figures.cast import Cast
 from harness.reporting.figures.inputs import draw_references, series_of
@@ -338,3 +339,27 @@ def test_the_commands_of_an_extended_folder_add_up_to_it(cells):
 def test_significant_digits():
     values = (0.5, 9.96, 134.0, 0.00123, 3.4e7, np.nan)
     assert list(map(significant, values)) == ["0.50", "10", "130", "0.0012", "3.4e7", "–"]
+
+
+def test_many_estimators_stand_side_by_side_and_a_wild_one_is_off_the_scale(tmp_path, monkeypatch):
+    errors = {("p", f"e{k}", size): NOISE / size**0.5 for k in range(5) for size in (256, 1024)}
+    errors["p", "e4", 256] = np.r_[50, NOISE[1:] / 16]
+    drawn = []
+    monkeypatch.setattr(style, "_save", lambda figure, file: drawn.append(figure))
+    harness.report(write_run(tmp_path, errors), formats="svg", figures="boxes")
+    last = drawn[0].axes[-1]
+    assert [label.get_text() for label in last.get_xticklabels()] == [f"e{k}" for k in range(5)]
+    assert [text.get_text() for text in last.texts] == ["1 estimates off the scale"]
+    assert 0 < last.get_ylim()[0] < 0.2 < last.get_ylim()[1] < 0.4
+
+
+def test_a_catalogue_picture_shows_the_laws_of_its_case(tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(style, "_write", lambda figure, files: drawn.append(figure))
+    catalogue._draw(case := refcases.get("normal-additive"), tmp_path / "case.png")
+    *densities, separations = (
+        [np.trapezoid(line.get_ydata(), line.get_xdata()) for line in axes.lines]
+        for axes in drawn[0].axes
+    )
+    np.testing.assert_allclose(densities, 1, atol=0.01)
+    assert separations == pytest.approx(2 * np.asarray(case.reference()), abs=0.02)

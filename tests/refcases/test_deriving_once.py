@@ -191,6 +191,7 @@ def test_fingerprints_follow_objects_closures_and_partials():
         lambda v: Model(np.array([v])),
         lambda v: Model({"a": {1: [v]}}).__call__,
         lambda v: lambda x: x * v,
+        lambda v: lambda x, *, v=v: x * v,
         lambda v: partial(np.multiply, v),
         lambda v: np.vectorize(lambda x, v=v: x * v),
     ]

@@ -83,3 +83,9 @@ def test_a_random_model_has_no_floor():
     )
     with pytest.raises(refcases.NoReference, match="No floor for custom: its model is random"):
         case.floor(100)
+
+
+@pytest.mark.parametrize("name", ["normal-additive", "normal-correlated", "dominant-input"])
+def test_the_stored_floors_of_normal_sums_are_those_of_the_code(name):
+    stored = refcases.get(name)
+    np.testing.assert_allclose(unstored(stored).floor(1), stored.floor(1), rtol=1e-3)

@@ -134,7 +134,7 @@ def test_gamma_ks_by_a_grid():
         assert np.mean(gaps) == pytest.approx(value, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", only(range(6), [0, 4]))
+@pytest.mark.parametrize("seed", only(range(6), [0]))
 @pytest.mark.long
 def test_fresh_cases_have_the_delta_that_they_claim(seed):
     """A plain histogram of ranks, which assumes nothing about the core or the bijections."""
@@ -167,3 +167,10 @@ def test_fresh_case_conditionals_mix_back_to_the_joint_law():
     free = case.sample(200, rng=0)
     mixed = np.vstack([case.sample_given(0, value, 1, rng=k) for k, value in enumerate(free[:, 0])])
     assert stats.ks_2samp(case.model(mixed), case.model(case.sample(4000, 1))).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("i, value", [(0, 0), (0, 1), (1, 2.0)])
+def test_the_separation_of_laws_with_an_atom(i, value):
+    case, y = refcases.get("zero-inflated"), np.r_[-1, 0, np.geomspace(1e-5, 1e5, 4000)]
+    variation = np.abs(np.diff(case.cdf(y) - case.cdf(y, (i, value)))).sum()
+    assert case.separation(i, value) == pytest.approx(variation, abs=1e-5)

@@ -306,3 +306,12 @@ def test_a_black_box_with_no_value_says_why(model, laws, measure, reason):
     case = refcases.custom(model, laws, budget=2**19, cache=False, progress=False, jobs=1)
     with pytest.raises(refcases.NoReference, match=reason):
         case.reference(measure)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("measure", only(["s1", "pawn"], ["s1"]))
+def test_the_gamma_ratios_stored_values_are_those_of_the_code(measure):
+    stored = refcases.get("gamma-ratio")
+    np.testing.assert_allclose(
+        unstored(stored).reference(measure, 5), stored.reference(measure), atol=1e-5
+    )
