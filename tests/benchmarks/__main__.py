@@ -18,7 +18,7 @@ from importlib import import_module
 from harness.errors import abbreviate
 from harness.text import plain_table
 
-from .fixed_samples import Unavailable
+from .fixed_samples import Unavailable, ask_on_every_core
 from .study import CURRENT, MISSING, OUTDATED, ROOT, Measurements, NotMeasured
 
 # Each is a module of `studies` that has a STUDY. One that draws on another's files comes after it.
@@ -41,6 +41,14 @@ def summary(name, rows):
     state = ", ".join(f"{count} {state}" for state, count in counts.items()) or CURRENT
     reasons = dict.fromkeys(reason for _, reason in states if reason)
     return [name, len(states), state, abbreviate(reasons, 2) if reasons else ""]
+
+
+def listing(rows_by_study):
+    """The table that `--list` prints."""
+    every_row = [row for rows in rows_by_study.values() for row in rows]
+    ask_on_every_core(witness for row in every_row for witness in row.rests_on)
+    lines = [summary(name, rows) for name, rows in rows_by_study.items()]
+    return plain_table(["study", "rows", "state", "because of"], lines)
 
 
 def measure(name, rows, again):
@@ -88,19 +96,20 @@ def main(arguments=None):
     if unknown := set(options.names) - set(STUDIES):
         parser.error(f"there is no study {min(unknown)!r}; they are {', '.join(STUDIES)}")
 
-    lines, complete = [], True
-    for name in options.names or STUDIES:
+    def chosen_rows(name):
+        return [row for row in load(name).rows() if options.rows in row.name]
+
+    names = options.names or STUDIES
+    if options.list:
+        print(listing({name: chosen_rows(name) for name in names}))
+        return 0
+    complete = True
+    for name in names:
         study = load(name)
-        rows = [row for row in study.rows() if options.rows in row.name]
-        if options.list:
-            lines.append(summary(name, rows))
-            continue
         if not options.render:
             Measurements(name).keep_only(study.rows())
-            measure(name, rows, options.again)
+            measure(name, chosen_rows(name), options.again)
         complete &= render(name, study)
-    if options.list:
-        print(plain_table(["study", "rows", "state", "because of"], lines))
     return 0 if complete else 1
 
 

@@ -9,11 +9,15 @@ Fixed samples can miss a change that shows only on other samples, and they never
 """
 
 import contextlib
+import multiprocessing
+import sys
 import warnings
 from collections.abc import Mapping
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial, wraps
 from numbers import Real
 
+import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
@@ -63,6 +67,27 @@ class Witness:
         if len(moved) == 1 and len(changes) >= _SEVERAL:
             return moved[0] <= ONE_ROW
         return len(moved) == 0
+
+
+_to_ask = []  # A witness cannot be pickled, so forked workers inherit them and are told a position.
+
+
+def ask_on_every_core(witnesses):
+    """Compute the answers ahead of need. Off Linux, where forking is unsafe, it does nothing."""
+    if sys.platform != "linux":
+        return
+    _to_ask[:] = dict.fromkeys(witnesses)
+    with ProcessPoolExecutor(joblib.cpu_count(), multiprocessing.get_context("fork")) as workers:
+        found = workers.map(_answers_at, range(len(_to_ask)))
+        for asked, given in zip(_to_ask, found, strict=True):
+            asked._answers = given
+
+
+def _answers_at(position):
+    try:
+        return _to_ask[position].answers()
+    except Unavailable:
+        return None
 
 
 @cache
@@ -180,15 +205,14 @@ def first_answers(estimator, measure):
     return Witness("its first answers", partial(_replicates, estimator, measure, _RANDOM[:2]))
 
 
-_DERIVED_MODELS = 2  # of a population. Each takes a few tenths of a second
-
-
 @witness
 def problems(labels, measure):
     """The cases' samples and true values. Of generated models, only the first few are derived."""
     yield [_sample_of(label) for label in labels]
-    derived = labels[:_DERIVED_MODELS] if labels[0].startswith("generated") else labels
-    yield [_truth_of(label, measure) for label in derived]
+    if labels[0].startswith("generated"):
+        # One takes a few tenths of a second for δ, and up to seconds for another measure.
+        labels = labels[:2] if measure == "delta" else labels[:1]
+    yield [_truth_of(label, measure) for label in labels]
 
 
 def laws(case):

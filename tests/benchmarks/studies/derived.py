@@ -10,7 +10,7 @@ import numpy as np
 
 import refcases
 from harness.text import markdown_table
-from tests.fixtures.black_boxes import hidden, misses
+from tests.fixtures.black_boxes import FAMILY, hidden, misses
 from tests.fixtures.tiers import AFFORDABLE
 
 from .. import fixed_samples as fixed
@@ -53,8 +53,13 @@ def small_box(name):
 
 @fixed.witness
 def derivation(measure):
-    """On a small budget: with independent inputs, with dependent ones, and with an atom."""
-    for name in ("gamma-ratio", "normal-correlated", "zero-inflated"):
+    """On a small budget: with independent inputs, with dependent ones, and with an atom.
+
+    For δ's relatives the first will do, as their study has no other kind of case. Their answers on
+    the atom also differ between processors, by a fraction of the stated error.
+    """
+    names = ("gamma-ratio", "normal-correlated", "zero-inflated")
+    for name in names[:1] if measure in FAMILY else names:
         with contextlib.suppress(refcases.NoReference):
             reference = small_box(name).reference(measure)
             yield np.asarray(reference), float(reference.error)
