@@ -180,7 +180,8 @@ def page():
         "## Unseen models",
         "These are [generated models](../docs/generated.md) 10,200 to 10,299, on which no "
         "estimator was tuned. Coverage is that of 95% intervals. Seconds are the median for a "
-        "replicate, with any intervals, on one core of one shared machine.",
+        "replicate, with any intervals, on one core of a shared machine. Its load varied, so "
+        "they are good to a factor of about three; [speed.md](speed.md) has fair ratios.",
         ranking("unseen"),
         without_failures("unseen"),
         "### By trait",
