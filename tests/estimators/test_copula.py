@@ -131,6 +131,14 @@ def test_p_values_find_weak_and_unusual_effects():
         assert (estimators.delta(x, y, confidence=0.95, rng=0).p_values < 0.01).all()
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_rows_that_the_warning_asks_for_are_enough():
+    x, y, _ = sample(n=100)
+    estimators.delta(x, y)
+    with pytest.warns(estimators.SampleWarning, match="use at least 100"):
+        estimators.delta(x[:99], y[:99])
+
+
 def test_eight_rows_warn():
     x, y, _ = sample(n=8)
     with pytest.warns(estimators.SampleWarning, match="8 rows are too few"):

@@ -101,9 +101,10 @@ def test_ties_leave_no_bias_in_a_large_sample(name, measure, i, tolerance):
 def test_no_interval_claims_what_the_test_does_not_bear_out():
     rng = np.random.default_rng(0)
     x, y = rng.random((256, 100)), rng.random(256)
-    found = estimators.estimate(x, y, "ks", confidence=0.5, test=True, rng=0)
-    assert interval(x, y, "ks", 0.5)[0][found.p_values > 0.5].any()
-    assert not found.low[found.p_values > 0.5].any()
+    found = estimators.estimate(x, y, "ks", confidence=0.3, test=True, rng=0)
+    untested, borne_out = interval(x, y, "ks", 0.3)[0], found.p_values <= 0.7
+    assert untested[~borne_out].any() and not found.low[~borne_out].any()
+    np.testing.assert_array_equal(found.low[borne_out], untested[borne_out])
 
 
 @pytest.mark.parametrize(

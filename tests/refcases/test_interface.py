@@ -72,6 +72,11 @@ def test_deriving_leaves_mpmath_as_it_was():
     assert [len(text) for text in reference.text(40)] == [42, 42]
 
 
+def test_a_negative_reference_is_printed_with_its_sign():
+    case = refcases.get("normal-additive", weights=[3, -4], cov=[1, 1], mean=0)
+    assert case.reference("src").text(2) == ["0.60", "-0.80"]
+
+
 def test_every_default_is_stored():
     assert set(refcases.names()) <= set(STORED)
 

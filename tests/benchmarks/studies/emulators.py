@@ -1,6 +1,5 @@
 """results/emulators.md: both emulators against their counterparts, on the same runs."""
 
-import time
 import warnings
 from functools import partial
 
@@ -25,16 +24,14 @@ def subject(name):
 
 
 def trial(case, shown, kind, size, seed):
-    """The emulator's estimate, its counterpart's values, and the emulator's seconds."""
+    """The emulator's estimate, and its counterpart's values."""
     if kind == "model":
         ours, theirs = (Shown(case, shown, np.random.default_rng([seed, 1])) for _ in range(2))
         other = estimators.get("copula-sobol")(theirs, size, rng=seed)
-        function, start = estimators.get("emulator"), time.perf_counter()
-        return function(ours, size, rng=seed, confidence=0.95), other, time.perf_counter() - start
+        return estimators.get("emulator")(ours, size, rng=seed, confidence=0.95), other
     x = case.sample(size, rng=[seed, 2], design=kind)
     x, y = x[:, :shown], case.model(x, [seed, 3])
-    other, start = estimators.delta(x, y).values, time.perf_counter()
-    return estimators.delta(x, y, "emulator-data", 0.95, seed), other, time.perf_counter() - start
+    return estimators.delta(x, y, "emulator-data", 0.95, seed), estimators.delta(x, y).values
 
 
 def quiet_trial(*arguments):
@@ -50,7 +47,6 @@ def replicated(name, kind, size, replicates, jobs=1):
         "errors": np.array([run[0].values - truth for run in runs]),
         "others": np.array([run[1] - truth for run in runs]),
         "covered": np.array([(run[0].low <= truth) & (truth <= run[0].high) for run in runs]),
-        "seconds": np.median([run[2] for run in runs]),
     }
 
 
@@ -58,7 +54,7 @@ def summary(name, kind, size, replicates):
     found = replicated(name, kind, size, replicates, jobs=-1)
     ours, theirs = (np.sqrt(np.mean(found[key] ** 2)) for key in ("errors", "others"))
     covered = {"covered": found["covered"].sum(), "intervals": found["covered"].size}
-    return {"rmse": ours, "ratio": ours / theirs, "seconds": found["seconds"], **covered}
+    return {"rmse": ours, "ratio": ours / theirs, **covered}
 
 
 # A title, the cases and sizes, the kinds of run, and the replicates.
@@ -98,18 +94,14 @@ def rows():
 
 def cells_of(found):
     coverage = found["covered"] / found["intervals"]
-    return (
-        f"{found['rmse']:.4f} ({found['ratio']:.2f})",
-        f"{coverage:.2f}",
-        f"{found['seconds']:.1f}",
-    )
+    return f"{found['rmse']:.4f} ({found['ratio']:.2f})", f"{coverage:.2f}"
 
 
 def section(measured, title, cells, kinds, replicates):
     found = {
         kind: [measured[f"{name}, {kind}, {size} runs"] for name, size in cells] for kind in kinds
     }
-    header = ["case", "runs", *(word for kind in kinds for word in (kind, "coverage", "seconds"))]
+    header = ["case", "runs", *(word for kind in kinds for word in (kind, "coverage"))]
     lines = [
         [*cell, *(text for kind in kinds for text in cells_of(found[kind][place]))]
         for place, cell in enumerate(cells)
@@ -128,7 +120,7 @@ def render(measured):
         "<!-- Written by tests/benchmarks/studies/emulators.py. -->",
         "`model` is `emulator`; `lhs` and `random` are `emulator-data` on such rows. Each gives "
         "the RMSE, and its ratio to that of `copula-sobol` or `copula` on the same runs. Coverage "
-        "is that of 95% intervals, and seconds are the median for a replicate, on one core.",
+        "is that of 95% intervals.",
         *(part for table in TABLES for part in section(measured, *table)),
     )
     return {RESULTS / "emulators.md": text}

@@ -3,7 +3,6 @@
 import contextlib
 import runpy
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
@@ -49,17 +48,15 @@ def rms(errors):
 def jointly(label, measure, method, replicates, size):
     case = builtin_case(label)
     truth, level = np.asarray(case.reference(measure)), None if method == PEER else 0.95
-    found, times = [], []
+    found = []
     for k in range(replicates):
-        x, y, start = *case.runs(size, [6, k]), time.perf_counter()
+        x, y = case.runs(size, [6, k])
         found.append(estimators.estimate(x, y, measure, method, confidence=level))
-        times.append(time.perf_counter() - start)
     values = np.array(found)
     return {
         "RMSE": rms(values - truth),
         "inert input": values[:, truth == 0].mean() if 0 in truth else None,
         "coverage": level and np.mean([(e.low <= truth) & (truth <= e.high) for e in found]),
-        "seconds": np.median(times),
     }
 
 
@@ -175,7 +172,7 @@ def rows():
 
 def joint_row(measured, title, measure, method):
     found = measured[f"{method} on {title}"]
-    digits = {"RMSE": 4, "inert input": 4, "coverage": 2, "seconds": 2}
+    digits = {"RMSE": 4, "inert input": 4, "coverage": 2}
     cells = ("–" if found[key] is None else f"{found[key]:.{n}f}" for key, n in digits.items())
     return [title, measure, method, *cells]
 
@@ -185,7 +182,7 @@ def render(measured):
         return ("{:.2f}, {:.3f}".format(*cell) for cell in measured[f"weights: {name}"])
 
     sizes = [f"{size:,} rows" for size in SIZES]
-    together, over_apart, over_bare = measured["series"]
+    _, over_apart, over_bare = measured["series"]
     text = page(
         "# Several outputs, and weighted rows",
         "<!-- Written by tests/benchmarks/studies/vectors.py. -->",
@@ -196,12 +193,12 @@ def render(measured):
         "entropic transport lifts every index, as it warns; its option `dummy` measures that "
         "floor, and was not used.",
         markdown_table(
-            ["case", "measure", "estimator", "RMSE", "inert input", "coverage", "seconds"],
+            ["case", "measure", "estimator", "RMSE", "inert input", "coverage"],
             [joint_row(measured, *row[:3]) for row in JOINT],
         ),
         "## A series",
-        f"`analyze` took {together:.0f} s for {STEPS:,} steps of 4,096 rows and ten inputs. That "
-        f"is {over_apart:.2f} of the time of {STEPS:,} calls of `estimators.delta` that give the "
+        f"For {STEPS:,} steps of 4,096 rows and ten inputs, `analyze` took "
+        f"{over_apart:.2f} of the time of {STEPS:,} calls of `estimators.delta` that give the "
         f"same intervals and p-values, and {over_bare:.1f} times that of calls that give neither.",
         "## Weighted rows",
         "A cell has the RMSE over that of unweighted rows of the same effective number, as a "
