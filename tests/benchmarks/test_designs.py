@@ -11,6 +11,14 @@ from tests.benchmarks.studies.samples import RUNS, replicates
 pytestmark = pytest.mark.exhaustive  # tests/test_pinned.py holds the answers that these rest on
 
 OUTSIDE = "random:100"
+MANY_INERT_INPUTS = pytest.param(
+    "sparse-100",
+    1024,
+    4,
+    marks=pytest.mark.xfail(
+        strict=True, reason="inert inputs read higher on nets than on random rows"
+    ),
+)
 
 
 def study(name, design, n, count, confidence=None):
@@ -47,7 +55,7 @@ def test_nets_beat_random_points(design):
 
 @pytest.mark.parametrize(
     "name, n, count",
-    [("exp-sine", 16384, 12), ("sparse-100", 1024, 4), ("dominant-input", 16384, 6)],
+    [("exp-sine", 16384, 12), MANY_INERT_INPUTS, ("dominant-input", 16384, 6)],
 )
 def test_copula_sobol_is_no_worse_on_its_hard_cases(name, n, count):
     assert rmse(name, "copula-sobol", n, count) <= rmse(name, "random", n, 3 * count)

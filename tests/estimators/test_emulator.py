@@ -11,7 +11,10 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 import estimators
 import harness
 import refcases
+from estimators.ours.copula.count import Count
 from estimators.ours.emulator import input_law, learners, surrogate
+from estimators.ours.emulator.blend import blended
+from estimators.ours.emulator.emulated import Emulated
 
 emulator = estimators.get("emulator")
 
@@ -84,6 +87,16 @@ def test_dependence_is_told_from_chance():
     assert not input_law.law_of(np.column_stack([a, a + b, c]), [False] * 3, rng).independent
     for x in ([a, a * a + b / 2], [a, b, a + b], [a, (a + b > 0) * 1.0]):
         assert input_law.law_of(np.column_stack(x), [False] * len(x), rng) is None
+
+
+def test_the_count_overrules_a_surrogate_that_is_far_off_on_either_side():
+    def counts(*values):
+        return [Count(value, value, 0.005, gain=1000, rows=4096) for value in values]
+
+    sure = Emulated(counts(0.1, 0.4, 0.8), np.zeros(3), np.zeros(3), misfit=0, points=2**16)
+    arguments = tuple("abc"), counts(0.4, 0.4, 0.4), None, estimators.Fit(), sure, 0.02
+    assert np.asarray(blended(*arguments)) == pytest.approx([0.1, 0.4, 0.8], abs=0.02)
+    assert np.asarray(blended(*arguments, may_overrule=True)) == pytest.approx([0.4] * 3, abs=0.01)
 
 
 def test_where_no_surrogate_fits_the_answer_is_the_count():

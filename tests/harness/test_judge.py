@@ -65,6 +65,12 @@ def test_a_requirement_or_a_threshold_changes_only_the_judgement(cli, remember):
     assert "| accuracy | fail |" in Path("ci.md").read_text("utf-8")
 
 
+def test_an_undecided_estimator_neither_passes_nor_fails_as_sound(remember):
+    few = {"sizes": [64, 128], "replicates": 2, "fresh": 0, "report": False}
+    verdict = remember.verdict(correct.histogram, "gamma-ratio", **few, require="sound")
+    assert (verdict.correctness, verdict.status) == ("undecided", "inconclusive")
+
+
 def edited(change):
     def damage(folder):
         content = json.loads((folder / "evidence.json").read_text("utf-8"))

@@ -5,11 +5,13 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 import estimators
 import harness
 import refcases
+from harness.reporting.figures import bars
 
 RUNS = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 3)), columns=["a", "b", "c"])
 RUNS = RUNS.assign(y=RUNS["a"] + RUNS["b"] / 2, z=RUNS["c"] ** 2 + RUNS["b"] / 4)
@@ -74,6 +76,21 @@ def test_filtering_recovers_the_failure_indicator(tmp_path):
     np.testing.assert_allclose(result.table["delta"], truth, atol=0.012)
     scaled = result.filtered.largest_delta * result.table["smirnov"]
     np.testing.assert_allclose(scaled, truth, atol=0.012)
+
+
+def test_an_output_on_a_limit_is_outside_the_event(cli, file):
+    whole = RUNS.assign(y=RUNS["y"].round())
+    whole.to_csv(file, index=False)
+    result = cli(*ONE, "--exclude", "z", "--above", 0, "--below", 2, "--json")
+    assert json.loads(result.out)["event"]["runs"] == (whole["y"] == 1).sum()
+
+
+def test_a_bars_whisker_spans_its_interval():
+    axes = Figure().add_subplot()
+    row = {"name": "a", "delta": 0.3, "low": 0.25, "high": 0.5, "rank": 1}
+    bars._bars(axes, pd.DataFrame([row]), 0.95)
+    (whisker,) = axes.collections[0].get_segments()
+    assert whisker[:, 0] == pytest.approx([0.25, 0.5])
 
 
 def test_repeated_runs_do_not_make_the_smirnov_test_sure(file):

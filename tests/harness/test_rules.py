@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from harness.judging.changes import holm
 from harness.judging.rules import Mean, Rmse, Share, Slope
 from tests.benchmarks.studies.gates import TAILS, outcomes
 
@@ -16,6 +17,11 @@ def test_verdicts_allow_for_monte_carlo_error():
     assert [Rmse(errors).at_most(limit) for limit in (1.3, 1, 0.7)] == [
         *("pass", "inconclusive", "fail")
     ]
+
+
+def test_holm_never_adjusts_a_larger_p_value_to_less():
+    adjusted = holm(np.array([0.012, 0.01, 0.9, 0.011, 0.6]))
+    assert adjusted == pytest.approx([0.05, 0.05, 1, 0.05, 1])
 
 
 def test_wild_errors_fail_despite_their_spread():

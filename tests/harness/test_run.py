@@ -258,6 +258,11 @@ def test_any_order_among_ties_is_right():
     assert rank_stability(*table([0.2, 0.2, 0.2], by_size)).empty
 
 
+def test_the_largest_bias_may_be_a_negative_one():
+    summary = summarise(table([0.5, 0.5], {10: np.array([[0.6, 0.1], [0.6, 0.3]])})[0])
+    assert (summary["bias"][0], summary["max_bias"][0]) == pytest.approx((-0.1, 0.3))
+
+
 def test_slope_and_standard_error():
     rng = np.random.default_rng(0)
     summary = summarise(
