@@ -50,8 +50,8 @@ class _Host:
         finally:
             with self._lock:
                 del self._busy[box]
-                idle = 0 if run in self._ended else _IDLE_SECONDS
-                timer = threading.Timer(idle, self._drop, [box])
+                seconds = 0 if run in self._ended else _IDLE_SECONDS
+                timer = threading.Timer(seconds, self._drop, [box])
                 self._idle[box], timer.daemon = (run, timer), True
                 timer.start()
 
