@@ -2,6 +2,7 @@
 
 import contextlib
 import dis
+import inspect
 import io
 import sys
 from types import CodeType, FunctionType, ModuleType
@@ -22,6 +23,16 @@ class _Recorder(cloudpickle.Pickler):
         self.used: set[str] = set()
         self._by_value = by_value
 
+    def reducer_override(self, thing: Any) -> Any:
+        if not _has_unreadable_annotations(thing):
+            return super().reducer_override(thing)
+        # cloudpickle reads the annotations, which a worker does not need. So hide them meanwhile.
+        deferred, thing.__annotations__ = thing.__annotate__, {}
+        try:
+            return super().reducer_override(thing)
+        finally:
+            thing.__annotate__ = deferred
+
     def persistent_id(self, thing: Any) -> None:
         if isinstance(thing, CodeType):
             steps = dis.get_instructions(thing)
@@ -36,6 +47,17 @@ class _Recorder(cloudpickle.Pickler):
             names = [name for name in names if isinstance(name, str) and name != self._by_value]
         tops = (name.partition(".")[0] for name in names)
         self.used.update(top for top in tops if top.isidentifier())
+
+
+def _has_unreadable_annotations(thing: Any) -> bool:
+    """From Python 3.14, a function's annotations may name what only a type checker imports."""
+    if not isinstance(thing, FunctionType):
+        return False
+    try:
+        inspect.get_annotations(thing)
+    except NameError:
+        return True
+    return False
 
 
 def _wrapped_module(thing: Any) -> Any:

@@ -193,3 +193,6 @@ def test_an_annotation_may_name_what_only_a_type_checker_imports(here, form):
     exec(ANNOTATED, notebook := {"__name__": "__main__"})
     functions = {"object": importlib.import_module("est").f, "in a notebook": notebook["f"]}
     assert answers(harness.run("gamma-ratio", functions.get(form, form), **ONCE)) == [0.25]
+    assert all(
+        function.__annotate__ for function in functions.values()
+    )  # they are left as they were
