@@ -55,7 +55,7 @@ def _has_unreadable_annotations(thing: Any) -> bool:
         return False
     try:
         inspect.get_annotations(thing)
-    except NameError:
+    except Exception:  # an annotation is any expression
         return True
     return False
 

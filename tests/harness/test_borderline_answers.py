@@ -7,12 +7,12 @@ import pytest
 
 from harness.judging.checks import accuracy, answers, intervals
 from harness.judging.evidence import Evidence
-from harness.planning.status import Status
+from harness.planning.status import OK, Status
 from harness.planning.tasks import Outcome
 from harness.storage.evidence import Request, Suite
 
 TRUTH = [0.5, 0.0]
-RIGHT = Outcome(Status.parse("ok"), TRUTH)
+RIGHT = Outcome(OK, TRUTH)
 DECLINED = Outcome(Status.parse("unsupported: not for me"))
 
 
@@ -41,13 +41,13 @@ def evidence_of(counted, fresh=()):
     [([0.4, 0], [0.6, 0.1], "pass"), (TRUTH, TRUTH, "pass"), ([0.4, 1e-9], [0.6, 0.1], "fail")],
 )
 def test_an_interval_holds_its_ends(low, high, status):
-    answer = Outcome(RIGHT.status, TRUTH, low, high)
+    answer = Outcome(OK, TRUTH, low, high)
     assert intervals.coverage(evidence_of([answer])).status == status
 
 
 @pytest.mark.parametrize("values, status", [([0.3, 0.29], "pass"), ([0.3, 0.3], "fail")])
 def test_a_tie_is_not_the_right_order(values, status):
-    assert accuracy.ranking(evidence_of([Outcome(RIGHT.status, values)] * 3)).status == status
+    assert accuracy.ranking(evidence_of([Outcome(OK, values)] * 3)).status == status
 
 
 @pytest.mark.parametrize(

@@ -179,10 +179,14 @@ def test_other_code_on_a_worker_stops_the_run(here):
 
 ANNOTATED = """
 from typing import TYPE_CHECKING
+import json
 if TYPE_CHECKING:
+    import json.not_there
     from numpy.typing import NDArray
+def quarter() -> json.not_there.Number:
+    return 0.25
 def f(x: NDArray, y: NDArray, rng=None) -> NDArray:
-    return [0.25] * x.shape[1]
+    return [quarter()] * x.shape[1]
 """
 
 
@@ -193,6 +197,5 @@ def test_an_annotation_may_name_what_only_a_type_checker_imports(here, form):
     exec(ANNOTATED, notebook := {"__name__": "__main__"})
     functions = {"object": importlib.import_module("est").f, "in a notebook": notebook["f"]}
     assert answers(harness.run("gamma-ratio", functions.get(form, form), **ONCE)) == [0.25]
-    assert all(
-        function.__annotate__ for function in functions.values()
-    )  # they are left as they were
+    # The user's functions are left as they were.
+    assert all(function.__annotate__ for function in functions.values())
