@@ -1,13 +1,16 @@
 """jaxgsa's estimators."""
 
+import re
 from typing import Any
 
 import jaxgsa as library
 import numpy as np
 
-from ..shared import Data, Estimate, Seed, choose, prepare
+from ..shared import Data, Estimate, Seed, Unsupported, choose, prepare
 from ..shared.ranks import mid_ranks
 from . import contained, seed_of
+
+_REFUSALS = re.compile("supports a continuous output distribution only|estimate left that range")
 
 
 def _arguments(data: Data) -> tuple[Any, Any, Any]:
@@ -27,11 +30,20 @@ def _arguments(data: Data) -> tuple[Any, Any, Any]:
 def jaxgsa(
     x: Any, y: Any, *, confidence: float | None = None, rng: Seed = None, **settings: Any
 ) -> Estimate:
-    """`jaxgsa.borgonovo.analyze` at its defaults, with 100 bootstraps if an interval is wanted."""
+    """`jaxgsa.borgonovo.analyze` at its defaults, with 100 bootstraps if an interval is wanted.
+
+    It documents two refusals, which are passed on as such: of a discrete output, and of an
+    estimate that has left [0, 1].
+    """
     data = prepare(x, y)
     if confidence:
         settings = {"n_bootstrap": 100, "conf_level": confidence, "key": seed_of(rng)} | settings
-    result: Any = library.borgonovo.analyze(*_arguments(data), verbose=False, **settings)
+    try:
+        result: Any = library.borgonovo.analyze(*_arguments(data), verbose=False, **settings)
+    except ValueError as error:
+        if _REFUSALS.search(str(error)):
+            raise Unsupported(str(error)) from error
+        raise
     low, high = np.asarray(result.delta_conf, dtype=float) if confidence else (None, None)
     return Estimate(np.asarray(result.delta, dtype=float), data.names, low, high)
 

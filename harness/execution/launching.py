@@ -6,14 +6,13 @@ import re
 import shutil
 from codecs import BOM_UTF8
 from collections.abc import Iterable
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError
-from ..planning import languages, mfiles
-from ..planning.settings import PER_INPUT, arguments
+from ..planning import languages, m_arguments, mfiles
+from ..planning.settings import COLUMN_OUTPUT, PER_INPUT, arguments
 from ..planning.snapshot import Snapshot
 from .process import Launch
 
@@ -50,6 +49,7 @@ def launch(code: Snapshot, measure: str, scratch: Path) -> Launch:
         "SERVERS": str(_SERVERS),
         "SETTINGS": _encoded(arguments(code.settings)),
         "PER_INPUT": "yes" if code.settings.get(PER_INPUT) else "",
+        "COLUMN_OUTPUT": "yes" if code.settings.get(COLUMN_OUTPUT) else "",
     }
     if code.module != "R":
         variables |= _m_call(code, measure) | {"LOADING": _made_loadable(code, script)}
@@ -74,10 +74,16 @@ def _encoded(value: Any) -> str:
 def _m_call(code: Snapshot, measure: str) -> dict[str, str]:
     """What an .m function takes and gives, which its interpreter cannot say by name."""
     function = mfiles.function_of(code) or mfiles.UNSEEN
-    passed = partial(mfiles.passed, function, code.target, code.settings, measure)
+
+    def names(weighted: bool) -> str:
+        """One that ends in = goes as a name-value pair."""
+        by_position = mfiles.passed(function, code.target, code.settings, measure, weighted)
+        by_name = mfiles.offered_by_name(function, code.settings, weighted)
+        return " ".join([*by_position, *(f"{name}=" for name in by_name)])
+
     return {
-        "ARGUMENTS": " ".join(passed(weighted=False)),
-        "WEIGHTED_ARGUMENTS": " ".join(passed(weighted=True)),
+        "ARGUMENTS": names(weighted=False),
+        "WEIGHTED_ARGUMENTS": names(weighted=True),
         "OUTPUTS": " ".join(function.outputs),
         "ASKED": str(mfiles.outputs_asked(function.outputs, code.settings, measure)),
     }
@@ -121,7 +127,8 @@ def _mirrored(code: Snapshot, root: Path) -> tuple[Path, Path]:
     for folder in folders:
         (root / folder.relative_to(top)).mkdir(parents=True, exist_ok=True)
     for origin, source in zip(origins, code.sources.values(), strict=True):
-        (root / origin.relative_to(top)).write_bytes(source.text)
+        text = m_arguments.for_octave(source.text) if code.module == "Octave" else source.text
+        (root / origin.relative_to(top)).write_bytes(text)
     for folder in folders:
         with contextlib.suppress(OSError):  # a cluster's worker may not have the folder
             entries = islice(folder.iterdir(), _MOST_LINKS)

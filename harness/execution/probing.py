@@ -1,42 +1,63 @@
-"""What an estimator is shown under each probe of `planning/probes.py`."""
+"""What an estimator is shown under each probe of `planning/probes.py`.
+
+The maps are partial functions and not closures, since an estimator may pickle its problem.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from ..planning import probes
 
 Array = NDArray[Any]
+Map = Callable[[Array], Array]
 
 # Timestamps in seconds, half of them within a minute. Double precision resolves 2e-7 there, and
 # single precision 128.
 _EPOCH, _MINUTE = 1.7e9, 60.0
 _NANO, _MEGA = 2.0**-30, 2.0**20  # powers of two, so that no digit is lost
-PILOT_ROWS = 256
-NEEDS_PILOT = (probes.TRANSFORMED, probes.RESCALED, probes.INPUT_ORIGIN, probes.OUTPUT_ORIGIN)
+_BELOW_ZERO = 1000  # interquartile ranges: far for a relative margin, and near for single precision
+_STEPS = 1e6  # whole numbers in an interquartile range, so that rounding makes hardly any ties
+_LARGEST_INTEGER = 2**31  # beyond it, the square of a whole number would overflow
+# Where the tails begin, in standard deviations. They hold 5.7% of an input, and 1.6% of the output.
+_INPUT_TAIL, _OUTPUT_TAIL = 1.9, 2.4
+_PILOT_ROWS, _ROWS_TO_PLACE_TAILS = 256, 2**16
+_NEEDS_PILOT = (
+    *(probes.TRANSFORMED, probes.RESCALED, probes.INPUT_ORIGIN, probes.OUTPUT_ORIGIN),
+    *(probes.NEGATIVE_INPUTS, probes.INTEGER_OUTPUTS, probes.LOGARITHM),
+)
+
+
+def pilot_rows(variant: str) -> int:
+    """How many runs it takes to fit this probe's maps to a case, where no sample is given."""
+    if variant in (probes.UNIFORM_INPUTS, probes.INPUT_TAILS, probes.OUTPUT_TAILS):
+        return _ROWS_TO_PLACE_TAILS
+    return _PILOT_ROWS if variant in _NEEDS_PILOT else 0
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The case's inputs in this `order` and in new units, after `padding` uniform ones."""
+    """The case's inputs, mapped `forward` and in this `order`, after `padding` uniform ones."""
 
     order: list[int]
     padding: int = 0
-    factor: Any = 1.0
-    origin: Any = 0.0
+    forward: Map = np.asarray
+    backward: Map = np.asarray
 
     def show(self, x: Array, added: Array) -> Array:
-        return np.hstack([added, (x * self.factor + self.origin)[:, self.order]])
+        return np.hstack([added, self.forward(x)[:, self.order]])
 
     def own(self, shown: Any) -> Array:
         """The columns after the padding, in the case's order."""
         return np.asarray(shown, dtype=float)[:, self.padding :][:, np.argsort(self.order)]
 
     def undo(self, shown: Any) -> Array:
-        return (self.own(shown) - self.origin) / self.factor
+        return self.backward(self.own(shown))
 
     def undo_one(self, column: int, value: float) -> tuple[int, float]:
         """The case's input that stands in this column, and its value."""
@@ -48,27 +69,48 @@ class Columns:
 def columns(variant: str, typical: Array) -> Columns | None:
     """None if the probe leaves the inputs' columns alone. `typical` is a sample of them."""
     order = probes.column_order(typical.shape[1], variant)
+
+    def affine(factor: Any, origin: Any) -> Columns:
+        maps = (partial(way, factor=factor, origin=origin) for way in (_affine, _undo_affine))
+        return Columns(order, 0, *maps)
+
     if variant == probes.INPUT_ORIGIN:
-        return Columns(order, 0, *np.transpose([_as_timestamps(c, _EPOCH) for c in typical.T]))
+        return affine(*np.transpose([_as_timestamps(column, _EPOCH) for column in typical.T]))
     if variant == probes.INPUT_UNITS:
-        return Columns(order, factor=np.resize([_NANO, _MEGA], len(order)))
+        return affine(np.resize([_NANO, _MEGA], len(order)), 0.0)
+    if variant == probes.NEGATIVE_INPUTS:
+        return affine(1.0, np.array([_shift_below_zero(column) for column in typical.T]))
+    if variant == probes.UNIFORM_INPUTS:
+        law = {"mean": typical.mean(axis=0), "deviation": typical.std(axis=0)}
+        return Columns(order, 0, partial(_normal_cdf, **law), partial(_normal_quantile, **law))
+    if variant == probes.INPUT_TAILS:
+        mix = _tail_mixer(typical, _INPUT_TAIL)
+        return Columns(order, 0, mix, mix)
     if variant == probes.ROTATED or probes.padding(variant):
         return Columns(order, probes.padding(variant))
     return None
 
 
-def output_map(variant: str, typical: Array) -> Callable[[Array], Array]:
+def output_map(variant: str, typical: Array) -> Map:
     """`typical` is a sample of outputs."""
     if variant == probes.TRANSFORMED:
-        return lambda y: _stretch(y, typical)
+        return partial(_stretch, typical=typical)
     if variant == probes.LAST_OUTPUT:
-        return lambda y: np.column_stack([y[:, :-1], y[::-1, -1]])
+        return _with_last_output_reversed
     if variant == probes.RESCALED:
-        return lambda y: _rescale(y, typical)
+        return partial(_rescale, typical=typical)
     if variant == probes.OUTPUT_ORIGIN:
         factor, origin = _as_timestamps(typical, -_EPOCH)
-        return lambda y: y * factor + origin
-    return (lambda y: y * _NANO) if variant == probes.OUTPUT_UNITS else np.asarray
+        return partial(_affine, factor=factor, origin=origin)
+    if variant == probes.OUTPUT_UNITS:
+        return partial(_affine, factor=_NANO, origin=0.0)
+    if variant == probes.INTEGER_OUTPUTS:
+        return _as_integers(typical)
+    if variant == probes.LOGARITHM:
+        return _logarithm(typical)
+    if variant == probes.OUTPUT_TAILS:
+        return _tail_mixer(typical, _OUTPUT_TAIL)
+    return np.asarray
 
 
 def kept_rows(variant: str, y: Array) -> Array | slice:
@@ -91,9 +133,23 @@ def changed_sample(
             y[rows] = np.resize(np.unique(y), len(y[rows]))
     elif variant == probes.RESCALED:
         x = _rescale(x, x) / 1e6
+    elif variant == probes.INTEGER_INPUTS:
+        x = _as_integers(x)(x)
     elif change := columns(variant, x):
         x = change.show(x, rng.random((len(x), change.padding)))
     return x, output_map(variant, y)(y)
+
+
+def _affine(values: Array, factor: Any, origin: Any) -> Array:
+    return values * factor + origin
+
+
+def _undo_affine(values: Array, factor: Any, origin: Any) -> Array:
+    return (values - origin) / factor
+
+
+def _with_last_output_reversed(y: Array) -> Array:
+    return np.column_stack([y[:, :-1], y[::-1, -1]])
 
 
 def _stretch(y: Array, typical: Array) -> Array:
@@ -109,8 +165,69 @@ def _rescale(y: Array, typical: Array) -> Array:
 
 def _as_timestamps(typical: Array, epoch: float) -> tuple[float, float]:
     """A factor and an origin. A variable keeps its own if rounding could merge or move levels."""
-    low, middle, high = np.quantile(pilot := typical[:PILOT_ROWS], [0.25, 0.5, 0.75])
+    low, middle, high = np.quantile(pilot := typical[:_PILOT_ROWS], [0.25, 0.5, 0.75])
     factor = _MINUTE / ((high - low) or 1)
     origin = epoch - middle * factor
     distinct = len(np.unique(pilot * factor + origin)) == pilot.size
     return (factor, origin) if distinct else (1.0, 0.0)
+
+
+def _spread(typical: Array) -> Array:
+    """Each variable's interquartile range; or 1, if most of its values are one and the same."""
+    spread = np.subtract(*np.quantile(typical, [0.75, 0.25], axis=0))
+    return np.where(spread > 0, spread, 1.0)
+
+
+def _shift_below_zero(typical: Array) -> float:
+    """What to add to one variable. It keeps its place if rounding could merge or move levels."""
+    pilot = typical[:_PILOT_ROWS]
+    shift = -float(np.median(pilot) + _BELOW_ZERO * _spread(pilot))
+    return shift if len(np.unique(pilot + shift)) == pilot.size else 0.0
+
+
+def _as_integers(typical: Array) -> Map:
+    """The map to finely spaced whole numbers. Values that those cannot hold are left alone."""
+    factor = _STEPS / _spread(typical)
+    origin = _STEPS - np.median(typical, axis=0) * factor
+    if np.abs(_affine(typical, factor, origin)).max() > _LARGEST_INTEGER:
+        return np.asarray
+    return partial(_rounded, factor=factor, origin=origin)
+
+
+def _rounded(values: Array, factor: Array, origin: Array) -> Array:
+    return np.rint(_affine(values, factor, origin)).astype(np.int64)
+
+
+def _logarithm(typical: Array) -> Map:
+    """The inverse hyperbolic sine, scaled so that it is the logarithm if the output is positive."""
+    if typical.min() > 0:
+        return partial(_arcsinh, origin=0.0, unit=typical.min(axis=0) / 1e6)
+    return partial(_arcsinh, origin=np.median(typical, axis=0), unit=_spread(typical))
+
+
+def _arcsinh(values: Array, origin: Any, unit: Any) -> Array:
+    return np.arcsinh((values - origin) / unit)
+
+
+def _normal_cdf(values: Array, mean: Array, deviation: Array) -> Array:
+    return special.ndtr((values - mean) / deviation)
+
+
+def _normal_quantile(levels: Array, mean: Array, deviation: Array) -> Array:
+    return mean + deviation * special.ndtri(np.clip(levels, 1e-16, 1 - 1e-16))
+
+
+def _tail_mixer(typical: Array, beyond: float) -> Map:
+    law = {"mean": typical.mean(axis=0), "deviation": typical.std(axis=0)}
+    return partial(_with_tails_mixed, beyond=beyond, **law)
+
+
+def _with_tails_mixed(values: Array, mean: Array, deviation: Array, beyond: float) -> Array:
+    """Half of the values in each tail are mirrored into the other, which keeps a symmetric law.
+
+    A far digit of the distance from the mean chooses them. So the map undoes itself, and to an
+    estimator the choice is as good as random.
+    """
+    distance = np.abs(values - mean) / deviation
+    mirrored = (distance > beyond) & (np.floor(distance * _MEGA) % 2 == 1)
+    return np.where(mirrored, 2 * mean - values, values)

@@ -1,44 +1,13 @@
 """A case as a model-based estimator sees it."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 import refcases
 
-from ..planning.status import Failure, Kind
 from .probing import Array, Columns
-
-
-class OverBudget(Failure):
-    """The estimator asked for more evaluations than it was given."""
-
-
-class Meter:
-    """The case's model, with a count of its evaluations. `shown` maps its output."""
-
-    def __init__(
-        self,
-        case: refcases.Case,
-        budget: int,
-        shown: Callable[[Array], Array],
-        noise: np.random.Generator,
-    ) -> None:
-        self._model = partial(case.model, rng=noise) if case.hidden else case.model
-        self.budget, self.shown, self.used = budget, shown, 0
-
-    def model(self, x: Any) -> Array:
-        self.used += len(x)
-        self.check()
-        return self.shown(self._model(x))
-
-    def check(self) -> None:
-        if self.used > self.budget:
-            raise OverBudget(
-                Kind.BUDGET, f"asked for {self.used} evaluations of the {self.budget} allowed"
-            )
 
 
 class Problem:

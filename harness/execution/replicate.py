@@ -5,6 +5,8 @@ import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,16 +15,18 @@ import estimators
 import refcases
 
 from .. import defaults
-from ..planning.settings import PER_INPUT, RETURNS, WEIGHTS, arguments
+from ..planning.settings import COLUMN_OUTPUT, PER_INPUT, RETURNS, WEIGHTS, arguments
 from ..planning.status import Kind, Status
 from ..planning.tasks import Job, Outcome, Task, has_weights
 from ..text import digest, one_line
-from . import probing
+from . import column_output, probing
 from .answers.choosing import Reader
+from .meter import Meter, OverBudget
 from .probing import Array
-from .problem import Meter, OverBudget, ProbedProblem, Problem
+from .problem import ProbedProblem, Problem
 
 _SAMPLE, _ESTIMATOR, _PILOT, _PROBE, _NOISE = range(5)
+_PLAIN_CASE, _PLAIN_SIZE = "normal-additive", 256
 
 
 def _stream(seed: int, task: Task, purpose: int) -> np.random.Generator:
@@ -73,8 +77,8 @@ def draw(
 def problem_of(job: Job, case: refcases.Case, task: Task) -> tuple[Problem | ProbedProblem, Meter]:
     """Under a probe that adds inputs, each input keeps its share of the budget."""
     x, y = np.empty((0, len(case.inputs))), np.empty(0)
-    if task.variant in probing.NEEDS_PILOT:
-        x, y = case.runs(probing.PILOT_ROWS, _stream(job.seed, task, _PILOT))
+    if rows := probing.pilot_rows(task.variant):
+        x, y = case.runs(rows, _stream(job.seed, task, _PILOT))
     inputs = job.known_inputs(task)
     budget = task.size * len(inputs) // len(case.inputs)
     meter = Meter(
@@ -117,7 +121,39 @@ def as_called(function: Callable[..., Any], job: Job) -> Callable[..., Any]:
 
 def call(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:
     """Run one replicate, and let any exception through."""
+    code = job.estimator_code
+    if code.is_ours or job.capabilities.model_based or COLUMN_OUTPUT in code.settings:
+        return _called(job, case, function, task, code.settings.get(COLUMN_OUTPUT, False))
+
+    def on_a_plain_sample(as_column: bool) -> Status:
+        plain = refcases.get(_PLAIN_CASE)
+        plain_job = replace(job, inputs=plain.inputs, design="random")
+        first = Task(_PLAIN_CASE, job.estimator, _PLAIN_SIZE, 0)
+        return _recorded(partial(_called, plain_job, plain, function, first, as_column)).status
+
+    wants_a_column = partial(column_output.is_wanted, code.fingerprint, on_a_plain_sample)
+    if not column_output.is_known_to_be_wanted(code.fingerprint):
+        try:
+            outcome = _called(job, case, function, task, as_column=False)
+        except estimators.Unsupported:
+            raise
+        except Exception:
+            if not wants_a_column():
+                raise
+        else:
+            if outcome.status.kind not in column_output.SYMPTOMS or not wants_a_column():
+                return outcome
+    outcome = _called(job, case, function, task, as_column=True)
+    return replace(outcome, notes=(*outcome.notes, column_output.NOTE))
+
+
+def _called(
+    job: Job, case: refcases.Case, function: Callable[..., Any], task: Task, as_column: bool
+) -> Outcome:
     given, options, meter = prepared(job, case, task)
+    if as_column and meter is None:
+        x, y = given
+        given = x, y.reshape(len(y), -1)
     with _global_generators(estimator_seed(job, task)):
         start = time.perf_counter()
         result = as_called(function, job)(*given, **options)
@@ -129,8 +165,12 @@ def call(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task
 
 def attempt(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:
     """Run one replicate. Whatever the estimator raises is recorded as its failure."""
+    return _recorded(partial(call, job, case, function, task))
+
+
+def _recorded(run: Callable[[], Outcome]) -> Outcome:
     try:
-        return call(job, case, function, task)
+        return run()
     except OverBudget as rejection:
         return Outcome(rejection.status)
     except estimators.Unsupported as reason:

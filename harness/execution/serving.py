@@ -13,8 +13,8 @@ from ..planning.status import Kind
 from ..planning.tasks import Job, Task
 from ..text import one_line
 from . import protocol
+from .meter import OverBudget
 from .probing import Array
-from .problem import OverBudget
 from .replicate import draw, estimator_stream, problem_of
 
 _MOST_NUMBERS = 2**27  # in one answer: a gigabyte

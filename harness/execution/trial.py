@@ -21,13 +21,13 @@ from ..errors import UsageError, require_known
 from ..planning import languages, mfiles
 from ..planning.plan import Plan
 from ..planning.probes import LAST_OUTPUT
-from ..planning.settings import RETURNS, WEIGHTS, arguments, joined, split
+from ..planning.settings import COLUMN_OUTPUT, RETURNS, WEIGHTS, arguments, joined, split
 from ..planning.signatures import refuse_missing, require_accepted, takes_a_model
 from ..planning.status import OK, Kind, Status
 from ..planning.subjects import EstimatorLike, EstimatorSubject, resolve_case, resolve_estimators
 from ..planning.tasks import Job, Outcome, Task
 from ..text import digest
-from . import protocol
+from . import column_output, protocol
 from .sandbox import Sandbox
 
 _CASE, _SIZE, _SECONDS = "normal-additive", 256, 20
@@ -135,10 +135,23 @@ def _foreign(
             break
     if loading:
         _require_usable(loading[0])
-        return _with_folder_noted(loading[0].subject)
+        return _with_folder_noted(_as_it_wants_the_output(loading[0], measure, timeout))
     if not runs_here and not subject.code.package:
         return _as_written(subject, measure)[0]  # a cluster's workers may have what it needs
     raise UsageError(". From the folder above: ".join(reasons))
+
+
+def _as_it_wants_the_output(tried: _Tried, measure: str, timeout: float) -> EstimatorSubject:
+    """An R function that fails on a plain vector gets a column, if it answers to that."""
+    subject, code = tried.subject, tried.subject.code
+    may_help = code.module == "R" and tried.status.kind in column_output.SYMPTOMS
+    if not may_help or subject.capabilities.model_based or COLUMN_OUTPUT in code.settings:
+        return subject
+    code = replace(code, settings={**code.settings, COLUMN_OUTPUT: True})
+    again = _tried(replace(subject, code=code), measure, timeout)
+    if not again.status.is_ok:
+        return subject
+    return replace(again.subject, notes=(*again.subject.notes, column_output.NOTE))
 
 
 def _tried(subject: EstimatorSubject, measure: str, timeout: float) -> _Tried:
@@ -185,15 +198,17 @@ def _as_written(subject: EstimatorSubject, measure: str) -> tuple[EstimatorSubje
         return subject, []
     function = mfiles.function_of(code) or mfiles.UNSEEN
     model_based = takes_a_model(function.inputs)
-    require_accepted(name, code.settings, function.inputs, function.open_ended, model_based)
+    known = [*function.inputs, *function.options]
+    require_accepted(name, code.settings, known, function.open_ended, model_based)
     passed = partial(mfiles.passed, function, name, code.settings, measure)
     unset = function.inputs[2 + len(passed(weighted=False)) :]
     notes = []
     if "measure" in unset:
         notes.append(f"It is not told the measure, since {unset[0]} comes first and has no value.")
-    weighted = WEIGHTS in passed(weighted=True) and WEIGHTS not in code.settings
+    takes_weights = WEIGHTS in (*passed(weighted=True), *function.options)
+    weighted = takes_weights and WEIGHTS not in code.settings
     subject = subject.able_to(model_based=model_based, weighted=weighted)
-    return replace(subject, notes=tuple(notes)), unset
+    return replace(subject, notes=tuple(notes)), [n for n in unset if n not in function.defaulted]
 
 
 def _as_r_reports(

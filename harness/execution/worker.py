@@ -15,6 +15,7 @@ from ..planning.status import Status
 from ..planning.subjects import behaves_as, build_case
 from ..planning.tasks import Job, Outcome, Task
 from . import protocol
+from .meter import Meter
 from .replicate import attempt
 from .serving import Service
 
@@ -61,7 +62,7 @@ class _Worker:
         if reason := other_version(job) or _other_modules(job):
             return protocol.reply(protocol.STALE, reason)
         # The supervisor removes this folder, however this process ends.
-        UserModules.copies_folder = file.parent
+        UserModules.copies_folder = Meter.folder = file.parent
         try:
             if not job.estimator_code.is_foreign:
                 self.function = self._estimator(job)

@@ -48,8 +48,6 @@ def efficiency(results: Results, estimator: str, cases: Collection[str]) -> Effi
     if estimator not in table.index:
         return None
     own = table.loc[estimator]
-    if own["unanswered"] == own["replicates"]:
-        return None
     rivals = table.loc[table["kind"] == own["kind"], "score"].drop(estimator)
     low, high = (float(own[end]) if math.isfinite(own[end]) else None for end in ("low", "high"))
     return Efficiency(

@@ -5,17 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import output_names
+from . import m_arguments, output_names
 from .settings import RETURNS, WEIGHTS, Settings, arguments
 from .signatures import refuse_missing
 from .snapshot import Snapshot
 
 OFFERED = ("seed", "measure", "confidence", WEIGHTS)
-_COMMENTS = re.compile(r"(?ms)^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$|\.\.\.[^\n]*\n|[%#][^\n]*")
-_DEFINITION = re.compile(
-    r"(?:^|[,;])[ \t]*function\b[ \t]*(?:(\[[^\]]*\]|\w+)\s*=\s*)?([\w.]+)[ \t]*(?:\(([^)]*)\))?",
-    re.MULTILINE,
-)
 
 
 @dataclass(frozen=True)
@@ -25,6 +20,8 @@ class Function:
     inputs: list[str]  # without varargin
     open_ended: bool
     body: str  # up to the next function
+    defaulted: tuple[str, ...] = ()  # those of its inputs that have a default
+    options: tuple[str, ...] = ()  # the name-value pairs that its `arguments` block declares
 
 
 UNSEEN = Function("", ["varargout"], [], True, "")  # as one is taken whose text is not at hand
@@ -32,15 +29,21 @@ UNSEEN = Function("", ["varargout"], [], True, "")  # as one is taken whose text
 
 def functions_in(text: bytes) -> list[Function]:
     code = _without_comments(text)
-    found = list(_DEFINITION.finditer(code))
+    found = list(m_arguments.DEFINITION.finditer(code))
     functions = []
     for match, end in zip(found, [*(m.start() for m in found[1:]), len(code)], strict=False):
-        inputs = re.findall(r"(?:^|,)\s*(\w+|~)", match[3] or "")
-        named = [name for name in inputs if name != "varargin"]
-        outputs = re.findall(r"\w+", match[1] or "")
-        functions.append(
-            Function(match[2], outputs, named, named != inputs, code[match.end() : end])
+        declared = m_arguments.declared(code, match.end())
+        named = [name for name in declared.names if name != "varargin"]
+        function = Function(
+            name=match[2],
+            outputs=re.findall(r"\w+", match[1] or ""),
+            inputs=named,
+            open_ended=named != declared.names,
+            body=code[declared.end : end],
+            defaulted=tuple(name for name in named if name in declared.defaults),
+            options=tuple(option.partition(".")[2] for option in declared.options),
         )
+        functions.append(function)
     return functions
 
 
@@ -49,7 +52,8 @@ def is_script(text: bytes) -> bool:
 
 
 def _without_comments(text: bytes) -> str:
-    return _COMMENTS.sub(" ", re.sub(r"\r\n?", "\n", text.decode("utf-8-sig", errors="replace")))
+    code = re.sub(r"\r\n?", "\n", text.decode("utf-8-sig", errors="replace"))
+    return m_arguments.without_comments(code)
 
 
 def function_of(code: Snapshot) -> Function | None:
@@ -81,8 +85,9 @@ def passed(
     needed = [k for k, n in enumerate(further) if n in given or (n == "measure" != measure)]
     if measure == "delta":  # it is then presumed, if it cannot be passed
         needed = [k for k in needed if further[k] in given or k < reach]
-    if pairs := [key for key in given if key not in further]:
-        needed.append(len(further))  # name-value pairs follow every named argument
+    # Name-value pairs follow every named argument, unless an `arguments` block declares them.
+    if pairs := [key for key in given if key not in (*further, *function.options)]:
+        needed.append(len(further))
     if (last := max(needed, default=-1)) > reach:
         later = [*further, *pairs][last]
         why = f", since {later} comes later and arguments go by position ([] is an empty one)"
@@ -91,6 +96,12 @@ def passed(
     while count < len(further) and further[count] in offered:
         count += 1
     return [n if n in (*given, *offered) else "~" for n in further[:count]]
+
+
+def offered_by_name(function: Function, settings: Settings, weighted: bool) -> list[str]:
+    """The name-value pairs that it declares, and that the harness has a value for."""
+    offered = [name for name in OFFERED if weighted or name != WEIGHTS]
+    return [name for name in function.options if name in offered and name not in settings]
 
 
 def _may_be_empty(function: Function, name: str) -> bool:

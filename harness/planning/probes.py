@@ -1,6 +1,7 @@
-"""Probes: replicates that are run again with one thing changed, which must not matter.
+"""Probes: replicates that are run again with one thing changed.
 
-A probe's name is the `variant` of its task. `execution/probing.py` makes the change.
+Most changes must not matter. The `EXPERIMENTS` are made only once a fault has been found, to learn
+its cause. A probe's name is the `variant` of its task. `execution/probing.py` makes the change.
 """
 
 import re
@@ -14,13 +15,20 @@ SORTED, ONE_ROW_FEWER, ROTATED = "sorted", "one-row-fewer", "rotated"
 FIRST_ROWS, LAST_ROWS, ODD_ROWS, EVEN_ROWS = "first-rows", "last-rows", "odd-rows", "even-rows"
 INPUT_ORIGIN, INPUT_UNITS = "input-origin", "input-units"
 OUTPUT_ORIGIN, OUTPUT_UNITS = "output-origin", "output-units"
+NEGATIVE_INPUTS = "negative-inputs"
+INTEGER_INPUTS, INTEGER_OUTPUTS = "integer-inputs", "integer-outputs"
+LOGARITHM = "logarithm"  # of the output
+UNIFORM_INPUTS = "uniform-inputs"  # normal inputs, shown as their quantile levels
+INPUT_TAILS, OUTPUT_TAILS = "input-tails", "output-tails"  # the two tails of a normal law, mixed
 LAST_OUTPUT = "last-output"  # its rows are reversed, to learn whether a vector is read whole
 
 REDRAWN = (FIRST_ROWS, LAST_ROWS, ODD_ROWS, EVEN_ROWS)  # these alone must change the answer
-OF_ROWS = (SORTED, ONE_ROW_FEWER, *REDRAWN)  # for given data only
+OF_ROWS = (SORTED, ONE_ROW_FEWER, INTEGER_INPUTS, *REDRAWN)  # for given data only
+EXPERIMENTS = (LOGARITHM, UNIFORM_INPUTS, INPUT_TAILS, OUTPUT_TAILS)
 NAMES = (
     *(REPEAT, TRANSFORMED, RESCALED, ROTATED, *OF_ROWS),
-    *(INPUT_ORIGIN, INPUT_UNITS, OUTPUT_ORIGIN, OUTPUT_UNITS),
+    *(INPUT_ORIGIN, INPUT_UNITS, OUTPUT_ORIGIN, OUTPUT_UNITS, NEGATIVE_INPUTS, INTEGER_OUTPUTS),
+    *EXPERIMENTS,
 )
 _PADDED = re.compile(r"padded-([1-9]\d{0,2})")
 

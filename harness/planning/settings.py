@@ -16,7 +16,8 @@ from ..errors import UsageError
 Settings = Mapping[str, Any]
 
 EXEC = "exec:"  # a command has arguments of its own, and no settings
-RETURNS, PER_INPUT, VECTOR = FOR_THE_HARNESS = "returns", "per_input", "vector_output"
+RETURNS, PER_INPUT, VECTOR, COLUMN_OUTPUT = "returns", "per_input", "vector_output", "column_output"
+FOR_THE_HARNESS = (RETURNS, PER_INPUT, VECTOR, COLUMN_OUTPUT)
 WEIGHTS = "weights"  # the argument that gets the rows' weights
 MOST_VARIANTS = 64
 
@@ -65,7 +66,7 @@ def parsed(spec: str) -> tuple[str, dict[str, Any]]:
     choice = settings.get(RETURNS, 1)
     if type(choice) not in (int, str) or choice == "" or (type(choice) is int and choice < 1):
         raise UsageError(f"{RETURNS} is an output's name, or its position from 1: not {choice!r}.")
-    for key in (PER_INPUT, VECTOR):
+    for key in (PER_INPUT, VECTOR, COLUMN_OUTPUT):
         if not isinstance(settings.get(key, False), bool):
             raise UsageError(f"{key} is True or False, not {settings[key]!r}.")
     return name, settings

@@ -73,7 +73,7 @@ def of_replicates(rows: pd.DataFrame, run: Manifest, sampled: bool = False) -> S
     ranked, by_case = [], []
     for kind in KINDS:
         own = rows[rows["estimator"].isin(e for e in run["estimators"] if kind_of(run, e) == kind)]
-        counted = {}
+        own, counted = _of_those_that_answered(own), {}
         for case, part in own.groupby("case", sort=False):
             if (scores := _score_case(part, run, case, over_floor, sampled)) is None:
                 continue
@@ -92,6 +92,11 @@ def of_replicates(rows: pd.DataFrame, run: Manifest, sampled: bool = False) -> S
         over_floor,
         sampled,
     )
+
+
+def _of_those_that_answered(rows: pd.DataFrame) -> pd.DataFrame:
+    """An estimator that gave no answer at all has no score, and takes no place."""
+    return rows[rows.groupby("estimator")["ok"].transform("max") > 0]
 
 
 def _score_case(
@@ -167,7 +172,7 @@ def _places(logs: np.ndarray, noise: list[np.ndarray]) -> np.ndarray:
 
 def leaders(rows: pd.DataFrame, run: Manifest, case: str) -> list[str]:
     """Those who share the first place on these `replicates` of one case, by the ranking's rule."""
-    scores = _score_case(rows, run, case, over_floor=False)
+    scores = _score_case(_of_those_that_answered(rows), run, case, over_floor=False)
     if scores is None:
         return []
     return list(scores.logs.index[_places(scores.logs.to_numpy(), scores.noise) == 1])

@@ -81,13 +81,19 @@ end
 
 function further = further_arguments(names, offered, settings)
   % In the function's order. Settings that it does not name follow, as name-value pairs.
-  further = cell(1, numel(names));
+  % So does what is offered under a name that ends in =.
+  further = {};
   for k = 1:numel(names)
-    if isfield(settings, names{k})
-      further{k} = settings.(names{k});
-      settings = rmfield(settings, names{k});
-    elseif isfield(offered, names{k})
-      further{k} = offered.(names{k});
+    name = names{k};
+    if name(end) == '='
+      settings.(name(1:end - 1)) = offered.(name(1:end - 1));
+    elseif isfield(settings, name)
+      further{k} = settings.(name);
+      settings = rmfield(settings, name);
+    elseif isfield(offered, name)
+      further{k} = offered.(name);
+    else
+      further{k} = [];
     end
   end
   pairs = [fieldnames(settings), struct2cell(settings)]';

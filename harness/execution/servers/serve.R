@@ -96,26 +96,35 @@ local(envir = new.env(parent = baseenv()), {
       wanted <- names(offered) %in% setdiff(names(parameters), names(settings))
       as.call(c(quote(estimator), ..., offered[wanted], settings))
     }
+    # The call is made from just below the global environment, as at R's prompt. So S3 methods
+    # and match.fun() find what the user's file defines.
+    caller <- list2env(list(estimator = estimator), parent = globalenv())
     if (fields[1] == "solve") {
-      problem <- problem_of(fields[7], fields[-(1:8)], fields[8] == "1")
+      caller$problem <- problem_of(fields[7], fields[-(1:8)], fields[8] == "1")
       work <- call_with(quote(problem), n)
     } else {
       numbers <- read_numbers(fields[7])
-      x <- matrix(numbers[seq_len(n * d)], n, dimnames = list(NULL, paste0("X", seq_len(d))))
+      caller$x <- matrix(numbers[seq_len(n * d)], n, dimnames = list(NULL, paste0("X", seq_len(d))))
       k <- if (length(fields) > 7) as.integer(fields[8]) else 1
       y <- as_outputs(numbers[n * d + seq_len(n * k)], n)
+      caller$y <- if (nzchar(variable("COLUMN_OUTPUT"))) as.matrix(y) else y
       weights <- if (identical(fields[9], "1")) numbers[n * (d + k) + seq_len(n)]
       if (is.null(weights) && "weights" %in% undefaulted()) weights <- rep(1, n)
-      if (!is.null(weights)) offered$weights <- quote(weights)
+      if (!is.null(weights)) {
+        caller$weights <- weights
+        offered$weights <- quote(weights)
+      }
       work <- call_with(quote(x), quote(y))
     }
-    if (nzchar(variable("PER_INPUT"))) {
-      one <- function(x) eval(call_with(quote(x), quote(y)))
-      work <- quote(sapply(colnames(x), function(name) one(x[, name]), simplify = FALSE))
-    }
+    for_input <- function(name) eval(work, list(x = caller$x[, name]), caller)
+    on.exit(stop_if_called_elsewhere(fields[7]))
     set.seed(offered$seed)
     start <- Sys.time()
-    result <- eval(work)
+    if (nzchar(variable("PER_INPUT"))) {
+      result <- sapply(colnames(caller$x), for_input, simplify = FALSE)
+    } else {
+      result <- eval(work, caller)
+    }
     seconds <- as.numeric(Sys.time() - start, units = "secs")
     c("result", sprintf("%.17g", seconds), as_json(result, d))
   }

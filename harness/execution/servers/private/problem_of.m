@@ -3,11 +3,29 @@ function problem = problem_of(file, inputs, independent)
   d = numel(inputs);
   problem.inputs = inputs;
   problem.independent = independent;
-  problem.model = @(x) reshape(send(file, 'model', x, d), size(x, 1), []);
-  problem.from_unit = @(u) reshape(send(file, 'from_unit', u, d), [], d);
-  problem.sample = @(n, varargin) reshape(ask(file, 'sample', n, varargin{:}), [], d);
+  home = process_id();
+  here = @() at_home(file, home);
+  problem.model = @(x) reshape(send(here(), 'model', x, d), size(x, 1), []);
+  problem.from_unit = @(u) reshape(send(here(), 'from_unit', u, d), [], d);
+  problem.sample = @(n, varargin) reshape(ask(here(), 'sample', n, varargin{:}), [], d);
   problem.sample_given = @(i, value, n, varargin) ...
-    reshape(ask(file, 'sample_given', n, i, value, varargin{:}), [], d);
+    reshape(ask(here(), 'sample_given', n, i, value, varargin{:}), [], d);
+end
+
+function id = process_id()
+  if in_octave()
+    id = getpid();
+  else
+    id = feature('getpid');
+  end
+end
+
+function file = at_home(file, home)
+  % Another process has no line of its own to deltabench, so its calls would go astray.
+  if process_id() ~= home
+    error(['the problem''s functions were called in another process, as by parfor or ', ...
+           'parcellfun, where the model''s runs cannot be counted. Call them in the main process']);
+  end
 end
 
 function numbers = send(name, call, x, d)
