@@ -35,6 +35,7 @@ class Method:
     model_based: bool = False  # whether it calls the model itself, or is given rows
     # Which it takes of "measure", "confidence", "test", "groups", "blocks", "weights" and "rng".
     options: tuple[str, ...] = ()
+    fixed: str = ""  # a peer's documented default that does not grow with the sample
 
     def missing(self) -> str | None:
         """Why the estimator cannot run here, with the remedy; or None if it can.
@@ -160,13 +161,16 @@ _METHODS = {
     "hellinger": _other_measure("divergences", _BY_RATIO, "hellinger"),
     "mutual-information": _other_measure("divergences", _BY_RATIO, "mutual-information"),
     "hsic": _other_measure("hsic", "the U-statistic, in linear time", "hsic"),
-    "salib-pawn": _peer("SALib's PAWN", "SALib", "pawn", "pawn-max", options=("measure",)),
+    "salib-pawn": _peer(
+        "SALib's PAWN", "SALib", "pawn", "pawn-max", options=("measure",), fixed="10 slices"
+    ),
     "jaxgsa-pawn": _peer(
         "jaxgsa's PAWN",
         "jaxgsa",
         "pawn",
         "pawn-max",
         settings=f"its defaults, {_ON_RANKS}",
+        fixed="10 classes",
         options=("measure",),
     ),
     "scipy-xi": _peer(
@@ -182,6 +186,7 @@ _METHODS = {
         "wasserstein",
         settings=f"its defaults, {_ON_RANKS}; for several outputs, "
         'mode="multivariate" and standardize_outputs=False, which define the same index',
+        fixed="25 classes",
         outputs=math.inf,
     ),
     "sklearn-mi": _peer(

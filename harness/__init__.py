@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .judging.export import export
     from .judging.judge import judge
     from .judging.score import score
-    from .judging.validate import assert_valid, validate
+    from .judging.validate import assert_valid, dry_validate, validate
     from .judging.verdict import Check, Verdict
     from .leaderboard.joining import rank
     from .leaderboard.result import Leaderboard
@@ -46,6 +46,7 @@ _HOMES = {
     "compare": "judging.comparison",
     "convergence": "analysis.convergence",
     "dry_run": "running.run",
+    "dry_validate": "judging.validate",
     "export": "judging.export",
     "judge": "judging.judge",
     "load": "scoring.results",
@@ -76,6 +77,7 @@ __all__ = [
     "compare",
     "convergence",
     "dry_run",
+    "dry_validate",
     "export",
     "judge",
     "load",

@@ -89,3 +89,15 @@ def plain_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * len(title) for title in lines[0]])
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def apart(value: float, limit: float, digits: int = 3) -> str:
+    """The value, with enough digits to show on which side of the limit it lies."""
+    while digits < 17 and (float(f"{value:.{digits}g}") > limit) != (value > limit):
+        digits += 1
+    return f"{value:z.{digits}g}"
+
+
+def in_words(items: Sequence[str]) -> str:
+    """As in "a", "a and b" and "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

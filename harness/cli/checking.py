@@ -1,7 +1,7 @@
 """`validate`, `judge`, `rank` and `compare`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -40,27 +40,37 @@ def validate(
     no_report: c.NoReport = False,
     as_json: c.Json = False,
     markdown: c.Markdown = None,
+    dry_run: c.DryRun = False,
 ) -> None:
     """Say whether an estimator is right, and how good it is."""
+    settings: dict[str, Any] = {
+        "measure": measure,
+        "sizes": c.parse_sizes(sizes),
+        "replicates": replicates,
+        "fresh": fresh,
+        "seed": seed,
+        "designs": design,
+        "other_designs": not no_designs,
+        "jobs": jobs,
+        "timeout": timeout,
+        "report": not no_report,
+    }
+    if dry_run:
+        c.print_plan(harness.dry_validate(estimator, case, **settings))
+        if sizes is None or minutes:
+            time = "a minute" if minutes is None else f"{minutes:g} minutes"
+            print(f"Larger sizes then take up to about {time}.")
+        return
     verdict = harness.validate(
         estimator,
         case,
-        measure=measure,
+        **settings,
         require=require,
         minutes=minutes,
-        sizes=c.parse_sizes(sizes),
-        replicates=replicates,
-        fresh=fresh,
-        seed=seed,
         strict=strict,
-        designs=design,
-        other_designs=not no_designs,
         thresholds=c.parse_thresholds(threshold),
-        jobs=jobs,
-        timeout=timeout,
         out=out,
         overwrite=overwrite,
-        report=not no_report,
         progress=True,
     )
     c.conclude(verdict, as_json, markdown)

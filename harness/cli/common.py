@@ -11,6 +11,7 @@ from typing import Annotated, Any, ParamSpec
 import typer
 
 from ..errors import UsageError
+from ..text import figure, plain_table
 
 P = ParamSpec("P")
 
@@ -39,7 +40,11 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a tabl
 Markdown = Annotated[Path | None, typer.Option(help="Also append Markdown to this file.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the figures and the page.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Make the awkward cases count.")]
-REQUIRE = "To pass: accurate (no fault, small errors) or sound (right, if slow)."
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the plan and its cost.")]
+REQUIRE = (
+    "To pass: accurate (no fault, small errors), sound (right, if slow) or values (right on "
+    "ordinary models)."
+)
 Require = Annotated[str, typer.Option(help=REQUIRE)]
 Thresholds = Annotated[
     list[str] | None, typer.Option("--threshold", help="NAME=VALUE, as accuracy=0.02. Repeatable.")
@@ -122,3 +127,26 @@ def conclude(outcome: Any, as_json: bool, markdown: Path | None) -> None:
         with markdown.open("a", encoding="utf-8") as stream:
             stream.write(outcome.to_markdown() + "\n")
     raise typer.Exit(0 if outcome.passed else 1)
+
+
+def print_plan(plan: Any) -> None:
+    from ..scoring.credit import shown
+
+    for reason in plan.attrs["skipped"]:
+        note(f"Skipped: {reason}")
+    rows = [
+        [
+            case,
+            shown(name),
+            ",".join(map(str, part["size"])),
+            part["replicates"].sum(),
+            figure(part["seconds"].sum(skipna=False), 1),
+        ]
+        for (case, name), part in plan.groupby(["case", "estimator"], sort=False)
+    ]
+    print(plain_table(["case", "estimator", "sizes", "replicates", "seconds"], rows))
+    print(
+        f"\n{plan['replicates'].sum():,} replicates and at most "
+        f"{plan['size'] @ plan['replicates']:,} model evaluations: "
+        f"roughly {plan['seconds'].sum():,.0f} s in estimators on one core."
+    )

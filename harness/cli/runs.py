@@ -43,9 +43,7 @@ def run(
     out: c.Out = None,
     overwrite: c.Overwrite = False,
     no_report: c.NoReport = False,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Print the plan and its cost.")
-    ] = False,
+    dry_run: c.DryRun = False,
 ) -> None:
     """Score estimators against exact references, and write the report."""
     settings: dict[str, Any] = {
@@ -61,7 +59,7 @@ def run(
         "timeout": timeout,
     }
     if dry_run:
-        _print_plan(harness.dry_run(case, estimator, **settings))
+        c.print_plan(harness.dry_run(case, estimator, **settings))
         return
     results = harness.run(
         case,
@@ -77,29 +75,6 @@ def run(
     if resumed := str(results.resumed):
         print(resumed)
     print(f"\nResults: {results.folder if no_report else results.folder / 'index.html'}")
-
-
-def _print_plan(plan: Any) -> None:
-    from ..scoring.credit import shown
-
-    for reason in plan.attrs["skipped"]:
-        c.note(f"Skipped: {reason}")
-    rows = [
-        [
-            case,
-            shown(name),
-            ",".join(map(str, part["size"])),
-            part["replicates"].sum(),
-            figure(part["seconds"].sum(skipna=False), 1),
-        ]
-        for (case, name), part in plan.groupby(["case", "estimator"], sort=False)
-    ]
-    print(plain_table(["case", "estimator", "sizes", "replicates", "seconds"], rows))
-    print(
-        f"\n{plan['replicates'].sum():,} replicates and at most "
-        f"{plan['size'] @ plan['replicates']:,} model evaluations: "
-        f"roughly {plan['seconds'].sum():,.0f} s in estimators on one core."
-    )
 
 
 def _print_results(results: Any) -> None:

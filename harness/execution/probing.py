@@ -225,9 +225,10 @@ def _tail_mixer(typical: Array, beyond: float) -> Map:
 def _with_tails_mixed(values: Array, mean: Array, deviation: Array, beyond: float) -> Array:
     """Half of the values in each tail are mirrored into the other, which keeps a symmetric law.
 
-    A far digit of the distance from the mean chooses them. So the map undoes itself, and to an
-    estimator the choice is as good as random.
+    A far digit of the row's distance from the mean chooses them. So the map undoes itself, and to
+    an estimator the choice is as good as random, even with one input held fixed.
     """
     distance = np.abs(values - mean) / deviation
-    mirrored = (distance > beyond) & (np.floor(distance * _MEGA) % 2 == 1)
+    of_the_row = distance.sum(axis=1, keepdims=True) if values.ndim > 1 else distance
+    mirrored = (distance > beyond) & (np.floor(of_the_row * _MEGA) % 2 == 1)
     return np.where(mirrored, 2 * mean - values, values)

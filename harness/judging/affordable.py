@@ -9,7 +9,7 @@ from ..execution.progress import growth
 from ..planning.plan import memory_needed
 from ..planning.tasks import Task
 from .evidence import Evidence
-from .extrapolation import usable_sizes
+from .trends import usable_sizes
 
 LARGEST_SIZE = 2**23
 _SECONDS_TO_DRAW_A_NUMBER = 1e-7

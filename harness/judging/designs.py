@@ -13,7 +13,9 @@ from ..storage.evidence import DesignTrial, Suite
 from .checks.accuracy import small_errors
 from .checks.finding import Finding, worst
 from .evidence import Evidence
+from .extrapolation import earlier_size
 from .rules import FAIL, INCONCLUSIVE, SKIPPED, Rmse
+from .trends import LEAST_SPAN
 
 _EVEN = ("lhs", "sobol", "halton")  # these tell at least as much as independent rows
 _SHOWN = ("uniform-sum", "ishigami", "inert-inputs")  # for a design that does not count
@@ -23,9 +25,10 @@ _SHOWN_REPLICATES = 6
 def design_trials(
     plan: Plan, estimator: str, suite: Suite, named: Iterable[str], others: bool
 ) -> tuple[list[DesignTrial], list[Task]]:
-    """The designs to try, and their tasks, which are all at the largest size.
+    """The designs to try, and their tasks.
 
-    A named design gets every case and replicate. With `others`, each of the rest gets a few.
+    A named design gets every case and replicate at the largest size, and at a smaller one that
+    shows where its errors are heading. With `others`, each of the rest gets a few at the largest.
     """
     named, known = set(named), refcases.designs(weighted=True)
     for design in named - set(known):
@@ -45,9 +48,13 @@ def design_trials(
             if reason := design_refusal(plan.cases[case].case, subject, design):
                 trial.refusals.extend({reason} - set(trial.refusals))
                 continue
-            cell = max(cell for cell in plan.cells if cell[:2] == (case, estimator))
-            count = plan.cells[cell] if trial.counts else min(plan.cells[cell], _SHOWN_REPLICATES)
-            tasks.extend(Task(*cell, replicate, design) for replicate in range(count))
+            sizes = sorted(cell[2] for cell in plan.cells if cell[:2] == (case, estimator))
+            earlier = earlier_size(sizes, LEAST_SPAN) if trial.counts else None
+            for size in filter(None, (earlier, sizes[-1])):
+                count = plan.cells[case, estimator, size]
+                if not trial.counts:
+                    count = min(count, _SHOWN_REPLICATES)
+                tasks.extend(Task(case, estimator, size, k, design) for k in range(count))
         trials.append(trial)
     return trials, tasks
 
@@ -75,6 +82,8 @@ def _judged(evidence: Evidence, trial: DesignTrial, threshold: str) -> Finding:
     errors: dict[str, list[np.ndarray]] = {}
     declined = ""
     for task in evidence.tasks_of(trial.design):
+        if task.size != evidence.largest(task.case):
+            continue
         outcome = evidence.probes[task]
         if outcome.status.is_declined:
             declined = f"On {task.case}, {outcome.status}."

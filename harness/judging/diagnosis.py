@@ -1,147 +1,276 @@
-"""A name for a bias that has stalled: the familiar mistake that would give these estimates.
+"""A name and a cause for a bias that has stalled, where the evidence singles one out.
 
-It only names a fault that `extrapolation.py` has shown, and is no evidence of one.
+It only explains a fault that `trends.py` has shown, and is no evidence of one. A wrong hint costs
+its reader more than none. So each needs a sign that the other causes do not give: the result of an
+experiment, a case that shows the bias beside a like one that does not, or a fit to all the cases
+that no other mistake has.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-import refcases
+from ..planning import probes
+from ..planning.settings import arguments, parsed, spelt
+from ..storage.manifest import method_of
+from . import experiments
+from .evidence import Evidence
+from .mistakes import BLUR, FACTOR, Mistake, exact_mistakes, fitted_mistakes, misfit
+from .rules import FAIL
+from .shifts import shifts
+from .suite import NORMAL_SUMS, TWO_MODES
+from .trends import Trend, pools, trends
 
-from ..planning.subjects import builtin_case
-from ..text import significant
-from .extrapolation import Trend
+UNWEIGHTED = (
+    "which uniform inputs mend, as when classes or outer values of unequal probability are not "
+    "weighted by it"
+)
+DEPENDENCE = "as when the inputs' dependence is ignored"
+OUTPUT_TAILS_CUT = "as when the output's tails are cut off: they do not enter its estimates"
+INPUT_TAILS_CUT = (
+    "as when the tails of an input's law are cut off, or only central or median values of it are "
+    "used: they do not enter its estimates"
+)
+BOTH_TAILS_CUT = "as when the tails of the inputs and of the output are cut off: neither enters it"
+ENDS_OVERWEIGHTED = (
+    "as when the largest separation is taken and not the mean, or an input's extreme values get "
+    "too much weight"
+)
+NOISE_FLOOR = (
+    "a noise floor that inert inputs show most, as when the rows in a class, a bin or an inner "
+    "sample do not grow with the sample"
+)
+OVERCORRECTED = (
+    "which costs weak inputs most, as when a threshold or a correction for noise does not shrink "
+    "with the sample"
+)
+TOO_SMOOTH = (
+    "as when bins or bandwidths do not shrink with the sample, or the classes or terms do not grow"
+)
+NOT_NORMALISED = (
+    "as when a density or a set of weights does not sum to 1: a kernel cut short, a class left "
+    "out, or a wrong constant"
+)
+LONG_TAIL = (
+    "which taking the output's logarithm mends, as when one grid or bandwidth spans the whole "
+    "range of a long tail"
+)
 
-Array = np.ndarray
-
-_NEIGHBOURS = {
-    "delta": "δ",
-    "kuiper": "Kuiper's distance",
-    "ks": "the Kolmogorov–Smirnov distance",
-    "pawn": "the median PAWN index",
-    "pawn-max": "the maximum PAWN index",
-    "cvm": "the Cramér–von Mises index",
-    "wasserstein": "the Wasserstein index",
-    "hellinger": "the Hellinger index",
-    "mutual-information": "the mutual information",
-    "hsic": "HSIC",
-    "s1": "the first-order Sobol' index",
-    "st": "the total Sobol' index",
-    "pearson": "the size of Pearson's correlation",
-    "spearman": "the size of Spearman's correlation",
-}
-_MISTAKES: dict[str, Callable[[Array], Array]] = {
-    "the square of {}": np.square,
-    "the square root of {}": lambda t: np.sqrt(np.abs(t)),
-    "1 − {}": lambda t: 1 - t,
-    "{}, with the inputs in reversed order": lambda t: t[::-1],
-    "{}, sorted by size and not in the inputs' order": lambda t: np.sort(t)[::-1],
-    "{}, sorted upwards and not in the inputs' order": np.sort,
-    "each input gets the {} of the one before it": lambda t: np.roll(t, 1),
-    "each input gets the {} of the one after it": lambda t: np.roll(t, -1),
-    "{}, rescaled to sum to 1": lambda t: t / (t.sum() or 1),
-    "{}, rescaled so that the largest is 1": lambda t: t / (t.max() or 1),
-}
-_FACTORS = {2: "twice {}: is the factor ½ missing?", 0.5: "half of {}", 100: "{} in per cent"}
-_NEAR = 0.08  # a fitted factor this close to a familiar one, relatively, is taken for it
-_FITTED = 1.5  # a name with a fitted number must fit this many times better than one without
-
-
-class _Candidate(NamedTuple):
-    phrase: str
-    values: dict[str, Array]  # by case
-    handicap: float = 1.0
-
-
-def diagnose(trends: Sequence[Trend], measure: refcases.Measure) -> str | None:
-    """The phrase for the candidate that fits best, of those that explain the stalled biases."""
-    means, truths = (np.concatenate([getattr(t, k) for t in trends]) for k in ("mean", "truth"))
-    if np.ptp(means) < 0.05 * np.ptp(truths):
-        return "the estimates hardly depend on the data"
-    candidates = [*_neighbours(trends, measure), *_mistakes(trends, measure.symbol)]
-    fitting = [c for c in candidates if _explains(c, trends)]
-    best = min(fitting, key=lambda c: _misfit(c, trends) * c.handicap, default=None)
-    return best and best.phrase
+_CLEARLY_BETTER = 2  # a mistake must have so many times less misfit than any other that fits
+_MOST_ASTRAY = 0.1  # of the inputs, that may be in doubt if a mistake's values were the truth
+_EXCHANGEABLE, _UNLIKE = "uniform-sum", 0.01  # a case, and a difference between its inputs
+_OF_UNITS = (probes.NEGATIVE_INPUTS, probes.INPUT_ORIGIN, probes.OUTPUT_ORIGIN)
+_NOT_OF_A_METHOD = ("seed", "confidence", "verbose")  # settings that no sample should change
 
 
-def _weights(trend: Trend) -> Array:
-    """A mean that is still drifting says less about its limit."""
-    return (
-        np.abs(trend.drift) + trend.standard_error + trend.typical_drift + 0.002 * trend.scale
-    ) ** -2
+class Diagnosis(NamedTuple):
+    name: str = ""  # of what it estimates instead, such as "twice δ"
+    cause: str = ""
+    shown_by: str = ""  # the pool of inputs that shows that cause best
 
 
-def _misfit(candidate: _Candidate, trends: Sequence[Trend]) -> float:
-    known = [t for t in trends if t.case in candidate.values]
-    squares = [_weights(t) * (t.mean - candidate.values[t.case]) ** 2 for t in known]
-    return float(np.concatenate(squares).mean())
+def diagnose(evidence: Evidence, found: Sequence[Trend]) -> Diagnosis:
+    """`found` are the trends of the ordinary cases, among which is a lasting bias."""
+    means = np.concatenate([trend.step.mean for trend in found])
+    if np.ptp(means) < 0.05 * np.ptp(np.concatenate([trend.truth for trend in found])):
+        return Diagnosis("the estimates hardly depend on the data")
+    if mistake := _best(exact_mistakes(found, evidence.measure), found):
+        return Diagnosis(mistake.phrase)
+    if _is_mended_by_an_origin(evidence) or _tells_like_inputs_apart(found):
+        return Diagnosis()  # `units`, `signs` or `columns` names it
+
+    lasting = _lasting_biases(found)
+    if cause := _wrong_weights(evidence, lasting) or _dependence(evidence, found):
+        return Diagnosis(cause=cause)
+    diagnosis, fixed = _by_its_shape(evidence, found, lasting), fixed_settings(evidence)
+    if cause := _cut_tails(evidence, lasting, diagnosis):
+        return Diagnosis(cause=cause)
+    if fixed and diagnosis.cause in (TOO_SMOOTH, NOISE_FLOOR, OVERCORRECTED):
+        return diagnosis._replace(cause=f"{diagnosis.cause}; {fixed}")
+    if fixed and diagnosis == Diagnosis():
+        return Diagnosis(cause=f"so {fixed}")
+    return diagnosis
 
 
-def _explains(candidate: _Candidate, trends: Sequence[Trend]) -> bool:
-    """Whether the estimates are near it and heading for it, the stalled ones above all.
+def fixed_settings(evidence: Evidence) -> str:
+    """A clause on the numbers that the user fixed, or that a peer documents as fixed; if any."""
+    entry = evidence.results.run["estimators"][evidence.estimator]
+    settings = arguments(parsed(entry["spec"])[1]) if entry["spec"] else {}
+    numbers = {
+        key: value
+        for key, value in settings.items()
+        if type(value) in (int, float) and key not in _NOT_OF_A_METHOD
+    }
+    if numbers:
+        listed = " and ".join(f"{key}={spelt(value)}" for key, value in numbers.items())
+        verb = "grow" if all(value > 1 for value in numbers.values()) else "change"
+        return f"the fixed {listed} may need to {verb} with the sample"
+    if (method := method_of(entry)) and method.fixed:
+        return f"its documented default of {method.fixed} may need to grow with the sample"
+    return ""
 
-    It must remove two thirds of the stalled biases, leave residuals of at most a sixth of its own
-    size, and be the limit of 95% of the inputs.
+
+def _lasting_biases(found: Sequence[Trend]) -> np.ndarray:
+    every = [*found, *(pool.trend for pool in pools(found))]
+    return np.concatenate([trend.bias[trend.is_inconsistent] for trend in every])
+
+
+def _is_mended_by_an_origin(evidence: Evidence) -> bool:
+    return any(
+        experiments.mends(evidence, variant)
+        for variant in _OF_UNITS
+        if any(shift.status == FAIL for shift in shifts(evidence, variant))
+    )
+
+
+def _tells_like_inputs_apart(found: Sequence[Trend]) -> bool:
+    """Whether inputs that play the same part get different values, which no cause below gives."""
+    for trend in found:
+        if trend.is_calibrated and trend.case == _EXCHANGEABLE:
+            noise = 2 * trend.step.margin(level=1e-4).max()
+            return bool(np.ptp(trend.step.mean) > noise + _UNLIKE * trend.scale)
+    return False
+
+
+def _wrong_weights(evidence: Evidence, lasting: np.ndarray) -> str:
+    if lasting[np.abs(lasting).argmax()] > 0 and _is_biased_on_normal_inputs(evidence):
+        if experiments.mends(evidence, probes.UNIFORM_INPUTS):
+            return UNWEIGHTED
+        if experiments.overweights_the_ends_of_inputs(evidence):
+            return ENDS_OVERWEIGHTED
+    return ""
+
+
+def _cut_tails(evidence: Evidence, lasting: np.ndarray, by_its_shape: Diagnosis) -> str:
+    cut = [v for v in experiments.TRUE_FALLS if experiments.reads_tails(evidence, v) is False]
+    if evidence.model_based and cut == [probes.INPUT_TAILS]:
+        # A correct double loop may have too few outer values to reach the tails. And to cut them
+        # from the inputs is to change the model, which can raise a δ too.
+        return INPUT_TAILS_CUT if by_its_shape == Diagnosis() else ""
+    if not cut or (lasting > 0).all():
+        return ""
+    if len(cut) > 1:
+        return BOTH_TAILS_CUT
+    return OUTPUT_TAILS_CUT if cut == [probes.OUTPUT_TAILS] else INPUT_TAILS_CUT
+
+
+def _is_biased_on_normal_inputs(evidence: Evidence) -> bool:
+    """Only a bias that the experiments' own case has can be mended there."""
+    trend = trends(evidence).get(experiments.CASE)
+    return trend is not None and bool((trend.is_in_doubt & (trend.bias > 0)).any())
+
+
+def _dependence(evidence: Evidence, found: Sequence[Trend]) -> str:
+    """The dependent cases have the bias, and normal sums of independent inputs have none."""
+    named = [trend for trend in found if trend.case not in evidence.suite.drawn]
+    dependent = [trend for trend in named if "correlation" in evidence.tags(trend.case)]
+    others = [trend for trend in named if "correlation" not in evidence.tags(trend.case)]
+    alike = [trend for trend in others if trend.is_calibrated and trend.case in NORMAL_SUMS]
+    if not alike or not any(trend.is_inconsistent.any() for trend in dependent):
+        return ""
+    if len(_lasting_biases(others)):
+        return ""
+    bias = max(np.abs(trend.bias).max() for trend in dependent)
+    elsewhere = max(np.abs(t.step.likely_limit - t.truth).max() for t in alike if t.is_smooth)
+    return DEPENDENCE if elsewhere < bias / 3 else ""
+
+
+def _by_its_shape(evidence: Evidence, found: Sequence[Trend], lasting: np.ndarray) -> Diagnosis:
+    """From how the bias varies with the true value, and with the kind of case."""
+    mistake = _best(fitted_mistakes(found, evidence.measure), found)
+    is_low = bool((lasting < 0).all())
+    if mistake and mistake.kind == FACTOR:
+        # Coarse classes take a nearly constant share from some measures; from δ they do not.
+        if is_low and evidence.measure.name != "delta":
+            return Diagnosis()
+        is_whole = all(experiments.reads_tails(evidence, v) for v in experiments.TRUE_FALLS)
+        return Diagnosis(mistake.phrase, NOT_NORMALISED if is_whole else "")
+    if mistake and mistake.kind != BLUR:
+        return Diagnosis(mistake.phrase)
+
+    by_strength = {pool.name: pool.trend for pool in pools(found)}
+    if len(by_strength) == 3:
+        if _is_a_noise_floor(found, **by_strength):
+            return Diagnosis(cause=NOISE_FLOOR, shown_by="inert")
+        if is_low and _is_overcorrected(by_strength["weak"], by_strength["strong"]):
+            return Diagnosis(cause=OVERCORRECTED, shown_by="weak")
+    if is_low and (mistake or _merges_two_modes(found, by_strength.get("strong"))):
+        return Diagnosis(cause=TOO_SMOOTH)
+    return Diagnosis()
+
+
+def _limiting_bias(pooled: Trend) -> float:
+    return float((pooled.step.likely_limit - pooled.truth)[0])
+
+
+def _is_a_noise_floor(found: Sequence[Trend], inert: Trend, weak: Trend, strong: Trend) -> bool:
+    """All inert inputs stay high by much the same amount, and the stronger inputs by less."""
+    each = np.concatenate([t.step.mean[t.truth == 0] for t in found if t.is_smooth])
+    floor = float(inert.bias[0])
+    stays = bool(inert.is_inconsistent[0]) and floor > 0 and each.min() > each.max() / 2
+    return stays and weak.bias[0] < floor and strong.bias[0] < floor * 2 / 3
+
+
+def _is_overcorrected(weak: Trend, strong: Trend) -> bool:
+    return bool(weak.is_inconsistent[0]) and _limiting_bias(weak) < min(_limiting_bias(strong), 0)
+
+
+def _merges_two_modes(found: Sequence[Trend], strong: Trend | None) -> bool:
+    """A bandwidth in proportion to the deviation costs every case some, and two modes far more."""
+    two_modes = next((trend for trend in found if trend.case == TWO_MODES), None)
+    if two_modes is None or strong is None or not strong.is_inconsistent[0]:
+        return False
+    i = two_modes.worst_input
+    share_lost = -two_modes.bias[i] / two_modes.truth[i]
+    return bool(two_modes.is_inconsistent[i] and share_lost > -3 * strong.bias[0] / strong.truth[0])
+
+
+def _best(mistakes: Iterable[Mistake], found: Sequence[Trend]) -> Mistake | None:
+    """The one that explains the estimates, if no other does so nearly as well."""
+    fitting = [mistake for mistake in mistakes if _explains(mistake, found)]
+    if len(fitting) < 2:
+        return next(iter(fitting), None)
+    shared = [trend for trend in found if all(trend.case in each.values for each in fitting)]
+    if not shared:
+        return None
+    best, second, *_ = sorted(fitting, key=lambda each: misfit(each.values, shared))
+    is_clear = _CLEARLY_BETTER * misfit(best.values, shared) < misfit(second.values, shared)
+    return best if is_clear else None
+
+
+def _explains(mistake: Mistake, found: Sequence[Trend]) -> bool:
+    """Whether the estimator would be called consistent, were this mistake's values the truth.
+
+    The mistake must also remove two thirds of the lasting biases, and leave residuals of at most a
+    sixth of its own size.
     """
-    known = [(t, candidate.values[t.case]) for t in trends if t.case in candidate.values]
-    before = sum(np.abs(t.mean - t.truth)[t.is_inconsistent].sum() for t, _ in known)
-    after = sum(np.abs(t.mean - values)[t.is_inconsistent].sum() for t, values in known)
-    if not after < before / 3:
+    known = [trend for trend in found if trend.case in mistake.values]
+    instead = [_with_truth(trend, mistake.values[trend.case], mistake.slack) for trend in known]
+    if len(_lasting_biases(instead)):
         return False
-    residuals = np.concatenate([t.mean - values for t, values in known])
-    if np.linalg.norm(residuals) > np.linalg.norm(np.concatenate([v for _, v in known])) / 6:
+    if np.concatenate([trend.is_in_doubt for trend in instead]).mean() > _MOST_ASTRAY:
         return False
-    astray = [t.unexplained_distance(values) > 0.02 * np.abs(values) for t, values in known]
-    return bool(np.concatenate(astray).mean() <= 0.05)
+    residuals = np.concatenate([trend.bias for trend in instead])
+    if np.linalg.norm(residuals) > np.linalg.norm(np.concatenate([t.truth for t in instead])) / 6:
+        return False
+    stalled = [trend.is_inconsistent | trend.is_in_doubt for trend in known]
+    if not any(each.any() for each in stalled):  # only an average has stalled
+        stalled = [np.full(len(trend.truth), trend.is_smooth) for trend in known]
+    before, after = (_distance(each, stalled) for each in (known, instead))
+    return after < before / 3
 
 
-def _neighbours(trends: Sequence[Trend], measure: refcases.Measure) -> Iterator[_Candidate]:
-    """On the catalogue's own cases, whose references are at hand."""
-    cases = [t.case for t in trends if t.built_in and t.case in refcases.names()]
-    for name, words in _NEIGHBOURS.items():
-        if name == measure.name:
-            continue
-        values = {case: v for case in cases if (v := _sizes_of(name, case)) is not None}
-        if len(values) >= 0.75 * len(cases):  # on a few cases, many measures agree
-            yield _Candidate(f"agrees with {words}, not with {measure.symbol}", values)
+def _with_truth(trend: Trend, values: np.ndarray, slack: float) -> Trend:
+    error = trend.truth_error + slack * np.abs(values - trend.truth)
+    return replace(trend, truth=values, truth_error=error)
 
 
-@cache
-def _sizes_of(measure: str, label: str) -> Array | None:
-    """A measure's true values without their signs; None if no sample could show them."""
-    case = builtin_case(label)
-    if "heavy-tail" in case.tags and not refcases.describe(measure).rank_based:
-        return None
-    try:
-        return np.abs(np.asarray(case.reference(measure)))
-    except refcases.NoReference:
-        return None
-
-
-def _mistakes(trends: Sequence[Trend], symbol: str) -> Iterator[_Candidate]:
-    def of(phrase: str, mistake: Callable[[Array], Array], handicap: float = 1) -> _Candidate:
-        return _Candidate(
-            phrase.format(symbol), {t.case: mistake(t.truth) for t in trends}, handicap
-        )
-
-    yield from (of(*named) for named in _MISTAKES.items())
-    means, truths = (np.concatenate([getattr(t, k) for t in trends]) for k in ("mean", "truth"))
-    weights = np.concatenate([_weights(trend) for trend in trends])
-    factor = (weights * truths) @ means / ((weights * truths) @ truths or 1)
-    familiar = [words for value, words in _FACTORS.items() if abs(factor / value - 1) < _NEAR]
-    phrase = familiar[0] if familiar else f"about {factor:.2f} times {{}}"
-    yield of(phrase, lambda t: factor * t, 1 if familiar else _FITTED)
-    shift = np.average(means - truths, weights=weights)
-    phrase = f"{{}} {'plus' if shift > 0 else 'less'} about {significant(abs(shift))}"
-    yield of(phrase, lambda t: np.maximum(t + shift, min(means.min(), 0)), _FITTED)
-    top, bottom = means.max(), means.min()
-    # Only a round number: a coarse grid has a largest value too, and that is another fault.
-    if np.isclose(top, top.round(4), 0, 1e-9):
-        yield of(f"estimates are capped at {top:g}", lambda t: np.minimum(t, top), _FITTED)
-    if np.isclose(bottom, bottom.round(4), 0, 1e-9):
-        yield of(f"estimates never fall below {bottom:g}", lambda t: np.maximum(t, bottom), _FITTED)
-    cut = truths[np.abs(means) < 0.2 * truths].max(initial=0)
-    yield of(f"values of up to {cut:.2g} are reported as 0", lambda t: t * (t > cut), _FITTED)
+def _distance(found: Sequence[Trend], chosen: Sequence[np.ndarray]) -> float:
+    """From the truths to the means or to their likely limits, whichever are nearer."""
+    total = 0.0
+    for trend, inputs in zip(found, chosen, strict=True):
+        nearer = np.minimum(np.abs(trend.bias), np.abs(trend.step.likely_limit - trend.truth))
+        total += float(nearer[inputs].sum())
+    return total

@@ -1,7 +1,7 @@
 """What is known about the estimator on trial, in the forms in which the checks ask for it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 import refcases
 
+from ..planning.probes import REPEAT
 from ..planning.status import Status
 from ..planning.tasks import LARGER, Outcome, Task
 from ..reporting.commands import replay_command
@@ -19,6 +20,7 @@ from ..storage.evidence import Record, Suite
 from ..storage.manifest import truth
 from ..text import slug
 from .rules import Rmse
+from .suite import has_long_tails
 from .thresholds import Thresholds, relative_size
 
 Answers = dict[str, dict[int, dict[int, Outcome]]]
@@ -44,9 +46,37 @@ class Evidence:
 
     results: Results  # only the part of the folder that `record` asked for
     record: Record
+    design: str = ""  # if `answers` are to be those under one of the designs that were tried
 
     def with_probes(self, more: Mapping[Task, Outcome]) -> "Evidence":
-        return replace(self, record=replace(self.record, probes={**self.probes, **more}))
+        return self._with(replace(self.record, probes={**self.probes, **more}))
+
+    def _with(self, record: Record, design: str = "") -> "Evidence":
+        """The stored replicates stay the same, and are not read again."""
+        other = replace(self, record=record, design=design)
+        vars(other).update(stored=self.stored)
+        return other
+
+    @cached_property
+    def ordinary(self) -> "Evidence":
+        """The evidence without the cases that have long tails, or were added for their ties."""
+        left_out = {*self.long_tailed, *self.suite.awkward}
+        if not left_out:
+            return self
+        parts = asdict(self.suite).values()
+        suite = Suite(*([case for case in part if case not in left_out] for part in parts))
+        kept = {task: outcome for task, outcome in self.probes.items() if task.case not in left_out}
+        return self._with(replace(self.record, suite=suite, probes=kept))
+
+    @cached_property
+    def named_designs(self) -> list["Evidence"]:
+        """For each design that counts, the ordinary cases' answers under it."""
+        found = []
+        for design in (trial.design for trial in self.record.designs if trial.counts):
+            tried = {task.case for task in self.tasks_of(design)}
+            suite = Suite([case for case in self.ordinary.suite.counted if case in tried], [], [])
+            found.append(self._with(replace(self.record, suite=suite), design))
+        return found
 
     # The record.
 
@@ -90,6 +120,13 @@ class Evidence:
         cases = [*self.suite.counted, *self.suite.telling, *self.suite.fresh]
         return cases + self.suite.awkward if self.strict else cases
 
+    @cached_property
+    def long_tailed(self) -> list[str]:
+        """If the user named only such cases, they are that user's ordinary ones."""
+        cases = [*self.suite.counted, *self.suite.telling, *self.suite.drawn]
+        found = [c for c in cases if has_long_tails(c, self.tags(c), self.is_built_in(c))]
+        return [] if set(self.suite.counted) <= set(found) else found
+
     def replay(self, task: Task, truth: bool = False) -> str:
         """The command that gives this task's answer again; for a sheet, the sample's file."""
         if self.is_a_sheet:
@@ -117,6 +154,10 @@ class Evidence:
 
     def size_of_truth(self, case: str) -> float:
         return relative_size(self.truth(case), self.truth_error(case), self.measure)
+
+    def scale(self, case: str) -> float:
+        """The size of this measure's errors on this case, over δ's on an ordinary case."""
+        return self.measure.scale * self.size_of_truth(case)
 
     def limit(self, name: str, case: str) -> float:
         """A threshold on errors, for this case."""
@@ -178,8 +219,8 @@ class Evidence:
     @cached_property
     def answers(self) -> Answers:
         """Every replicate's outcome, by case, size and number, each in rising order."""
-        found = {case: dict(sizes) for case, sizes in self.stored.items()}
-        for task in self.tasks_of(LARGER):
+        found = {case: {} if self.design else dict(sizes) for case, sizes in self.stored.items()}
+        for task in self.tasks_of(self.design or LARGER):
             found[task.case].setdefault(task.size, {})[task.replicate] = self.probes[task]
         return found
 
@@ -191,6 +232,16 @@ class Evidence:
         """The successful replicates, as (replicates, inputs). Their squares cannot overflow."""
         return np.clip(self._values(case, size), -1e50, 1e50)
 
+    @cached_property
+    def never_answers(self) -> bool:
+        cells = (cell for sizes in self.stored.values() for cell in sizes.values())
+        return all(outcome.status.is_failure for cell in cells for outcome in cell.values())
+
+    def ever_fails_on(self, case: str) -> bool:
+        """Whether a replicate with nothing changed ended in a way that shows a fault."""
+        cells = self.answers[case].values()
+        return any(outcome.status.shows_a_fault for cell in cells for outcome in cell.values())
+
     def tasks_of(self, variant: str) -> list[Task]:
         """The tasks of one probe or design, in the order of the cases, sizes and replicates."""
         places = {case: place for place, case in enumerate(self.stored)}
@@ -198,10 +249,15 @@ class Evidence:
         return sorted(tasks, key=lambda task: (places[task.case], task))
 
     def probed(self, variant: str) -> list[Probed]:
-        """The probes of this kind whose replicate had an answer."""
+        """The probes of this kind whose replicate had an answer.
+
+        A replicate beyond the plan's own is run as a `repeat`, which changes nothing.
+        """
         found = []
         for task in sorted(self.tasks_of(variant)):
             before = self.answers[task.case].get(task.size, {}).get(task.replicate)
+            if before is None and variant != REPEAT:
+                before = self.probes.get(task._replace(variant=REPEAT))
             if before and before.values is not None:
                 found.append(Probed(task, np.array(before.values), self.probes[task]))
         return found

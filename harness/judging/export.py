@@ -71,7 +71,7 @@ def export(
         seed=seed,
     )
     local_jobs(plan, 1)
-    tasks = [*plan.tasks(), *probe_tasks(plan, _STAND_IN, suite.counted)]
+    tasks = [*plan.tasks(), *probe_tasks(plan, _STAND_IN, suite.counted, for_a_sheet=True)]
     size = _BYTES_A_NUMBER * sum(
         t.size * (plan.variables(t.case) + padding(t.variant)) for t in tasks
     )

@@ -1,6 +1,6 @@
 """From the evidence to a verdict."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
 from typing import Any
@@ -18,22 +18,26 @@ from ..storage.files import write_json
 from ..storage.folders import PathLike
 from ..storage.journal import VERDICT
 from ..storage.manifest import Manifest, method_of
-from .checks import ACCURACY, CORRECTNESS, CheckFunction, name_of
-from .checks.consistency import with_ties
+from . import parts
+from .checks.consistency import trends_of
 from .checks.finding import Finding
 from .checks.invariance import largest_change
 from .designs import on_awkward_case, on_design
 from .efficiency import efficiency
 from .evidence import Evidence
-from .extrapolation import trends, usable_sizes
 from .rules import FAIL, INCONCLUSIVE, PASS, SKIPPED, UNDECIDED
 from .suite import TELLING, require_fine_references
-from .verdict import FAULTY, REQUIREMENTS, SOUND, Check, Verdict
+from .trends import trends
+from .verdict import REQUIREMENTS, Check, Verdict
 
 _WHAT = {  # that a check leaves unchecked, if it was not made
     "columns": "the inputs' order",
     "many-inputs": "many inputs",
     "units": "units and origins",
+    "signs": "negative inputs",
+    "types": "arrays of integers",
+    "long-tails": "long tails",
+    "ties": "ties",
 }
 
 
@@ -67,22 +71,28 @@ def judge(
     >>> "accuracy" in harness.judge("study", thresholds={"accuracy": 0.001}).failed
     True
     """
-    stored = load(folder)
-    record = records.read(stored.folder, stored.run)
-    then = record.request
+    evidence = stored_evidence(folder)
+    then = evidence.record.request
     request = Request(
         then.require if require is None else require,
         then.strict if strict is None else bool(strict),
         {**then.thresholds, **(thresholds or {})},
     )
     require_known("requirement", request.require, REQUIREMENTS)
-    evidence = Evidence(restricted(stored, record.cells), replace(record, request=request))
+    evidence = replace(evidence, record=replace(evidence.record, request=request))
+    require_fine_references(evidence.results.run, evidence.limits)
+    return replace(verdict_on(evidence), _is_reported=request == then)
+
+
+def stored_evidence(folder: PathLike) -> Evidence:
+    stored = load(folder)
+    record = records.read(stored.folder, stored.run)
+    evidence = Evidence(restricted(stored, record.cells), record)
     if missing := evidence.results.missing:
         raise UsageError(
             f"{stored.folder / ESTIMATES} lacks {missing:,} of the verdict's replicates."
         )
-    require_fine_references(evidence.results.run, evidence.limits)
-    return replace(verdict_on(evidence), _is_reported=request == then)
+    return evidence
 
 
 def conclude(stored: Results, evidence: Evidence, report: bool, jobs: int | None) -> Verdict:
@@ -100,9 +110,9 @@ def conclude(stored: Results, evidence: Evidence, report: bool, jobs: int | None
 
 def verdict_on(evidence: Evidence) -> Verdict:
     """Apply every check. This reads no file and no clock, and runs no estimator."""
-    record, trials = evidence.record, evidence.record.designs
-    of_correctness = _apply(CORRECTNESS, evidence)
-    checks = of_correctness + _apply(ACCURACY, evidence)
+    record, trials, found = evidence.record, evidence.record.designs, parts.findings(evidence)
+    shown = {each.name: each for each in found}.values()
+    checks = [_named(each.name, each.finding, evidence, each.part) for each in shown]
     awkward = tuple(
         _named(c, on_awkward_case(evidence, c), evidence) for c in evidence.suite.awkward
     )
@@ -111,8 +121,14 @@ def verdict_on(evidence: Evidence) -> Verdict:
     designs = tuple(_named(trial.design, on_design(evidence, trial), evidence) for trial in trials)
     if named := [check for check, trial in zip(designs, trials, strict=True) if trial.counts]:
         checks.append(_all_handled("designs", named))
-    open_checks = tuple(c.name for c in of_correctness if c.status not in (PASS, SKIPPED))
-    faulty = any(check.fault for check in checks)
+    answers = {part: parts.answer(part, found) for part in parts.PARTS}
+    correctness = parts.worst_of(answers.values())
+    still_open = {
+        part: tuple(each.name for each in found if each.part == part and each.is_open)
+        for part in parts.PARTS
+        if answers[part] == UNDECIDED
+    }
+    open_checks = dict.fromkeys(name for names in still_open.values() for name in names)
     return Verdict(
         evidence.estimator,
         tuple(checks),
@@ -121,15 +137,24 @@ def verdict_on(evidence: Evidence) -> Verdict:
         designs,
         f"{_scope(evidence)} {record.resumed}".strip(),
         record.resumed.reused,
-        correctness=FAULTY if faulty else UNDECIDED if open_checks else SOUND,
+        correctness=correctness,
         resolution=_resolution(evidence),
         efficiency=efficiency(evidence.results, evidence.estimator, evidence.suite.counted),
         require=record.request.require,
         unchecked=tuple(_unchecked(evidence, checks)),
-        open_checks=() if faulty else open_checks,
+        open_checks=tuple(open_checks) if correctness == UNDECIDED else (),
         trends=tuple(_trend_rows(evidence)),
         notes=tuple(_notes(evidence.results.run["estimators"][evidence.estimator])),
+        parts=answers,
+        summary=_summary(evidence, found),
+        _open=still_open,
     )
+
+
+def _summary(evidence: Evidence, found: Sequence[parts.Judged]) -> str:
+    if evidence.never_answers and parts.answer(parts.VALUES, found) != parts.FAULTY:
+        return "no answer to any trial call"
+    return "; ".join(parts.in_plain_words(part, found) for part in parts.PARTS)
 
 
 def _notes(entry: Manifest) -> Iterator[str]:
@@ -138,14 +163,15 @@ def _notes(entry: Manifest) -> Iterator[str]:
         yield "This is our variant of a published method, and not its authors' code."
 
 
-def _apply(functions: Iterable[CheckFunction], evidence: Evidence) -> list[Check]:
-    return [_named(name_of(f), found, evidence) for f in functions if (found := f(evidence))]
-
-
-def _named(name: str, finding: Finding, evidence: Evidence) -> Check:
+def _named(name: str, finding: Finding, evidence: Evidence, part: str = "") -> Check:
     lead = "The sample is" if evidence.is_a_sheet else "Rerun it with"
     again = f" {lead}: {finding.replay}" if finding.replay else ""
-    return Check(name, *finding._replace(message=finding.message + again))
+    fault = finding.fault
+    if fault and finding.cause:
+        fault += f", {finding.cause}"
+    figures = finding.status, finding.measured, finding.threshold
+    message = finding.message + again
+    return Check(name, *figures, message, fault, finding.replay, part, finding.cause)
 
 
 def _all_handled(name: str, checks: Sequence[Check]) -> Check:
@@ -158,12 +184,13 @@ def _all_handled(name: str, checks: Sequence[Check]) -> Check:
 
 
 def _resolution(evidence: Evidence) -> float:
-    """The largest bound of any input, rounded up; the measure's range, if some case has none."""
-    found = trends(evidence)
-    if not found or not found.keys() >= set(evidence.answered(evidence.cases)):
+    """The largest bound on an ordinary case, rounded up; the measure's range, if one has none."""
+    ordinary = evidence.ordinary
+    found = trends_of(evidence, ordinary.cases)
+    if not found or not trends(evidence).keys() >= set(ordinary.answered(ordinary.cases)):
         return float(evidence.measure.high - evidence.measure.low)
-    shown = [trend for trend in with_ties(evidence) if trend.is_inconsistent.any()]
-    bound = max(largest_change(evidence), *(t.bias_bound.max() for t in (*found.values(), *shown)))
+    bound = max(largest_change(evidence), *(trend.bias_bound.max() for trend in found))
+    bound = min(bound, evidence.measure.high - evidence.measure.low)
     return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal_from_float(float(bound)))
 
 
@@ -173,7 +200,7 @@ def _scope(evidence: Evidence) -> str:
         f"Judged on up to {evidence.rows['replicate'].max() + 1} replicates at sizes "
         f"{', '.join(f'{size:,}' for size in stored)}."
     )
-    reached = [trend.size for trend in trends(evidence).values()]
+    reached = [trend.step.size for trend in trends_of(evidence, evidence.cases)]
     if reached and max(reached) > stored[-1]:
         scope += f" The limit was followed to {min(reached):,}"
         if max(reached) > min(reached):
@@ -200,8 +227,8 @@ def _unchecked(evidence: Evidence, checks: Sequence[Check]) -> Iterator[str]:
 
 def _trend_rows(evidence: Evidence) -> Iterator[dict[str, Any]]:
     for case, trend in trends(evidence).items():
-        i, sizes = trend.worst_input, usable_sizes(evidence, case)
-        means = np.array([evidence.estimates(case, size)[:, i].mean() for size in sizes])
+        i, sizes = trend.worst_input, list(trend.estimates)
+        means = np.array([values[:, i].mean() for values in trend.estimates.values()])
         yield {
             "case": case,
             "input": evidence.inputs(case)[i],

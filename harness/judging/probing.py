@@ -7,6 +7,7 @@ import refcases
 from ..planning import probes
 from ..planning.plan import Plan
 from ..planning.tasks import Task
+from .shifts import FEWEST_FOR_A_TEST, REARRANGED
 from .suite import only_affine
 
 _CASES, _REPLICATES = 2, 4  # for a change that is held to a threshold within its noise
@@ -16,10 +17,18 @@ MANY_INPUTS = 130  # more than the usual limits of 10, 50, 100 and 128
 _PADDED_SIZE = 2048  # at most, since so many inputs take long
 
 
-def probe_tasks(plan: Plan, estimator: str, cases: Sequence[str]) -> list[Task]:
-    """A few replicates of the first cases, in each variant that applies."""
-    facts = refcases.describe(plan.measure)
-    given_data = not plan.estimators[estimator].capabilities.model_based
+def probe_tasks(
+    plan: Plan, estimator: str, cases: Sequence[str], for_a_sheet: bool = False
+) -> list[Task]:
+    """A few replicates of the first cases, in each variant that applies.
+
+    A sheet can be asked for no more later. So if it has enough replicates for the sign test, the
+    probes that give a random estimator other draws get all of them.
+    """
+    facts, subject = refcases.describe(plan.measure), plan.estimators[estimator]
+    given_data = not subject.capabilities.model_based
+    # A failure on long tails has its own check, and must not be taken for one of these.
+    cases = sorted(cases, key=lambda case: "heavy-tail" in plan.cases[case].case.tags)
     noisy = [probes.REPEAT]
     if given_data:
         noisy.append(probes.SORTED)
@@ -27,17 +36,26 @@ def probe_tasks(plan: Plan, estimator: str, cases: Sequence[str]) -> list[Task]:
         noisy.append(probes.TRANSFORMED)
     if only_affine(facts):
         noisy.append(probes.RESCALED)
-    exact = [probes.ROTATED, probes.INPUT_UNITS, probes.INPUT_ORIGIN]
+    exact = [probes.ROTATED, probes.INPUT_UNITS, probes.INPUT_ORIGIN, probes.NEGATIVE_INPUTS]
     if facts.output_maps:
         exact += [probes.OUTPUT_UNITS, probes.OUTPUT_ORIGIN]
     if given_data:
         exact += [probes.ONE_ROW_FEWER, *probes.REDRAWN]
+    if not (for_a_sheet or subject.code.is_foreign):  # which are only ever given doubles
+        if given_data:
+            exact.append(probes.INTEGER_INPUTS)
+        if facts.output_maps:
+            exact.append(probes.INTEGER_OUTPUTS)
 
     def tasks(case: str, variants: list[str], most: int, size: float = float("inf")) -> list[Task]:
         cells = sorted(cell for cell in plan.cells if cell[:2] == (case, estimator))
         cell = max((cell for cell in cells if cell[2] <= size), default=cells[0])
-        count = min(plan.cells[cell], most)
-        return [Task(*cell, k, variant) for variant in variants for k in range(count)]
+        planned, found = plan.cells[cell], []
+        for variant in variants:
+            gets_all = for_a_sheet and planned >= FEWEST_FOR_A_TEST and variant in REARRANGED
+            count = planned if gets_all else min(planned, most)
+            found += [Task(*cell, k, variant) for k in range(count)]
+        return found
 
     found = [task for case in cases[:_CASES] for task in tasks(case, noisy, _REPLICATES)]
     for case in cases[:1]:

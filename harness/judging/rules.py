@@ -31,6 +31,11 @@ def allowance(replicates: int, doubt: float = DOUBT, spread: float = _SQUARES) -
     return min(1 + margin(spread / np.sqrt(replicates), replicates, doubt), 1 / doubt)
 
 
+def robust_deviation(values: np.ndarray) -> np.ndarray:
+    """Each column's median absolute deviation, scaled to be a normal law's standard deviation."""
+    return stats.median_abs_deviation(values, axis=0, scale="normal")
+
+
 class Slope(NamedTuple):
     """A figure that is fitted to logarithms, so that its standard error is bounded."""
 

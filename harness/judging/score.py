@@ -62,7 +62,7 @@ def score(
         The estimator's label; by default the sheet's file name.
     partial : bool
         Treat samples with missing rows or no answers as skipped, instead of refusing the sheet.
-    require : {"accurate", "sound"}
+    require : {"accurate", "sound", "values"}
         As for `validate`. The limit is judged from the sizes that were exported.
 
     Examples

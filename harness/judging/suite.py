@@ -1,6 +1,8 @@
 """The cases that a verdict rests on, and the company that a newcomer is shown in."""
 
 import itertools
+from collections.abc import Collection
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from ..errors import UsageError, require_integer
 from ..execution.trial import try_vector
 from ..planning.plan import Plan, listed, make_plan
 from ..planning.profiles import own_estimators
-from ..planning.subjects import DERIVED, resolve_case
+from ..planning.subjects import DERIVED, builtin_case, resolve_case
 from ..storage.evidence import Suite
 from ..storage.manifest import Manifest
 from ..text import digest
@@ -23,20 +25,36 @@ REPLICATES = 12
 FINE = 0.2  # of the accuracy that is asked for: the most that a derived reference may err by
 _FRESH_DIGITS = 6  # where they can be chosen. Twelve would take up to 7 s a case
 _MOST_INPUTS, _TIES = 6, {"atom", "discrete-input"}  # of a generated model, and traits it lacks
+_LONG_TAIL = 12  # a normal law has 4.6, an exponential one 6.3, and a standard lognormal one 15
 _BESIDE_THE_BASE = ("normal-correlated", "inert-inputs", "spread-only")
 # For correctness alone, since they are too hard for `accuracy`. The first spans δ's range, with
 # 0.92 and 0.01. In the second, densities cross four times, so δ is 0.15 above Kuiper's distance.
-TELLING = ("dominant-input", "bimodal")
-# Those whose output has one mode and no long tail, given any input.
+SHARP, TWO_MODES = TELLING = ("dominant-input", "bimodal")
+# Those whose output has one mode and no long tail, and is not nearly fixed, given any input.
 SMOOTH = (
-    *("normal-additive", "normal-correlated", "inert-inputs", "dominant-input"),
-    *("uniform-sum", "gamma-ratio"),
+    *("normal-additive", "normal-correlated", "inert-inputs"),
+    *("uniform-sum", "gamma-ratio", "iman-pra"),
 )
+NORMAL_SUMS = ("normal-additive", "normal-correlated", "inert-inputs", SHARP)
 
 
 def only_affine(facts: refcases.Measure) -> bool:
     """Whether it compares whole distributions, yet ignores no more than a change of units."""
     return facts.moment_independent and not facts.rank_based
+
+
+def has_long_tails(label: str, tags: Collection[str], is_built_in: bool) -> bool:
+    """A case says so by a tag. One that was drawn from a seed shows it in a sample."""
+    is_drawn = is_built_in and label.startswith(("random", "generated"))
+    return "heavy-tail" in tags or (is_drawn and _tail_ratio(label) > _LONG_TAIL)
+
+
+@cache
+def _tail_ratio(label: str) -> float:
+    """The widest central 99.8% of the output or of any input, in interquartile ranges."""
+    sample = np.column_stack(builtin_case(label).runs(4096, rng=0))
+    low, first, third, high = np.quantile(sample, [0.001, 0.25, 0.75, 0.999], axis=0)
+    return float(np.max((high - low) / np.where(third > first, third - first, np.inf)))
 
 
 def calibrated_cases() -> list[str]:

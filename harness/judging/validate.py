@@ -1,24 +1,30 @@
 """Putting an estimator on trial."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from numbers import Real
 from typing import Any
+
+import pandas as pd
 
 from .. import defaults
 from ..errors import UsageError, require_known
 from ..execution.trial import entrants
 from ..execution.workers import Workers
-from ..planning.plan import listed
+from ..planning.plan import Plan, listed
 from ..planning.subjects import CaseLike, EstimatorLike, EstimatorSubject, resolve_estimator
 from ..reporting.commands import flags, threshold_words
 from ..running.filling import described, fill, opened_or_new
-from ..storage.evidence import Record, Request
+from ..running.run import with_costs
+from ..storage.evidence import Record, Request, Suite
 from ..storage.folders import PathLike
 from ..text import slug
 from .designs import design_trials
 from .evidence import Evidence
-from .following_up import probe_further, run_larger_sizes
+from .first_calls import cut_down, failed_calls
+from .following_up import probe_further, run_larger_sizes, seek_causes
 from .judge import conclude
 from .probing import probe_tasks
 from .suite import companions, require_fine_references, trial_plan
@@ -57,9 +63,9 @@ def validate(
         the command takes it.
     cases : optional
         The cases that count, in place of the default continuous and awkward ones.
-    require : {"accurate", "sound"}
+    require : {"accurate", "sound", "values"}
         What a pass takes: no fault found and small errors at `sizes`; or evidence of correctness
-        alone, which a slow method can give.
+        alone, which a slow method can give; or only that its values are sound on ordinary models.
     minutes : float, optional
         The time for sizes beyond `sizes`, which buys a finer resolution. By default it is at most
         a minute and ends once nothing is in doubt; or none, if `sizes` is given.
@@ -87,8 +93,8 @@ def validate(
     Returns
     -------
     Verdict
-        With `passed`, `correctness`, `resolution`, `faults`, `efficiency`, `checks`, `to_dict()`
-        and `to_markdown()`.
+        With `passed`, `parts`, `correctness`, `resolution`, `faults`, `efficiency`, `checks`,
+        `to_dict()` and `to_markdown()`.
 
     Examples
     --------
@@ -98,35 +104,22 @@ def validate(
     >>> verdict = harness.validate(share, "gamma-ratio", fresh=0, replicates=5, report=False)
     >>> verdict.status, "accuracy" in verdict.failed
     ('fail', True)
-    >>> verdict.correctness
-    'faulty'
+    >>> verdict.correctness, verdict.parts["values"]
+    ('faulty', 'faulty')
     """
     require_known("requirement", require, REQUIREMENTS)
-    if minutes is not None and not (isinstance(minutes, Real) and 0 <= minutes < math.inf):
-        raise UsageError(f"minutes must be a finite number that is not negative, not {minutes!r}.")
+    _require_minutes(minutes)
     limits = Thresholds.changed(thresholds, measure)
-    [subject] = entrants([resolve_estimator(estimator)], measure, timeout)
     cases, designs = listed(cases), listed(designs)
-    beside = companions(measure, subject.capabilities.model_based) if report else []
-    plan, suite = trial_plan(
-        [subject, *beside],
-        cases,
-        fresh,
-        subject.code.salt,
-        measure=measure,
-        sizes=sizes,
-        replicates=replicates,
-        seed=seed,
-    )
+    settings = {"measure": measure, "sizes": sizes, "replicates": replicates, "seed": seed}
+    subject, plan, suite = _planned(estimator, cases, fresh, report, timeout, settings)
     trials, design_tasks = design_trials(plan, subject.label, suite, designs, other_designs)
     workers = Workers(jobs, None, timeout, progress)
     workers.check(plan)
-    description = described(plan, "validate", timeout)
-    require_fine_references(description, limits)
     given = (
         [label for label in plan.cases if label not in suite.drawn + suite.telling] if cases else []
     )
-    description["command"] = ["deltabench", "validate", subject.spec] + flags(
+    command = ["deltabench", "validate", subject.spec] + flags(
         case=([plan.cases[label].spec for label in given], []),
         measure=(measure, "delta"),
         require=(require, REQUIREMENTS[0]),
@@ -142,18 +135,83 @@ def validate(
         seed=(plan.seed, None),
     )
     name = f"validate-{slug(subject.label)}"
-    with opened_or_new(out, name, description, overwrite, report) as journal:
+    request = Request(require, bool(strict), dict(thresholds or {}))
+    with ExitStack() as stack:
+        kept = stack.enter_context(workers.kept(plan))
         tasks = probe_tasks(plan, subject.label, suite.counted) + design_tasks
-        with workers.kept(plan) as kept:
+        if failed := failed_calls(plan, subject.label, suite, kept):
+            (plan, suite), trials, tasks = cut_down(plan, failed), [], []
+        description = described(plan, "validate", timeout) | {"command": command}
+        require_fine_references(description, limits)
+        with opened_or_new(out, name, description, overwrite, report) as journal:
             results, probes = fill(journal, plan, kept, tasks)
-            request = Request(require, bool(strict), dict(thresholds or {}))
             record = Record(
                 subject.label, request, suite, journal.asked, journal.resumed, trials, probes
             )
-            evidence = probe_further(Evidence(results.asked, record), plan, kept)
-            if sizes is None or minutes:
-                evidence = run_larger_sizes(evidence, plan, kept, minutes)
-        return conclude(results, evidence, report, jobs)
+            evidence = Evidence(results.asked, record)
+            if not failed:
+                evidence = probe_further(evidence, plan, kept)
+                if sizes is None or minutes:
+                    evidence = run_larger_sizes(evidence, plan, kept, minutes)
+                evidence = seek_causes(evidence, plan, kept)
+            stack.close()  # the workers' memory is free before the figures are drawn
+            return conclude(results, evidence, report, jobs)
+
+
+def _require_minutes(minutes: float | None) -> None:
+    if minutes is not None and not (isinstance(minutes, Real) and 0 <= minutes < math.inf):
+        raise UsageError(f"minutes must be a finite number that is not negative, not {minutes!r}.")
+
+
+def _planned(
+    estimator: EstimatorLike | EstimatorSubject,
+    cases: list[CaseLike],
+    fresh: int,
+    report: bool,
+    timeout: float,
+    settings: dict[str, Any],
+) -> tuple[EstimatorSubject, Plan, Suite]:
+    measure = settings["measure"]
+    [subject] = entrants([resolve_estimator(estimator)], measure, timeout)
+    beside = companions(measure, subject.capabilities.model_based) if report else []
+    return subject, *trial_plan([subject, *beside], cases, fresh, subject.code.salt, **settings)
+
+
+def dry_validate(
+    estimator: EstimatorLike,
+    cases: Iterable[CaseLike] | CaseLike | None = None,
+    *,
+    measure: str = "delta",
+    sizes: Iterable[float] | None = None,
+    replicates: int | None = None,
+    fresh: int = defaults.FRESH,
+    seed: int = 0,
+    designs: Iterable[str] | str | None = None,
+    other_designs: bool = True,
+    jobs: int | None = None,
+    timeout: float = defaults.TIMEOUT,
+    report: bool = True,
+) -> pd.DataFrame:
+    """The plan that `validate` would follow, with a rough cost. Nothing is written.
+
+    The table is that of `dry_run`, and its replicates include the probes and the designs. What
+    depends on the first answers is not in it: the larger sizes, and any further probes.
+
+    Examples
+    --------
+    >>> import harness
+    >>> settings = {"sizes": [256], "fresh": 0, "report": False, "other_designs": False}
+    >>> plan = harness.dry_validate("double-loop", "ishigami", **settings)
+    >>> plan[["case", "size", "replicates"]].to_numpy().tolist()
+    [['ishigami', 256, 43]]
+    """
+    settings = {"measure": measure, "sizes": sizes, "replicates": replicates, "seed": seed}
+    subject, plan, suite = _planned(estimator, listed(cases), fresh, report, timeout, settings)
+    _, tasks = design_trials(plan, subject.label, suite, listed(designs), other_designs)
+    tasks += probe_tasks(plan, subject.label, suite.counted)
+    cells = Counter(plan.cells)
+    cells.update((task.case, task.estimator, task.size) for task in tasks)
+    return with_costs(plan, cells, jobs, timeout)
 
 
 def assert_valid(estimator: EstimatorLike, *cases: Any, **options: Any) -> Verdict:

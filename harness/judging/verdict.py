@@ -1,17 +1,25 @@
 """The verdict: is the estimator right, and how good is it?"""
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ..storage.ownership import is_ours
-from ..text import markdown_table, one_line, plain_table
+from ..text import in_words, markdown_table, one_line, plain_table
 from .efficiency import Efficiency
+from .parts import FAULTY, INTERVALS, NOT_CHECKED, ROBUSTNESS, SOUND, VALUES
 from .rules import FAIL, INCONCLUSIVE, PASS, UNDECIDED
 
-SOUND, FAULTY = "sound", "faulty"
-REQUIREMENTS = ("accurate", SOUND)
+ACCURATE = "accurate"
+REQUIREMENTS = (ACCURATE, SOUND, VALUES)
+_WHAT_ROBUST_MEANS = {
+    "long-tails": "long tails",
+    "ties": "ties",
+    "units": "units",
+    "signs": "signs",
+    "types": "types",
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,10 @@ class Check:
     replay : str
         The command that shows a failure, with which `message` ends. For an answer sheet, it is the
         sample's file in the export.
+    part : str
+        The key of `Verdict.parts` that it bears on, or "" if it bears only on accuracy.
+    cause : str
+        A hint, if the evidence singles one out. A `fault` ends with it, and checks may share it.
     """
 
     name: str
@@ -37,10 +49,16 @@ class Check:
     message: str = ""
     fault: str = ""
     replay: str = ""
+    part: str = ""
+    cause: str = ""
 
     @property
     def _explained(self) -> str:
         return f"Fault: {self.fault}. {self.message}" if self.fault else self.message
+
+    @property
+    def _symptom(self) -> str:
+        return self.fault.removesuffix(f", {self.cause}")
 
 
 @dataclass(frozen=True)
@@ -49,10 +67,16 @@ class Verdict:
 
     Attributes
     ----------
+    parts : dict
+        Whether its "values" are right on ordinary models, its "intervals" are honest, and it has
+        "robustness" to long tails, ties, units, signs and types. Each is "sound", "faulty" or
+        "undecided"; or "not checked", as the intervals of an estimator that gives none are.
+    summary : str
+        The parts in plain words, such as "values sound; intervals too narrow; robust".
     correctness : str
-        "sound", "faulty" or "undecided".
+        The worst of the parts: "sound", "faulty" or "undecided".
     resolution : float
-        The largest bias that could still be hiding.
+        The largest bias in the limit that the ordinary cases leave room for.
     efficiency
         The `score`, which is RMSE over the floor, and the `rank` that it earns among `rivals`.
         None if nothing could be scored.
@@ -74,18 +98,22 @@ class Verdict:
     correctness: str = UNDECIDED
     resolution: float = math.inf
     efficiency: Efficiency | None = None
-    require: str = REQUIREMENTS[0]
+    require: str = ACCURATE
     unchecked: tuple[str, ...] = ()
     open_checks: tuple[str, ...] = ()  # that keep the correctness undecided
     trends: tuple[dict[str, Any], ...] = ()  # for each case, its worst input's mean error by size
     notes: tuple[str, ...] = ()
     # Whether a page in the folder shows this verdict, and not one under other settings.
     _is_reported: bool = field(default=True, compare=False)
+    parts: dict[str, str] = field(default_factory=dict)
+    summary: str = ""
+    _open: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by each undecided part
 
     @property
     def status(self) -> str:
-        if self.require == SOUND:
-            return {SOUND: PASS, FAULTY: FAIL}.get(self.correctness, INCONCLUSIVE)
+        if self.require != ACCURATE:
+            asked = self.correctness if self.require == SOUND else self.parts.get(VALUES, "")
+            return {SOUND: PASS, FAULTY: FAIL}.get(asked, INCONCLUSIVE)
         found = {check.status for check in self.checks}
         return FAIL if FAIL in found else INCONCLUSIVE if INCONCLUSIVE in found else PASS
 
@@ -111,32 +139,71 @@ class Verdict:
         """The checks that stand in the way of a pass."""
         if self.require == SOUND:
             return [check.name for check in self.faults] or list(self.open_checks)
+        if self.require == VALUES:
+            faults = [check.name for check in self.faults if check.part == VALUES]
+            return faults or list(self._open.get(VALUES, ()))
         return [check.name for check in self.checks if check.status in (FAIL, INCONCLUSIVE)]
 
     @property
     def headline(self) -> str:
-        reasons = (
-            (self._against or [SOUND]) if self.require == SOUND else self.failed or self._against
-        )
+        if self.require == ACCURATE:
+            reasons = self.failed or self._against
+        else:
+            reasons = self._against or [self.require]
         because = f" ({', '.join(reasons)})" if reasons else ""
         return f"{one_line(self.estimator)}: {self.status.upper()}{because}"
 
-    def _on_correctness(self) -> str:
-        if self.correctness == FAULTY:
-            return f"faulty: {'; '.join(dict.fromkeys(check.fault for check in self.faults))}."
-        size = f"up to {self.resolution:g}" if math.isfinite(self.resolution) else "any size"
-        hiding = f"a bias of {size} could still be hiding"
+    @property
+    def _lead(self) -> str:
+        return f"{one_line(self.estimator)}: {self.summary}" if self.summary else ""
+
+    @property
+    def _outcome(self) -> str:
+        """The headline, with what a reader must know not to take a slow method for a wrong one."""
+        if self.passed or self.parts.get(VALUES) != SOUND:
+            return self.headline
         if self.correctness == SOUND:
-            slow = "" if self.passed else " It passes with --require sound."
-            if "ties" in self.failed:
-                return f"sound for continuous variables only. With ties, {hiding}.{slow}"
-            return f"sound. Its errors vanish as the sample grows, though {hiding}.{slow}"
-        open_checks = f" ({', '.join(self.open_checks)})" if self.open_checks else ""
-        return f"undecided{open_checks}. No fault was found, but {hiding}."
+            why = "Its code is right, but not accurate enough at these sizes"
+            return f"{self.headline}. {why}: it passes with --require sound."
+        return f"{self.headline}. Its values are sound: it passes with --require values."
+
+    def _faults_in_words(self, part: str | None = None) -> list[str]:
+        """Those of one part, or all of them. Faults that share a cause state it once."""
+        by_cause: dict[str, list[Check]] = {}
+        for check in self.faults:
+            if part in (None, check.part):
+                by_cause.setdefault(check.cause or check.fault, []).append(check)
+        found = []
+        for *others, last in by_cause.values():
+            symptoms = list(dict.fromkeys(check._symptom for check in (*others, last)))
+            if len(symptoms) == 1:
+                found.append(last.fault)
+            else:
+                found.append(f"{'; '.join(symptoms)}. These have one cause, {last.cause}")
+        return found
+
+    def _on_part(self, part: str) -> str:
+        word = self.parts[part]
+        if word == FAULTY:
+            return f"faulty: {'; '.join(self._faults_in_words(part))}."
+        if word == UNDECIDED:
+            names = ", ".join(self._open.get(part, ()))
+            return f"undecided ({names}). No fault was found, but none was ruled out."
+        if word == NOT_CHECKED:
+            return "it gives none." if part == INTERVALS else f"{NOT_CHECKED}."
+        if part == ROBUSTNESS:
+            passed = {check.name for check in self.checks if check.status == PASS}
+            tried = [words for name, words in _WHAT_ROBUST_MEANS.items() if name in passed]
+            return f"sound, on {in_words(tried)}."
+        if part == INTERVALS:
+            return "sound. They hold the truth often enough, and are not too wide."
+        return f"sound. Its errors are seen to vanish, to a resolution of {self.resolution:g}."
 
     def _answers(self) -> dict[str, str]:
+        summary = f" ({self.summary})" if self.summary else ""
         return {
-            "Correctness": self._on_correctness(),
+            "Correctness": f"{self.correctness}{summary}.",
+            **{part.capitalize(): self._on_part(part) for part in self.parts},
             "Efficiency": str(self.efficiency or "nothing could be scored."),
         }
 
@@ -149,9 +216,20 @@ class Verdict:
         ]
 
     def _explanations(self) -> list[list[str]]:
-        return [
-            [c.name, c._explained] for c in self.checks + self.awkward + self.designs if c.message
-        ]
+        """Faults come first. Checks that share a cause stand together, under that cause."""
+        explained = [c for c in self.checks + self.awkward + self.designs if c.message]
+        groups: dict[str, list[Check]] = {}
+        for check in sorted(explained, key=lambda check: not check.fault):
+            groups.setdefault(check.cause or check.name, []).append(check)
+        rows = []
+        for group in groups.values():
+            if len(group) == 1:
+                rows.append([group[0].name, group[0]._explained])
+                continue
+            names = ", ".join(check.name for check in group)
+            rows.append([names, f"These have one cause, {group[0].cause}."])
+            rows += [[c.name, replace(c, fault=c._symptom)._explained] for c in group]
+        return rows
 
     def _limits(self) -> list[str]:
         unchecked = [f"Not checked: {'; '.join(self.unchecked)}."] if self.unchecked else []
@@ -160,12 +238,12 @@ class Verdict:
     def __str__(self) -> str:
         notes = "\n".join(f"{name}: {one_line(text, 2000)}" for name, text in self._explanations())
         page = self.folder / "index.html"
-        parts = [*(plain_table(*table) for table in self._tables()), notes]
+        parts = [self._lead, *(plain_table(*table) for table in self._tables()), notes]
         parts += ["\n".join(self._limits())]
         if self._is_reported and page.exists() and is_ours(page):
             parts.append(f"Report: {page}")
         parts += ["\n".join(f"{k}: {one_line(text, 2000)}" for k, text in self._answers().items())]
-        return "\n\n".join(filter(None, [*parts, self.headline]))
+        return "\n\n".join(filter(None, [*parts, self._outcome]))
 
     __repr__ = __str__
 
@@ -182,7 +260,8 @@ class Verdict:
         '| mine: FAIL (accuracy) |'
         """
         lines = [*(f"{name}: {text}" for name, text in self._answers().items()), *self._limits()]
-        tables = [([self.headline], [[line] for line in lines]), *self._tables()]
+        header, *lines = filter(None, [self._lead, self._outcome, *lines])
+        tables = [([header], [[line] for line in lines]), *self._tables()]
         if notes := self._explanations():
             tables.append((["check", "what it means"], notes))
         return "\n\n".join(markdown_table(*table) for table in tables) + "\n"
@@ -206,10 +285,14 @@ class Verdict:
             "headline": self.headline,
             "require": self.require,
             "correctness": self.correctness,
+            "parts": dict(self.parts),
+            "summary": self.summary,
+            "outcome": self._outcome,
             "resolution": self.resolution if math.isfinite(self.resolution) else None,
             "faults": list(map(asdict, self.faults)),
             "efficiency": self.efficiency and asdict(self.efficiency),
             "answers": self._answers(),
+            "explanations": self._explanations(),
             "unchecked": list(self.unchecked),
             "notes": list(self.notes),
             "scope": self.scope,

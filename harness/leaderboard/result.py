@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..judging.verdict import FAULTY, SOUND, Verdict
+from ..judging.parts import FAULTY, NOT_CHECKED, VALUES
+from ..judging.verdict import Verdict
 from ..reporting import tables
 from ..reporting.tables import Table
 from ..scoring.ranking import Standings
@@ -19,10 +20,9 @@ from ..text import figure, markdown_text, one_line, ordinal, significant
 from .board import standings
 
 AUTHORS, VARIANT = "author's", "deltabench's variant"
-_NOT_CHECKED = "not checked"
 _COLUMNS = [
     *("board", "kind", "rank", "tied", "estimator", "score", "low", "high", "correctness", "code"),
-    *("worst_case", "worst", "cases", "replicates", "unanswered", "coverage"),
+    *("worst_case", "worst", "cases", "replicates", "unanswered", "coverage", "parts"),
 ]
 
 
@@ -30,20 +30,18 @@ def summary_of(verdict: Verdict) -> dict[str, Any]:
     """What a board keeps of a verdict."""
     return {
         "correctness": verdict.correctness,
+        "parts": verdict.parts,
+        "summary": verdict.summary,
         "resolution": verdict.resolution if math.isfinite(verdict.resolution) else None,
-        "faults": list(dict.fromkeys(check.fault for check in verdict.faults)),
+        "faults": verdict._faults_in_words(),
         "open": list(verdict.open_checks),
         "status": verdict.status,
         "failed": verdict.failed,
     }
 
 
-def _correctness(entry: Mapping[str, Any]) -> str:
-    if not (verdict := entry.get("verdict")):
-        return _NOT_CHECKED
-    if verdict["correctness"] == SOUND and "ties" in verdict["failed"]:
-        return f"{SOUND} if no ties"
-    return verdict["correctness"]
+def _of_verdict(entry: Mapping[str, Any], key: str) -> str:
+    return entry["verdict"][key] if "verdict" in entry else NOT_CHECKED
 
 
 def _code(entry: Mapping[str, Any]) -> str:
@@ -68,7 +66,11 @@ class Section:
     def table(self) -> pd.DataFrame:
         table = self.standings.table
         entries = [self.run["estimators"][name] for name in table["estimator"]]
-        about = {"correctness": map(_correctness, entries), "code": map(_code, entries)}
+        about = {
+            "correctness": (_of_verdict(entry, "correctness") for entry in entries),
+            "parts": (_of_verdict(entry, "summary") for entry in entries),
+            "code": map(_code, entries),
+        }
         return table.assign(board=self.name, **{key: list(own) for key, own in about.items()})
 
     def tables(self, brief: bool = False, timed: bool = False) -> list[Table]:
@@ -95,7 +97,7 @@ class Section:
             worst += f" {row.worst_case}"
         return [
             *tables.place_and_score(row),
-            *(row.correctness, row.code, tables.unanswered(row), worst),
+            *(row.parts, row.code, tables.unanswered(row), worst),
             *(figure(row.coverage, 2), significant(row.seconds)),
         ]
 
@@ -108,8 +110,8 @@ class Leaderboard:
     ----------
     table : DataFrame
         A row for each `board` and estimator, the headline board first: the columns of
-        `Results.ranking`, the `correctness`, and whose `code` it is. It has no times, since the
-        stored rows' are another machine's.
+        `Results.ranking`, the `correctness` with its `parts` in plain words, and whose `code` it
+        is. It has no times, since the stored rows' are another machine's.
     estimator : str or None
         The newcomer's name in the table.
     verdict : Verdict or None
@@ -151,7 +153,9 @@ class Leaderboard:
                 version = run["versions"].get(library)
                 found.append(f"{name} is {library} {version}: {method.settings or 'its defaults'}.")
             if name != self.estimator and (faults := entry["verdict"].get("faults")):
-                found.append(f"{name} is faulty on some cases: {'; '.join(faults)}.")
+                found.append(
+                    f"{name}: {entry['verdict']['summary']}. In detail: {'; '.join(faults)}."
+                )
         return found
 
     def _conclusions(self) -> list[str]:
@@ -166,10 +170,11 @@ class Leaderboard:
         standing = f"{self.estimator} is {place} on {head.title[0].lower()}{head.title[1:]}."
         if self.verdict is None:
             return [standing, "Its correctness was not checked."]
-        answer = replace(self.verdict, require=SOUND)._on_correctness()  # with no advice on passing
-        if self.verdict.correctness == FAULTY:
-            answer += " Mend that before you quote its rank."
-        return [standing, f"Correctness: {answer}"]
+        answers = self.verdict._answers()
+        lines = [f"{name}: {answers[name]}" for name in answers if name != "Efficiency"]
+        if self.verdict.parts[VALUES] == FAULTY:
+            lines.append("Mend its values before you quote its rank.")
+        return [standing, *lines]
 
     def __str__(self) -> str:
         parts = [tables.as_text(table, self.estimator) for table in self._tables()]

@@ -64,7 +64,8 @@ def declared(code: str, start: int) -> Declared:
     if code[start : start + 1] == "(":
         list_end = max((place for place, _ in _outermost(code, start + 1)), default=start) + 1
         listed = list(map(_name_and_default, _pieces(code[start + 1 : list_end - 1], ",")))
-    in_blocks, end = [], list_end
+    in_blocks: list[tuple[str, str]] = []
+    end = list_end
     while block := _BLOCK.match(code, end):
         if not re.search("Output|Repeating", block[1] or ""):
             in_blocks += map(_name_and_default, _pieces(block[2], ";\n"))

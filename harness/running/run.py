@@ -1,7 +1,7 @@
 """Running a plan into a folder."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 from .. import defaults
 from ..execution.trial import entrants, try_vector
 from ..execution.workers import Workers
-from ..planning.plan import listed, make_plan
+from ..planning.plan import Cell, Plan, listed, make_plan
 from ..planning.subjects import CaseLike, EstimatorLike
 from ..planning.tasks import Task
 from ..reporting.writing import write_report, write_tables
@@ -150,23 +150,27 @@ def dry_run(
     [[256, 20], [1024, 20]]
     """
     tried = entrants(listed(estimators), settings.get("measure", "delta"), timeout)
-    plan, workers = (
-        make_plan(cases, tried, try_vector=try_vector, **settings),
-        Workers(1, timeout=timeout),
-    )
+    plan = make_plan(cases, tried, try_vector=try_vector, **settings)
+    return with_costs(plan, plan.cells, jobs, timeout)
+
+
+def with_costs(
+    plan: Plan, cells: Mapping[Cell, int], jobs: int | None, timeout: float
+) -> pd.DataFrame:
+    """A row for each of these cells, with its replicates and a forecast of its seconds."""
     Workers(jobs, timeout=timeout).check(plan)
     pilots: dict[str, Task] = {}
     for case, estimator, size in plan.cells:
         if pilots.setdefault(estimator, Task(case, estimator, 0, 0)).case == case:
             pilots[estimator] = Task(case, estimator, min(size, _PILOT_SIZE), 0)
-    rates = dict.fromkeys(pilots, math.inf)
+    rates, workers = dict.fromkeys(pilots, math.inf), Workers(1, timeout=timeout)
     for task, outcome in workers.execute(plan, [*pilots.values()] * 2):  # the first warms up
         rate = outcome.seconds / task.size / plan.width(task.case)
         rates[task.estimator] = rate if outcome.status.is_ok else math.nan
     table = pd.DataFrame(
         [
             (case, name, size, count, rates[name] * size * plan.width(case) * count)
-            for (case, name, size), count in plan.cells.items()
+            for (case, name, size), count in cells.items()
         ],
         columns=["case", "estimator", "size", "replicates", "seconds"],
     )

@@ -23,7 +23,7 @@ from .study import CURRENT, MISSING, OUTDATED, ROOT, Measurements, NotMeasured
 
 # Each is a module of `studies` that has a STUDY. One that draws on another's files comes after it.
 STUDIES = (
-    *("faults", "boards", "leaderboard", "catalogue", "paper", "baseline", "population"),
+    *("faults", "alarms", "boards", "leaderboard", "catalogue", "paper", "baseline", "population"),
     *("variants", "gates", "samples", "emulators", "measures", "uncertainty", "vectors", "derived"),
     *("speed", "audit", "cases", "figures"),
 )

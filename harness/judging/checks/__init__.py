@@ -7,13 +7,13 @@ it in the file of the question that it asks, list it below, and plant its fault 
 from collections.abc import Callable
 
 from ..evidence import Evidence
-from . import accuracy, answers, consistency, intervals, invariance
+from . import accuracy, answers, consistency, intervals, invariance, padding
 from .finding import Finding
 
 CheckFunction = Callable[[Evidence], Finding | None]  # None leaves it out of the verdict
 
-# Is the code right? `sound` needs each of these to pass, or not to apply.
-CORRECTNESS: tuple[CheckFunction, ...] = (
+# Is the code right? A part is `sound` if each of its checks passes, or does not apply.
+OF_VALUES: tuple[CheckFunction, ...] = (
     answers.runs,
     answers.shape,
     answers.finite,
@@ -23,13 +23,20 @@ CORRECTNESS: tuple[CheckFunction, ...] = (
     invariance.repeatable,
     invariance.rows,
     invariance.columns,
-    invariance.many_inputs,
-    invariance.units,
+    padding.many_inputs,
     consistency.limit,
+    consistency.design_limit,
     consistency.variance,
-    intervals.coverage,
-    intervals.width,
 )
+OF_INTERVALS: tuple[CheckFunction, ...] = (intervals.coverage, intervals.width)
+OF_ROBUSTNESS: tuple[CheckFunction, ...] = (
+    invariance.units,
+    invariance.signs,
+    invariance.types,
+    consistency.long_tails,
+    consistency.ties,
+)
+CORRECTNESS = (*OF_VALUES, *OF_INTERVALS, *OF_ROBUSTNESS)
 # Is it good enough at the planned sizes? A slow or narrow method fails these with nothing wrong.
 ACCURACY: tuple[CheckFunction, ...] = (
     answers.range_,
@@ -42,7 +49,11 @@ ACCURACY: tuple[CheckFunction, ...] = (
     accuracy.affine,
     accuracy.row_order,
     accuracy.fresh,
-    consistency.ties,
+)
+# These look at every case. Where one fails only on long tails or ties, that is about robustness.
+OF_EVERY_CASE: tuple[CheckFunction, ...] = (
+    *(answers.runs, answers.shape, answers.finite, answers.cases, answers.range_),
+    *OF_INTERVALS,
 )
 
 

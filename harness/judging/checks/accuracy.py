@@ -9,9 +9,10 @@ from ...scoring.accuracy import fitted_slope
 from ...scoring.ranks import tiers
 from ..evidence import Evidence
 from ..rules import FAIL, INCONCLUSIVE, PASS, Mean, Share, Slope
+from ..shifts import shifts
 from ..suite import FINE, only_affine
 from .finding import Finding, unprobed, worst
-from .invariance import mean_change
+from .invariance import of_the_worst
 
 
 def accuracy(evidence: Evidence) -> Finding:
@@ -144,34 +145,27 @@ def monotone(evidence: Evidence) -> Finding | None:
     """Densities on the output's own scale, which long tails defeat."""
     if only_affine(evidence.measure):
         return None
-    return _invariant(evidence, probes.TRANSFORMED, "monotone", "An increasing map of the output")
+    return _invariant(evidence, probes.TRANSFORMED, "monotone", "an increasing map of the output")
 
 
 def affine(evidence: Evidence) -> Finding | None:
     """In place of `monotone`, for a measure that ignores no more than a change of units."""
     if not only_affine(evidence.measure):
         return None
-    return _invariant(evidence, probes.RESCALED, "affine", "A change of units")
+    return _invariant(evidence, probes.RESCALED, "affine", "a change of units")
 
 
 def row_order(evidence: Evidence) -> Finding:
-    """Estimates that move when the table is sorted, be it only through random splits."""
-    return _invariant(evidence, probes.SORTED, "row_order", "Sorting the rows by the output")
+    """Estimates that shift when the table is sorted, be it too little to show a fault."""
+    return _invariant(evidence, probes.SORTED, "row_order", "sorting the rows by the output")
 
 
 def _invariant(evidence: Evidence, variant: str, threshold: str, change: str) -> Finding:
-    probed, limit_on = evidence.probed(variant), partial(evidence.limit, threshold)
+    probed = evidence.probed(variant)
     if finding := unprobed(probed):
         return finding
     if failed := next((p for p in probed if p.outcome.values is None), None):
-        message = f"{change} made it fail: {failed.outcome.status}."
-        limit = f"≤ {limit_on(failed.task.case):g}"
+        message = f"After {change}, it gave no answer: {failed.outcome.status}."
+        limit = f"≤ {evidence.limit(threshold, failed.task.case):g}"
         return Finding(FAIL, "fails", limit, message, replay=evidence.replay(failed.task))
-    cases = dict.fromkeys(p.task.case for p in probed)
-    means = {c: Mean([mean_change(p) for p in probed if p.task.case == c]) for c in cases}
-
-    def explain(case: str) -> str:
-        size = means[case].value
-        return f"{change} must not matter, but on {case} it moved the estimates by {size:.3g}."
-
-    return worst(means, limit_on, "change", explain)
+    return of_the_worst(evidence, shifts(evidence, variant, threshold))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from ...errors import abbreviate
 from ...planning.status import Kind
@@ -35,16 +36,24 @@ def _none_fails(evidence: Evidence, kinds: tuple[Kind, ...], fault: str) -> Find
     measured = f"{len(bad)} of {len(replicates)} replicates fail"
     if not bad:
         return Finding(PASS, measured, "0")
-    task, status = min(bad, key=lambda failure: not failure[1].shows_a_fault)
+    drawn = evidence.suite.drawn  # a case that has a name is the better witness
+    task, status = min(bad, key=lambda one: (not one[1].shows_a_fault, one[0].case in drawn))
     message = f"On {task.case} at size {task.size}, replicate {task.replicate}: {status}."
     fault = f"{fault} on {task.case} at size {task.size:,}" if status.shows_a_fault else ""
-    return Finding(FAIL, measured, "0", message, fault, evidence.replay(task))
+    return Finding(FAIL, measured, "0", message, fault, evidence.replay(task), case=task.case)
 
 
 def runs(evidence: Evidence) -> Finding:
     """Exceptions and crashes. Lack of time or memory fails it too, but shows no fault."""
     kinds = Kind.ERROR, Kind.CRASH, Kind.TIMEOUT, Kind.OUTPUT
-    return _none_fails(evidence, kinds, "stops with an error")
+    finding = _none_fails(evidence, kinds, "stops with an error")
+    if not (finding.fault and evidence.never_answers):
+        return finding
+    message = (
+        "It failed every trial call, so nothing more was run. That may be a fault, or it may need "
+        f"other arguments or settings than it got. {finding.message}"
+    )
+    return finding._replace(message=message, fault="")
 
 
 def shape(evidence: Evidence) -> Finding:
@@ -70,7 +79,7 @@ def digits(evidence: Evidence) -> Finding:
     if not answered:
         return Finding(SKIPPED, "no answers")
     values = np.unique(np.concatenate([values for _, values in answered]))
-    finest = _COARSEST * evidence.measure.scale * min(map(evidence.size_of_truth, evidence.cases))
+    finest = _COARSEST * min(map(evidence.scale, evidence.cases))
     finest = max(finest, _COUNTS / answered[-1][0].size)
     limit = f"step < {finest:.2g}"
     for decimals in range(12):
@@ -84,7 +93,7 @@ def digits(evidence: Evidence) -> Finding:
 
 
 def range_(evidence: Evidence) -> Finding:
-    """Values that the measure cannot take. They show a fault only if noise cannot explain them."""
+    """Values that the measure cannot take. They show a fault only if they are gross, and usual."""
     facts, slack = evidence.measure, evidence.limits.range
     rows = evidence.rows[evidence.rows["case"].isin(evidence.cases)].dropna(subset="estimate")
     if not facts.moment_independent or rows.empty:
@@ -96,26 +105,43 @@ def range_(evidence: Evidence) -> Finding:
     limit = f"[{bottom}, {top.replace('inf', '∞')}] ± {slack:g}"
     if beyond.max() <= 0:
         return Finding(PASS, measured, limit)
-    row = rows.loc[(beyond * root).idxmax()]
+    shows_a_fault = _is_usual(rows, beyond * root > _NOISE * facts.scale)
+    witnesses = shows_a_fault if shows_a_fault.any() else beyond > 0
+    if (named := witnesses & ~rows["case"].isin(evidence.suite.drawn)).any():
+        witnesses = named
+    row = rows.loc[(beyond * root)[witnesses].idxmax()]
     span = f"between {facts.low:g} and {top}" if facts.high < np.inf else f"above {facts.low:g}"
     message = (
         f"{facts.name} lies {span}, but the estimate for {row['input']} of {row['case']} is "
         f"{row['estimate']:.3g}."
     )
     fault = ""
-    if (beyond * root).max() > _NOISE * facts.scale:
-        fault = f"returns {row['estimate']:.3g}, though {facts.symbol} lies {span}"
+    if shows_a_fault.any():
+        fault = f"returns {row['estimate']:.3g} on {row['case']}, though {facts.symbol} lies {span}"
     task = Task(row["case"], evidence.estimator, int(row["size"]), int(row["replicate"]))
-    return Finding(FAIL, measured, limit, message, fault, evidence.replay(task))
+    return Finding(FAIL, measured, limit, message, fault, evidence.replay(task), case=task.case)
+
+
+def _is_usual(rows: pd.DataFrame, is_gross: pd.Series) -> pd.Series:
+    """Those of an input that is gross in most replicates of its case's largest size.
+
+    A consistent estimator may be wild on few rows, or now and then.
+    """
+    is_largest = rows["size"] == rows.groupby("case", observed=True)["size"].transform("max")
+    cells = is_gross.groupby([rows["case"], rows["input"], rows["size"]], observed=True)
+    return is_gross & is_largest & (cells.transform("mean") > 0.5) & (cells.transform("size") > 1)
 
 
 def cases(evidence: Evidence) -> Finding | None:
     """An estimator that declines so much that a pass would say little."""
+    if evidence.never_answers:  # it declined nothing
+        return None
     counted, fresh = evidence.suite.counted, evidence.suite.drawn
     answered = evidence.answered(counted + fresh)
     if picky := [case for case in answered if evidence.declined(case)]:
         message = f"On {abbreviate(picky)} it answered only the replicates that it chose."
-        return Finding(INCONCLUSIVE, f"{len(picky)} partly answered", "none", message)
+        measured = f"{len(picky)} partly answered"
+        return Finding(INCONCLUSIVE, measured, "none", message, case=picky[0])
     left = [[case for case in part if case not in answered] for part in (counted, fresh)]
     if not any(left):
         return None
@@ -124,4 +150,5 @@ def cases(evidence: Evidence) -> Finding | None:
     if too_many:
         message += " Name the cases that the estimator is meant for with --case."
     measured = f"{len(left[0] + left[1])} of {len(counted + fresh)} unanswered"
-    return Finding(INCONCLUSIVE if too_many else SKIPPED, measured, message=message)
+    status, case = INCONCLUSIVE if too_many else SKIPPED, (left[0] + left[1])[0]
+    return Finding(status, measured, message=message, case=case)

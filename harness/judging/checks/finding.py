@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...errors import abbreviate
+from ...text import apart
 from ..evidence import Probed
 from ..rules import FAIL, INCONCLUSIVE, PASS, SKIPPED, Figure
 
@@ -12,7 +13,7 @@ _SEVERITY = (PASS, INCONCLUSIVE, FAIL)
 
 
 class Finding(NamedTuple):
-    """A `Check`, but for its name."""
+    """A `Check`, but for its name and its part. Its `fault` is without the `cause`."""
 
     status: str
     measured: str = ""
@@ -20,6 +21,9 @@ class Finding(NamedTuple):
     message: str = ""
     fault: str = ""
     replay: str = ""
+    cause: str = ""
+    brief: str = ""  # a fault in a word or two, for the line that sums the parts up
+    case: str = ""  # that shows it
 
 
 def worst(
@@ -42,7 +46,8 @@ def worst(
     elif status == FAIL:
         others = [other for other in measured if statuses[other] == FAIL and other != case]
         message = explain(case) + (f" It also fails on {abbreviate(others)}." if others else "")
-    return Finding(status, f"{label} {value:z.3g} ({case})", f"≤ {limit:g}", message)
+    figure = f"{label} {apart(value, limit)} ({case})"
+    return Finding(status, figure, f"≤ {limit:g}", message, case=case)
 
 
 def unprobed(probed: Sequence[Probed], absent: str = "does not apply") -> Finding | None:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from ...planning.tasks import Task
+from ...text import apart
 from ..evidence import Evidence
 from ..rules import DOUBT, FAIL, INCONCLUSIVE, PASS, SKIPPED
 from .finding import MORE, Finding
@@ -21,6 +22,7 @@ class _Intervals(NamedTuple):
     errors: np.ndarray
     widths: np.ndarray
     hits: np.ndarray
+    hold_the_mean: np.ndarray  # that is, the estimator's own mean
 
 
 def _intervals(evidence: Evidence, case: str, size: int) -> _Intervals | None:
@@ -30,7 +32,8 @@ def _intervals(evidence: Evidence, case: str, size: int) -> _Intervals | None:
     parts = [[outcome.values, outcome.low, outcome.high] for outcome in given.values()]
     values, low, high = np.clip(np.array(parts, dtype=float), -1e50, 1e50).transpose(1, 0, 2)
     truth, tasks = evidence.truth(case), [Task(case, evidence.estimator, size, k) for k in given]
-    return _Intervals(tasks, values - truth, high - low, (low <= truth) & (truth <= high))
+    hits, hold_the_mean = ((low <= aim) & (aim <= high) for aim in (truth, values.mean(axis=0)))
+    return _Intervals(tasks, values - truth, high - low, hits, hold_the_mean)
 
 
 def coverage(evidence: Evidence) -> Finding:
@@ -47,18 +50,39 @@ def coverage(evidence: Evidence) -> Finding:
     hits = {case: each.hits for case, each in found.items()}
     hits["all cases"] = everything = np.concatenate([h.ravel() for h in hits.values()])
     chances = {case: stats.binom.cdf(h.sum(), h.size, level) for case, h in hits.items()}
-    case = min(chances, key=lambda c: (chances[c] >= DOUBT / len(hits), hits[c].mean()))
-    if chances[case] < DOUBT / len(hits):
-        held = f"95% intervals hold the truth {hits[case].mean():.0%} of the time"
-        shown = min(found.values(), key=lambda each: each.hits.mean())
-        replay = evidence.replay(shown.tasks[shown.hits.mean(axis=1).argmin()], truth=True)
-        measured = f"{hits[case].mean():.2f} ({case})"
-        return Finding(FAIL, measured, limit, f"On {case}, its {held}.", f"its {held}", replay)
+    if min(chances.values()) < DOUBT / len(hits):
+        return _too_few_hold(evidence, found, level)._replace(threshold=limit)
     measured = f"{everything.mean():.2f} (all cases)"
     if stats.binom.sf(everything.sum() - 1, everything.size, level) < DOUBT or not level:
         return Finding(PASS, measured, limit)
     message = f"{MORE}: {everything.size} intervals cannot settle it."
     return Finding(INCONCLUSIVE, measured, limit, message)
+
+
+def _too_few_hold(evidence: Evidence, found: dict[str, _Intervals], level: float) -> Finding:
+    """It gives the share over all cases, and that of the worst case as no more than the worst."""
+
+    def overall(part: str) -> np.ndarray:
+        return np.concatenate([getattr(each, part).ravel() for each in found.values()])
+
+    case = min(found, key=lambda each: found[each].hits.mean())
+    share, least = overall("hits").mean(), found[case].hits.mean()
+    fault = f"its 95% intervals hold the truth {share:.0%} of the time"
+    if len(found) == 1:
+        fault += f" on {case}"
+    else:
+        fault += f" over {len(found)} cases, and at worst {least:.0%} on {case}"
+    brief, cause = "too narrow", ""
+    if (overall("widths") < 0).mean() > 0.5:
+        brief, cause = "reversed", "since their lower and upper ends are swapped"
+    elif overall("hold_the_mean").mean() >= level:
+        cause = "since they allow for its noise but not for its bias"
+
+    measured = f"{share:.2f} (all cases)" if round(share, 2) < level else f"{least:.2f} ({case})"
+    task = found[case].tasks[found[case].hits.mean(axis=1).argmin()]
+    message = f"At size {task.size:,}, {overall('hits').sum()} of {overall('hits').size} hold it."
+    replay = evidence.replay(task, truth=True)
+    return Finding(FAIL, measured, "", message, fault, replay, cause, brief, case)
 
 
 def width(evidence: Evidence) -> Finding:
@@ -87,14 +111,16 @@ def _width_at(evidence: Evidence, size: int, found: dict[str, _Intervals]) -> Fi
     case = sorted(ratios, key=ratios.__getitem__)[(len(ratios) - 1) // 2]
     count, wide = sum(len(each.tasks) for each in found.values()), found[case].widths.mean()
     by_chance = np.sqrt(count / stats.chi2.ppf(DOUBT, count))  # an RMSE may be so many times larger
-    measured, threshold = f"{ratios[case]:.2g} {units[case]} ({case})", f"≤ {limit:g}"
-    if ratios[case] <= limit * by_chance and wide < _WHOLE * (facts.high - facts.low):
-        return Finding(PASS if ratios[case] <= limit else INCONCLUSIVE, measured, threshold)
+    measured, threshold = f"{apart(ratios[case], limit, 2)} {units[case]} ({case})", f"≤ {limit:g}"
+    if ratios[case] <= limit * by_chance:
+        widest = _WHOLE * (facts.high - facts.low)
+        if wide < widest:
+            return Finding(PASS if ratios[case] <= limit else INCONCLUSIVE, measured, threshold)
+        measured, threshold = f"{apart(wide, widest, 2)} wide ({case})", f"< {widest:g}"
     message = (
         f"On {case} at size {size:,}, its intervals are {wide:.2g} wide, and its RMSE is "
         f"{np.sqrt(np.mean(found[case].errors ** 2)):.2g}."
     )
     replay = evidence.replay(found[case].tasks[0], truth=True)
-    return Finding(
-        FAIL, measured, threshold, message, "its intervals are too wide to inform", replay
-    )
+    fault = "its intervals are too wide to inform"
+    return Finding(FAIL, measured, threshold, message, fault, replay, brief="too wide", case=case)

@@ -1,54 +1,65 @@
 """Does it read the whole sample, and nothing but the sample? These compare probes with replicates.
 
 Most estimators answer a probe exactly as before. One that draws random numbers may move by its own
-noise, so only a larger change is a fault. A change that is let pass enters the resolution.
+noise, which `shifts.py` tells from a fault. A change that is let pass enters the resolution.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from ...planning import probes
-from ...planning.tasks import Task
-from ...text import ordinal
+from ...text import apart
 from ..evidence import Evidence, Probed
-from ..rules import FAIL, PASS, SKIPPED, UNDECIDED
+from ..rules import FAIL, INCONCLUSIVE, PASS, SKIPPED, UNDECIDED
+from ..shifts import Shift, by_cell, shifts
 from .finding import Finding, unprobed
-
-_SURE = 1e-5  # the doubt for one input under one probe, of some thirty
-_LOST = 1 / 3  # of its value without padding. Padding alone makes no estimator read so low
-_UNREAD = 0.01  # likewise: a value so low is a filler, and no estimate
 
 
 class _Wording(NamedTuple):
     change: str
     fault: str
+    breaks_on: str = ""  # for a check of robustness
 
 
 _WORDING = {
     probes.SORTED: _Wording("Sorting the rows by the output", "depends on the order of the rows"),
     probes.ONE_ROW_FEWER: _Wording("Leaving out one row", "works only for some numbers of rows"),
     probes.ROTATED: _Wording("Moving the first input to the end", "depends on the inputs' order"),
+    probes.INPUT_UNITS: _Wording(
+        "Scaling the inputs by about 1e-9 and 1e6", "depends on the inputs' units", "units"
+    ),
+    probes.OUTPUT_UNITS: _Wording(
+        "Scaling the output by about 1e-9", "depends on the output's units", "units"
+    ),
     probes.INPUT_ORIGIN: _Wording(
         "Writing the inputs as timestamps, near 1.7e9",
         "depends on the inputs' origin, or loses digits as single precision does",
+        "origins",
     ),
     probes.OUTPUT_ORIGIN: _Wording(
         "Shifting the output to near −1.7e9",
         "depends on the output's origin or sign, or loses digits as single precision does",
+        "origins",
     ),
-    probes.INPUT_UNITS: _Wording(
-        "Scaling the inputs by about 1e-9 and 1e6", "depends on the inputs' units"
+    probes.NEGATIVE_INPUTS: _Wording(
+        "Shifting the inputs below zero", "goes wrong when an input is negative", "negative inputs"
     ),
-    probes.OUTPUT_UNITS: _Wording(
-        "Scaling the output by about 1e-9", "depends on the output's units"
+    probes.INTEGER_INPUTS: _Wording(
+        "Giving the inputs as an array of integers", "goes wrong on integer inputs", "integers"
     ),
+    probes.INTEGER_OUTPUTS: _Wording(
+        "Giving the output as an array of integers", "goes wrong on an integer output", "integers"
+    ),
+    probes.TRANSFORMED: _Wording("An increasing map of the output", ""),
+    probes.RESCALED: _Wording("A change of units", ""),
 }
+_REDRAWING = _Wording("Redrawing rows", "fails on noisy data")
 _UNITS = (probes.INPUT_UNITS, probes.OUTPUT_UNITS, probes.INPUT_ORIGIN, probes.OUTPUT_ORIGIN)
 _ROWS = (probes.SORTED, probes.ONE_ROW_FEWER)
+_TYPES = (probes.INTEGER_INPUTS, probes.INTEGER_OUTPUTS)
+_SEVERITY = (PASS, INCONCLUSIVE, FAIL)
 
 
 def repeatable(evidence: Evidence) -> Finding:
@@ -57,7 +68,7 @@ def repeatable(evidence: Evidence) -> Finding:
     if finding := unprobed(probed, "nothing to repeat"):
         return finding
     change = max(map(mean_change, probed))
-    measured, threshold = f"change {change:.2g}", f"≤ {limit:g}"
+    measured, threshold = f"change {apart(change, limit, 2)}", f"≤ {limit:g}"
     if change <= limit:
         return Finding(PASS, measured, threshold)
     message = (
@@ -81,65 +92,26 @@ def columns(evidence: Evidence) -> Finding:
 
 
 def units(evidence: Evidence) -> Finding:
-    """Single precision, an absolute tolerance or bandwidth, and an assumed range or sign."""
+    """Single precision, an absolute tolerance or bandwidth, and an assumed range or origin."""
     return _unmoved(evidence, _UNITS)
 
 
-def many_inputs(evidence: Evidence) -> Finding:
-    """A limit on the number of inputs, and names sorted as text, which puts X10 before X2."""
-    lost = paddings(evidence)
-    if not lost:
-        return Finding(SKIPPED, "not probed")
-    count = min((k for k in lost if lost[k]), default=max(lost))
-    probed = evidence.probed(probes.padded(count))
-    task, before, outcome = min(probed, key=lambda p: p.outcome.values is not None)
-    top, total = int(np.abs(before).argmax()), count + len(before)
-    if lost[count] is None:
-        why = "its strongest input reads too low" if outcome.values else outcome.status
-        return Finding(SKIPPED, "cannot tell", message=f"With {total} inputs: {why}.")
-    if not lost[count]:
-        return Finding(PASS, f"reads input {count + top + 1} of {total}")
-    if outcome.values is None:
-        seen, fault = str(outcome.status), f"fails with {total} inputs"
-    else:
-        place, after = count + top + 1, np.abs(outcome.values)
-        seen = f"input {place} reads {outcome.values[place - 1]:z.3g}, not {before[top]:.3g}"
-        if after.max() > 2 * _LOST * abs(before[top]):
-            fault = f"with {total} inputs, the values come back in another order"
-        elif after[place - 1] > _UNREAD * abs(before[top]):
-            fault = "an input's value shrinks as other inputs are added"
-        elif count == 1 or lost.get(count - 1) is False:
-            fault = f"inputs after the {ordinal(place - 1)} are ignored"
-        else:
-            fault = f"the {ordinal(place)} of {total} inputs is ignored"
-    message = f"On {task.case}, after {count} inputs that the model does not read: {seen}."
-    return Finding(FAIL, f"lost among {total}", "", message, fault, evidence.replay(task))
+def signs(evidence: Evidence) -> Finding:
+    """A range that is widened by multiplying its ends, and classes that start from zero."""
+    finding = _unmoved_unless_refused(evidence, [probes.NEGATIVE_INPUTS])
+    # A shift upwards that does harm too shows that the origin matters, and not the sign.
+    if finding.fault and (upwards := _unmoved(evidence, [probes.INPUT_ORIGIN])).fault:
+        return finding._replace(fault=upwards.fault, brief=upwards.brief)
+    return finding
 
 
-def paddings(evidence: Evidence) -> dict[int, bool | None]:
-    """For each padding tried, whether it lost the strongest input. None if that cannot be told."""
-    counts = {probes.padding(task.variant) for task in evidence.probes} - {0}
-    found = {count: evidence.probed(probes.padded(count)) for count in sorted(counts)}
-    return {count: _is_lost(evidence, probed, count) for count, probed in found.items() if probed}
-
-
-def _is_lost(evidence: Evidence, probed: Sequence[Probed], count: int) -> bool | None:
-    if any(p.outcome.status.shows_a_fault for p in probed):
-        return True
-    lost = []
-    for task, before, outcome in probed:
-        top, truth = np.abs(before).argmax(), np.abs(evidence.truth(task.case))
-        clear = truth[top] > truth.max() / 2 and abs(before[top]) > _clear_of_noise(evidence, task)
-        if outcome.values is None or not clear:
-            return None
-        lost.append(abs(outcome.values[count + top]) < _LOST * abs(before[top]))
-    return all(lost)
-
-
-def _clear_of_noise(evidence: Evidence, task: Task) -> float:
-    """A value that noise does not cut to a third: two thirds of it are four standard deviations."""
-    estimates = evidence.estimates(task.case, task.size)
-    return 6 * estimates.std(axis=0, ddof=1).max() if len(estimates) > 1 else np.inf
+def types(evidence: Evidence) -> Finding:
+    """Fractions that are cut off because they are written into an array of integers."""
+    finding = _unmoved_unless_refused(evidence, _TYPES)
+    # The whole numbers are in other units too, which may be all that matters.
+    if finding.fault and units(evidence).fault:
+        return Finding(SKIPPED, "cannot tell from units")
+    return finding
 
 
 def mean_change(probed: Probed) -> float:
@@ -149,20 +121,16 @@ def mean_change(probed: Probed) -> float:
 
 
 def largest_change(evidence: Evidence) -> float:
-    """Of any input's mean estimate, under the probes that must change nothing."""
-    return max((shift.change for shift in _shifts(evidence, _WORDING)), default=0.0)
-
-
-def _by_cell(probed: Iterable[Probed]) -> Iterator[list[Probed]]:
-    """The replicates of one probe, case and size together."""
-    return (list(part) for _, part in groupby(probed, lambda p: p.task._replace(replicate=0)))
+    """Of any input's median estimate, under the probes of correctness that passed."""
+    found = (s for variant in (*_ROWS, probes.ROTATED, *_UNITS) for s in shifts(evidence, variant))
+    return max((shift.change for shift in found if shift.status == PASS), default=0.0)
 
 
 def _unread_rows(evidence: Evidence, redrawn: Sequence[Probed]) -> Finding | None:
     """New inputs in some rows must change the answer, unless all of it was shrunk to zero."""
     unmoved = [
         cell[0].task
-        for cell in _by_cell(redrawn)
+        for cell in by_cell(redrawn)
         if all(p.before.any() and mean_change(p) == 0 for p in cell)
     ]
     if not unmoved:
@@ -182,65 +150,69 @@ def _unread_rows(evidence: Evidence, redrawn: Sequence[Probed]) -> Finding | Non
     return Finding(FAIL, "rows unread", "", message, fault, evidence.replay(task))
 
 
-class _Shift(NamedTuple):
-    """The input whose mean estimate a probe moved most."""
-
-    task: Task
-    input: str
-    before: float
-    after: float
-    allowed: float
-
-    @property
-    def change(self) -> float:
-        return abs(self.after - self.before)
-
-
-def _shifts(evidence: Evidence, variants: Iterable[str]) -> Iterator[_Shift]:
-    answered = (p for v in variants for p in evidence.probed(v) if p.outcome.values is not None)
-    for cell in _by_cell(answered):
-        task, before = cell[0].task, np.mean([p.before for p in cell], axis=0)
-        after = np.mean([np.array(p.outcome.values) for p in cell], axis=0)
-        after = after[np.argsort(probes.column_order(len(before), task.variant))]
-        # As if the probe had drawn a new sample. The deviations come from the unchanged replicates.
-        estimates, noise = evidence.estimates(task.case, task.size), np.inf
-        if len(estimates) > 1:
-            error = estimates.std(axis=0, ddof=1).max() * np.sqrt(2 / len(cell))
-            noise = stats.t.isf(_SURE, 2 * (len(estimates) - 1)) * error
-        i, allowed = int(np.abs(after - before).argmax()), evidence.limit("invariance", task.case)
-        yield _Shift(task, evidence.inputs(task.case)[i], before[i], after[i], allowed + noise)
+def _unmoved_unless_refused(evidence: Evidence, variants: Sequence[str]) -> Finding:
+    """An estimator may say that it is not meant for such data."""
+    finding = _unmoved(evidence, variants)
+    return finding._replace(status=SKIPPED) if finding.status == INCONCLUSIVE else finding
 
 
 def _unmoved(evidence: Evidence, variants: Sequence[str], also: Sequence[Probed] = ()) -> Finding:
     """No probe of these kinds fails or moves an estimate. Those in `also` must only not fail."""
     probed = [*(p for variant in variants for p in evidence.probed(variant)), *also]
-    for task, _, outcome in probed:
-        if outcome.status.shows_a_fault:
-            words = _WORDING.get(task.variant, _Wording("Redrawing rows", "fails on noisy data"))
-            message = f"{words.change} made it fail on {task.case}: {outcome.status}."
-            return Finding(FAIL, "fails", "", message, words.fault, evidence.replay(task))
-    shifts = list(_shifts(evidence, variants))
-    if moved := next((shift for shift in shifts if shift.change > shift.allowed), None):
-        words, task = _WORDING[moved.task.variant], moved.task
-        message = (
-            f"{words.change} must not matter, but on {task.case} it moved {moved.input} from "
-            f"{moved.before:z.3g} to {moved.after:z.3g}."
-        )
-        figures = f"change {moved.change:.2g}", f"≤ {moved.allowed:.2g}"
-        return Finding(FAIL, *figures, message, words.fault, evidence.replay(task))
+    if finding := _broken_by_a_probe(evidence, probed):
+        return finding
+    found = [shift for variant in variants for shift in shifts(evidence, variant)]
+    moved = of_the_worst(evidence, found) if found else Finding(SKIPPED, "not probed")
+    if moved.status == FAIL:
+        words = _WORDING[next(shift for shift in found if shift.status == FAIL).tasks[0].variant]
+        return moved._replace(fault=words.fault, brief=words.breaks_on)
     if finding := unprobed(probed, "not probed"):
         return finding
-    if lost := [p.outcome.status for p in probed if p.outcome.values is None]:
+    if lost := [p.outcome.status for p in probed if p.outcome.status.lacked_resources]:
         return Finding(UNDECIDED, "no answer", message=f"A probe gave no answer ({lost[0]}).")
-    if not shifts:
-        return Finding(SKIPPED, "not probed")
-    largest = max(shifts, key=lambda shift: shift.change)
-    measured, limit = (
-        f"change {largest.change:.2g}",
-        evidence.limit("invariance", largest.task.case),
+    return moved._replace(status=UNDECIDED) if moved.status == INCONCLUSIVE else moved
+
+
+def _broken_by_a_probe(evidence: Evidence, probed: Sequence[Probed]) -> Finding | None:
+    """The change is blamed for an error only if it always brings one, and nothing else does."""
+    for cell in by_cell(probed):
+        failed = [p for p in cell if p.outcome.status.shows_a_fault]
+        if not failed or evidence.ever_fails_on(cell[0].task.case):  # which `runs` reports
+            continue
+        task, _, outcome = failed[0]
+        words = _WORDING.get(task.variant, _REDRAWING)
+        if len(failed) < len(cell):
+            words = words._replace(fault="gives no answer on some samples")
+        message = (
+            f"After {words.change[0].lower()}{words.change[1:]}, {len(failed)} of {len(cell)} "
+            f"replicates on {task.case} failed: {outcome.status}."
+        )
+        replay = evidence.replay(task)
+        return Finding(FAIL, "fails", "", message, words.fault, replay, brief=words.breaks_on)
+    return None
+
+
+def of_the_worst(evidence: Evidence, found: Sequence[Shift]) -> Finding:
+    """What the first shift to fail shows; or else the largest one. It names no fault."""
+    shift = next((each for each in found if each.status == FAIL), None)
+    shift = shift or max(found, key=lambda s: (_SEVERITY.index(s.status), s.change))
+    k, i = shift.place
+    task, allowed = shift.tasks[k], float(f"{shift.allowed:.2g}")
+    change = _WORDING[task.variant].change
+    if shift.status == PASS:
+        return Finding(PASS, f"change {min(shift.change, allowed):.2g}", f"≤ {allowed:g}")
+    if shift.status == INCONCLUSIVE:
+        message = (
+            f"{change} moved the estimates on {task.case}, and {len(shift.tasks)} replicates "
+            "cannot tell that from the estimator's own noise. Use more replicates."
+        )
+        return Finding(INCONCLUSIVE, "within its noise", f"≤ {allowed:g}", message)
+    message = (
+        f"{change} must not matter, but on {task.case} it moved {evidence.inputs(task.case)[i]} "
+        f"from {shift.before[k, i]:z.3g} to {shift.after[k, i]:z.3g}, which is typical of "
+        f"{len(shift.tasks)} replicates."
     )
-    if largest.allowed < np.inf:
-        return Finding(PASS, measured, f"≤ {largest.allowed:.2g}")
-    if largest.change <= limit:
-        return Finding(PASS, measured, f"≤ {limit:g}")
-    return Finding(UNDECIDED, measured, message="One replicate cannot tell this change from noise.")
+    if allowed >= shift.change:
+        allowed = shift.allowed
+    figures = f"change {apart(shift.change, allowed, 2)}", f"≤ {allowed:g}"
+    return Finding(FAIL, *figures, message, replay=evidence.replay(task))

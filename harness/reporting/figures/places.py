@@ -12,7 +12,7 @@ from .cast import GREYS, NEWCOMER
 from .labels import shortened
 from .style import COLOURS, Sheet, legend, legend_height, log_axis
 
-_NAME = 26  # characters
+_NAME, _PARTS = 26, 22  # characters
 _REACH = 5  # times the extreme scores, beyond which a single case is drawn at the edge
 _BAND, _INK = "#fdeee2", "#3a3a3a"
 _FLOOR: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
@@ -20,7 +20,7 @@ _FLOOR: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
 
 class Panel(NamedTuple):
     title: str
-    ranking: pd.DataFrame  # also with `correctness`, and whether a row is a `variant`
+    ranking: pd.DataFrame  # also with the verdict's `parts`, and whether a row is a `variant`
     by_case: pd.DataFrame
 
 
@@ -67,6 +67,14 @@ def _ticks(low: float, high: float) -> list[float]:
     return [float(f"{step}e{power}") for power in powers for step in steps]
 
 
+def _in_lines(parts: str) -> str:
+    """A line for each part, unless they fit on one. Absent intervals are not worth a line."""
+    values, *others = (part for part in parts.split("; ") if part != "no intervals")
+    if len(values) + sum(map(len, others)) <= _PARTS:
+        return "; ".join([values, *others])
+    return "\n".join([values, *others])
+
+
 def _panel(
     axes: Axes, panel: Panel, view: tuple[float, float], ink: str, newcomer: str | None
 ) -> None:
@@ -93,7 +101,8 @@ def _panel(
     axes.set_title(panel.title, loc="left")
     axes.tick_params(axis="y", length=0)
     verdicts = axes.secondary_yaxis("right")
-    verdicts.set_ticks(range(len(rows)), [row.correctness for row in rows])
+    verdicts.set_ticks(range(len(rows)), [_in_lines(row.parts) for row in rows])
+    verdicts.tick_params(labelsize="x-small")
     verdicts.tick_params(length=0)
     verdicts.spines[:].set_visible(False)
     for side in (axes, verdicts):
