@@ -51,8 +51,8 @@ def test_the_tutorials_leaderboard_has_the_stored_scores():
 
 
 def test_shown_output_is_held_to_the_real_one():
-    output = "one 0.13\ntwo\nthree, a bias of up to 0.06 could\n"
-    assert manual.shows(output, "one 0.13\n…\nthree, a bias of up to 0.05 could\n")
+    output = "one 0.13\ntwo\nthree, a resolution of 0.06 here\n"
+    assert manual.shows(output, "one 0.13\n…\nthree, a resolution of 0.05 here\n")
     for wrong in ("one 0.14\n…\n", "one 0.13\n", "…\ntwo\none 0.13\n…\n"):
         assert not manual.shows(output, wrong)
 
@@ -75,10 +75,11 @@ def test_the_readmes_scores_are_the_leaderboards():
 def test_the_readmes_count_of_verdicts_is_the_studys():
     readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
     study = (ROOT / "results/faults.md").read_text("utf-8")
-    faults, passed = np.array(re.findall(r"Of (\d+) faults, (\d+) passed", study), int).sum(axis=0)
-    called_faulty = re.findall(r"(?m)^\|[^|]+\| \d+ \| \d+ \| (\d+) \|", study)
-    assert passed == 0 and f"passed none of {faults} " in readme
-    assert set(called_faulty) == {"0"} and f"none of {len(called_faulty)} correct" in readme
+    first = dict(re.findall(r"(?m)^\| ([^|]+) \| ([^|]+) \| [^|]+ \|$", study))
+    [(faults, faulty)] = re.findall(r"all (\d+) faults': '(\d+) faulty", str(first))
+    right, wrong, _ = re.findall(r"\d+", first["the hints for those called faulty"])
+    assert f"{faults} faults" in readme and f"called {faulty} faulty" in readme
+    assert f"the right cause for {right} and a wrong one for {wrong}" in readme
 
 
 @pytest.mark.parametrize("page", [*PAGES, *RESULTS], ids=lambda page: str(page.relative_to(ROOT)))

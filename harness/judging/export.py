@@ -132,6 +132,5 @@ def _is_blank(sheet: Path) -> bool:
 def _write_sample(path: Path, names: tuple[str, ...], x: np.ndarray, y: np.ndarray) -> None:
     write_csv(path, pd.DataFrame(columns=list(names)))
     with path.open("a", encoding="utf-8", newline="") as stream:  # repr is the shortest exact text
-        stream.writelines(
-            ",".join(map(repr, row)) + "\n" for row in np.column_stack([x, y]).tolist()
-        )
+        rows = zip(x.tolist(), y.reshape(len(y), -1).tolist(), strict=True)  # integers stay such
+        stream.writelines(",".join(map(repr, inputs + outputs)) + "\n" for inputs, outputs in rows)

@@ -1,11 +1,12 @@
 """A few trial calls, so that a verdict on an estimator that never answers ends at once."""
 
 from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from ..execution.workers import Workers
 from ..planning.plan import Plan
-from ..planning.status import Kind
+from ..planning.status import Kind, Status
 from ..planning.tasks import Task
 from ..storage.evidence import Suite
 
@@ -14,32 +15,37 @@ _CASES, _REPLICATES, _MOST_TIMEOUTS = 3, 2, 2
 _NO_ANSWER = (Kind.ERROR, Kind.CRASH, Kind.TIMEOUT, Kind.OUTPUT, Kind.SHAPE, Kind.NON_FINITE)
 
 
-def failed_calls(plan: Plan, estimator: str, suite: Suite, workers: Workers) -> list[Task]:
-    """The trial calls, if every one of them fails; and otherwise none.
+def failed_calls(
+    plan: Plan, estimator: str, cases: Sequence[str], workers: Workers
+) -> dict[Task, Status]:
+    """How the trial calls failed, if every one of them did; and otherwise nothing.
 
     They are the first replicates of a few cases at the smallest size, and of one at the largest,
     since a method may need many rows.
     """
-    cases, cells = suite.counted[:_CASES], [cell for cell in plan.cells if cell[1] == estimator]
+    cells = [cell for cell in plan.cells if cell[1] == estimator]
+    cases = [case for case in cases if any(cell[0] == case for cell in cells)][:_CASES]
+    if not cases:
+        return {}
     smallest = [min(cell for cell in cells if cell[0] == case) for case in cases]
     largest = max(cell for cell in cells if cell[0] == cases[0])
     tried = dict.fromkeys([*smallest, largest])
     tasks = [Task(*cell, k) for k in range(_REPLICATES) for cell in tried if k < plan.cells[cell]]
-    timeouts = 0
-    for made, task in enumerate(tasks, start=1):
+    failed = {}
+    for task in tasks:
         [(_, outcome)] = workers.quiet.execute(plan, [task])
         if outcome.status.kind not in _NO_ANSWER:
-            return []
-        timeouts += outcome.status.kind is Kind.TIMEOUT
-        if timeouts == _MOST_TIMEOUTS:
-            return tasks[:made]
-    return tasks
+            return {}
+        failed[task] = outcome.status
+        if sum(status.kind is Kind.TIMEOUT for status in failed.values()) == _MOST_TIMEOUTS:
+            break
+    return failed
 
 
-def cut_down(plan: Plan, failed: list[Task]) -> tuple[Plan, Suite]:
+def cut_down(plan: Plan, failed: Collection[Task]) -> tuple[Plan, Suite]:
     """The plan of these calls alone, whose verdict records how they failed."""
     cases = list(dict.fromkeys(task.case for task in failed))
-    estimator = failed[0].estimator
+    estimator = next(iter(failed)).estimator
     only = replace(
         plan,
         cases={case: plan.cases[case] for case in cases},

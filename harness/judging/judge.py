@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import UsageError, abbreviate, require_known
+from ..planning.languages import is_foreign
 from ..planning.probes import LAST_ROWS
+from ..planning.settings import split
 from ..reporting.writing import write_report, write_tables
 from ..scoring.results import Results, load, restricted
 from ..storage import evidence as records
@@ -221,6 +223,9 @@ def _unchecked(evidence: Evidence, checks: Sequence[Check]) -> Iterator[str]:
         yield "that every row is read"
     skipped = {c.name for c in checks if c.status == SKIPPED}
     yield from (what for name, what in _WHAT.items() if name in skipped)
+    spec = evidence.results.run["estimators"][evidence.estimator]["spec"]
+    if is_foreign(split(spec)[0]):
+        yield "integer types, since whole numbers reach it as doubles"
     if evidence.is_a_sheet:
         yield "larger sizes than the export's"
 

@@ -25,8 +25,8 @@ def probe_tasks(
     A sheet can be asked for no more later. So if it has enough replicates for the sign test, the
     probes that give a random estimator other draws get all of them.
     """
-    facts, subject = refcases.describe(plan.measure), plan.estimators[estimator]
-    given_data = not subject.capabilities.model_based
+    facts = refcases.describe(plan.measure)
+    given_data = not plan.estimators[estimator].capabilities.model_based
     # A failure on long tails has its own check, and must not be taken for one of these.
     cases = sorted(cases, key=lambda case: "heavy-tail" in plan.cases[case].case.tags)
     noisy = [probes.REPEAT]
@@ -38,14 +38,9 @@ def probe_tasks(
         noisy.append(probes.RESCALED)
     exact = [probes.ROTATED, probes.INPUT_UNITS, probes.INPUT_ORIGIN, probes.NEGATIVE_INPUTS]
     if facts.output_maps:
-        exact += [probes.OUTPUT_UNITS, probes.OUTPUT_ORIGIN]
+        exact += [probes.OUTPUT_UNITS, probes.OUTPUT_ORIGIN, probes.INTEGER_OUTPUTS]
     if given_data:
-        exact += [probes.ONE_ROW_FEWER, *probes.REDRAWN]
-    if not (for_a_sheet or subject.code.is_foreign):  # which are only ever given doubles
-        if given_data:
-            exact.append(probes.INTEGER_INPUTS)
-        if facts.output_maps:
-            exact.append(probes.INTEGER_OUTPUTS)
+        exact += [probes.ONE_ROW_FEWER, probes.INTEGER_INPUTS, *probes.REDRAWN]
 
     def tasks(case: str, variants: list[str], most: int, size: float = float("inf")) -> list[Task]:
         cells = sorted(cell for cell in plan.cells if cell[:2] == (case, estimator))

@@ -139,7 +139,7 @@ def validate(
     with ExitStack() as stack:
         kept = stack.enter_context(workers.kept(plan))
         tasks = probe_tasks(plan, subject.label, suite.counted) + design_tasks
-        if failed := failed_calls(plan, subject.label, suite, kept):
+        if failed := failed_calls(plan, subject.label, suite.counted, kept):
             (plan, suite), trials, tasks = cut_down(plan, failed), [], []
         description = described(plan, "validate", timeout) | {"command": command}
         require_fine_references(description, limits)

@@ -5,7 +5,7 @@ import math
 from ..planning import probes
 from ..planning.tasks import LARGER, Task
 from .checks import OF_VALUES, consistency
-from .checks.consistency import has_a_lasting_bias, trends_of
+from .checks.consistency import cases_with_ties, has_a_lasting_bias, trends_of
 from .evidence import Evidence
 from .rules import PASS, UNDECIDED
 from .trends import LEAST_REPLICATES, pools, trends, usable_sizes
@@ -28,7 +28,7 @@ def cases_to_extend(evidence: Evidence, refine: bool) -> list[str]:
 
     cases = [case for case in evidence.cases if _can_go_on(evidence, case)]
     cases.sort(key=lambda case: (_size_reached(evidence, case), -relative_bound(case)))
-    with_ties = [c for c in evidence.suite.awkward if c not in cases and _can_go_on(evidence, c)]
+    with_ties = [c for c in cases_with_ties(evidence) if c not in cases and _can_go_on(evidence, c)]
 
     # First, every case goes to the usual size. So does a case with ties, which only the `ties`
     # check looks at, if it has not passed yet.

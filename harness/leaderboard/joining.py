@@ -14,6 +14,7 @@ from .. import defaults
 from ..errors import UsageError, require_known
 from ..execution.trial import entrants, try_vector
 from ..execution.workers import Workers
+from ..judging.first_calls import failed_calls
 from ..judging.validate import validate
 from ..judging.verdict import Verdict
 from ..planning.plan import Plan, make_plan
@@ -112,6 +113,7 @@ def rank(
     folder, workers = Path(out), Workers(jobs, None, timeout, progress)
     files.require_room(folder)
     entries = [_entry(board, subject, workers) for board in stored]
+    _require_an_answer(entries[0].plan, subject.label, workers)
     runs = [_run(entry, folder / entry.board.name, overwrite, workers) for entry in entries]
     found = None
     if verdict:
@@ -171,6 +173,17 @@ def _entry(board: Board, subject: EstimatorSubject, workers: Workers) -> _Entry:
             "Install those versions, or compare estimators in one `deltabench run`."
         )
     return _Entry(board, grid, plan, description)
+
+
+def _require_an_answer(plan: Plan, estimator: str, workers: Workers) -> None:
+    with workers.kept(plan) as kept:
+        failed = failed_calls(plan, estimator, list(plan.cases), kept)
+    if failed:
+        task, status = next(iter(failed.items()))
+        raise UsageError(
+            f"{estimator} gave no answer to any of {len(failed)} trial calls, so it cannot be "
+            f"ranked. On {task.case}: {status}"
+        )
 
 
 def _run(entry: _Entry, folder: Path, overwrite: bool, workers: Workers) -> pd.DataFrame:

@@ -34,7 +34,7 @@ def summary_of(verdict: Verdict) -> dict[str, Any]:
         "summary": verdict.summary,
         "resolution": verdict.resolution if math.isfinite(verdict.resolution) else None,
         "faults": verdict._faults_in_words(),
-        "open": list(verdict.open_checks),
+        "open": [name for names in verdict._open.values() for name in names],
         "status": verdict.status,
         "failed": verdict.failed,
     }

@@ -82,8 +82,9 @@ def test_a_slow_estimator_is_sound_and_passes_only_as_that(cli, remember):
 
 def test_a_wrong_number_on_ties_is_no_pass(remember):
     verdict = remember.verdict(PLANTED["ties broken by position"].estimator, fresh=0)
-    assert verdict.failed == ["ties"] and verdict.resolution > 0.1, verdict
-    assert "continuous variables only" in str(verdict)
+    assert verdict.failed == ["ties"] and verdict.correctness == "faulty", verdict
+    assert verdict.summary == "values sound; no intervals; breaks on ties"
+    assert "raise estimators.Unsupported" in str(verdict) and "hiding" not in str(verdict)
 
 
 @pytest.mark.long
@@ -191,7 +192,10 @@ def test_the_global_generators_are_seeded_for_each_call_and_restored():
     assert (first == again).all() and (first != other).all() and random.getstate() == state
 
 
-@pytest.mark.parametrize("probe", ["rotated", "input-origin", "input-units", "padded-2"])
+@pytest.mark.parametrize(
+    "probe",
+    ["rotated", "input-origin", "input-units", "padded-2", "negative-inputs", "uniform-inputs"],
+)
 def test_a_probed_problem_is_the_same_problem(probe):
     case = refcases.get("normal-correlated")
     change, names = columns(probe, case.sample(256, 0)), probes.shown_inputs(case.inputs, probe)

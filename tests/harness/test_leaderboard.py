@@ -44,8 +44,8 @@ def small(tmp_path_factory):
     options = {"sizes": [64, 256], "replicates": 3, "design": "lhs", "report": False}
     cases = ["gamma-ratio", "ishigami", "uniform-sum"]
     results = harness.run(cases, NAMES, out=folder / "run", **options)
-    verdict = {"correctness": "sound", "failed": []}
-    verdicts = dict.fromkeys(NAMES, verdict) | {"partition-kde": verdict | {"failed": ["ties"]}}
+    verdicts = dict.fromkeys(NAMES, {"correctness": "sound", "summary": "values sound; robust"})
+    verdicts["partition-kde"] = {"correctness": "faulty", "summary": "values sound; breaks on ties"}
     whole = board.combined("Three cases", [board.from_results("design-lhs", results)], verdicts)
     (folder / "design-lhs.json").write_text(board.as_text(whole), "utf-8")
     return results
@@ -78,7 +78,8 @@ def test_stored_rows_rank_as_their_run_does(small, file, cli, drawn):
     pd.testing.assert_frame_equal(table[shared], small.ranking[shared], rtol=1e-4)
     about = table.set_index("estimator").loc[NAMES, ["correctness", "code"]].to_numpy().tolist()
     assert about[0] == ["sound", "author's"]
-    assert about[1:] == [[c, "deltabench's variant"] for c in ("sound if no ties", "sound")]
+    assert about[1:] == [[c, "deltabench's variant"] for c in ("faulty", "sound")]
+    assert "values sound; breaks on ties" in cli("rank", "--design", "lhs").out
 
 
 @SHARED
@@ -236,7 +237,8 @@ def test_a_paper_is_told_the_peers_settings_and_why_a_row_is_faulty(cli, drawn):
     for file in ("leaderboard.tex", "leaderboard.md"):
         text = Path("out", file).read_text("utf-8")
         assert re.search(r"salib is SALib [\d.]+: 10 resamples instead of 100", text)
-        assert "salib is faulty on some cases: " in text and "copula is faulty" not in text
+        assert re.search("salib: values .*; intervals too narrow; breaks on long tails", text)
+        assert "copula: values" not in text and "order of the rows" not in text
         assert text.rindex("Unseen models: ") < text.rindex("The catalogue: ")
 
 

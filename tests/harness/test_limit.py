@@ -7,7 +7,7 @@ import pytest
 
 from harness.execution import progress
 from harness.judging.checks.consistency import limit
-from harness.judging.extrapolation import trends
+from harness.judging.trends import trends
 from harness.planning.status import OK
 from harness.planning.tasks import Outcome, Task
 from tests.fixtures.made_up import evidence_of
@@ -34,6 +34,7 @@ def judged(folder, bias, seed):
         (lambda n: 0.4 * n ** (-1 / 10), 0, {"pass", "undecided"}),
         (lambda n: 5 * n**-0.5 - 0.4 * n**-0.25, 0, {"pass", "undecided"}),  # it rests at −0.008
         (lambda n: 0.01, 0.01, {"pass", "undecided"}),
+        (lambda n: 0.025, 0.025, {"undecided", "fail"}),
         (lambda n: 0.02 + 0.4 * n ** (-1 / 6), 0.02, {"pass", "undecided"}),
         (lambda n: 0.06, 0.06, {"fail"}),
         (lambda n: 0.15 + 1 / np.sqrt(n), 0.15, {"fail"}),

@@ -16,6 +16,19 @@ pytestmark = [pytest.mark.usefixtures("here"), pytest.mark.long]
 RIGHT = [0.5, 0.1, 0.3]
 IN_R, IN_M = "c(0.5, 0.1, 0.3)", "[0.5 0.1 0.3]"
 NO_END = f"function d = g(x, y)\nd = inner();\n\nfunction v = inner()\nv = {IN_M};\n"
+BLOCK = """function d = block(x, y, scale, opts)
+  arguments
+    x (:,:) double {mustBeFinite}
+    y (:,1) double
+    scale (1,1) double = 1  % it's optional
+    opts.bins (1,1) double = BINS;
+    opts.kernel char = 'box, 50%'
+    opts.seed
+  end
+  assert(strcmp(opts.kernel, 'box, 50%') && opts.seed > 0);
+  d = [opts.bins * scale, 1, 3] / 10;
+end
+"""
 SHAPES = {
     "f.m:f:returns=2": f"function [b, d, unset] = f(x, y)\nb = [9 9 9]; d = {IN_M};\nend",
     "f.m:f:returns=d": f"function [b, d] = f(x, y)\nb = [9 9 9]; d = {IN_M}';\nend",
@@ -36,6 +49,12 @@ SHAPES = {
     "misnamed.m:misnamed:returns=d": NO_END.replace("d = g", "[b, d] = g").replace(
         "d = i", "b = 1; d = i"
     ),
+    "comma.m:comma": f"function d = comma(x, y, v = max({IN_M}, 0), s = 'a,b)')\nd = v;\nend",
+    "block.m:block": BLOCK.replace("BINS", "max(5, 2)"),
+    "block.m:block:bins=5": BLOCK.replace("BINS", "9"),
+    "block.m:block:bins=10,scale=0.5": BLOCK.replace("BINS", "9"),
+    "generic.R:f": f"f <- function(x, y, ...) UseMethod('f')\nf.default <- function(x, y) {IN_R}",
+    "named.R:f": f"g <- function() {IN_R}\nf <- function(x, y, FUN = 'g') match.fun(FUN)()",
     "f.R:f:classes=5": "f <- function(x, y, classes) c(classes, 1, 3) / 10",
     "f.R:f:n.boot=5": "f <- function(x, y, ...) c(list(...)$n.boot, 1, 3) / 10",
     "f.R:f:returns=mine": "f <- function(x, y) "

@@ -95,11 +95,16 @@ def test_a_failure_counts_as_the_worst_answer(ranked, measure, worst):
     errors = {("p", "honest", 100): [0.01, 0.2], ("p", "shy", 100): [0.01, np.nan]}
     errors |= {("p", "wild", 100): [5, np.nan], ("p", "mute", 100): [np.nan] * 2}
     table = ranked(errors, floors={}, measure=measure)
-    assert table.index.tolist() == ["honest", "shy", "mute", "wild"]
-    assert table["score"].tolist()[1:] == pytest.approx(
-        [((1e-4 + worst) / 2) ** 0.5, worst**0.5, 5]
-    )
-    assert table["unanswered"].tolist() == [0, 1, 2, 1]
+    assert table.index.tolist() == ["honest", "shy", "wild"]  # one with no answer has no place
+    assert table["score"].tolist()[1:] == pytest.approx([((1e-4 + worst) / 2) ** 0.5, 5])
+    assert table["unanswered"].tolist() == [0, 1, 1]
+
+
+def test_an_estimator_with_no_answer_is_not_starred(tmp_path):
+    """Its rival is so noisy that the penalty for no answer would tie with it."""
+    errors = {("p", "noisy", 100): [0.01, 3], ("p", "mute", 100): [np.nan] * 2}
+    _, [row] = headline.scoreboard(harness.load(write_run(tmp_path, errors)))
+    assert row[2].endswith("*") and row[3] == "– (2 failed)"
 
 
 def test_unused_evaluations_earn_nothing(tmp_path):

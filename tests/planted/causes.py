@@ -13,6 +13,7 @@ INPUT_TAILS = ("the tails of an input's law", "the tails of the inputs")
 UNWEIGHTED = ("not weighted", "get too much weight")
 OVERCORRECTED = ("a threshold or a correction",)
 NOT_NORMALISED = ("does not sum to 1",)
+_DESCRIPTIONS = ("reads", "about", "δ plus", "δ less")
 
 RIGHT_WORDS = {
     **{name: (fault.words,) for name, fault in FAULTS.items()},
@@ -75,10 +76,9 @@ def hint_on(name, verdict):
         return any(words in text for words in RIGHT_WORDS[name])
 
     for check in verdict.faults:
-        is_a_hint = check.name == "limit" and (check.cause or not check.fault.startswith("reads"))
-        if is_a_hint and not is_right(check.fault):
-            # A bare factor or shift describes the bias, and names no cause.
-            if check.cause or not check.fault.startswith(("about", "δ plus", "δ less")):
-                return "wrong"
+        # A bare bias, factor or shift describes what is wrong, and names no cause.
+        names_a_cause = check.cause or not check.fault.startswith(_DESCRIPTIONS)
+        if check.name == "limit" and names_a_cause and not is_right(check.fault):
+            return "wrong"
     said = [verdict.summary, *(check.fault for check in verdict.faults)]
     return "right" if any(map(is_right, said)) else "none"

@@ -12,6 +12,7 @@ from ..diagnosis import diagnose, fixed_settings
 from ..evidence import Evidence
 from ..extrapolation import earlier_size
 from ..rules import FAIL, PASS, SKIPPED, UNDECIDED, Mean
+from ..suite import WITH_A_DISCRETE_INPUT
 from ..trends import LEAST_REPLICATES, LEAST_SPAN, Pool, Trend, pools, trends, usable_sizes
 from .finding import Finding
 
@@ -85,15 +86,21 @@ def ties(evidence: Evidence) -> Finding | None:
     """
     if not evidence.suite.awkward:
         return None
-    finding = _is_robust(evidence, evidence.suite.awkward)
+    finding = _is_robust(evidence, cases_with_ties(evidence))
     advice = "If it is meant only for continuous variables, raise estimators.Unsupported."
     if finding.fault:
         return finding._replace(message=f"{finding.message} {advice}", brief="ties")
-    for case in evidence.suite.awkward:
+    for case in cases_with_ties(evidence):
         outcomes = (o for cell in evidence.stored[case].values() for o in cell.values())
         if failed := next((o.status for o in outcomes if o.status.is_failure), None):
             return Finding(UNDECIDED, "no answer", message=f"On {case}: {failed}. {advice}")
     return finding
+
+
+def cases_with_ties(evidence: Evidence) -> list[str]:
+    """PAWN's median over a discrete input's levels has no agreed weights, so none is wrong."""
+    left_out = WITH_A_DISCRETE_INPUT if evidence.measure.name == "pawn" else ()
+    return [case for case in evidence.suite.awkward if case not in left_out]
 
 
 def _is_robust(evidence: Evidence, cases: Sequence[str]) -> Finding:

@@ -118,11 +118,6 @@ def verdict_row(plan, name, problems, answers):
 
 
 def verdict_of(plan, name, measured):
-    """Until its evidence has been measured, an estimator keeps the verdict that its board has."""
-    if name_of_verdict(plan, name) not in measured:
-        known = board.read(plan.name).run["estimators"]
-        if name in known:
-            return known[name]["verdict"]
     summary = summary_of(judged(measured[name_of_verdict(plan, name)]))
     return summary | {"settings": verdict_settings(name, plan.joint)}
 

@@ -19,6 +19,7 @@ from .boards import BASE, DESIGNS, JOINT, MEASURES
 
 STUDIES = {
     "faults.md": "the verdict on planted faults, and on correct estimators",
+    "alarms.md": "each check's false alarms on random estimators",
     "gates.md": "the false alarms and the power of `compare`",
     "population.md": "the default estimators on 200 generated models, by trait",
     "variants.md": "the published forms of our variants, and the peers at other settings",
@@ -53,9 +54,9 @@ def without_failures(name):
     rows = rest.table.query("kind == 'given data'").itertuples()
     listed = ", ".join(f"{shown(row.estimator)} {significant(row.score, 3)}" for row in rows)
     return (
-        "A refusal counts as the worst answer, and jaxgsa refuses a discrete output, as it "
-        f"documents. Without the {len(failed)} cases on which any given-data estimator gave no "
-        f"answer, the scores are: {listed}."
+        "A refusal counts as the worst answer, and jaxgsa refuses a discrete output or an estimate "
+        f"outside [0, 1], as it documents. Without the {len(failed)} cases on which any "
+        f"given-data estimator gave no answer, the scores are: {listed}."
     )
 
 
@@ -92,17 +93,18 @@ def where_others_win():
 
 def verdict_row(name, entry):
     verdict = entry["verdict"]
-    open_checks = ", ".join(verdict["open"])
-    remarks = "; ".join(verdict["faults"]) or (open_checks and f"in doubt: {open_checks}")
-    resolution = "–" if verdict["faults"] or not verdict["resolution"] else verdict["resolution"]
+    remarks = list(verdict["faults"])
+    if verdict["open"]:
+        remarks.append(f"in doubt: {', '.join(verdict['open'])}")
+    resolution = verdict["resolution"] if verdict["parts"]["values"] == "sound" else "–"
     outcome = verdict["status"]
     if verdict["failed"]:
         outcome += f": {', '.join(verdict['failed'])}"
-    return [shown(name), verdict["correctness"], resolution, remarks or "–", outcome]
+    return [shown(name), verdict["summary"], resolution, "; ".join(remarks) or "–", outcome]
 
 
 def verdicts(entries):
-    header = ["estimator", "correctness", "resolution", "fault", "default verdict"]
+    header = ["estimator", "correctness", "resolution", "faults", "default verdict"]
     return markdown_table(header, [verdict_row(*item) for item in entries])
 
 
@@ -135,13 +137,10 @@ def designs():
         for row in own.table.query("kind == 'given data'").itertuples():
             text = f"{significant(row.score)} ({row.rank}{'=' if row.tied else ''})"
             text += "" if np.isnan(row.coverage) else f", {row.coverage:.0%}"
-            name = row.estimator, row.correctness
+            name = row.estimator
             cells.setdefault(name, {})[design] = f"{text} †" if row.unanswered else text
-    rows = [
-        [shown(name), correctness, *(own.get(design, "–") for design in columns)]
-        for (name, correctness), own in cells.items()
-    ]
-    return markdown_table(["estimator", "correctness", *columns], rows)
+    rows = [[shown(name), *(own.get(each, "–") for each in columns)] for name, own in cells.items()]
+    return markdown_table(["estimator", *columns], rows)
 
 
 def measures(prefix, names):
@@ -202,9 +201,8 @@ def page():
         "default verdict, which also asks for small errors at 8,192 evaluations. The settings are "
         f"the defaults, except: {unusual_verdicts()}.",
         verdicts(section("unseen").run["estimators"].items()),
-        "A fault is stated for the case that shows it best, which `deltabench validate` names. "
-        "The peers' intervals miss where their bias exceeds their noise. Their other faults are on "
-        "`lognormal-multiplicative`, whose output spans many orders of magnitude.",
+        "The output of `lognormal-multiplicative` spans many orders of magnitude. *Undecided* is "
+        "no fault: a slow method reaches fewer rows in a verdict's minute.",
         "## Sampling designs",
         "The base cases at 1,024 rows, with 4 replicates. A cell has the score, the rank within "
         "that design, and the coverage of any 95% intervals; † marks replicates with no answer. "
