@@ -28,10 +28,10 @@ UNWEIGHTED = (
     "weighted by it"
 )
 DEPENDENCE = "as when the inputs' dependence is ignored"
-OUTPUT_TAILS_CUT = "as when the output's tails are cut off: they do not enter its estimates"
+OUTPUT_TAILS_CUT = "as when the output's tails are cut off: they hardly enter its estimates"
 INPUT_TAILS_CUT = (
-    "as when the tails of an input's law are cut off, or only central or median values of it are "
-    "used: they do not enter its estimates"
+    "as when the tails of an input's law are cut off, or a median is taken over its values and not "
+    "the mean: they hardly enter its estimates"
 )
 BOTH_TAILS_CUT = "as when the tails of the inputs and of the output are cut off: neither enters it"
 ENDS_OVERWEIGHTED = (
@@ -214,7 +214,10 @@ def _is_a_noise_floor(found: Sequence[Trend], inert: Trend, weak: Trend, strong:
 
 
 def _is_overcorrected(weak: Trend, strong: Trend) -> bool:
-    return bool(weak.is_inconsistent[0]) and _limiting_bias(weak) < min(_limiting_bias(strong), 0)
+    """The weak inputs lose more than the strong ones; or half their value, twice their share."""
+    loses_more = _limiting_bias(weak) < min(_limiting_bias(strong), 0)
+    of_weak, of_strong = (-_limiting_bias(each) / each.truth[0] for each in (weak, strong))
+    return bool(weak.is_inconsistent[0] and (loses_more or of_weak > max(0.5, 2 * of_strong)))
 
 
 def _merges_two_modes(found: Sequence[Trend], strong: Trend | None) -> bool:
@@ -247,7 +250,7 @@ def _explains(mistake: Mistake, found: Sequence[Trend]) -> bool:
     sixth of its own size.
     """
     known = [trend for trend in found if trend.case in mistake.values]
-    instead = [_with_truth(trend, mistake.values[trend.case], mistake.slack) for trend in known]
+    instead = [_with_truth(trend, mistake) for trend in known]
     if len(_lasting_biases(instead)):
         return False
     if np.concatenate([trend.is_in_doubt for trend in instead]).mean() > _MOST_ASTRAY:
@@ -262,8 +265,9 @@ def _explains(mistake: Mistake, found: Sequence[Trend]) -> bool:
     return after < before / 3
 
 
-def _with_truth(trend: Trend, values: np.ndarray, slack: float) -> Trend:
-    error = trend.truth_error + slack * np.abs(values - trend.truth)
+def _with_truth(trend: Trend, mistake: Mistake) -> Trend:
+    values = mistake.values[trend.case]
+    error = trend.truth_error + mistake.slack * np.abs(values - trend.truth)
     return replace(trend, truth=values, truth_error=error)
 
 

@@ -5,6 +5,7 @@ unchanged replicates, so the estimator's own bias and noise nearly cancel.
 """
 
 import numpy as np
+from scipy import stats
 
 from ..planning import probes
 from ..planning.tasks import Task
@@ -18,7 +19,10 @@ _LEFT_IF_MENDED = 1 / 3  # of the error, at most
 # Mixing the tails lowers the sum of the two weaker inputs' δs by these shares of it. A test derives
 # them by quadrature.
 TRUE_FALLS = {probes.OUTPUT_TAILS: 0.026, probes.INPUT_TAILS: 0.090}
-_UNREAD, _OVERREAD = 1 / 6, 3  # times the true fall
+# In true falls: a response that is nil, one that is weak, and one that is far too strong. An
+# estimator that smooths or is noisy, but reads the tails, responds by 1 to 2.
+_NIL, _WEAK, _OVERREAD = 1 / 6, 2 / 3, 3
+_TO_CONFIRM = 9  # replicates, for a response that is weak and not nil
 
 
 def tasks_for_a_lasting_bias(evidence: Evidence) -> list[Task]:
@@ -31,6 +35,19 @@ def tasks_for_a_lasting_bias(evidence: Evidence) -> list[Task]:
     size = max((size for size in sizes if size <= _LARGEST_SIZE), default=sizes[0])
     numbers = range(_REPLICATES)
     return [Task(CASE, evidence.estimator, size, k, each) for each in variants for k in numbers]
+
+
+def tasks_to_confirm(evidence: Evidence) -> list[Task]:
+    """More pairs for a weak response, which noise could give."""
+    tasks = []
+    for variant in TRUE_FALLS:
+        responses = _response(evidence, variant)
+        if len(responses) and responses.mean() < _WEAK and np.abs(responses).max() >= _NIL:
+            first = evidence.tasks_of(variant)[0]
+            known = len(evidence.answers[first.case][first.size])
+            more = [first._replace(replicate=k) for k in range(_TO_CONFIRM)]
+            tasks += more + [task._replace(variant=probes.REPEAT) for task in more[known:]]
+    return tasks
 
 
 def tasks_for_long_tails(evidence: Evidence) -> list[Task]:
@@ -75,13 +92,19 @@ def _response(evidence: Evidence, variant: str) -> np.ndarray:
 
 
 def reads_tails(evidence: Evidence, variant: str) -> bool | None:
-    """Whether these tails enter the estimates. None if that was not tried, or is unclear."""
+    """Whether these tails count as they should. None if that was not tried, or is unclear."""
     responses = _response(evidence, variant)
     if not len(responses):
         return None
-    if np.abs(responses).max() < _UNREAD:
+    if np.abs(responses).max() < _NIL:
         return False
-    return True if responses.mean() > 2 * _UNREAD else None
+    if responses.mean() >= _WEAK:
+        return True
+    if len(responses) < _TO_CONFIRM:
+        return None
+    # A rise has another cause, such as an estimator that folds the tails together itself.
+    reach = 2 * stats.sem(responses)
+    return False if -reach <= responses.mean() < _WEAK - reach else None
 
 
 def overweights_the_ends_of_inputs(evidence: Evidence) -> bool:

@@ -131,4 +131,5 @@ def seek_causes(evidence: Evidence, plan: Plan, workers: Workers) -> Evidence:
     tasks = experiments.tasks_for_long_tails(evidence)
     if has_a_lasting_bias(trends_of(evidence, evidence.ordinary.cases)):
         tasks += experiments.tasks_for_a_lasting_bias(evidence)
-    return _with_tasks(evidence, plan, workers, tasks)
+    evidence = _with_tasks(evidence, plan, workers, tasks)
+    return _with_tasks(evidence, plan, workers, experiments.tasks_to_confirm(evidence))

@@ -14,6 +14,7 @@ from .rules import FAIL, INCONCLUSIVE, PASS, SKIPPED, UNDECIDED
 
 VALUES, INTERVALS, ROBUSTNESS = PARTS = ("values", "intervals", "robustness")
 SOUND, FAULTY, NOT_CHECKED = "sound", "faulty", "not checked"
+NO_INTERVALS = "no intervals"
 _WORST_FIRST = (FAULTY, UNDECIDED, SOUND)
 
 
@@ -100,7 +101,7 @@ def in_plain_words(part: str, found: Sequence[Judged]) -> str:
     own = (each.finding for each in found if each.part == part)
     briefs = list(dict.fromkeys(each.brief for each in own if each.fault and each.brief))
     if part == INTERVALS and word == NOT_CHECKED:
-        return "no intervals"
+        return NO_INTERVALS
     if part == INTERVALS and briefs:
         return f"intervals {in_words(briefs)}"
     if part == ROBUSTNESS and briefs:

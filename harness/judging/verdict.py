@@ -292,7 +292,6 @@ class Verdict:
             "faults": list(map(asdict, self.faults)),
             "efficiency": self.efficiency and asdict(self.efficiency),
             "answers": self._answers(),
-            "explanations": self._explanations(),
             "unchecked": list(self.unchecked),
             "notes": list(self.notes),
             "scope": self.scope,

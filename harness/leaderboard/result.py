@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..judging.parts import FAULTY, NOT_CHECKED, VALUES
+from ..judging.parts import FAULTY, NO_INTERVALS, NOT_CHECKED, VALUES
 from ..judging.verdict import Verdict
 from ..reporting import tables
 from ..reporting.tables import Table
@@ -31,7 +31,7 @@ def summary_of(verdict: Verdict) -> dict[str, Any]:
     return {
         "correctness": verdict.correctness,
         "parts": verdict.parts,
-        "summary": verdict.summary,
+        "summary": verdict.summary.replace(f"; {NO_INTERVALS}", ""),  # a table has little room
         "resolution": verdict.resolution if math.isfinite(verdict.resolution) else None,
         "faults": verdict._faults_in_words(),
         "open": [name for names in verdict._open.values() for name in names],

@@ -13,6 +13,7 @@ INPUT_TAILS = ("the tails of an input's law", "the tails of the inputs")
 UNWEIGHTED = ("not weighted", "get too much weight")
 OVERCORRECTED = ("a threshold or a correction",)
 NOT_NORMALISED = ("does not sum to 1",)
+NOT_CLEARED = ("not cleared between inputs",)
 _DESCRIPTIONS = ("reads", "about", "δ plus", "δ less")
 
 RIGHT_WORDS = {
@@ -31,9 +32,9 @@ RIGHT_WORDS = {
     "√N bins": NOISE_FLOOR,
     "20 classes, the last left out": (*NOT_NORMALISED, *TOO_SMOOTH),
     "a normal pair assumed": (),
-    "the last input skipped": ("the inputs' order",),
-    "a sum not cleared between inputs": ("the inputs' order",),
-    "cached by the array's shape": ("the inputs' order",),
+    "the last input skipped": ("ends one input early",),
+    "a sum not cleared between inputs": NOT_CLEARED,
+    "cached by the array's shape": (),
     "small spread taken for a constant": ("the inputs' units",),
     "0.015 subtracted": ("less about 0.01",),
     "the square root": ("the square root of",),
@@ -66,6 +67,24 @@ RIGHT_WORDS = {
     "fixed significance threshold": OVERCORRECTED,
     "smoothing tied to the table's size": TOO_SMOOTH,
     "sign of the input lost": ("negative", "the inputs' origin"),
+    # blind. Three of its names are above, for the same faults.
+    "integer division in the bandwidth": TOO_SMOOTH,
+    "tails left out of the integral": OUTPUT_TAILS,
+    "classes capped at four": TOO_SMOOTH,
+    "series of fixed length": TOO_SMOOTH,
+    "basis of the wrong norm": NOT_NORMALISED,
+    "threshold without absolute value": OVERCORRECTED,
+    "fixed number of neighbours": NOISE_FLOOR,
+    "median over classes": INPUT_TAILS,
+    "mean over the positive terms only": (),
+    "halves drawn from a short list": NOISE_FLOOR,
+    "region transposed": (),
+    "region needs twice the density": OVERCORRECTED,
+    "counts not cleared between inputs": NOT_CLEARED,
+    "first shift skipped": NOT_NORMALISED,
+    "output rounded": TOO_SMOOTH,
+    "largest gap only": ("Kolmogorov",),
+    "columns of the inner sample share an order": (),
 }
 
 
@@ -77,8 +96,9 @@ def hint_on(name, verdict):
 
     for check in verdict.faults:
         # A bare bias, factor or shift describes what is wrong, and names no cause.
-        names_a_cause = check.cause or not check.fault.startswith(_DESCRIPTIONS)
-        if check.name == "limit" and names_a_cause and not is_right(check.fault):
+        is_a_name = check.name == "limit" and not check.fault.startswith(_DESCRIPTIONS)
+        names_a_cause = check.cause or is_a_name
+        if check.part == "values" and names_a_cause and not is_right(check.fault):
             return "wrong"
     said = [verdict.summary, *(check.fault for check in verdict.faults)]
     return "right" if any(map(is_right, said)) else "none"

@@ -12,7 +12,7 @@ from ..diagnosis import diagnose, fixed_settings
 from ..evidence import Evidence
 from ..extrapolation import earlier_size
 from ..rules import FAIL, PASS, SKIPPED, UNDECIDED, Mean
-from ..suite import WITH_A_DISCRETE_INPUT
+from ..suite import NORMAL_SUMS, WITH_A_DISCRETE_INPUT
 from ..trends import LEAST_REPLICATES, LEAST_SPAN, Pool, Trend, pools, trends, usable_sizes
 from .finding import Finding
 
@@ -49,12 +49,20 @@ def limit(evidence: Evidence) -> Finding:
     if has_a_lasting_bias(found := trends_of(evidence, ordinary.cases)):
         name, cause, shown_by = diagnose(evidence, found)
         finding = _lasting_bias(evidence, found, shown_by)
+        if not (name or cause) and _is_right_on_normal_sums(evidence):
+            where = "The normal sums, where an input only shifts the output, show no such bias."
+            finding = finding._replace(message=f"{finding.message} {where}")
         return finding._replace(fault=name or finding.fault, cause=cause)
     needed = [*ordinary.answered(ordinary.cases), *ordinary.suite.telling]
     finding = _vanishes(evidence, ordinary.cases, needed)
     if finding.status == UNDECIDED and trends(evidence) and (fixed := fixed_settings(evidence)):
         return finding._replace(message=f"{finding.message} Note that {fixed}.")
     return finding
+
+
+def _is_right_on_normal_sums(evidence: Evidence) -> bool:
+    found = trends_of(evidence, NORMAL_SUMS)
+    return len(found) == len(NORMAL_SUMS) and not any(trend.is_in_doubt.any() for trend in found)
 
 
 def design_limit(evidence: Evidence) -> Finding | None:

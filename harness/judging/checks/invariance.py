@@ -88,7 +88,25 @@ def rows(evidence: Evidence) -> Finding:
 
 def columns(evidence: Evidence) -> Finding:
     """Values in the wrong order, and one input's work leaking into the next."""
-    return _unmoved(evidence, [probes.ROTATED])
+    finding, found = _unmoved(evidence, [probes.ROTATED]), shifts(evidence, probes.ROTATED)
+    if finding.fault and found and found[0].status == FAIL:
+        truth = evidence.truth(found[0].tasks[0].case)
+        return finding._replace(cause=_by_its_place(found[0], truth))
+    return finding
+
+
+def _by_its_place(shift: Shift, truth: np.ndarray) -> str:
+    """The probe puts the first input last, and moves each of the others one place forward."""
+    before, after = (np.median(values, axis=0) for values in (shift.before, shift.after))
+    gain = np.abs(before - truth) - np.abs(after - truth)
+    is_better, is_worse = gain > shift.allowed, gain < -shift.allowed
+    if len(truth) < 3 or not is_worse[0] or is_worse[1:].any():
+        return ""
+    if is_better[1] and (before[1] - after[1]) * (truth[0] - truth[1]) > 0:
+        return "as when work is not cleared between inputs: the second takes after the first"
+    if is_better[-1] and np.abs(before - after)[1:-1].max() <= shift.allowed:
+        return "as when a loop ends one input early: only the last column is wrong"
+    return ""
 
 
 def units(evidence: Evidence) -> Finding:

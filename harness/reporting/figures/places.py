@@ -68,11 +68,8 @@ def _ticks(low: float, high: float) -> list[float]:
 
 
 def _in_lines(parts: str) -> str:
-    """A line for each part, unless they fit on one. Absent intervals are not worth a line."""
-    values, *others = (part for part in parts.split("; ") if part != "no intervals")
-    if len(values) + sum(map(len, others)) <= _PARTS:
-        return "; ".join([values, *others])
-    return "\n".join([values, *others])
+    """A line for each part, unless they fit on one."""
+    return parts if len(parts) <= _PARTS else parts.replace("; ", "\n")
 
 
 def _panel(
