@@ -78,7 +78,7 @@ def diagnose(evidence: Evidence, found: Sequence[Trend]) -> Diagnosis:
         return Diagnosis("the estimates hardly depend on the data")
     if mistake := _best(exact_mistakes(found, evidence.measure), found):
         return Diagnosis(mistake.phrase)
-    if _is_mended_by_an_origin(evidence) or _tells_like_inputs_apart(found):
+    if _is_mended_by_an_origin(evidence) or _tells_like_inputs_apart(evidence, found):
         return Diagnosis()  # `units`, `signs` or `columns` names it
 
     lasting = _lasting_biases(found)
@@ -125,8 +125,10 @@ def _is_mended_by_an_origin(evidence: Evidence) -> bool:
     )
 
 
-def _tells_like_inputs_apart(found: Sequence[Trend]) -> bool:
-    """Whether inputs that play the same part get different values, which no cause below gives."""
+def _tells_like_inputs_apart(evidence: Evidence, found: Sequence[Trend]) -> bool:
+    """Whether an input's value depends on its column, which none of the causes below gives."""
+    if any(shift.status == FAIL for shift in shifts(evidence, probes.ROTATED)):
+        return True
     for trend in found:
         if trend.is_calibrated and trend.case == _EXCHANGEABLE:
             noise = 2 * trend.step.margin(level=1e-4).max()
@@ -144,6 +146,8 @@ def _wrong_weights(evidence: Evidence, lasting: np.ndarray) -> str:
 
 
 def _cut_tails(evidence: Evidence, lasting: np.ndarray, by_its_shape: Diagnosis) -> str:
+    if by_its_shape.cause == NOISE_FLOOR:  # so much noise drowns any response
+        return ""
     cut = [v for v in experiments.TRUE_FALLS if experiments.reads_tails(evidence, v) is False]
     if evidence.model_based and cut == [probes.INPUT_TAILS]:
         # A correct double loop may have too few outer values to reach the tails. And to cut them

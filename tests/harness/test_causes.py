@@ -17,7 +17,7 @@ from tests.planted.causes import hint_on
 
 # One for each cause, and two that resemble a cause which they do not have.
 NAMED = [
-    *("kernel cut at two deviations", "integral over the central 95%", "three outer values"),
+    *("kernel cut at two deviations", "integral over the central 95%", "the median class"),
     *("equal-width classes unweighted", "the largest class, not the mean", "ten bins"),
     *("fixed inner sample size", "bandwidth that does not shrink", "fixed significance threshold"),
     *("dependence between inputs ignored", "distribution functions compared"),

@@ -39,7 +39,7 @@ def test_every_case_goes_to_the_usual_size_with_fewer_replicates(tmp_path):
     "bias, refine, wanted",
     [
         (lambda n: 0, False, []),
-        (lambda n: 0.025, False, [CASE]),  # it is in doubt
+        (lambda n: 0.011, False, [CASE]),  # it is in doubt
         (lambda n: 0.2, True, []),  # it is a fault, which more rows would not change
     ],
 )

@@ -56,4 +56,5 @@ def test_one_wild_draw_decides_nothing_and_more_replicates_settle_it():
 def test_a_sheet_with_few_replicates_can_still_show_a_gross_shift():
     before = 0.4 + 0.005 * np.random.default_rng(0).normal(size=(4, 1))
     assert shift_of(before, before - 0.3, is_final=True).status == "fail"
-    assert shift_of(before, before - 0.03, is_final=True).status == "inconclusive"
+    all_but_one = before - 0.3 * (np.arange(4) > 0)[:, None]
+    assert shift_of(before, all_but_one, is_final=True).status == "inconclusive"

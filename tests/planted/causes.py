@@ -20,6 +20,7 @@ RIGHT_WORDS = {
     **{name: (fault.words,) for name, fault in FAULTS.items()},
     "the largest class, not the mean": ("the largest separation",),
     "15% too high": ("1.15 times", "1.14 times", "1.16 times"),
+    "0.02 added": ("plus about 0.02", "plus about 0.019"),
     "ties broken by position": ("breaks on ties",),
     # later.py
     "outliers removed": OUTPUT_TAILS,
