@@ -32,6 +32,7 @@ _LEVEL_FOR_ONE_INPUT = 1e-4
 # A cautious estimator may report a value below this many times 1/√N as zero.
 _SMALLEST_DETECTABLE = 5
 _GROSS = 0.15  # a persistent bias that is a fault on any of our cases, on δ's scale
+_WILD = 10  # and an error that is, at the largest size, however fast it may be falling
 _FEWEST_TO_POOL = 3  # smooth cases
 _STRONG = 0.2  # on δ's scale: the true value that parts weak inputs from strong ones
 
@@ -124,7 +125,13 @@ class Trend:
             stalls = np.where(self._is_sharp_and_low, stalls & for_long, stalls)
         can_fail = np.where(self.bias < 0, self.low_can_fail, self.high_can_fail)
         is_gross = self._persists(self.step, np.add(_GROSS * self.scale, self.truth_error))
-        return (stalls & can_fail) | (is_gross & self.is_calibrated)
+        return (stalls & can_fail) | ((is_gross | self._is_wild) & self.is_calibrated)
+
+    @property
+    def _is_wild(self) -> np.ndarray:
+        """Whether every replicate is so far off that no margin of error could be worth asking."""
+        errors = self.estimates[self.step.size] - self.truth
+        return (np.abs(errors) > _WILD * self.scale + self.truth_error).all(axis=0)
 
     @cached_property
     def is_in_doubt(self) -> np.ndarray:

@@ -140,13 +140,17 @@ def test_an_estimator_that_never_answers_stops_at_once_and_is_not_ranked(cli, tm
 
 def test_a_method_that_needs_many_rows_is_not_stopped(remember):
     def estimator(x, y):
-        return correct.histogram(x, y[: len(y) if len(y) > 300 else 1])
+        if len(y) < 300:
+            raise ValueError("too few rows")
+        return correct.histogram(x, y)
 
     verdict = remember.verdict(estimator, "gamma-ratio", sizes=[256, 512], replicates=3, fresh=0)
     assert found(verdict, "runs").measured == "3 of 6 replicates fail"
 
 
-def test_a_dry_run_counts_the_probes_and_writes_nothing(cli, tmp_path):
+def test_a_dry_run_counts_the_probes_and_writes_nothing(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("harness.judging.designs._SHOWN_REPLICATES", 6)
+
     def replicates(*flags):
         done = cli("validate", "copula", "--case", "ishigami", "--fresh", 0, "--dry-run", *flags)
         assert done.code == 0 and "Larger sizes then take up to about a minute" in done.out

@@ -122,5 +122,5 @@ def _width_at(evidence: Evidence, size: int, found: dict[str, _Intervals]) -> Fi
         f"{np.sqrt(np.mean(found[case].errors ** 2)):.2g}."
     )
     replay = evidence.replay(found[case].tasks[0], truth=True)
-    fault = "its intervals are too wide to inform"
+    fault = f"its intervals are too wide to inform on {case}"
     return Finding(FAIL, measured, threshold, message, fault, replay, brief="too wide", case=case)
