@@ -33,7 +33,10 @@ INPUT_TAILS_CUT = (
     "as when the tails of an input's law are cut off, or a median is taken over its values and not "
     "the mean: they hardly enter its estimates"
 )
-BOTH_TAILS_CUT = "as when the tails of the inputs and of the output are cut off: neither enters it"
+BOTH_TAILS_CUT = (
+    "as when the tails of the inputs and of the output are cut off, or only an input's central "
+    "values are used: neither kind of tail enters its estimates"
+)
 ENDS_OVERWEIGHTED = (
     "as when the largest separation is taken and not the mean, or an input's extreme values get "
     "too much weight"

@@ -32,7 +32,7 @@ _LEVEL_FOR_ONE_INPUT = 1e-4
 # A cautious estimator may report a value below this many times 1/√N as zero.
 _SMALLEST_DETECTABLE = 5
 _GROSS = 0.15  # a persistent bias that is a fault on any of our cases, on δ's scale
-_WILD = 10  # and an error that is, at the largest size, however fast it may be falling
+_WILD = 10  # and an error that is, at the largest sizes, however fast it may be falling
 _FEWEST_TO_POOL = 3  # smooth cases
 _STRONG = 0.2  # on δ's scale: the true value that parts weak inputs from strong ones
 
@@ -129,8 +129,12 @@ class Trend:
 
     @property
     def _is_wild(self) -> np.ndarray:
-        """Whether every replicate is so far off that no margin of error could be worth asking."""
-        errors = self.estimates[self.step.size] - self.truth
+        """Whether every replicate is so far off that no margin of error could be worth asking.
+
+        It takes the two largest sizes, since a few wild draws in a row can come by chance.
+        """
+        sizes = sorted(self.estimates)[-2:]
+        errors = np.concatenate([self.estimates[size] for size in sizes]) - self.truth
         return (np.abs(errors) > _WILD * self.scale + self.truth_error).all(axis=0)
 
     @cached_property

@@ -43,13 +43,13 @@ def rows():
 
 def cell(tally):
     unsettled = tally.get("undecided", 0) + tally.get("inconclusive", 0)
-    counts = {"faults": tally.get("fault", 0), "fail": tally.get("fail", 0), "open": unsettled}
+    counts = {"fault": tally.get("fault", 0), "fail": tally.get("fail", 0), "open": unsettled}
     return ", ".join(f"{count} {word}" for word, count in counts.items() if count) or "0"
 
 
 def render(measured):
     table = [
-        [f"`{name}`", *(cell(measured[law][name]) for law in noisy.LAWS)]
+        [name, *(cell(measured[law][name]) for law in noisy.LAWS)]
         for name in SHOWN
         if any(set(measured[law][name]) != {"skipped"} for law in noisy.LAWS)
     ]
