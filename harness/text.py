@@ -91,6 +91,11 @@ def plain_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
+def clauses_in_lines(text: str, width: int = 22) -> list[str]:
+    """A line for each clause between semicolons, unless they all fit on one."""
+    return [text] if len(text) <= width else text.split("; ")
+
+
 def apart(value: float, limit: float, digits: int = 3) -> str:
     """The value, with enough digits to show on which side of the limit it lies."""
     while digits < 17 and (float(f"{value:.{digits}g}") > limit) != (value > limit):

@@ -60,7 +60,7 @@ def test_shown_output_is_held_to_the_real_one():
 def test_the_readmes_verdict_is_the_tutorials():
     [shown] = re.findall(r"```text\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
     tutorial = TUTORIAL.read_text("utf-8")
-    assert "Correctness: faulty" in shown
+    assert "Values: faulty" in shown
     assert all(part.strip() in tutorial for part in " ".join(shown.split("\n    ")).split("\n"))
 
 

@@ -105,7 +105,8 @@ def output_map(variant: str, typical: Array) -> Map:
     if variant == probes.OUTPUT_UNITS:
         return partial(_affine, factor=_NANO, origin=0.0)
     if variant == probes.INTEGER_OUTPUTS:
-        return _as_integers(typical)
+        # Several outputs keep one unit, since a distance between them depends on their ratios.
+        return _as_integers(typical, _spread(typical).min())
     if variant == probes.LOGARITHM:
         return _logarithm(typical)
     if variant == probes.OUTPUT_TAILS:
@@ -134,7 +135,7 @@ def changed_sample(
     elif variant == probes.RESCALED:
         x = _rescale(x, x) / 1e6
     elif variant == probes.INTEGER_INPUTS:
-        x = _as_integers(x)(x)
+        x = _as_integers(x, _spread(x))(x)
     elif change := columns(variant, x):
         x = change.show(x, rng.random((len(x), change.padding)))
     return x, output_map(variant, y)(y)
@@ -185,9 +186,9 @@ def _shift_below_zero(typical: Array) -> float:
     return shift if len(np.unique(pilot + shift)) == pilot.size else 0.0
 
 
-def _as_integers(typical: Array) -> Map:
+def _as_integers(typical: Array, spread: Array) -> Map:
     """The map to finely spaced whole numbers. Values that those cannot hold are left alone."""
-    factor = _STEPS / _spread(typical)
+    factor = _STEPS / spread
     origin = _STEPS - np.median(typical, axis=0) * factor
     if np.abs(_affine(typical, factor, origin)).max() > _LARGEST_INTEGER:
         return np.asarray

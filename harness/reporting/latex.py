@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from ..text import one_line
+from ..text import clauses_in_lines, one_line
 from .tables import Table
 
 _COMMANDS = {
@@ -89,5 +89,14 @@ def tabular(tables: Sequence[Table], marked: str | None = None) -> str:
 
 
 def _line(cells: Sequence[str], bold: bool = False) -> str:
-    texts = map(escape, cells)
-    return " & ".join(rf"\textbf{{{text}}}" if bold else text for text in texts) + r" \\"
+    return " & ".join(_cell(text, bold) for text in cells) + r" \\"
+
+
+def _cell(text: str, bold: bool) -> str:
+    """A long list of clauses is stacked, so that the table fits a page."""
+    lines = [escape(clause) for clause in clauses_in_lines(text)]
+    if bold:
+        lines = [rf"\textbf{{{line}}}" for line in lines]
+    if len(lines) == 1:
+        return lines[0]
+    return r"\begin{tabular}[t]{@{}l@{}}" + r"\tabularnewline ".join(lines) + r"\end{tabular}"

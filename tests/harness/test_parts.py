@@ -9,7 +9,9 @@ import pytest
 
 import estimators
 import harness
+from harness.execution.probing import output_map
 from harness.judging.diagnosis import LONG_TAIL
+from harness.planning import probes
 from tests.planted import correct, escaped
 from tests.planted.faults import FAULTS
 from tests.planted.literature.faults import FAULTS as LITERATURE
@@ -158,3 +160,14 @@ def test_a_dry_run_counts_the_probes_and_writes_nothing(cli, tmp_path, monkeypat
 
     assert 36 < replicates("--no-report", "--no-designs") < replicates("--no-report")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "variant", [probes.OUTPUT_UNITS, probes.OUTPUT_ORIGIN, probes.INTEGER_OUTPUTS, probes.RESCALED]
+)
+def test_a_change_of_units_keeps_the_ratios_of_several_outputs(variant):
+    """The joint Wasserstein index depends on them, so a correct estimator would be accused."""
+    y = np.random.default_rng(0).normal(size=(500, 3)) * [1, 5, 40]
+    shown = output_map(variant, y)(y)
+    factors = shown.std(axis=0) / y.std(axis=0)
+    assert factors[0] != 1 and factors == pytest.approx(factors[0], rel=1e-5)

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ...text import clauses_in_lines
 from .cast import GREYS, NEWCOMER
 from .labels import shortened
 from .style import COLOURS, Sheet, legend, legend_height, log_axis
 
-_NAME, _PARTS = 26, 22  # characters
+_NAME = 26  # characters
 _REACH = 5  # times the extreme scores, beyond which a single case is drawn at the edge
 _BAND, _INK = "#fdeee2", "#3a3a3a"
 _FLOOR: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
@@ -45,7 +46,7 @@ def draw_places(panels: Sequence[Panel], unit: str, newcomer: str | None, sheet:
     keys |= {"floor": _FLOOR} if unit != "RMSE" else {}
     if any(panel.ranking["unanswered"].any() for panel in panels):
         keys["† some samples had no answer"] = {"linestyle": "none"}
-    height = 0.27 * sum(heights) + 0.6 * len(lines) + legend_height(len(keys), 2) + 0.2
+    height = 0.34 * sum(heights) + 0.6 * len(lines) + legend_height(len(keys), 2) + 0.2
     with sheet.drawing(1 + 5.4 * columns, height, "") as figure:
         spacing = {"height_ratios": heights, "wspace": 0.08}
         grid = figure.subplots(len(lines), columns, gridspec_kw=spacing, squeeze=False)
@@ -65,11 +66,6 @@ def _ticks(low: float, high: float) -> list[float]:
     steps = (1, 2, 5) if high < 30 * low else (1, 3) if high < 1000 * low else (1,)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     return [float(f"{step}e{power}") for power in powers for step in steps]
-
-
-def _in_lines(parts: str) -> str:
-    """A line for each part, unless they fit on one."""
-    return parts if len(parts) <= _PARTS else parts.replace("; ", "\n")
 
 
 def _panel(
@@ -98,7 +94,8 @@ def _panel(
     axes.set_title(panel.title, loc="left")
     axes.tick_params(axis="y", length=0)
     verdicts = axes.secondary_yaxis("right")
-    verdicts.set_ticks(range(len(rows)), [_in_lines(row.parts) for row in rows])
+    labels = ["\n".join(clauses_in_lines(row.parts)) for row in rows]
+    verdicts.set_ticks(range(len(rows)), labels, linespacing=1)
     verdicts.tick_params(labelsize="x-small")
     verdicts.tick_params(length=0)
     verdicts.spines[:].set_visible(False)
