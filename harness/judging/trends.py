@@ -33,6 +33,7 @@ _LEVEL_FOR_ONE_INPUT = 1e-4
 _SMALLEST_DETECTABLE = 5
 _GROSS = 0.15  # a persistent bias that is a fault on any of our cases, on δ's scale
 _WILD = 10  # and an error that is, at the largest sizes, however fast it may be falling
+_SUDDEN = 100  # times the error at the size before
 _FEWEST_TO_POOL = 3  # smooth cases
 _STRONG = 0.2  # on δ's scale: the true value that parts weak inputs from strong ones
 
@@ -125,7 +126,19 @@ class Trend:
             stalls = np.where(self._is_sharp_and_low, stalls & for_long, stalls)
         can_fail = np.where(self.bias < 0, self.low_can_fail, self.high_can_fail)
         is_gross = self._persists(self.step, np.add(_GROSS * self.scale, self.truth_error))
-        return (stalls & can_fail) | ((is_gross | self._is_wild) & self.is_calibrated)
+        fails = (stalls & can_fail) | ((is_gross | self._is_wild) & self.is_calibrated)
+        return fails & ~self.is_sudden
+
+    @property
+    def is_sudden(self) -> np.ndarray:
+        """Whether a gross bias rests on a few replicates of one size, which may all be wild draws.
+
+        It stays in doubt, so the next size settles it.
+        """
+        *_, previous, last = self.estimates.values()
+        error_before = np.abs(np.median(previous, axis=0) - self.truth)
+        is_new = np.abs(self.bias) > np.maximum(_GROSS * self.scale, _SUDDEN * error_before)
+        return is_new & (len(last) < 2 * LEAST_REPLICATES)
 
     @property
     def _is_wild(self) -> np.ndarray:
@@ -260,7 +273,7 @@ def _trend(evidence: Evidence, case: str, on_ranks: bool) -> Trend | None:
 
 def pools(found: Sequence[Trend]) -> list[Pool]:
     """The inert, the weak and the strong inputs of the smooth cases among these."""
-    smooth = [trend for trend in found if trend.is_smooth]
+    smooth = [trend for trend in found if trend.is_smooth and not trend.is_sudden.any()]
     return list(_pools(smooth)) if len(smooth) >= _FEWEST_TO_POOL else []
 
 

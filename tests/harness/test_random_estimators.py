@@ -5,7 +5,8 @@ import pytest
 
 from harness.judging.shifts import FAULT_LEVEL, Shift
 from harness.planning import probes
-from harness.planning.tasks import Task
+from harness.planning.status import OK
+from harness.planning.tasks import LARGER, Outcome, Task
 from tests.planted import noisy
 
 OF_PROBES = ("rows", "columns", "many-inputs", "units", "signs", "types", "monotone", "row-order")
@@ -23,6 +24,19 @@ def test_a_random_estimator_is_not_accused_and_its_probes_are_settled(law):
     assert {c.status for c in verdict.checks if c.name in OF_PROBES} == {"pass"}, verdict
     allowed = [c.threshold for c in verdict.checks if c.name in OF_PROBES and c.threshold]
     assert max(float(text.removeprefix("≤ ")) for text in allowed) <= 0.06
+
+
+def test_three_wild_draws_in_a_row_at_the_largest_size_are_no_fault():
+    evidence = noisy.evidence_on("normal", 0)
+    truth, name = evidence.truth("spread-only"), evidence.estimator
+
+    def with_wild_sizes(*sizes):
+        tasks = [Task("spread-only", name, size, k, LARGER) for size in sizes for k in range(3)]
+        wild = Outcome(OK, (truth + 1e4).tolist())
+        return noisy.verdict_on(evidence.with_probes(dict.fromkeys(tasks, wild)))
+
+    assert with_wild_sizes(2**25).parts["values"] == "undecided"
+    assert with_wild_sizes(2**25, 2**27).parts["values"] == "faulty"
 
 
 def test_a_real_shift_is_found_through_heavy_tails():
