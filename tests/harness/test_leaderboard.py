@@ -161,7 +161,7 @@ def test_rows_of_other_problems_are_refused_before_anything_runs(file, cli, chan
 @SHARED
 def test_an_estimator_that_never_answers_is_not_ranked(file, cli):
     done = rank(cli, "mine.py:broken")
-    assert done.code == 2 and "no answer on any sample" in done.err and "ZeroDivision" in done.err
+    assert done.code == 2 and "no answer to any of 8" in done.err and "ZeroDivision" in done.err
     assert not list(Path("out").glob("leaderboard.*"))
 
 

@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 
 import harness
 import refcases
-from harness.cli import runs
+from harness.cli import common
 from harness.planning.plan import make_plan
 from harness.reporting import catalogue, latex, reproducing
 from harness.reporting.figures import style
@@ -295,7 +295,7 @@ def planned_by(command, cli, monkeypatch):
         plans.append(make_plan(*subjects, **settings))
 
     monkeypatch.setattr(harness, "dry_run", plan)
-    monkeypatch.setattr(runs, "_print_plan", lambda _: None)
+    monkeypatch.setattr(common, "print_plan", lambda _: None)
     assert cli(*shlex.split(command)[1:], "--dry-run").code == 0
     return plans[0]
 
