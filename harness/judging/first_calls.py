@@ -11,8 +11,10 @@ from ..planning.tasks import Task
 from ..storage.evidence import Suite
 
 _CASES, _REPLICATES, _MOST_TIMEOUTS = 3, 2, 2
-# A refusal is an answer of a kind, and an overspent budget is a fault that needs no other proof.
-_NO_ANSWER = (Kind.ERROR, Kind.CRASH, Kind.TIMEOUT, Kind.OUTPUT, Kind.SHAPE, Kind.NON_FINITE)
+_NO_ANSWER = (  # a refusal is not among them, since it is an answer of a kind
+    *(Kind.ERROR, Kind.CRASH, Kind.TIMEOUT, Kind.BUDGET),
+    *(Kind.OUTPUT, Kind.SHAPE, Kind.NON_FINITE),
+)
 
 
 def failed_calls(

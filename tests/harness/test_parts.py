@@ -124,6 +124,15 @@ def test_a_setting_that_the_user_fixed_is_named(remember):
 
 
 @pytest.mark.long
+def test_an_estimator_that_always_overspends_is_faulty_at_once():
+    def spendthrift(problem, budget):
+        return problem.model(problem.sample(budget + 1, rng=0))
+
+    verdict = harness.validate(spendthrift, fresh=0, report=False)
+    assert (verdict.failed, verdict.parts["values"]) == (["budget"], "faulty")
+    assert len(harness.load(verdict.folder).estimates.query("input == 'X1'")) <= 8
+
+
 def test_an_estimator_that_never_answers_stops_at_once_and_is_not_ranked(cli, tmp_path):
     (tmp_path / "mine.py").write_text(
         f"def f(x, y):\n    open({str(tmp_path / 'calls')!r}, 'a').write('.')\n    x.nothing\n"
