@@ -154,9 +154,14 @@ def test_awkward_cases_count_only_when_strict(remember, tmp_path):
 @pytest.mark.smoke
 def test_command_with_a_model_based_estimator(cli, tmp_path):
     asked = ["--case", "gamma-ratio", "--sizes", "128,256", "--replicates", 2, "--fresh", 0]
+    (tmp_path / "mine.py").write_text(
+        "def overspends_at_256(problem, budget):\n"
+        "    problem.model(problem.sample(budget + (budget == 256), rng=0))\n"
+        "    return [0.3, 0.3]\n"
+    )
     done = cli(
         "validate",
-        f"{FIXTURES}/misbehaving.py:spendthrift",
+        "mine.py:overspends_at_256",
         *asked,
         "--json",
         "--markdown",
@@ -168,7 +173,7 @@ def test_command_with_a_model_based_estimator(cli, tmp_path):
     assert done.code == 1 and "deltabench replay" in checks["budget"]["message"]
     assert "| budget | fail |" in (tmp_path / "ci.md").read_text("utf-8")
     page = (tmp_path / "v/index.html").read_text("utf-8")
-    assert "FAIL (budget)" in page and "double-loop" in page
+    assert "FAIL (budget" in page and "double-loop" in page
     assert "Did you mean 'accuracy'" in cli("validate", "copula", "--threshold", "acuracy=1").err
 
 
