@@ -15,6 +15,8 @@ from .core.parameters import array, integer, number
 from .inputs.stated import stated_law
 from .routes import Definition, Route
 
+_MOST_OUTPUTS = 10**6
+
 
 @dataclass
 class _UsersModel(Route):
@@ -127,7 +129,7 @@ def custom(
     law, unseen = stated_law(inputs, correlation, from_unit, given, hidden)
     d = len(law.names)
     references = _known_values(known, error, d)
-    if integer("outputs", outputs, 1) > 1 and not known:
+    if integer("outputs", outputs, 1, _MOST_OUTPUTS) > 1 and not known:
         raise CaseError(
             "No reference is derived for several outputs at once. Give their known values, as "
             "wasserstein=[…], or make a case of each output."

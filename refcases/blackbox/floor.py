@@ -33,7 +33,7 @@ def _one_input(simulator: Simulator, i: int, nodes: int, rows: int) -> float:
         values, weights = few.values, few.weights
     else:
         t = np.linspace(0, 1, 2 * nodes + 1)
-        values, weights = simulator.marginals[i].ppf(quantile(t[1::2])), np.diff(quantile(t[::2]))
+        values, weights = simulator.node_laws[i].ppf(quantile(t[1::2])), np.diff(quantile(t[::2]))
     edges, overall, given, inside = [], [], [], []
     for start in range(0, len(values), _BATCH):
         for table in tables.tabulate(simulator, i, values[start : start + _BATCH].tolist(), rows):

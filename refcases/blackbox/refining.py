@@ -7,17 +7,18 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..core import Array
+from ..core import Array, NoReference
 from . import runs_test, scan, tables
 from .nodes import MOST_LEVELS, Nodes, Panels, levels, worst_first
 from .runner import Runner, Task
-from .simulator import Simulator, power_of_two
+from .simulator import CONFIDENCE, NETS, UNSEEN_ROWS, Simulator, margin, power_of_two
 
 _BATCH = 24  # values of an input that share one drawing of the nets
 _FEWEST_ROWS, _FIRST_ROWS = 8, 2**11  # of a net
 _SCAN_SHARE, _RUNS_TEST_SHARE, _FIRST_SHARE = 1 / 8, 1 / 8, 1 / 16  # of the budget
 _QUADRATURE_SHARE = 1 / 4  # of an input's error, before more panels are worth their cost
 _RELATIVE_ERROR = 1 / 20  # of the largest value
+_BEYOND_ERROR = 3  # times its error bound: noise alone exceeds that in under 1 of 100,000 tests
 _LEAST_GOAL = 1e-3  # of what is usually enough: no default budget can go below it
 
 
@@ -54,6 +55,7 @@ class Input:
     cells_needed: float
     rows: int = _FIRST_ROWS
     found: dict[float, Array] = field(default_factory=dict)  # the counts on these rows, by value
+    gaps: dict[float, Array] = field(default_factory=dict)  # as `Table.gaps` gives them
 
     def missing(self, nodes: Nodes) -> list[float]:
         return [value for value in np.unique(nodes.values).tolist() if value not in self.found]
@@ -92,7 +94,29 @@ def refined(runner: Runner, integrand: Integrand, budget: int, enough: float) ->
         errors = [one.error() for one in inputs]
         runner.reached(max(errors))
         waiting = _with_more_rows(inputs, errors, limit - runner.spent, goal)
+    for one in inputs:
+        _require_total_probability(one, runner.simulator.names[one.index])
     return [one.bounds() for one in inputs]
+
+
+def _require_total_probability(one: Input, name: str) -> None:
+    """The output's laws given the input must average to its overall law.
+
+    That holds for any model. So it tests the fixing of the input, and the quadrature over it.
+    """
+    weights = one.nodes.weights
+    gaps = np.array([one.gaps[value] for value in one.nodes.values.flat])
+    by_net = np.tensordot(weights.ravel(), gaps, 1)
+    quadrature = one.nodes.errors(gaps.reshape(*weights.shape, -1, NETS)).sum(axis=0)
+    noise = margin(by_net, CONFIDENCE) + UNSEEN_ROWS / (NETS * one.rows)
+    misses = np.abs(by_net.mean(axis=1))
+    if (misses > _BEYOND_ERROR * (noise + quadrature + one.nodes.unseen)).any():
+        raise NoReference(
+            f"the output's laws given {name} do not average to its overall law: the CDFs differ by "
+            f"{misses.max():.2g}. If you stated the joint law, given= does not match from_unit=, "
+            "perhaps where a value has rounded to the edge of its range. Otherwise the model has a "
+            "feature that this budget cannot resolve"
+        )
 
 
 def _goal(inputs: list[Input], enough: float) -> float:
@@ -108,7 +132,7 @@ def _first_nodes(runner: Runner, share: int, enough: float) -> list[Nodes]:
     swept = [i for i, nodes in rules.items() if nodes is None]
     tasks = [Task(scan.first_breaks, (i, *shape), scan.cost(*shape)) for i in swept]
     for i, (breaks, unseen) in zip(swept, runner.map(tasks), strict=True):
-        rules[i] = Panels(simulator.marginals[i], breaks, unseen)
+        rules[i] = Panels(simulator.node_laws[i], breaks, unseen)
     return [nodes for nodes in rules.values() if nodes is not None]
 
 
@@ -123,9 +147,9 @@ def _cost(values: int, rows: int) -> int:
 
 def _count_at(
     simulator: Simulator, integrand: Integrand, i: int, values: list[float], rows: int
-) -> list[Array]:
+) -> list[tuple[Array, Array]]:
     found = tables.tabulate(simulator, i, values, rows, integrand.moments)
-    return list(map(integrand.at_node, found))
+    return [(integrand.at_node(table), table.gaps()) for table in found]
 
 
 def _fill(runner: Runner, inputs: list[Input]) -> None:
@@ -133,7 +157,8 @@ def _fill(runner: Runner, inputs: list[Input]) -> None:
     work = [(one, batch) for one in inputs for batch in _batches(one.missing(one.nodes))]
     tasks = [one.task(batch) for one, batch in work]
     for (one, batch), results in zip(work, runner.map(tasks), strict=True):
-        one.found.update(zip(batch, results, strict=True))
+        for value, (counts, gaps) in zip(batch, results, strict=True):
+            one.found[value], one.gaps[value] = counts, gaps
 
 
 def _with_more_panels(inputs: list[Input], left: int, enough: float) -> list[Input]:

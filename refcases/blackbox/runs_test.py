@@ -30,7 +30,7 @@ def cost(rows: int) -> int:
 def cells_needed(simulator: Simulator, i: int, rows: int) -> float:
     """The fewest cells that leave no clear difference within them; infinity if none will do."""
     rng = np.random.default_rng((rows, NETS + 4))
-    values = simulator.marginals[i].ppf(quantile((np.arange(_NODES) + rng.random(_NODES)) / _NODES))
+    values = simulator.node_laws[i].ppf(quantile((np.arange(_NODES) + rng.random(_NODES)) / _NODES))
     labels, own, shared = [], 0, 0
     for value in values:
         free, fixed = _samples(simulator, i, value, rows, rng)
@@ -53,7 +53,7 @@ def _samples(
     shape, parts = (min(rows, simulator.chunk), simulator.d), range(0, rows, simulator.chunk)
     free = [simulator.outputs(simulator.from_unit(rng.random(shape))) for _ in parts]
     fixed = [
-        simulator.outputs_given(simulator.from_unit(rng.random(shape)), i, value) for _ in parts
+        simulator.outputs_at(simulator.from_unit(rng.random(shape)), i, value) for _ in parts
     ]
     return np.concatenate(free), np.concatenate(fixed)
 

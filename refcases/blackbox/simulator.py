@@ -8,7 +8,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from ..core import Array, NoReference
-from ..inputs import GaussianCopula, InputLaw, Mapped
+from ..inputs import GaussianCopula, InputLaw, Mapped, is_crowded, uniform
 from .quantiles import Quantiles
 
 NETS = 8  # independent scrambles, whose spread gives the sampling error
@@ -54,8 +54,18 @@ class Simulator:
         self.correlated = any(map(len, self.linked))
         tables = {key: Quantiles(m) for key, m in {id(m): m for m in self.marginals}.items()}
         self.quantiles = [tables[id(marginal)] for marginal in self.marginals]
+        # The laws of the nodes at which inputs are fixed: their own, or that of their levels.
+        self.by_level = [self._needs_levels(i) for i in range(self.d)]
+        self.node_laws = [
+            uniform(0, 1) if self.by_level[i] else law for i, law in enumerate(self.marginals)
+        ]
         self.chunk = min(_CHUNK, power_of_two(_CHUNK_CELLS // self.d))
         self.order: Literal["C", "F"] = "C"  # in which the model gets its array
+
+    def _needs_levels(self, i: int) -> bool:
+        """Whether the other inputs depend on more of this one than its rounded value shows."""
+        has_a_way = self.mapped.join_at_level if self.mapped else len(self.linked[i])
+        return bool(has_a_way) and is_crowded(self.marginals[i])
 
     def points(self, rows: int, *seed: int, copies: int = 1) -> Iterator[Array]:
         """A scrambled Sobol' net in `copies` times d dimensions, a chunk at a time."""
@@ -101,16 +111,28 @@ class Simulator:
     def outputs_given(self, rows: Rows, i: int, value: Array | float) -> Array:
         return self.evaluate(self.moved(rows, i, value))
 
+    def outputs_at(self, rows: Rows, i: int, node: Array | float) -> Array:
+        """With input `i` fixed at a value of its law in `node_laws`."""
+        if not self.by_level[i]:
+            return self.outputs_given(rows, i, node)
+        if self.mapped and self.mapped.join_at_level:
+            levels = np.full(rows.z.shape[1], node)
+            return self.evaluate(self.mapped.join_at_level(rows.z.T, i, levels).T)
+        score = special.ndtri(np.atleast_1d(node))
+        return self.evaluate(self._with_score(rows, i, self.quantiles[i](score), score))
+
     def moved(self, rows: Rows, i: int, value: Array | float) -> Array:
         """The same rows, moved to the law given that input `i` has this value."""
         if self.mapped:
             return self.mapped.join_given(rows.z.T, i, np.full(rows.z.shape[1], value)).T
+        score = self.copula.score_given(i, value, rows.z[i]) if len(self.linked[i]) else 0.0
+        return self._with_score(rows, i, value, score)
+
+    def _with_score(self, rows: Rows, i: int, value: Array | float, score: Array | float) -> Array:
         x = rows.x.copy()
         x[i] = value
-        if len(self.linked[i]):
-            move = self.copula.score_given(i, value, rows.z[i]) - rows.z[i]
-            for j in self.linked[i]:
-                x[j] = self.quantiles[j](rows.z[j] + self.correlation[i, j] * move)
+        for j in self.linked[i]:
+            x[j] = self.quantiles[j](rows.z[j] + self.correlation[i, j] * (score - rows.z[i]))
         return x
 
     def evaluate(self, x: Array) -> Array:

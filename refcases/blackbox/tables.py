@@ -11,6 +11,7 @@ from .simulator import NETS, Rows, Simulator, power_of_two
 COARSER = 4  # cells are merged by this many, to see what their width costs
 _PILOT_ROWS = 2**16  # at most
 _SHARING = 4  # values that are counted on the same rows; more would share their noise
+_MARKS = 16
 _MOST_CELLS = 2**14  # reached at 4 million rows a net; it bounds a table's memory
 
 
@@ -23,9 +24,14 @@ class Table:
     overall: Array  # (nets, cells): how many outputs lie at or below each edge
     given: Array
     kept: Array  # the edges around atoms and at the laws' ends, which no merging may drop
+    marks: Array  # a few edges at quantiles of the overall law, which are the same at every value
     # (law, power, nets, cells): the sums in each cell of the outputs' distance from its `anchor`,
     # and of that distance squared
     moments: Array | None = None
+
+    def gaps(self) -> Array:
+        """(marks, nets): the given CDF less the overall one, at the edges that all tables share."""
+        return (self.given - self.overall)[:, self.marks].T / self.overall[0, -1]
 
     @property
     def anchors(self) -> Array:
@@ -66,7 +72,7 @@ def tabulate(
     """
     pilot = list(simulator.net(min(rows, _PILOT_ROWS), rows, NETS))
     overall = np.sort(np.concatenate([simulator.outputs(part) for part in pilot]))
-    given = (np.hstack([simulator.outputs_given(part, i, v) for part in pilot]) for v in values)
+    given = (np.hstack([simulator.outputs_at(part, i, v) for part in pilot]) for v in values)
     tables = [_empty_table(overall, np.sort(outputs), cells(rows)) for outputs in given]
     for table in tables if moments else []:
         table.moments = np.zeros((2, 2, *table.given.shape))
@@ -77,7 +83,7 @@ def tabulate(
             free = np.sort(simulator.outputs(part))
             for table, value in zip(tables[group::groups], values[group::groups], strict=True):
                 table.add(0, net, free)
-                table.add(1, net, np.sort(simulator.outputs_given(part, i, value)))
+                table.add(1, net, np.sort(simulator.outputs_at(part, i, value)))
     return tables
 
 
@@ -101,4 +107,7 @@ def _empty_table(overall: Array, given: Array, count: int) -> Table:
     )
     edges = np.union1d(fine, coarse)
     empty = np.zeros((NETS, len(edges)), dtype=np.int64)
-    return Table(edges, edges.searchsorted(coarse), empty, empty.copy(), edges.searchsorted(always))
+    shared = overall[width // 2 :: width]
+    marks = shared[(2 * np.arange(_MARKS) + 1) * len(shared) // (2 * _MARKS)]
+    coarse, always, marks = map(edges.searchsorted, (coarse, always, marks))
+    return Table(edges, coarse, empty, empty.copy(), always, marks)

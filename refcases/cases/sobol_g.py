@@ -5,19 +5,20 @@ with wᵢ > 1 can be negative. The masses of the two signs then follow from conv
 their differences.
 """
 
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from typing import Any
 
 import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from ..core import Array, CaseError, array, precise
+from ..core import Array, CaseError, NoReference, array, precise
 from ..inputs import InputLaw
 from ..numerics.mixtures import Law, convolved, hat_masses, normal_law, on_grid, uniform_law
 from ..routes import Cdfs, Definition, FromMoments, Moments
 
 _SMALLEST = 1e-8  # a factor's size is raised to this, which moves less mass than that
+_NARROWEST = 5e-10  # of the widest factor. Doubles then give its law only six digits
 _CELLS = 2**16  # at level 1; they grow until two levels agree
 _MOST_INPUTS = 20  # all of them share those cells
 _METHOD = "the law of a product of uniforms by convolution, adaptive quadrature, two resolutions"
@@ -67,6 +68,14 @@ def sobol_g(a: Any = (0, 1, 4.5, 9, 99, 99, 99, 99)) -> Definition:
         )
     law, widths = InputLaw([stats.uniform()] * len(c), np.copy), 1 / np.abs(1 + c)
 
+    def overall(level: int) -> Law:
+        if widths.max() < _NARROWEST:
+            raise NoReference(
+                f"every |a| is over {1 / _NARROWEST:.0e}, so the output hardly differs from 1, and "
+                "double precision cannot resolve its law"
+            )
+        return _product(tuple(widths), level)
+
     def given(i: int, x: float, level: int) -> Law:
         others = _product(tuple(np.delete(widths, i)), level)
         if not (factor := (abs(4 * x - 2) + c[i]) / (1 + c[i])):
@@ -84,7 +93,7 @@ def sobol_g(a: Any = (0, 1, 4.5, 9, 99, 99, 99, 99)) -> Definition:
     # The upper half of a range mirrors the lower. The factor is 1 at ¼, and 0 at (2 + a)/4.
     zeros = np.clip((2 + c) / 4, 0, 0.5).tolist()
     ranges = {i: sorted({0, 0.25, zero, 0.5}) for i, zero in enumerate(zeros)}
-    cdfs = Cdfs(law, partial(_product, tuple(widths)), given, tabulate=False, ranges=ranges)
+    cdfs = Cdfs(law, overall, given, tabulate=False, ranges=ranges)
     first = cache(cdfs.of_input)  # of the inputs with one coefficient, which share their values
     routes = cdfs.routes(5, _METHOD, lambda i, digits: first(int(np.argmax(c == c[i])), digits))
     return Definition(

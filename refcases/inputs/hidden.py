@@ -3,11 +3,10 @@
 from collections.abc import Collection
 
 import numpy as np
-from scipy import special
 
 from ..core import Array, CaseError
 from .joint import GaussianCopula, InputLaw
-from .marginals import at_score, inside, is_discrete
+from .marginals import at_score, is_discrete
 
 
 class Hidden:
@@ -45,8 +44,10 @@ class Hidden:
         laws = self.whole.marginals
         scores = rng.standard_normal((len(x), len(self.columns))) @ self._residual.T
         for k in self._linked():
-            shown_score = special.ndtri(inside(laws[self.shown[k]].cdf(x[:, k])))
-            scores += np.outer(shown_score, self._slopes[:, k])
+            assert isinstance(self.whole, GaussianCopula)
+            i = self.shown[k]
+            free = rng.standard_normal(len(x)) if self.whole.has_ranges(i) else np.empty(0)
+            scores += np.outer(self.whole.score_given(i, x[:, k], free), self._slopes[:, k])
         rows = np.empty((len(x), len(laws)))
         rows[:, self.shown] = x
         for i, score in zip(self.columns, scores.T, strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special, stats
 
 from ..core import Array
-from .marginals import at_score, inside, is_discrete, level_of
+from .marginals import at_score, inside, is_crowded, is_discrete, score_of
 
 Marginals = Mapping[str, Any] | Sequence[Any]  # frozen SciPy distributions, with or without names
 
@@ -76,6 +76,7 @@ class GaussianCopula(InputLaw):
     def __init__(self, marginals: Marginals, correlation: Array) -> None:
         super().__init__(marginals)
         self.correlation, self.factor = correlation, np.linalg.cholesky(correlation)
+        self._has_ranges: dict[int, bool] = {}
 
     def scores(self, u: Array) -> Array:
         return special.ndtri(u) @ self.factor.T
@@ -87,12 +88,16 @@ class GaussianCopula(InputLaw):
         return np.column_stack([at_score(law, z[:, i]) for i, law in enumerate(self.marginals)])
 
     def score_given(self, i: int, value: Array | float, free: Array) -> Array:
-        """Input i's score given its value. A discrete value leaves a range, which `free` fills."""
-        law = self.marginals[i]
-        if not is_discrete(law):
-            return special.ndtri(inside(law.cdf(value)))
-        mass, level = level_of(law, value)
-        return special.ndtri(inside(level - mass * special.ndtr(-free)))
+        """Input i's score given its value. If that leaves a range, `free` fills it."""
+        if self.has_ranges(i):
+            return score_of(self.marginals[i], value, free)
+        return special.ndtri(inside(self.marginals[i].cdf(value)))
+
+    def has_ranges(self, i: int) -> bool:
+        """Whether one value of this input can stand for a range of scores."""
+        if i not in self._has_ranges:
+            self._has_ranges[i] = is_discrete(self.marginals[i]) or is_crowded(self.marginals[i])
+        return self._has_ranges[i]
 
     def given(self, u: Array, i: int, value: float) -> Array:
         """The scores move along their regression line, as normal inputs do."""

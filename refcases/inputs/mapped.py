@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from ..core import Array
 from .joint import InputLaw, Marginals
@@ -13,18 +14,28 @@ from .joint import InputLaw, Marginals
 Join = Callable[[Array], Array]
 JoinGiven = Callable[[Array, int, Array], Array]  # also an input's index, and its value in each row
 _UNIFORM = stats.uniform()
+_ROUNDS_TO_ONE = 2.0**-54  # 1 less anything smaller is 1
 
 
 class Mapped(InputLaw):
-    """The maps take rows of independent `latent` variables: by default, points of the unit cube."""
+    """The maps take rows of independent `latent` variables: by default, points of the unit cube.
+
+    `join_at_level`, if there is one, fixes an input by its CDF, which rounding cannot hide.
+    """
 
     independent = False
 
     def __init__(
-        self, marginals: Marginals, join: Join, join_given: JoinGiven, latent: Sequence[Any] = ()
+        self,
+        marginals: Marginals,
+        join: Join,
+        join_given: JoinGiven,
+        latent: Sequence[Any] = (),
+        join_at_level: JoinGiven | None = None,
     ) -> None:
         super().__init__(marginals)
         self.join, self.join_given, self.latent = join, join_given, list(latent)
+        self.join_at_level = join_at_level
 
     def _latent_at(self, u: Array) -> Array:
         return InputLaw(self.latent).from_unit(u) if self.latent else u
@@ -41,16 +52,43 @@ def dirichlet(alpha: Array) -> Mapped:
     is left in the same way.
     """
     marginals = [stats.beta(a, alpha.sum() - a) for a in alpha]
-    return Mapped(marginals, _fractions, _fractions_given, list(map(stats.gamma, alpha)))
+    given, at_level = partial(_fractions_given, alpha), partial(_fractions_at_level, alpha)
+    return Mapped(marginals, _fractions, given, list(map(stats.gamma, alpha)), at_level)
 
 
 def _fractions(gammas: Array) -> Array:
-    return gammas / gammas.sum(axis=1, keepdims=True)
+    """Where every gamma variable has underflowed to 0, they share alike."""
+    totals = gammas.sum(axis=1, keepdims=True)
+    if not totals.all():
+        return _fractions(gammas + (totals == 0))
+    return gammas / totals
 
 
-def _fractions_given(gammas: Array, i: int, value: Array) -> Array:
-    rest = _fractions(np.delete(gammas, i, axis=1)) * (1 - value)[:, None]
+def _with_fixed(gammas: Array, i: int, value: Array, remainder: Array) -> Array:
+    rest = _fractions(np.delete(gammas, i, axis=1)) * remainder[:, None]
     return np.insert(rest, i, value, axis=1)
+
+
+def _fractions_given(alpha: Array, gammas: Array, i: int, value: Array) -> Array:
+    """A fraction that has rounded to 1 still leaves something to the others.
+
+    So near 0, that remainder has the CDF r^b, where b is the sum of their alphas. It is drawn by
+    the fixed fraction's own gamma variable, which has no other use.
+    """
+    remainder = 1 - value
+    if (is_whole := value == 1).any():
+        levels = special.gammainc(alpha[i], gammas[is_whole, i])
+        remainder[is_whole] = _ROUNDS_TO_ONE * levels ** (1 / np.delete(alpha, i).sum())
+    return _with_fixed(gammas, i, value, remainder)
+
+
+def _fractions_at_level(alpha: Array, gammas: Array, i: int, level: Array) -> Array:
+    """The remainder has a quantile of its own, since 1 less the fraction may have no digit left."""
+    own, others = alpha[i], np.delete(alpha, i).sum()
+    levels, rows = np.unique(level, return_inverse=True)
+    value = special.betaincinv(own, others, levels)
+    remainder = special.betainccinv(others, own, levels)
+    return _with_fixed(gammas, i, value[rows], remainder[rows])
 
 
 @dataclass(frozen=True)
