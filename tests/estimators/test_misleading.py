@@ -11,7 +11,7 @@ from scipy import special, stats
 
 import estimators
 import refcases
-from estimators.shared.layout.detection import why_no_sample
+from estimators.tables import find_design
 from tests.fixtures.designs import RULES, smolyak, sweeps, tensor
 
 X = np.random.default_rng(0).normal(size=(400, 3))
@@ -87,7 +87,7 @@ def test_samples_on_a_few_levels_are_samples(n, d):
         rng.binomial(6, 0.5, (n, d)),
         rng.multinomial(3, np.full(d + 1, 1 / (d + 1)), n)[:, :d],
     ):
-        assert why_no_sample(x, z.sum(axis=1)) is None
+        assert find_design(x, z.sum(axis=1)).is_a_sample
 
 
 TRUTH = refcases.get("normal-additive", weights=[4, 2, 1], mean=0, cov=[1, 1, 1]).reference()

@@ -8,13 +8,15 @@ before it is counted, as if those inputs had been drawn at random.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from ...shared import Array, Column
 from ...shared.data import warn
 from ...shared.layout.detection import Layout
+from ...shared.layout.significance import LEVEL
 from ...shared.ranks import mid_ranks, normal_scores
 from .count import CLEAR_GAIN, Count
 from .counter import Counter
@@ -73,15 +75,24 @@ def without_borrowing(layout: Layout, counts: list[Count]) -> Iterator[tuple[int
 
 
 def _has_patterns(layout: Layout) -> bool:
-    """Whether there are many inputs, which are less correlated than chance allows."""
+    """Whether there are many inputs, which are less correlated than chance allows.
+
+    Most pairs must be quiet, and more than a binomial test allows. An input with a common value is
+    left out, since rare events seldom meet even by chance.
+    """
     numbers = [column for column in layout.data.inputs if not column.categorical]
     if len(numbers) <= WELL_SPREAD or layout.data.output.categorical or layout.factorial:
         return False
     if layout.block_count not in _ROWS or layout.source:
         return False
-    ranks = np.array([mid_ranks(column.values) - 0.5 for column in numbers[:_COLUMNS_SEEN]])
+    every = (mid_ranks(column.values) - 0.5 for column in numbers)
+    ranks = np.array(list(islice((own for own in every if 12 * own.var() > 0.9), _COLUMNS_SEEN)))
+    if len(ranks) < 2:
+        return False
     correlations = (12 * ranks @ ranks.T / ranks.shape[1])[np.triu_indices(len(ranks), 1)]
-    return bool(np.median(np.abs(correlations)) * np.sqrt(layout.block_count) < _QUIET)
+    is_quiet = np.abs(correlations) * np.sqrt(layout.block_count) < _QUIET
+    p_value = special.bdtrc(is_quiet.sum() - 1, len(is_quiet), 2 * special.ndtr(_QUIET) - 1)
+    return bool(is_quiet.mean() > 0.5 and p_value < LEVEL)
 
 
 def _waves(values: Array) -> Array:

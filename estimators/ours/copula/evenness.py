@@ -17,12 +17,14 @@ from scipy import special
 from ...shared import Array, Column
 from ...shared.layout.blocks import FOLDS, Blocks, by_fold
 from ...shared.layout.detection import Layout
+from ...shared.layout.significance import LEVEL
 from ...shared.ranks import classes
 from .cross_validation import DesignEffect
 from .grid import RATIO, Axis, Bandwidths, area, binner, cross, default_bins, tabulate
 
-# The chance of taking independent rows for a net. That mistake costs little accuracy.
-_LEVEL = 1e-3
+# The level for an input's own table. A sample may have dozens, and where a variable has few values
+# the χ² law understates the tail about tenfold.
+_LEVEL_OF_ONE_TABLE = 1e-6
 # With more rows, the inputs are not tested: a net that matters shows in each input's own table.
 _MOST_ROWS_TO_TEST = 2**15
 _FEW_ROWS = 400  # fewer are tested without kernels, or with wider ones
@@ -53,7 +55,7 @@ def inputs_on_a_net(layout: Layout) -> bool | None:
     # The first input takes the output's place. The filter is wide along it, so few bins do.
     y, y_labels = binner(first)(min(default_bins(rows), 64))
     x, table = tables(second, default_bins(rows), y, y_labels, blocks)
-    if is_too_even(table, x, y):
+    if is_too_even(table, x, y, LEVEL):
         return True
     return None if rows < _SURE_ROWS else False
 
@@ -72,7 +74,7 @@ def _chi_squared_is_too_small(first: Column, second: Column) -> bool:
     side = 2 ** int(np.log2(rows / 2) / 2)
     table = cross(classes(first, side), classes(second, side), (side, side))
     statistic = np.var(table) * side**4 / rows
-    return bool(special.chdtr((side - 1) ** 2, statistic) < _LEVEL)
+    return bool(special.chdtr((side - 1) ** 2, statistic) < LEVEL)
 
 
 def tables(
@@ -89,15 +91,17 @@ def tables(
     return x, by_fold(fold_of_each_row, x_labels, y_labels, blocks.weights(column.values))
 
 
-def is_too_even(table: Array, x: Axis, y: Axis) -> bool:
+def is_too_even(table: Array, x: Axis, y: Axis, level: float = _LEVEL_OF_ONE_TABLE) -> bool:
     """Whether a table has less noise than independent rows can have, by a one-sided χ² test."""
+    if x.shares.max() > 0.5:  # the output's margin all but fixes the counts of so common a value
+        return False
     # The filter is narrow along the input and wide along the output, to hide their dependence.
     # These are places in the sequence of widths, each of which is `RATIO` times the one before.
     across, down = (6, 2) if x.counts.sum() >= _FEW_ROWS else (5, 0)
     pair = min(across, len(x.widths) - 3), min(down, len(y.widths) - 3)
     mean_ratio = _variance_ratios(table, x, y, pair) @ y.shares
     freedom = _FREEDOM_FOR_A_KERNEL / area(x, y, pair)
-    return bool(special.chdtr(freedom, freedom * mean_ratio) < _LEVEL)
+    return bool(special.chdtr(freedom, freedom * mean_ratio) < level)
 
 
 def design_effect_near(table: Array, x: Axis, y: Axis, pair: Bandwidths) -> DesignEffect:

@@ -1,9 +1,11 @@
 """Rows that resemble their neighbours in the table, as those of a Markov chain do."""
 
 import numpy as np
-from scipy import fft, stats
+from scipy import fft, special, stats
 
+from ..columns import FEW_LEVELS
 from ..types import Array
+from .significance import of_few_stretches
 
 _STRETCH = 2  # autocorrelation times: block totals then show about 80% of the true variance
 _LAG = 8  # rows, over which a chain's likeness must have faded visibly
@@ -34,19 +36,24 @@ def _is_sorted(values: Array) -> bool:
     return bool(rises != falls) and not _counts(values)
 
 
+def _above_the_median(values: Array) -> Array:
+    some = np.sort(values[:: 1 + len(values) // 256])
+    return values > (some[len(some) // 2] + some[(len(some) - 1) // 2]) / 2
+
+
 def _neighbours_alike(values: Array) -> bool:
     """A quick look that independent rows fail: do neighbours tend to lie on one side?"""
-    some = np.sort(values[:: 1 + len(values) // 256])
-    above = values > (some[len(some) // 2] + some[(len(some) - 1) // 2]) / 2  # their median
+    above = _above_the_median(values)
     share, changes = np.count_nonzero(above) / len(above), np.count_nonzero(above[1:] != above[:-1])
     return bool(changes / (len(above) - 1) < 2 * share * (1 - share) * 0.9)
 
 
-def drifts(inputs: list[Array], output: Array, labels: Array | None) -> bool:
-    """Whether the inputs wander from one row, or block, to the next.
+def wandering(inputs: list[Array], outputs: list[Array], labels: Array | None) -> float | None:
+    """The p-value, if the inputs wander from one row, or block, to the next.
 
+    It is that of the runs test, on the input whose values stay longest on one side of their median.
     Sorting also makes neighbours alike, and must change nothing. So a table that is sorted by any
-    column never drifts, and the likeness must fade within a few rows, which a trend's does not.
+    column never wanders, and the likeness must fade within a few rows, which a trend's does not.
     """
     rows: Array | slice = slice(_LONGEST)
     sticky = False
@@ -55,27 +62,60 @@ def drifts(inputs: list[Array], output: Array, labels: Array | None) -> bool:
         sizes = np.bincount(labels)
         sticky = bool(np.count_nonzero(np.diff(labels)) == len(sizes) - 1 and np.ptp(sizes))
         sticky = sticky and all((np.diff(v)[np.diff(labels) == 0] == 0).all() for v in inputs)
-    n, needed = len(output[rows]), min(2, len(inputs))
+    n, needed = len(inputs[0][rows]), min(2, len(inputs))
     if n < 3 or not (sticky or sum(_neighbours_alike(v[rows]) for v in inputs) >= needed):
-        return False
-    if n > 8 and any(map(_is_sorted, (*inputs, output))):  # a few rows may be in order by chance
-        return False
+        return None
+    if n > 8 and any(map(_is_sorted, (*inputs, *outputs))):  # a few may be in order by chance
+        return None
     series = _ranks([values for values in inputs if not _counts(values)] or inputs, rows)
     if not len(series):
-        return False
-    near = _half_square_step(series, 1)
+        return None
     if sticky:  # uneven runs of copies are the mark of a Metropolis chain, so a hint is enough
-        return bool(1 - near.mean() > max(0.2, 1 / np.sqrt(series.size)) or n < 12)
+        likeness = 1 - _half_square_step(series, 1).mean()
+        has_the_shape = likeness > max(0.2, 1 / np.sqrt(series.size)) or n < 12
+        rows = slice(_LONGEST)
+    else:
+        has_the_shape = _follows_a_curve(series) or _likeness_fades(series).sum() >= needed
+    if not has_the_shape:
+        return None
+    return len(inputs) * min(of_few_stretches(_above_the_median(v[rows])) for v in inputs)
+
+
+def _follows_a_curve(series: Array) -> bool:
+    """As FAST's points do. An input that stands still is on no curve."""
     steps = np.diff(series)
     turns, rests = np.mean(np.diff(steps > 0), axis=1), np.mean(steps == 0, axis=1)
-    if n >= 50 and (turns + rests).max() < _FEW_TURNS:  # an input that stands still is on no curve
-        return True
-    far = _half_square_step(series, max(2, min(_LAG, n // 4)))
+    return bool(series.shape[1] >= 50 and (turns + rests).max() < _FEW_TURNS)
+
+
+def _likeness_fades(series: Array) -> Array:
+    n = series.shape[1]
+    near, far = (_half_square_step(series, lag) for lag in (1, max(2, min(_LAG, n // 4))))
     fades = (far - near) * np.sqrt(n) > 3.5 * far
     # Halton points also climb for a while, but their means over long stretches hardly vary.
     means = [part.mean(axis=1) for part in np.array_split(series, min(16, n // 2), axis=1)]
     lasts = np.var(means, axis=0) * n / len(means) > 1.2
-    return bool(np.sum(fades & lasts & (near < 0.8)) >= needed)
+    return fades & lasts & (near < 0.8)
+
+
+def trend(inputs: list[Array], outputs: list[Array]) -> tuple[int, float] | None:
+    """The input whose law changes most from the first rows to the last, and that test's p-value.
+
+    An optimiser's inputs close in on a point. So this is the correlation of a row's place with the
+    input's rank, and with that rank's distance from the middle. A sorted table is not tested.
+    """
+    rows = slice(None, None, 1 + len(outputs[0]) // _LONGEST)
+    if any(map(_is_sorted, (*inputs, *outputs))):
+        return None
+    p_values = np.ones(len(inputs))
+    for i, values in enumerate(inputs):
+        if _counts(values) or len(np.unique(values[rows])) <= FEW_LEVELS:
+            continue
+        ranks = stats.rankdata(values[rows])
+        for scores in (ranks, np.abs(ranks - ranks.mean())):
+            z = np.corrcoef(scores, np.arange(len(ranks)))[0, 1] * np.sqrt(len(ranks) - 1)
+            p_values[i] = min(p_values[i], 2 * special.ndtr(-abs(z)))
+    return int(p_values.argmin()), float(2 * len(inputs) * p_values.min())
 
 
 def stretches(columns: list[Array]) -> Array:

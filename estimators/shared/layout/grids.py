@@ -1,4 +1,7 @@
-"""Designs that step over a few levels of each input. Inputs come as codes 0, 1, …"""
+"""Designs that step over a few levels of each input. Inputs come as codes 0, 1, …
+
+A function that is named after a design gives its p-value, or None if the rows lack its shape.
+"""
 
 import math
 
@@ -6,12 +9,14 @@ import numpy as np
 from scipy import special
 
 from ..types import Array
+from . import significance
 from .blocks import dense
 from .ties import row_hash
 
 _MORRIS_LEVELS = 20  # four to ten are usual
 # Of an input's levels, the share on its axis: all for nested rules, and over a third for Gauss's.
 _AXES_COVERED = 1 / 3
+_ON_THE_AXES = 0.9  # of the rows: with so many, the design is one of sweeps
 _CLEAR = 4.0  # standard errors
 _TIED = (0.45, 0.8)  # the ratio that a small grid stays below, and that a large one does
 _DISTINCT = 0.75  # of the rows: rules that are not nested list some points twice
@@ -59,17 +64,32 @@ def _runs_points_evenly(codes: list[Array]) -> bool:
     )
 
 
-def is_sparse_grid(codes: list[Array]) -> bool:
-    """Whether an input takes a rare level only while the others take common ones: Smolyak's rule.
+def evenness_of_runs(codes: list[Array]) -> float:
+    """The chance that independent rows would fill the grid of all levels as evenly as these do."""
+    counts = np.unique(row_hash(codes), return_counts=True)[1]
+    if len(counts) < math.prod(int(code.max()) + 1 for code in codes):
+        return 1.0
+    if not np.ptp(counts):
+        return significance.of_equal_counts(counts)
+    return float(special.chdtr(len(counts) - 1, len(counts) * counts.var() / counts.mean()))
+
+
+def _rarities(codes: list[Array]) -> Array:
+    """(inputs, rows): minus the logarithm of the share of the rows that have the same level."""
+    return np.array([-np.log(np.bincount(code) / len(code))[code] for code in codes])
+
+
+def sparse_grid(codes: list[Array]) -> float | None:
+    """An input takes a rare level only while the others take common ones: Smolyak's rule.
 
     A row's summed rarities then vary far less than those of independent inputs would, and the axes
     through an inner point are well filled. One column, such as a weight, may be no coordinate.
     """
     n, counts = len(codes[0]), [np.bincount(code) for code in codes]
     inner = sum(0 < int(count.argmax()) < len(count) - 1 < n / 2 for count in counts)
-    if inner < max(2, len(codes) / 2):
-        return False
-    rarity = np.array([-np.log(count[code]) for count, code in zip(counts, codes, strict=True)])
+    if inner < max(2, len(codes) / 2) or is_full_factorial(codes):
+        return None
+    rarity = _rarities(codes)
     off = np.array([code != count.argmax() for count, code in zip(counts, codes, strict=True)])
     total, moved, spreads = rarity.sum(axis=0), off.sum(axis=0), rarity.var(axis=1)
     # For independent inputs the ratio of the variances is 1, with a standard error near √(2/N).
@@ -81,9 +101,12 @@ def is_sparse_grid(codes: list[Array]) -> bool:
         on_an_axis = off & (moved - off[spare].sum(axis=0) == 1)
         levels = [len(np.unique(code[rows])) for code, rows in zip(codes, on_an_axis, strict=True)]
         covered = np.divide(levels, [len(count) - 1 for count in counts])
-        if np.median(np.delete(covered, spare)) >= _AXES_COVERED:
-            return _runs_points_evenly(codes) or len(np.unique(row_hash(codes))) > _DISTINCT * n
-    return False
+        only_sweeps = np.mean(moved - off[spare].sum(axis=0) <= 1) >= _ON_THE_AXES
+        if only_sweeps or np.median(np.delete(covered, spare)) < _AXES_COVERED:
+            continue
+        if _runs_points_evenly(codes) or len(np.unique(row_hash(codes))) > _DISTINCT * n:
+            return significance.of_exclusion(np.delete(rarity, spare, axis=0))
+    return None
 
 
 def are_nodes(values: Array) -> bool:
@@ -100,27 +123,78 @@ def are_nodes(values: Array) -> bool:
     return any(np.abs(a - b).max() < _NODE_ROUNDING for a in own for b in known)
 
 
-def is_quadrature(columns: list[Array], codes: list[Array]) -> bool:
-    """Whether most inputs stand at a rule's nodes, or a grid comes with weights that sum to 1."""
-    few = [v for v, code in zip(columns, codes, strict=True) if code.max() < _MOST_NODES]
-    if 2 * sum(map(are_nodes, few)) > len(columns) > 1:
-        return _runs_points_evenly(codes)
-    weights = (j for j, v in enumerate(columns) if abs(v.sum() - 1) < _NODE_ROUNDING)
-    return any(is_full_factorial(codes[:j] + codes[j + 1 :]) for j in weights if len(codes) > 2)
+def quadrature(columns: list[Array], codes: list[Array]) -> float | None:
+    """Most inputs stand at a rule's nodes, or a grid comes with weights that sum to 1."""
+    pairs = zip(columns, codes, strict=True)
+    nodes = [code for values, code in pairs if code.max() < _MOST_NODES and are_nodes(values)]
+    if 2 * len(nodes) > len(columns) > 1:
+        if not _runs_points_evenly(codes):
+            return None
+        # The rule is a tensor product or a sparse one.
+        return 2 * min(evenness_of_runs(nodes), significance.of_exclusion(_rarities(nodes)))
+    for j, values in enumerate(columns if len(codes) > 2 else []):
+        others = codes[:j] + codes[j + 1 :]
+        if abs(values.sum() - 1) < _NODE_ROUNDING and is_full_factorial(others):
+            return evenness_of_runs(others)
+    return None
 
 
-def is_one_at_a_time(codes: list[Array]) -> bool:
-    """Whether the rows are single changes to one or two base points."""
-    n, d = len(codes[0]), len(codes)
-    if d < 2:
+def one_at_a_time(columns: list[Array], codes: list[Array]) -> float | None:
+    """The rows are single changes to one or two base points.
+
+    An input that is seldom off its usual value leaves the same shape, as do events that exclude one
+    another. So the moves must avoid one another beyond chance, and be laid out by a plan.
+    """
+    if len(codes) < 2 or is_full_factorial(codes):
+        return None
+    moved = np.array([code != np.bincount(code).argmax() for code in codes])
+    if _are_sweeps(moved, codes):
+        return max(significance.of_exclusion(moved), _planning(columns, moved))
+    return _two_base_points(codes)
+
+
+def _are_sweeps(moved: Array, codes: list[Array]) -> bool:
+    d, n = moved.shape
+    if np.mean(moved.sum(axis=0) <= 1) < _ON_THE_AXES:
         return False
-    changes = sum(code != np.bincount(code).argmax() for code in codes)
-    if np.mean(changes <= 1) >= 0.9:
-        if len(np.unique(row_hash(codes))) > (n - d) * 0.9:
+    if len(np.unique(row_hash(codes))) > (n - d) * 0.9:
+        return True
+    # With repeats. Indicator columns have only two levels.
+    return sum(code.max() > 1 for code in codes) > d / 2 and _runs_points_evenly(codes)
+
+
+def _planning(columns: list[Array], moved: Array) -> float:
+    """The p-value of a plan: equal steps, sweeps of equal length, or one sweep after another."""
+    if 2 * sum(map(_has_equal_steps, columns)) >= len(columns):
+        return 0.0
+    in_turn = len(moved) * min(map(significance.of_few_stretches, moved))
+    lengths = moved.sum(axis=1)
+    return min(in_turn, 1.0 if np.ptp(lengths) else significance.of_equal_counts(lengths))
+
+
+def _has_equal_steps(values: Array) -> bool:
+    """On a linear or a logarithmic scale. The base value may lie off the steps."""
+    levels, counts = np.unique(values, return_counts=True)
+    levels = np.delete(levels, counts.argmax())
+    if len(levels) < 4:
+        return False
+    for scale in [levels, np.log(levels)] if levels[0] > 0 else [levels]:
+        steps = np.diff(scale)
+        if np.mean(np.abs(steps / np.median(steps) - 1) < 0.02) >= 2 / 3:
             return True
-        if sum(code.max() > 1 for code in codes) > d / 2 and _runs_points_evenly(codes):
-            return True  # with repeats; indicator columns have only two levels
+    return False
+
+
+def _two_base_points(codes: list[Array]) -> float | None:
+    """At most two Saltelli blocks: most rows differ from some other row in one input alone."""
+    n, d = len(codes[0]), len(codes)
     if n > 4 * d + 4 or max(code.max() for code in codes) > 3 or not _mostly_distinct(codes):
-        return False
-    rows = np.transpose(codes)  # at most two Saltelli blocks
-    return bool(np.mean([((rows != row).sum(axis=1) == 1).any() for row in rows]) > 0.5)
+        return None
+    rows = np.transpose(codes)
+    paired = np.sum([((rows != row).sum(axis=1) == 1).any() for row in rows])
+    if 2 * paired <= n:
+        return None
+    # The chance that independent inputs would give a row such a partner.
+    same = np.array([np.bincount(code)[code] / n for code in codes])
+    a_partner = same.prod(axis=0) * (1 / same - 1).sum(axis=0)
+    return significance.of_excess(paired / 2, np.sum(1 - (1 - a_partner) ** (n - 1)) / 2)

@@ -9,13 +9,15 @@ Inputs come as codes: 0, 1, … in the order of their values.
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 from scipy.sparse import csgraph
 
 from ..types import Array
 from .blocks import dense, scrambled
+from .significance import of_excess
 
 FEW_RELATIVES = 0.01  # a smaller share of rows with a relative moves no estimate visibly
 _BEYOND_CHANCE = 10  # ties on a set of inputs count if there are ten times as many as expected
@@ -23,6 +25,11 @@ _LEAST_LEVELS = 8  # with fewer values, inputs that vary together are one discre
 _MANY_LEVELS = 30  # with more values, an input may be a continuous one that was repeated
 _SCREEN = 40  # times √N rows hold about eight related pairs, if one row in 100 has a relative
 _NEIGHBOURS = 3  # each input is paired with this many others, so the work is linear in inputs
+
+
+class Related(NamedTuple):
+    labels: Array
+    p_value: float  # the chance of such ties among independent inputs
 
 
 def may_have_relatives(columns: list[Array]) -> bool:
@@ -40,7 +47,7 @@ def may_have_relatives(columns: list[Array]) -> bool:
     if len(parts) < 2 or min(tied) ** 2 < n:
         return True
     codes = [dense(part) for part in parts]
-    return by_combinations(codes, codes[0] * 0)[0].max() + 1 < len(rows)
+    return by_combinations(codes)[0].labels.max() + 1 < len(rows)
 
 
 def _distinct(values: Array) -> int:
@@ -74,10 +81,11 @@ def _chained(labels: Array) -> bool:
     return bool(2 * np.bincount(labels).max() > len(labels))
 
 
-def by_single_values(codes: list[Array]) -> Array | None:
+def by_single_values(codes: list[Array]) -> Related | None:
     """Blocks from any shared value of the finest tied inputs; None if chance could explain them.
 
-    When chance ties most rows in two inputs, it also chains them into one block.
+    When chance ties most rows in two inputs, it also chains them into one block. The test is of
+    the number of pairs of rows that tie in both of the first two such inputs.
     """
     tied = [code for code in map(_without_atoms, codes) if code.max() < len(code) - 1]
     levels = max((code.max() + 1 for code in tied), default=0)
@@ -89,10 +97,19 @@ def by_single_values(codes: list[Array]) -> Array | None:
         return None
     labels = merged(*fine)
     copies = labels.max() + 1 == levels  # nothing was chained, however large a block is
-    return labels if copies or not _chained(labels) else None
+    if _chained(labels) and not copies:
+        return None
+    in_both, n = _tied_pairs(row_hash(fine[:2])), len(labels)
+    expected = _tied_pairs(fine[0]) * _tied_pairs(fine[1]) / (n * (n - 1) / 2)
+    return Related(labels, of_excess(in_both, expected))
 
 
-def by_a_lone_input(fine: Array, codes: list[Array]) -> Array | None:
+def _tied_pairs(values: Array) -> float:
+    counts = np.unique(values, return_counts=True)[1]
+    return float(counts @ (counts - 1) / 2)
+
+
+def by_a_lone_input(fine: Array, codes: list[Array]) -> Related | None:
     """Blocks from the ties of one continuous input, if they also fix one of the discrete ones."""
     values = _without_atoms(fine)
     n, levels = len(values), values.max() + 1
@@ -102,7 +119,7 @@ def by_a_lone_input(fine: Array, codes: list[Array]) -> Array | None:
         differing = (n - levels) * (1 - np.sum(np.square(np.bincount(code) / n)))  # by chance
         coarse = code.max() < fine.max() and differing >= 20
         if coarse and len(np.unique(values * (code.max() + 1) + code)) == levels:
-            return values
+            return Related(values, len(codes) * float(np.exp(-differing)))
     return None
 
 
@@ -114,53 +131,53 @@ def _without_atoms(code: Array) -> Array:
     return dense(untied) if atoms.any() else code
 
 
-def by_combinations(codes: list[Array], output: Array) -> tuple[Array, list[Array]]:
+def by_combinations(codes: list[Array]) -> tuple[Related, list[Array]]:
     """Blocks from ties in several inputs at once, and any other blocks that cross them.
 
     The sets of inputs are tried from the least likely to tie by chance. A set counts only if it
     joins far more blocks than chance would, so later sets cannot add their accidents to the links
-    that earlier ones found.
+    that earlier ones found. The p-value is the least of the sets', by Bonferroni's rule.
     """
-    n, d = len(output), len(codes)
-    columns = [*codes, output]
-    terms = [_term(code, j) for j, code in enumerate(columns)]
-    rarities = [np.log(np.bincount(code) / n)[code] for code in columns]
+    n = len(codes[0])
+    terms = [_term(code, j) for j, code in enumerate(codes)]
+    rarities = [np.log(np.bincount(code) / n)[code] for code in codes]
     labels, crossing = np.arange(n), list[Array]()
     typical = np.array([rarity.mean() for rarity in rarities])
     members: set[int] = set()
     key, rarity = np.zeros(n, dtype=np.uint64), np.zeros(n)
-    for chosen in sorted(_sets(codes, typical[:d]), key=lambda s: typical[list(s)].sum()):
+    sets, p_value = sorted(_sets(codes, typical), key=lambda s: typical[list(s)].sum()), 1.0
+    for chosen in sets:
         for j in members ^ chosen:  # most sets differ from the last in two inputs
             key = key + terms[j] if j in chosen else key - terms[j]
             rarity = rarity + rarities[j] if j in chosen else rarity - rarities[j]
         members = set(chosen)
-        links = _credible_links(labels, key, np.exp(rarity))
-        if links is None:
+        if (found := _credible_links(labels, key, np.exp(rarity))) is None:
             continue
+        links, p_value = found.labels, min(p_value, len(sets) * found.p_value)
         joined = merged(labels, links)
         if not _chained(joined):
             labels = joined
         elif not _chained(links) and not any(np.array_equal(merged(c, links), c) for c in crossing):
             crossing.append(dense(links))
-    return _halves_joined(labels, codes), crossing
+    return Related(_halves_joined(labels, codes), p_value), crossing
 
 
 def _sets(codes: list[Array], rarity: Array) -> Iterator[frozenset[int]]:
-    """All inputs, all but one, the finest few, and pairs. The output has the last index."""
-    n, d = len(codes[0]), len(codes)
+    """All inputs, all but one, the finest few, and pairs.
+
+    The output is no evidence, since a model gives equal inputs equal outputs however they came.
+    """
+    n = len(codes[0])
     order = [int(j) for j in np.argsort(rarity, kind="stable") if 0 < codes[j].max() < n - 1]
     sets = [order[:k] for k in range(2, len(order) + 1)]
     sets += [order[:k] + order[k + 1 :] for k in range(len(order))]
     ring = range(len(order))
     sets += [[order[a], order[b]] for a, b in combinations(ring, 2) if b - a <= _NEIGHBOURS]
     sets += [[order[a], order[b]] for a, b in combinations(ring[-_NEIGHBOURS - 2 :], 2)]
-    # The output bears out ties in a lone continuous input. Discrete inputs may simply fix it.
-    if order and codes[order[0]].max() > max(_MANY_LEVELS, n / 20):
-        sets.append([*order, d])
     yield from dict.fromkeys(frozenset(chosen) for chosen in sets if len(chosen) > 1)
 
 
-def _credible_links(labels: Array, key: Array, chance: Array) -> Array | None:
+def _credible_links(labels: Array, key: Array, chance: Array) -> Related | None:
     """Labels that join the rows with one key, if more blocks share keys than chance allows.
 
     `chance` is how often a row's key would turn up if the inputs were independent.
@@ -176,7 +193,11 @@ def _credible_links(labels: Array, key: Array, chance: Array) -> Array | None:
     found, expected = counts @ (counts - 1) / 2, chance[units][rare].sum() * len(rare) / 2
     if not found or found < _BEYOND_CHANCE * expected + 20 * np.sqrt(expected):
         return None
-    return np.where(keys * chance <= 1, dense(key), keys + np.arange(len(key)))
+    links = np.where(keys * chance <= 1, dense(key), keys + np.arange(len(key)))
+    # The test counts rows that repeat an earlier key, since pairs are far from Poisson.
+    twins = chance[units][rare] * len(rare)
+    by_chance = np.mean(1 - special.exprel(-twins))
+    return Related(links, float(special.bdtrc(np.sum(counts - 1) - 1, len(twins), by_chance)))
 
 
 def _halves_joined(labels: Array, codes: list[Array]) -> Array:
