@@ -9,6 +9,8 @@ functions are counted, and the largest count is the estimate. They are:
 - two *indices*, alone and together. They are cross-fitted regressions on the members, one for the
   output's location and one for its spread (`indices.py`).
 
+A member that the others nearly fix is first replaced by its residual from them (`thin.py`).
+
 The estimate is marked as a lower bound unless one of these is known to hold all that the group says
 about the output.
 """
@@ -28,6 +30,7 @@ from .counter import Counter
 from .independence import LARGEST_GROUP, IndependenceTest
 from .indices import Regression
 from .sufficiency import are_sufficient
+from .thin import lies_on_a_sheet, unfolded
 
 _BINS_BY_MEMBERS = {2: 28, 3: 9}  # for each member, so that a joint grid has about 750 cells
 _USUAL_CELLS, _MOST_CELLS = 750, 3000  # at the most, each kernel of a joint grid takes 36 MB
@@ -53,11 +56,12 @@ class Group:
 
     def __init__(self, layout: Layout, members: list[Column]) -> None:
         self._layout, self._members = layout, members
-        self._varying = [column for column in members if not is_constant(column)]
-        self._data = replace(layout.data, inputs=self._varying)
         self._blocks, output = layout.blocks_for(members), layout.data.output
         # The rows sorted by their values, so that the folds do not depend on the order given.
         self._order = np.lexsort([column.values for column in (*members, output)])
+        varying = [column for column in members if not is_constant(column)]
+        self._varying, self._is_exact = unfolded(varying, self._order)
+        self._data = replace(layout.data, inputs=self._varying)
         independent_parts = len(self._order) if self._blocks is None else len(self._blocks)
         # Otherwise the group can show nothing that its members do not show alone.
         self._has_joint_effects = (
@@ -95,9 +99,10 @@ class Group:
         loss = (1 - best.value) * (1 - np.sqrt(1 - error_share)) * best.value
 
         is_complete = grid is not None and grid.is_exact
-        if grid and indices and not is_complete:
+        if grid and indices and self._is_exact and not is_complete:
             rows = self._independent_rows()
             is_complete = are_sufficient(indices, self._data, rows, error_share * best.value**2)
+            is_complete = is_complete and not lies_on_a_sheet(self._varying, rows)
         widened = replace(
             best,
             smoothing_bias=best.smoothing_bias + loss,
@@ -114,7 +119,7 @@ class Group:
         """
         is_small = len(self._members) <= LARGEST_GROUP
         if is_small and (self._joint_grid or len(self._varying) < 2):
-            return tester.p_value(self._members)
+            return tester.p_value(self._varying or self._members)
         of_members = len(self._members) * min(tester.p_value([each]) for each in self._members)
         if self._regression is None:
             return min(of_members, 1)

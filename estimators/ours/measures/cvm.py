@@ -61,9 +61,22 @@ def _one_input(pair: Pair, levels: Array, ranges: Array) -> Reading:
         table = tables[1].sum(axis=0) / len(levels)
         ranks = table.sum(axis=0).cumsum() - table.sum(axis=0) / 2
         noise = pair.noise(_influence(table)[both[1], levels])
-        return Uncertainty(noise, 0, abs(fine - coarse), pair.concentration(ranks[levels]))
+        blur, concentration = abs(fine - coarse), pair.concentration(ranks[levels])
+        return Uncertainty(noise, 0, blur, concentration, _dilution(pair, both[1]))
 
     return Reading(min(fine + (fine - coarse) / 3, 1.0), uncertainty)
+
+
+def _dilution(pair: Pair, labels: Array) -> float:
+    """An event that fills a share s of its class has an index of s, where the truth may be 1."""
+    if pair.x.categorical or not pair.is_rare.any():
+        return 1.0
+    sizes = np.bincount(labels)
+    lowest, highest = np.full(len(sizes), np.inf), np.full(len(sizes), -np.inf)
+    np.minimum.at(lowest, labels, pair.x.values)
+    np.maximum.at(highest, labels, pair.x.values)
+    widest = sizes[highest > lowest].max(initial=0)  # a class of one value hides nothing
+    return max(2 * widest / pair.is_rare.sum(), 1.0)  # the event may straddle two classes
 
 
 def _influence(table: Array) -> Array:

@@ -12,6 +12,8 @@ from ...shared.layout.detection import Layout
 from ..copula.counter import SIZE_DIVISOR
 from .uncertainty import Calibration, Noise, Reading, Uncertainty
 
+_RARE = 0.2  # of the rows
+
 
 @dataclass(frozen=True)
 class Pair:
@@ -32,6 +34,19 @@ class Pair:
         if self.blocks is None:
             return len(self.folds)
         return round(self.blocks.effective) * (1 + self.blocks.pick_freeze)
+
+    @cached_property
+    def is_rare(self) -> Array:
+        """The rows off the output's usual value. There are none unless four in five have it."""
+        is_off = self.y.values != self.y.values[len(self.folds) // 2]
+        return is_off & (is_off.mean() <= _RARE)
+
+    @property
+    def rare_rows(self) -> float:
+        """How many independent rows those are worth; infinity if there are none."""
+        if not self.is_rare.any():
+            return np.inf
+        return 1 / self.concentration(self.is_rare, centred=False)
 
     def by_fold(self, rows: Array, columns: Array) -> Array:
         """The weight in each cell of each fold, from each row's class of either variable."""
@@ -86,20 +101,19 @@ def each_input(
             own = replace(own, labels=own.labels[order])
             folds = own.folds()[0][own.labels]
         count, size = (rows, rows) if own is None else (len(own), own.effective)
+        pair = Pair(column, ordered.output, own, folds)
         if count >= LEAST_BLOCKS and not constant and not is_constant(column):
-            reading = estimate(Pair(column, ordered.output, own, folds))
+            reading = estimate(pair)
         else:
             # Nothing varies. But an output may have a rare event that holds all its variance.
             blank = Uncertainty(Noise(0, size, size), concentration=float(constant))
             reading = Reading(0.0, partial(replace, blank))
         values.append(value := max(reading.value, 0))
-        if confidence is not None:
-            known = count >= LEAST_BLOCKS
-            ends.append(
-                calibration.interval(value, reading.uncertainty(), confidence)
-                if known
-                else (0.0, calibration.most)
-            )
+        if confidence is not None and count < LEAST_BLOCKS:
+            ends.append((0.0, calibration.most))
+        elif confidence is not None:
+            parts = replace(reading.uncertainty(), rare_rows=pair.rare_rows)
+            ends.append(calibration.interval(value, parts, confidence))
     low, high = np.array(ends).T if ends else (None, None)
     return layout.noted(Estimate(np.array(values, float), data.names, low, high, measure=measure))
 

@@ -24,6 +24,8 @@ class Uncertainty:
     lift: float = 0.0  # how much noise would have raised the estimate, had that not been corrected
     blur: float = 0.0  # what classes or kernels were seen to hide
     concentration: float = 0.0  # Σy⁴/(Σy²)², if the measure is divided by a variance
+    dilution: float = 1.0  # the factor by which a class that is wider than a rare event can hide it
+    rare_rows: float = np.inf  # how many rows are off the usual value, if the output has one
 
 
 class Reading(NamedTuple):
@@ -49,7 +51,8 @@ class Calibration:
     """A measure's interval. The constants were fitted on generated models 0 to 299, and rounded up.
 
     The upper end also allows for an effect too faint to show, which is `faint` over N to the
-    `power`, and for ridges that are sharper than any class or kernel: `sharp`·value²/∛N.
+    `power`, and for ridges that are sharper than any class or kernel: `sharp`·value²/∛N. A rare
+    event that k rows show has its frequency known only to 1/√k, so that share is added too.
     """
 
     below: Margin
@@ -66,4 +69,5 @@ class Calibration:
         )
         unseen = self.faint / rows**self.power + self.sharp * value**2 / np.cbrt(rows)
         high = value + self.above.width(parts, quantile) + unseen * quantile / _AT_95
+        high = (high + quantile * value / np.sqrt(parts.rare_rows)) * parts.dilution
         return max(value - self.below.width(parts, quantile), 0.0), min(high, self.most)
