@@ -12,6 +12,7 @@ from .ours.copula.evenness import inputs_on_a_net
 from .ours.copula.independence import IndependenceTest, with_test
 from .ours.joint.exchanged import Exchanged
 from .shared import Array, Data, Estimate, EstimatorError, Seed, Unsupported, prepare, suggestion
+from .shared.layout.design import Design
 from .shared.layout.detection import Layout, layout_of
 
 
@@ -197,7 +198,9 @@ def _require_options(
     if groups is not None and "groups" not in taken:
         raise EstimatorError(f"{method} does not take groups; copula does.")
     # `blocks=False` asks for independent rows, which is what a method without blocks assumes.
-    if blocks is not None and blocks is not False and "blocks" not in taken:
+    # A design that was found is no request, and still serves the test of independence.
+    are_stated = not (blocks is None or blocks is False or isinstance(blocks, Design))
+    if are_stated and "blocks" not in taken:
         raise EstimatorError(
             f"{method} takes every row as independent, so it does not take blocks."
         )

@@ -5,6 +5,7 @@ This is all of the package's inside that `harness.analyze` and its readers may i
 - The rule of what a column is, so that a file and a DataFrame are read alike.
 - `find_design`, which searches the rows once. Its `Design` then goes to every estimate as `blocks`.
 - `drifting_input`, which asks whether the inputs' law changes along the rows.
+- `growing_parts`, which divides the rows without dividing a block.
 - `sharing_draws`, which spares the tests of several outputs from drawing the same tables again.
 """
 
@@ -14,13 +15,12 @@ from .ours.copula.independence import Draws, sharing_draws
 from .shared import prepare
 from .shared.columns import FEW_LEVELS, NO_NUMBER, are_labels, in_seconds, times_in
 from .shared.layout import drift, significance
-from .shared.layout.design import CHAIN, FACTORIAL, INDEPENDENT, Design
+from .shared.layout.design import INDEPENDENT, Design
 from .shared.layout.detection import design_of
+from .shared.layout.parts import growing_parts
 from .shared.weights import effective_count, unless_equal
 
 __all__ = [
-    "CHAIN",
-    "FACTORIAL",
     "FEW_LEVELS",
     "INDEPENDENT",
     "NO_NUMBER",
@@ -30,6 +30,7 @@ __all__ = [
     "drifting_input",
     "effective_count",
     "find_design",
+    "growing_parts",
     "in_seconds",
     "sharing_draws",
     "times_in",

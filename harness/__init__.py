@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .judging.verdict import Check, Verdict
     from .leaderboard.joining import rank
     from .leaderboard.result import Leaderboard
+    from .reading.runs import Runs, read_runs
     from .reporting.catalogue import catalogue
     from .reporting.writing import report
     from .running.replay import replay
@@ -38,6 +39,7 @@ _HOMES = {
     "Convergence": "analysis.convergence",
     "Leaderboard": "leaderboard.result",
     "Results": "scoring.results",
+    "Runs": "reading.runs",
     "Verdict": "judging.verdict",
     "analyze": "analysis.analyze",
     "assert_valid": "judging.validate",
@@ -51,6 +53,7 @@ _HOMES = {
     "judge": "judging.judge",
     "load": "scoring.results",
     "rank": "leaderboard.joining",
+    "read_runs": "reading.runs",
     "replay": "running.replay",
     "report": "reporting.writing",
     "run": "running.run",
@@ -68,6 +71,7 @@ __all__ = [
     "Convergence",
     "Leaderboard",
     "Results",
+    "Runs",
     "UsageError",
     "Verdict",
     "analyze",
@@ -82,6 +86,7 @@ __all__ = [
     "judge",
     "load",
     "rank",
+    "read_runs",
     "replay",
     "report",
     "run",

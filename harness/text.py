@@ -14,6 +14,11 @@ def one_line(text: object, limit: int = 400) -> str:
     return flat if len(flat) <= limit else flat[: limit - 1] + "…"
 
 
+def printable(text: str) -> str:
+    """With every control character but the line feed spelt out, so that no terminal obeys it."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
 def digest(*parts: str | bytes) -> str:
     """A short fingerprint."""
     joined = b"\0".join(part.encode() if isinstance(part, str) else part for part in parts)

@@ -30,9 +30,9 @@ def test_references_and_estimators_share_no_code(package, other):
 LAYERS = {
     "refcases": "core numerics inputs _measures blackbox routes _case cases generator _custom "
     "_registry published",
-    "estimators": "shared published ours peers companions _registry _api",
+    "estimators": "shared published ours peers companions _registry _api tables",
     "harness": "defaults errors text planning execution storage scoring reporting running "
-    "analysis judging leaderboard auditing cli pytest_plugin",
+    "reading analysis judging leaderboard auditing cli pytest_plugin",
 }
 
 

@@ -1,1 +1,1 @@
-"""A user's own runs: reading them, and `analyze`."""
+"""`analyze`: the answer from a user's own runs, which `reading` has labelled."""

@@ -1,24 +1,27 @@
 """δ from a practitioner's own table of model runs."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
-from pathlib import Path
-from typing import Any
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
 
 import estimators
 import refcases
-from estimators.ours.copula.independence import Draws, sharing_draws
+from estimators.tables import Draws, sharing_draws
 
 from .. import defaults
 from ..errors import UsageError, require_integer, require_known, unknown
-from ..planning.plan import listed
-from .failures import Failures, drivers_of, failed, failed_cells
+from ..reading.columns import failed
+from ..reading.runs import Reading, Runs, read_runs
+from ..reading.table import Source
+from .failures import drivers_of, failed_cells
 from .filtering import Event
 from .groups import named_groups
 from .question import Question
-from .reading.grid import Options
-from .runs import Choices, read_runs
+from .result import Analysis
+from .sample import sample_of
 from .several import Analyses
 from .weights import require_usable
 
@@ -26,52 +29,30 @@ Group = str | Sequence[str]
 
 
 def analyze(
-    file: str | os.PathLike[str],
+    file: Source | Runs,
     output: str | Sequence[str] | None = None,
     *,
-    output_file: str | os.PathLike[str] | None = None,
-    inputs: Iterable[str] | None = None,
-    exclude: Iterable[str] | None = None,
-    categorical: Iterable[str] | None = None,
-    block: str | None = None,
-    drop_failed: bool = False,
+    measure: str = "delta",
+    method: str | None = None,
     confidence: float = defaults.CONFIDENCE,
     seed: int = 0,
-    method: str | None = None,
-    measure: str = "delta",
+    drop_failed: bool = False,
     above: float | None = None,
     below: float | None = None,
-    missing: Iterable[str | float] | str | float | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    header_row: int | None = None,
-    transpose: bool = False,
+    joint: bool = False,
     groups: Iterable[Group] | Mapping[str, Group] | None = None,
     convergence: bool = False,
     top: int | None = None,
-    weight: str | None = None,
-    joint: bool = False,
-) -> Any:
+    **reading: Unpack[Reading],
+) -> Analysis | Analyses:
     """Estimate δ, with intervals, p-values and ranks, from a table of model runs.
 
     Parameters
     ----------
-    file : path
-        CSV or other delimited text, perhaps compressed; or xlsx, npy, npz, mat, HDF5, NetCDF or
-        Parquet.
+    file : DataFrame, path or Runs
+        The runs: a table with a row for each, a file, or what `read_runs` has made of either.
     output : str or list of str
-        The output's column, or its file; or several columns, an array's name or a pattern such as
-        "level*". Every other column is an input, unless `inputs` or `exclude` says otherwise, or it
-        belongs to an array of outputs.
-    output_file : path, optional
-        The outputs in a file of their own. Rows are joined on what both files have, and by position
-        if nothing speaks against it. The columns of a file with no header are called X1, X2, …
-    categorical : list of str, optional
-        Columns to read as categories although they hold numbers.
-    block : str, optional
-        A column whose equal values mark rows that belong together, such as the runs of one
-        scenario. It is no input. By default such blocks are found from the data.
+        The output's column; or several columns, an array's name or a pattern such as "level*".
     drop_failed : bool
         Leave out rows with an empty, NA, NaN or infinite cell, instead of refusing them. The
         result's `failures` then says which inputs drive them.
@@ -83,12 +64,6 @@ def analyze(
     above, below : float, optional
         Ask which inputs decide whether the output lies strictly within these limits. The measure
         is then that event's, and the table also has the Smirnov test of the two sets of runs.
-    missing : list of numbers or str, optional
-        What else marks a failed run, as -9999 may.
-    encoding, decimal, sheet, header_row : optional
-        For files that are ambiguous without them.
-    transpose : bool
-        Each column is a run: in the file, or in either of two.
     groups : list or dict, optional
         Also estimate δ of each of these groups of inputs. A group is a list of names or patterns,
         or a text such as "a,b", "rain*" or "soil=a,b". A dict gives each group a name.
@@ -96,11 +71,11 @@ def analyze(
         Also follow the estimates on growing parts of the table: see `harness.convergence`.
     top : int, optional
         With `convergence`, how many ranks its forecast is about; three by default.
-    weight : str, optional
-        A column that says how much each run counts. The measure is that of the weighted law.
     joint : bool
         Give one value an input for all the outputs together: δ for up to three, and "wasserstein"
         for any number. With `above` or `below`, the event is that every output lies within them.
+    **reading
+        Any keyword of `read_runs`, such as `output_file`, `inputs`, `exclude`, `block` or `weight`.
 
     Returns
     -------
@@ -116,8 +91,7 @@ def analyze(
     >>> import numpy as np, pandas as pd, harness
     >>> x = np.random.default_rng(0).normal(size=(2000, 3))
     >>> runs = pd.DataFrame(x, columns=["wind", "rain", "heat"]).assign(dose=x @ [1, 3, 0])
-    >>> runs.to_csv("runs.csv", index=False)
-    >>> print(harness.analyze("runs.csv", "dose").table[["name", "rank"]])
+    >>> print(harness.analyze(runs, "dose").table[["name", "rank"]])
        name  rank
     0  wind     2
     1  rain     1
@@ -127,10 +101,6 @@ def analyze(
     accepted = estimators.describe(method).options
     if not (isinstance(confidence, Real) and 0 < confidence < 1):
         raise UsageError(f"confidence must lie between 0 and 1, as 0.95 does: {confidence!r}.")
-    if block is not None and "blocks" not in accepted:
-        raise UsageError(f"{method} takes every row as independent, so it cannot use --block.")
-    if weight is not None and "weights" not in accepted:
-        raise UsageError(f"{method} takes every row as equal, so it cannot use --weight.")
     if groups and "groups" not in accepted:
         raise UsageError(f"--group gives δ by copula. It cannot be had from {method}.")
     if convergence and "confidence" not in accepted:
@@ -139,45 +109,55 @@ def analyze(
         raise UsageError("--top sets the ranks that --convergence is about, so it needs that flag.")
     top = require_integer("top", defaults.TOP if top is None else top, 1, defaults.MOST_TOP)
     event = None if above is None and below is None else Event(above, below)
-    several = isinstance(output, list | tuple)
-    names = [str(name) for name in listed(output)]
-    if (
-        len(names) == 1
-        and output_file is None
-        and Path(names[0]).suffix
-        and os.path.isfile(names[0])
-    ):
-        output_file = names.pop()
-    markers = tuple(map(str, listed(missing)))
-    options = Options(encoding, decimal, sheet, header_row, markers, transpose=bool(transpose))
-    choices = Choices(names, listed(inputs), listed(exclude), listed(categorical), block, weight)
-    runs = read_runs(file, output_file, choices, options)
     seed = require_integer("seed", seed, 0, 2**63 - 1)
+
+    if isinstance(file, Runs) and (output is not None or reading):
+        raise UsageError("These runs are read already. Give the output and columns to read_runs.")
+    runs = file if isinstance(file, Runs) else read_runs(file, output, **reading)
+    if runs.blocks is not None and "blocks" not in accepted:
+        raise UsageError(f"{method} takes every row as independent, so it cannot use --block.")
+    if runs.weights is not None and "weights" not in accepted:
+        raise UsageError(f"{method} takes every row as equal, so it cannot use --weight.")
     sets = named_groups(groups, [str(column.name) for column in runs.inputs])
+    if joint and not event:
+        _require_joint(len(runs.outputs), measure, method, bool(sets))
+
     question = Question(
         measure, method, accepted, confidence, seed, event, sets, top if convergence else None
     )
-    if joint and not event:
-        _require_joint(len(runs.outputs), measure, method, bool(sets))
-    analyses, tested = [], dict[bytes, Failures]()  # outputs often fail together
-    of_inputs, draws = failed(runs.inputs), Draws()
-    for outputs in [runs.outputs] if joint else ([y] for y in runs.outputs):
-        rows, failures, dropped = of_inputs | failed(outputs), None, []
+    subjects = [runs.outputs] if joint else [[y] for y in runs.outputs]
+    with sharing_draws(Draws()):
+        analyses = _answers(question, runs, subjects, drop_failed)
+    if joint or not (runs.listed or runs.expanded):
+        return analyses[0]
+    return Analyses(analyses, series=runs.expanded, steps=runs.steps)
+
+
+def _answers(
+    question: Question, runs: Runs, subjects: list[list[pd.Series]], drop_failed: bool
+) -> list[Analysis]:
+    """Subjects whose runs fail together share the test of those failures, and one sample."""
+    of_inputs, alike = failed(runs.inputs), dict[bytes, list[int]]()
+    for place, outputs in enumerate(subjects):
+        alike.setdefault((of_inputs | failed(outputs)).tobytes(), []).append(place)
+    analyses = {}
+    for mask, places in alike.items():
+        rows, failures, dropped = np.frombuffer(mask, dtype=bool), None, []
         if rows.any():
-            if (key := rows.tobytes()) not in tested:
-                tested[key] = drivers_of(rows, runs.inputs, runs.blocks, confidence, seed)
-            failures, columns = tested[key], [*runs.inputs, *outputs]
-            dropped = failed_cells(columns, runs.present, failures, drop_failed, bool(markers))
+            failures = drivers_of(
+                rows, runs.inputs, runs.blocks, question.confidence, question.seed
+            )
+            columns = [*runs.inputs, *subjects[places[0]]]
+            dropped = failed_cells(columns, runs.present, failures, drop_failed, runs.has_markers)
             dropped.append(f"{failures} The result describes the surviving runs only.")
         if runs.weights is not None:
             require_usable(runs.weights, ~rows)
-        with sharing_draws(draws):
-            analyses.append(
-                question.answered(runs, outputs, ~rows, failures, runs.notices + dropped)
-            )
-    if joint or not (several or runs.expanded):
-        return analyses[0]
-    return Analyses(analyses, series=runs.expanded)
+        every_output = [y for place in places for y in subjects[place]]
+        sample = sample_of(runs, every_output, ~rows, "blocks" in question.accepted)
+        for place in places:
+            notices = runs.notices + dropped
+            analyses[place] = question.answered(runs, sample, subjects[place], failures, notices)
+    return [analyses[place] for place in range(len(subjects))]
 
 
 def _require_joint(outputs: int, measure: str, method: str, groups: bool) -> None:

@@ -11,14 +11,13 @@ import numpy as np
 import pandas as pd
 
 import estimators
-from estimators.shared.layout.detection import layout_of
+from estimators.tables import Design, find_design, growing_parts
 
 from .. import defaults
-from ..errors import abbreviate, require_integer
+from ..errors import UsageError, abbreviate, require_integer
 from ..storage.files import records
 from ..text import figure, plain_table
 from .forecast import Forecast, forecast
-from .parts import growing_parts
 from .ranks import leading, ranked, settled_ranks
 from .saving import chart_file
 
@@ -187,14 +186,15 @@ def convergence(
         estimators.estimate, measure=measure, method=method, confidence=confidence, rng=seed
     )
     top = require_integer("top", top, 1, defaults.MOST_TOP)
-    whole = estimate(x, y, blocks=blocks, weights=weights)
-    return followed(x, y, blocks, weights, estimate, whole, top, confidence, seed)
+    design = find_design(x, y, blocks=blocks, weights=weights)
+    whole = estimate(x, y, blocks=design, weights=weights)
+    return followed(x, y, design, weights, estimate, whole, top, confidence, seed)
 
 
 def followed(
     x: Any,
     y: Any,
-    blocks: Any,
+    design: Design,
     weights: Any,
     estimate: Callable[..., estimators.Estimate],
     whole: estimators.Estimate,
@@ -204,15 +204,13 @@ def followed(
 ) -> Convergence:
     """`whole` is the estimate of all the rows, which has given any warnings about them."""
     with warnings.catch_warnings(action="ignore", category=estimators.SampleWarning):
-        layout, tables = layout_of(x, y, blocks, weights, vectors=True), {}
-        layout = layout.source or layout
-        parts, own = growing_parts(layout, seed), layout.blocks
-        for rows in parts.rows:
-            labels = False if own is None else None if own.in_sequence else own.labels[rows]
-            size = len(rows) * layout.rows // len(layout.data.output.values)
-            tables[size] = ranked(estimate(layout.data.take(rows), None, blocks=labels))
-    tables[layout.rows] = final = ranked(whole)
+        try:
+            parts, shuffled = growing_parts(x, y, design, weights, seed)
+        except estimators.Unsupported as reason:
+            raise UsageError(str(reason)) from None
+        tables = {p.rows: ranked(estimate(p.data, None, blocks=p.blocks)) for p in parts}
+    tables[design.rows] = final = ranked(whole)
     top = max(min(top, int((final["low"] > 0).sum())), 1)
-    needed = None if settled_ranks(final) >= top else forecast(final, layout.rows, top, confidence)
+    needed = None if settled_ranks(final) >= top else forecast(final, design.rows, top, confidence)
     table = pd.concat(tables, names=["rows"]).reset_index("rows").reset_index(drop=True)
-    return Convergence(table, whole.measure, confidence, top, needed, parts.shuffled)
+    return Convergence(table, whole.measure, confidence, top, needed, shuffled)

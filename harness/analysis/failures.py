@@ -10,6 +10,7 @@ import pandas as pd
 import estimators
 
 from ..errors import UsageError, abbreviate
+from ..reading.columns import failed
 from ..storage.files import records
 from ..text import figure
 
@@ -44,16 +45,14 @@ class Failures:
         share = self.count / self.runs
         most, (name, delta) = 2 * share * (1 - share), drivers.iloc[0][["name", "delta"]]
         listed = abbreviate(f"{row['name']} (δ {figure(row['delta'])})" for row in records(drivers))
+        scale = f"an input that fixed them alone would have {most:.3f}."
+        if len(drivers) > 1:
+            return (
+                f"The failures go with {listed}; {scale} A column may record a failure, as a "
+                "run time does, and not cause it."
+            )
         decided = f" So {name} all but decides them." if delta >= _DECIDES * most else ""
-        return (
-            f"The failures depend on {listed}; an input that fixed them alone would have "
-            f"{most:.3f}.{decided}"
-        )
-
-
-def failed(columns: list[pd.Series]) -> np.ndarray:
-    masks = (c.isna() if c.dtype == "category" else ~np.isfinite(c) for c in columns)
-    return np.logical_or.reduce([mask.to_numpy() for mask in masks])
+        return f"The failures depend on {listed}; {scale}{decided}"
 
 
 def drivers_of(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from estimators.shared.weights import effective_count, unless_equal
+from estimators.tables import effective_count, unless_equal
 
 from ..errors import UsageError
 

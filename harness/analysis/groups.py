@@ -9,9 +9,9 @@ import estimators
 
 from ..errors import UsageError, abbreviate, unknown
 from ..planning.plan import listed
+from ..reading.files.grid import key_of
+from ..reading.files.names import matching
 from ..text import figure, plain_table
-from .reading.grid import key_of
-from .reading.names import matching
 
 _LONGEST_NAME = 40
 

@@ -11,7 +11,7 @@ import estimators
 
 from ..errors import abbreviate
 from ..storage.files import records
-from ..text import figure, plain_table
+from ..text import figure, plain_table, printable
 from .convergence import Convergence, plot
 from .failures import Failures
 from .filtering import Filtered
@@ -32,6 +32,8 @@ class Analysis:
     `drivers`. If the rows are no sample of the inputs' law, `caution` says so, and no effect is
     claimed. `groups` has a row a group: `name`, `delta`, `low`, `high`, `p_value`, whether the
     value is only a `lower_bound`, and its `members`. `convergence` follows the table as it grows.
+    `summary` says what was taken as the runs, the inputs and the outputs, and `constant` whether
+    the output never varies.
     """
 
     table: pd.DataFrame
@@ -48,6 +50,8 @@ class Analysis:
     groups: pd.DataFrame | None = None
     convergence: Convergence | None = None
     effective_rows: float | None = None  # of weighted runs
+    summary: str = ""
+    constant: bool = False
 
     @property
     def subject(self) -> str:
@@ -81,6 +85,8 @@ class Analysis:
                 content["event"]["probability"] = self.filtered.probability
         if self.failures:
             content["failures"] = self.failures.to_dict()
+        if self.constant:
+            content["constant"] = True
         if self.caution:
             content["caution"] = self.caution
         if self.fit is None:
@@ -127,6 +133,13 @@ class Analysis:
         return columns
 
     def __str__(self) -> str:
+        return printable(f"{self.summary}\n\n{self._answer()}".lstrip())
+
+    def _answer(self) -> str:
+        if self.constant:
+            return (
+                f"{self.subject!r} is constant in these {self.rows:,} rows, so nothing is ranked."
+            )
         if self.caution:
             heading = f"These {self.rows:,} rows cannot rank the inputs of {self.subject!r}."
             return f"{heading} {self.caution}"

@@ -14,7 +14,7 @@ _MOST_SPELLS = 12
 def series_text(steps: list[Analysis]) -> str:
     first, names = steps[0], [step.output for step in steps]
     if first.caution:
-        return str(first)
+        return first._answer()
     tables = [step._with_groups() for step in steps]
     values, p_values = (
         np.array([table[column] for table in tables], dtype=float)
@@ -34,6 +34,8 @@ def series_text(steps: list[Analysis]) -> str:
     )
     if failing := sum(step.failures is not None for step in steps):
         heading += f"\nAt {failing:,} of them, this describes the surviving runs only."
+    if constant := [step.output for step in steps if step.constant]:
+        heading += f"\nThese are constant: {abbreviate(constant)}."
     closing = f"{_leaders(steps)}\n--plot, --table and --json give every step."
     if first.convergence:
         needs = [c.forecast.rows for step in steps if (c := step.convergence) and c.forecast]

@@ -6,25 +6,31 @@ from typing import Any
 
 import pandas as pd
 
-from ..text import figure, plain_table
+from ..reading.outputs import steps_of
+from ..text import figure, plain_table, printable
 from .convergence import plot
-from .outputs import steps_of
 from .result import Analysis
 from .saving import chart_file, save_csv
 from .series import series_text
 
 _SHORTEST_SERIES = 5
+_MOST_IN_FULL = 24  # outputs. More are printed as a series is
 
 
 class Analyses(Mapping[str, Analysis]):
     """The outcome of `analyze` for a list of outputs: an `Analysis` for each, by its name.
 
-    `steps` has the number in each name, if one array or pattern gave a numbered series of outputs.
+    If one array or pattern gave a series of outputs, `steps` has the coordinate of each, or else
+    the number in its name.
     """
 
-    def __init__(self, analyses: list[Analysis], series: bool = False) -> None:
+    def __init__(
+        self, analyses: list[Analysis], series: bool = False, steps: list[float] | None = None
+    ) -> None:
         self._by_output = {analysis.output: analysis for analysis in analyses}
-        self.steps = steps_of(list(self)) if series and len(self) >= _SHORTEST_SERIES else None
+        if not (steps and len(steps) == len(self) and steps == sorted(set(steps))):
+            steps = steps_of(list(self))
+        self.steps = steps if series and len(self) >= _SHORTEST_SERIES else None
 
     def __getitem__(self, output: str) -> Analysis:
         return self._by_output[output]
@@ -34,6 +40,11 @@ class Analyses(Mapping[str, Analysis]):
 
     def __len__(self) -> int:
         return len(self._by_output)
+
+    @property
+    def summary(self) -> str:
+        """What was taken as the runs, the inputs and the outputs."""
+        return next(iter(self.values())).summary
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -74,10 +85,12 @@ class Analyses(Mapping[str, Analysis]):
         return {"outputs": [{"output": name} | one.to_dict() for name, one in self.items()]}
 
     def __str__(self) -> str:
-        if self.steps:
-            return series_text(list(self.values()))
-        rows = [[name, *map(figure, values)] for name, values in self.matrix().iterrows()]
-        return "\n\n".join([*map(str, self.values()), plain_table(["input", *self], rows)])
+        if self.steps or len(self) > _MOST_IN_FULL:
+            parts = [series_text(list(self.values()))]
+        else:
+            rows = [[name, *map(figure, values)] for name, values in self.matrix().iterrows()]
+            parts = [*(one._answer() for one in self.values()), plain_table(["input", *self], rows)]
+        return printable("\n\n".join([self.summary, *parts]).lstrip())
 
     def save_table(self, path: str | os.PathLike[str]) -> None:
         """Write `table` as CSV.

@@ -1,14 +1,9 @@
-"""A column of weights, and the names that suggest one."""
-
-import re
-from collections.abc import Iterator
+"""The checks on a column of weights."""
 
 import numpy as np
 import pandas as pd
 
 from ..errors import UsageError
-
-_SUGGESTIVE = re.compile(r".*(weights?|wei?ght|likelihood|probability).*|wts?|w|probs?|importance")
 
 
 def require_usable(weights: pd.Series, counted: np.ndarray) -> None:
@@ -25,14 +20,3 @@ def require_usable(weights: pd.Series, counted: np.ndarray) -> None:
             )
     if counted.any() and not weights[counted].any():
         raise UsageError(f"{where} is zero in every row, so no run counts.")
-
-
-def suspected_weights(inputs: list[pd.Series]) -> Iterator[str]:
-    """Such a column stays an input, since weight is also a physical quantity."""
-    for column in inputs:
-        name = re.sub(r"[\W_]", "", str(column.name).casefold())
-        if _SUGGESTIVE.fullmatch(name) and column.dtype != "category" and not (column < 0).any():
-            yield (
-                f"Column {column.name!r} is taken for an input. If it says how much each run "
-                f"counts, pass --weight {column.name!r}."
-            )

@@ -69,4 +69,5 @@ def main() -> None:
     # exit, would take a sixth of a short command's time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    app(prog_name="deltabench")
+    # A pattern is for columns and cases. On Windows it would be matched against files.
+    app(prog_name="deltabench", windows_expand_args=False)

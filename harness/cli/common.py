@@ -11,7 +11,7 @@ from typing import Annotated, Any, ParamSpec
 import typer
 
 from ..errors import UsageError
-from ..text import figure, plain_table
+from ..text import figure, plain_table, printable
 
 P = ParamSpec("P")
 
@@ -55,7 +55,7 @@ Decimal = Annotated[str | None, typer.Option(help="The decimal mark: . or ,")]
 
 
 def note(message: object) -> None:
-    print(message, file=sys.stderr)
+    print(printable(str(message)), file=sys.stderr)
 
 
 def print_json(content: Any) -> None:

@@ -1,5 +1,6 @@
 """`analyze`, `export` and `score`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -45,9 +46,10 @@ def analyze(
         int | None, typer.Option(help=f"The ranks that it should settle. Default: {defaults.TOP}.")
     ] = None,
     column: Annotated[
-        list[str] | None, typer.Option("--input", help="Use only these inputs. Repeatable.")
+        list[str] | None,
+        typer.Option("--input", help="Only these columns, arrays or patterns. Repeatable."),
     ] = None,
-    exclude: Annotated[list[str] | None, typer.Option(help="Leave out. Repeatable.")] = None,
+    exclude: Annotated[list[str] | None, typer.Option(help="Leave these out. Repeatable.")] = None,
     categorical: Annotated[
         list[str] | None, typer.Option(help="Read as categories. Repeatable.")
     ] = None,
@@ -71,6 +73,10 @@ def analyze(
     method: Annotated[
         str | None,
         typer.Option(help="For delta: copula, or emulator-data for few runs of a smooth model."),
+    ] = None,
+    runs: Annotated[
+        str | None,
+        typer.Option(metavar="DIMENSION", help="What counts the runs, if the file leaves it open."),
     ] = None,
     encoding: c.Encoding = None,
     decimal: c.Decimal = None,
@@ -103,6 +109,7 @@ def analyze(
         above=above,
         below=below,
         missing=missing,
+        runs=runs,
         encoding=encoding,
         decimal=decimal,
         sheet=sheet,
@@ -114,12 +121,14 @@ def analyze(
         weight=weight,
         joint=joint,
     )
+    # The notices follow the opening line. Beside JSON, that line goes with them.
+    print(result.summary, file=sys.stderr if as_json else sys.stdout, flush=True)
     for notice in result.notices:
         c.note(f"Notice: {notice}")
     if as_json:
         c.print_json(result.to_dict())
     else:
-        print(result)
+        print(str(result).partition("\n")[2])
     if table:
         result.save_table(table)
     if plot:

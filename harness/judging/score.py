@@ -7,8 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from .. import defaults
-from ..analysis.reading.grid import Options, key_of
-from ..analysis.reading.table import Table
 from ..errors import UsageError, abbreviate, require_known
 from ..execution.answers.choosing import Reader
 from ..execution.workers import Workers
@@ -17,6 +15,8 @@ from ..planning.probes import shown_inputs
 from ..planning.status import Kind, Status
 from ..planning.subjects import builtin_case
 from ..planning.tasks import Outcome, Task
+from ..reading.files.grid import Options, key_of
+from ..reading.table import Table
 from ..reporting.commands import flags, threshold_words
 from ..running.filling import described, fill, opened_or_new
 from ..storage import manifest

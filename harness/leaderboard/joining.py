@@ -102,16 +102,18 @@ def rank(
     )
     if estimator is None:
         folder = Path(out) if out is not None else default_folder(f"leaderboard-{stored[0].name}")
-        files.require_room(folder)
         sections = [Section(board.name, board.title, board.rows, board.run) for board in stored]
         command = command_line(["deltabench", "rank", *options])
-        return files.write(Leaderboard(tuple(sections), folder, command), width)
+        return files.write(Leaderboard(tuple(sections), folder, command), width, overwrite)
     [subject] = entrants([resolve_estimator(estimator)], measure, timeout)
     if out is None:
         identity = digest(subject.code.fingerprint, *(board.name for board in stored))
         out = default_folder(f"rank-{slug(subject.label)}-{identity[:6]}")
     folder, workers = Path(out), Workers(jobs, None, timeout, progress)
-    files.require_room(folder)
+    if not verdict:
+        options.append("--no-verdict")
+    command = command_line(["deltabench", "rank", subject.spec, *options])
+    files.require_room(folder, command, overwrite)
     entries = [_entry(board, subject, workers) for board in stored]
     _require_an_answer(entries[0].plan, subject.label, workers)
     runs = [_run(entry, folder / entry.board.name, overwrite, workers) for entry in entries]
@@ -121,11 +123,9 @@ def rank(
         found = correctness(subject, measure, joint, out=folder / _VERDICT, **settings)
     label = _distinct(subject.label, stored[0].run["estimators"])
     sections = [_joined(*pair, label, found) for pair in zip(entries, runs, strict=True)]
-    if not verdict:
-        options.append("--no-verdict")
-    command = command_line(["deltabench", "rank", subject.spec, *options])
     seconds = float(runs[0]["seconds"].dropna().quantile(0.5))
-    return files.write(Leaderboard(tuple(sections), folder, command, label, found, seconds), width)
+    whole = Leaderboard(tuple(sections), folder, command, label, found, seconds)
+    return files.write(whole, width, overwrite)
 
 
 def correctness(

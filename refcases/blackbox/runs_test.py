@@ -52,9 +52,7 @@ def _samples(
 ) -> tuple[Array, Array]:
     shape, parts = (min(rows, simulator.chunk), simulator.d), range(0, rows, simulator.chunk)
     free = [simulator.outputs(simulator.from_unit(rng.random(shape))) for _ in parts]
-    fixed = [
-        simulator.outputs_at(simulator.from_unit(rng.random(shape)), i, value) for _ in parts
-    ]
+    fixed = [simulator.outputs_at(simulator.from_unit(rng.random(shape)), i, value) for _ in parts]
     return np.concatenate(free), np.concatenate(fixed)
 
 

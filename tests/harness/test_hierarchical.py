@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import harness
-from harness.analysis.reading import grid
+from harness.reading.files import grid
 from tests.fixtures.tables import (
     INPUTS,
     RUNS,

@@ -7,7 +7,7 @@ from scipy import stats
 
 import estimators
 import harness
-from harness.analysis.pairing.shared import last_digit
+from harness.reading.pairing.shared import last_digit
 from tests.fixtures.tables import (
     INPUTS,
     ORDER,

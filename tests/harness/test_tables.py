@@ -15,7 +15,7 @@ import pytest
 from scipy.io import savemat
 
 import harness
-from harness.analysis.reading import grid
+from harness.reading.files import grid
 from tests.fixtures.tables import (
     BODY,
     CSV,

@@ -47,5 +47,3 @@ class Design:
         if self.labels is not None:
             return int(self.labels.max()) + 1
         return self.rows if self.kept is None else len(self.kept)
-
-

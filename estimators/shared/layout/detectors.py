@@ -197,7 +197,7 @@ def chain(rows: Rows) -> Design | None:
     related = rows.relatives
     if not ordered or (related and (related.crossing or related.blocks == 1)):
         return None
-    p_value = drift.wandering(ordered, rows.outputs, related and related.labels)
+    p_value = drift.wandering(ordered, rows.outputs, related.labels if related else None)
     if p_value is None:
         return None
     labels = drift.stretches([*ordered, *rows.outputs])

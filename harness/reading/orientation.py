@@ -6,16 +6,16 @@ from dataclasses import replace
 from itertools import product
 
 from ..errors import UsageError
-from .reading.grid import Options, TooWide
-from .reading.table import Table
+from .files.dataset import UnclearRuns
+from .files.grid import Options, TooWide
+from .table import Source, Table
 
-File = str | os.PathLike[str]
 HINT = "If each column is a run, pass --transpose."
 _FEWEST_RUNS = 20
 _LARGEST_TRIED = 10**8  # bytes: a larger file is not read again for the sake of a hint
 
 
-def opened(file: File, output_file: File | None, options: Options) -> tuple[Table, Table]:
+def opened(file: Source, output_file: Source | None, options: Options) -> tuple[Table, Table]:
     """The tables of the inputs and of the outputs, which may be one.
 
     Of two files, only one need have its runs in columns: the numbers of runs say which.
@@ -23,20 +23,30 @@ def opened(file: File, output_file: File | None, options: Options) -> tuple[Tabl
     if output_file is None:
         table = Table(file, options)
         return table, table
+    of_inputs = replace(options, outputs=(), holds_outputs=False)
+    of_outputs = replace(options, inputs=(), exclude=(), holds_inputs=False)
     if not options.transpose:
-        source = Table(output_file, options)
-        return Table(file, replace(options, runs=len(source.rows))), source
+        try:
+            source = Table(output_file, of_outputs)
+        except UnclearRuns:
+            table = Table(file, of_inputs)
+            return table, Table(output_file, _beside(table, of_outputs))
+        return Table(file, _beside(source, of_inputs)), source
 
     def fit(pair: tuple[tuple[Table, bool], ...]) -> tuple[bool, float, int, bool]:
         fewer, more = sorted(len(table.rows) for table, _ in pair)
         return any(turned for _, turned in pair), round(fewer / more, 1), fewer, pair[0][1]
 
-    ways = (_either_way(path, options) for path in (file, output_file))
+    ways = _either_way(file, of_inputs), _either_way(output_file, of_outputs)
     (table, _), (source, _) = max(product(*ways), key=fit)
     return table, source
 
 
-def _either_way(file: File, options: Options) -> list[tuple[Table, bool]]:
+def _beside(other: Table, options: Options) -> Options:
+    return replace(options, partner=(",".join(other.dimensions), len(other.rows)))
+
+
+def _either_way(file: Source, options: Options) -> list[tuple[Table, bool]]:
     tables, errors = [], []
     for turned in (True, False):
         try:
@@ -52,11 +62,11 @@ def is_wide(rows: int, columns: int) -> bool:
     return columns >= max(_FEWEST_RUNS, 2 * rows)
 
 
-def with_hint(error: UsageError, files: list[File | None], options: Options) -> UsageError:
+def with_hint(error: UsageError, files: list[Source | None], options: Options) -> UsageError:
     """The error, which suggests --transpose if a file would then have the shape of a sample."""
-    if options.transpose:
+    if options.transpose or isinstance(error, UnclearRuns):
         return error
-    for file in filter(None, files):
+    for file in (each for each in files if isinstance(each, str | os.PathLike)):
         with contextlib.suppress(UsageError, OSError):
             if isinstance(error, TooWide) or os.path.getsize(file) < _LARGEST_TRIED:
                 turned = Table(file, replace(options, transpose=True, may_be_bare=True))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..columns import counts_rows, is_counter, is_row_index, is_whole
-from ..reading.table import Table
+from ..table import Table
 from .shared import Shared
 
 BY_POSITION = "paired by position"
@@ -66,7 +66,8 @@ def labels_of(table: Table, targets: Collection[str]) -> list[pd.Series]:
         column, first = table.raw(name), name == table.names[0]
         text = first and column.dtype.kind == "O" and table.comparable(name).dtype.kind == "O"
         numbers = counts_rows(column) or (not table.named and _are_run_numbers(column))
-        if name not in targets and (is_counter(column) or text or (first and numbers)):
+        is_a_label = is_counter(column) or text or (first and numbers) or name == table.index
+        if name not in targets and is_a_label:
             found += [column] if column.is_unique else []
     return sorted(found, key=is_row_index)
 

@@ -87,6 +87,15 @@ def _spread(row: list[str]) -> list[str]:
     return spread
 
 
+def cell_name(array: str, keys: Iterable[str], labels: Iterable[object]) -> str:
+    """Such as y[time=5] or y[lat=10,lon=20]. A key may have no name."""
+    parts = []
+    for key, label in zip(keys, labels, strict=True):
+        text = str(label).strip().removesuffix(".0")
+        parts.append(f"{key}={text}" if key else text)
+    return f"{array}[{','.join(parts)}]"
+
+
 def matching(word: str, names: Iterable[str]) -> list[str]:
     """The name, whatever its letter case and spacing; or those that fit a pattern with * and ?."""
     keys, key = {name: key_of(name) for name in names}, key_of(word)

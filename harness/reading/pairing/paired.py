@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...errors import UsageError
 from ..columns import only_numbers_runs
-from ..reading.table import Table
+from ..table import Table
 from .choosing import Choice, unmatched
 from .numbering import BY_POSITION, labels_of
 
@@ -24,6 +24,8 @@ class Paired:
     shared: Collection[str] = ()  # columns of the outputs' file that only say which run a row is
     labels: Collection[str] = ()  # those of the inputs' file that are no input
     confirmed: bool = True  # by more than the rows' numbers and order
+    places: np.ndarray | None = None  # if runs have several outputs' rows: each row's run
+    keys: tuple[str, ...] = ()  # the columns of a long table whose values made the outputs
 
     @classmethod
     def alone(cls, table: Table) -> "Paired":
@@ -56,7 +58,7 @@ def paired(inputs: Table, outputs: Table, targets: Collection[str]) -> Paired:
     keys = (key.left for key in lone_key if key.left.is_unique)
     labels = [str(key.name) for key in keys if key.dtype.kind == "O" or only_numbers_runs(key)]
     rows = (inputs.take(places), outputs.take(order), np.isin(places, left))
-    return Paired(*rows, notices, shared, labels, choice.is_confirmed)
+    return Paired(*rows, notices, shared, labels, choice.is_confirmed, places if several else None)
 
 
 def _of_equal_length(

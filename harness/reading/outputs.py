@@ -1,20 +1,20 @@
-"""Which columns are outputs: by name, by pattern or as an array, and those that go with them."""
+"""Which columns a word means: by name, by pattern or as an array; and an output's fellows."""
 
 import re
 from collections.abc import Collection, Sequence
 
 from ..errors import UsageError, abbreviate
 from .columns import is_counter
-from .reading.grid import key_of
-from .reading.names import matching
-from .reading.table import Table
+from .files.grid import key_of
+from .files.names import matching
+from .table import Table
 
 _NUMBERED = re.compile(r"(.*?\D)(\d+(?:\.\d+)?)\W?")  # as Y12, level_0.5 and y[3] are
 _OF_WHOLE_TABLES = re.compile(r"x|v|var|col(umn)?|p|(raw)?data|table|runs|samples?|inputs?|m|arr")
 _FEWEST_NUMBERED = 3  # columns of one name, for them to be taken for an array
 
 
-def named_outputs(table: Table, words: Sequence[str]) -> tuple[list[str], bool]:
+def named_columns(table: Table, words: Sequence[str]) -> tuple[list[str], bool]:
     """The columns, and whether one word stood for several."""
     found = [_columns(table, word) for word in words]
     names = list(dict.fromkeys(name for each in found for name in each))
@@ -28,10 +28,13 @@ def _columns(table: Table, word: str) -> list[str]:
         if table.has(word):  # it is ambiguous, and no pattern
             raise
         arrays = [name for name in table.arrays if word in (name, name.rpartition(".")[2])]
-        if len(arrays := arrays or matching(word, table.arrays)) == 1:
+        if len(arrays) == 1:
             return table.arrays[arrays[0]]
+        inside = [name for array in matching(word, table.arrays) for name in table.arrays[array]]
         numbered = [name for name in table.names if _stem(name) == key_of(word)]
         fitting = [name for name in matching(word, table.names) if not is_counter(table.raw(name))]
+        if inside:
+            return [name for name in table.names if name in {*inside, *fitting}]
         if fitting or len(numbered) > 1:
             return _by_number(fitting or numbered)
         raise

@@ -5,19 +5,24 @@ import copy
 import os
 import re
 import unicodedata
+from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from estimators.shared.columns import NO_NUMBER, in_seconds, times_in
+from estimators.tables import NO_NUMBER, in_seconds, times_in
 
-from ...errors import UsageError, abbreviate, unknown
-from ...text import one_line
-from .grid import Grid, Options, key_of
-from .names import spellings
-from .numbers import NOT_A_NUMBER, looks_numeric, read_number, tidy
-from .source import read_grid
+from ..errors import UsageError, abbreviate, unknown
+from ..text import one_line
+from .files.frames import of_frame
+from .files.grid import Grid, Options, key_of
+from .files.names import spellings
+from .files.numbers import NOT_A_NUMBER, looks_numeric, read_number, tidy
+from .files.source import read_grid
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 
 _MOST_SPELLINGS = 200
 _UNNAMED = re.compile(r"|unnamed: \d+(\.\d+)?")
@@ -30,12 +35,23 @@ class Table:
 
     `named` says whether it has a header. `labels` is a first column with no name, if it has one.
     `dates` names the columns that `values` has turned from dates into seconds. `arrays` has the
-    columns of each matrix that the file held.
+    columns of each matrix that the file held. `Grid` describes the other attributes.
     """
 
-    def __init__(self, path: str | os.PathLike[str], options: Options) -> None:
-        self.path = Path(path)
-        grid = read_grid(self.path, options)
+    def __init__(self, source: Source, options: Options) -> None:
+        if isinstance(source, pd.DataFrame | pd.Series):
+            self.path = Path(f"the {type(source).__name__}")
+            frame = pd.DataFrame(source)
+            grid = of_frame(frame.T.infer_objects() if options.transpose else frame)
+        elif isinstance(source, str | os.PathLike):
+            self.path = Path(source)
+            grid = read_grid(self.path, options)
+        else:
+            raise UsageError(
+                f"The runs must be a file or a DataFrame, not {type(source).__name__}."
+            )
+        self.index, self.dimensions = grid.index, grid.dimensions
+        self.omitted, self.follows_runs = grid.omitted, grid.follows_runs
         self.notices, self._decimal, cells = grid.notices, grid.decimal, grid.cells
         self.named, self._failed = grid.header is not None, set(map(tidy, options.missing))
         self.labels: pd.Series | None = None
@@ -65,6 +81,7 @@ class Table:
             array: [names[place] for place in places if names[place] in self._columns]
             for array, places in grid.arrays.items()
         }
+        self.steps = {names[place]: step for place, step in grid.steps.items()}
 
     def take(self, places: np.ndarray) -> "Table":
         """The rows at these places."""
@@ -73,6 +90,19 @@ class Table:
         other._columns = {name: column.iloc[places] for name, column in self._columns.items()}
         other.labels = None if self.labels is None else self.labels.iloc[places]
         return other
+
+    def without(self, names: Collection[str]) -> "Table":
+        other = copy.copy(self)
+        other._columns = {n: column for n, column in self._columns.items() if n not in names}
+        other.omitted = (*self.omitted, *names)
+        return other
+
+    def spread(self, name: str, columns: Mapping[str, Any], steps: Mapping[str, float]) -> None:
+        """Replace a column by an array of these."""
+        del self._columns[name]
+        self._columns |= {own: pd.Series(np.asarray(c), self.rows) for own, c in columns.items()}
+        self._aliases = self._aliases | {own: {key_of(own)} for own in columns}
+        self.arrays, self.steps = {**self.arrays, name: list(columns)}, {**self.steps, **steps}
 
     @property
     def empty_rows(self) -> int:
@@ -107,7 +137,10 @@ class Table:
                     "value in it. Name the column, or look for a stray delimiter in that row."
                 )
             self.labels = column
-            self.notices.append("The unnamed first column holds row numbers, so it is left out.")
+            if not self.typed:
+                self.notices.append(
+                    "The unnamed first column holds row numbers, so it is left out."
+                )
         elif name in self._columns:
             raise UsageError(f"Two columns are both called {name!r}. Rename one.")
         else:
@@ -210,6 +243,8 @@ class Table:
         column = self._columns[name]
         if column.dtype.kind in "fiu":
             return column.astype(float).rename(name)
+        if column.dtype == "category" and not must_be_numeric:  # as its table states
+            return self.text(name, stated=True)
         # Clean stretches of a long file arrive as numbers; only the distinct texts need reading.
         cells = column.to_numpy(object)
         plain = np.fromiter((type(cell) in (float, int) for cell in cells), bool, len(cells))

@@ -12,8 +12,10 @@ import pandas as pd
 
 from ...errors import UsageError
 from .cells import of_cells
+from .frames import of_frame
 from .grid import NUMBER_BYTES, Grid, Options, reading, require_unpacked, require_width
-from .variables import as_matrix, of_columns, of_variables
+from .tabulating import of_variables
+from .variables import as_variable
 
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15
 _CHUNK = 1 << 14  # of deflated bytes, which swell at most a thousandfold
@@ -22,7 +24,7 @@ _CHUNK = 1 << 14  # of deflated bytes, which swell at most a thousandfold
 def read_npy(file: Path, path: Path, options: Options) -> Grid:
     with reading(path, "a NumPy array"):
         array = np.load(file, allow_pickle=False)
-    if not array.dtype.names and as_matrix(array) is None:
+    if not array.dtype.names and (as_variable(array) is None or array.squeeze().ndim > 2):
         raise UsageError(
             f"{path} holds an array of {array.dtype} with shape {array.shape}. A table has a row "
             "a run and a column a variable, and holds real numbers."
@@ -81,12 +83,14 @@ def read_parquet(file: Path, path: Path, options: Options) -> Grid:
         if nested := [field.name for field in schema if types.is_nested(field.type)]:
             raise UsageError(f"Column {nested[0]!r} of {path} holds lists or records, not values.")
         with parquet.ParquetFile(file, read_dictionary=schema.names) as source:
-            frame = source.read().replace_schema_metadata().to_pandas()
-    # pandas stores its row labels last.
-    names = sorted(frame.columns, key=lambda name: name != "__index_level_0__")
-    columns = [frame[name] for name in names]
-    plain = [c.to_numpy() if c.dtype.kind in "fiub" else c.to_numpy(object) for c in columns]
-    header = ["" if name == "__index_level_0__" else name for name in names]
+            stored = source.read()
+        # A text is read as a category to save memory, and only pandas' record says if it is one.
+        record = (schema.pandas_metadata or {}).get("columns", [])
+        stated = {each["name"] for each in record if each["pandas_type"] == "categorical"}
+        frame = stored.to_pandas()
+    texts = [name for name in frame.select_dtypes("category").columns if name not in stated]
+    frame = frame.astype(dict.fromkeys(texts, object))
     if options.transpose:
-        return of_cells(pd.DataFrame([header, *zip(*plain, strict=True)], dtype=object), options)
-    return of_columns(header, plain, [])
+        rows = frame.reset_index(names="").astype(object)
+        return of_cells(pd.DataFrame([list(rows.columns), *rows.to_numpy()], dtype=object), options)
+    return of_frame(frame)

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimators.shared.columns import FEW_LEVELS, are_labels
+from estimators.tables import FEW_LEVELS, are_labels
 
 from ..errors import UsageError
 from .dependence import is_clear, strength
-from .reading.table import Table
+from .files.grid import letters_of
+from .table import Table
 
 _WITH_UNIT = re.compile(r"[(-]?[$€£¥<>~]\s?[-+]?[\d.,]+\)?|\(?[-+]?\d[\d.,]*\s?[^\d\s]{1,6}")
 _DIAGNOSTIC = re.compile(r"[^\W_].*__")  # Stan reserves such names, and URANIE uses them too
@@ -76,8 +77,10 @@ def _values_or_labels(table: Table, name: str) -> pd.Series:
         raise
 
 
-def _letters(name: object) -> str:
-    return re.sub(r"[\W_]", "", str(name).casefold())
+def failed(columns: list[pd.Series]) -> np.ndarray:
+    """The rows in which any of these has no value, or an infinite one."""
+    masks = (c.isna() if c.dtype == "category" else ~np.isfinite(c) for c in columns)
+    return np.logical_or.reduce([mask.to_numpy() for mask in masks])
 
 
 def is_whole(column: pd.Series) -> bool:
@@ -95,7 +98,7 @@ def counts_rows(column: pd.Series) -> bool:
 
 def is_counter(column: pd.Series) -> bool:
     """Whether both its name and its values are those of a run's number or label."""
-    name = _letters(column.name)
+    name = letters_of(column.name)
     if not (is_whole(column) or column.dtype.kind == "O") or column.hasnans:
         return False
     if _SURE.fullmatch(name):
@@ -112,7 +115,7 @@ def is_counter(column: pd.Series) -> bool:
 
 def is_row_index(column: pd.Series) -> bool:
     """Whether a program may have added it on saving, so that its numbers may name no runs."""
-    named = _ON_SAVING.fullmatch(_letters(column.name))
+    named = _ON_SAVING.fullmatch(letters_of(column.name))
     return bool(named) and (not column.name or (is_whole(column) and column.is_unique))
 
 
@@ -131,6 +134,8 @@ def _not_an_input(table: Table, column: pd.Series) -> str | None:
         return "has another date or time in nearly every row"
     if is_counter(column):
         return RUN_NUMBERS
+    if column.name == table.index and (is_whole(column) or column.dtype == "category"):
+        return "is the table's index"
     if column.dtype != "category":
         return None
     if len(column.cat.categories) == 1 and not column.hasnans:

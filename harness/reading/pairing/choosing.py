@@ -5,15 +5,16 @@ readings of those numbers, whether the outputs follow the inputs under only one.
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ...errors import UsageError, abbreviate
-from ..columns import is_counter
+from ..columns import counts_rows, is_counter, is_row_index
 from ..dependence import is_clear, strength
-from ..reading.table import Table
+from ..table import Table
 from .numbering import Pairing, allowed, labels_of, numberings, presumed
 from .shared import Shared, codes_of, shared_columns
 
@@ -52,8 +53,34 @@ class Choice:
                 pairing = self._joined(keys)
                 if len(keys) == 1 and not self.is_confirmed:
                     self._require_one_origin(pairing)
-                return pairing
+                return pairing if self.is_confirmed else self._against_other_keys(pairing)
         return None
+
+    def _against_other_keys(self, pairing: Pairing) -> Pairing:
+        """Another column of labels may pair the rows otherwise. Only the outputs can then decide.
+
+        Without their evidence, numbers that were added on saving give way.
+        """
+        lefts, rights = map(_possible_keys, (self._inputs, self._outputs), self._labels)
+        for key in (Shared(left, right) for left in lefts for right in rights):
+            if key.overlap <= 0.5:
+                continue
+            how = (
+                f"joined on {key.left.name or 'the index'!r} and {key.right.name or 'the index'!r}"
+            )
+            rival = replace(self._joined([key]), how=how)
+            both = np.minimum(rival.partners, pairing.partners) >= 0
+            if (rival.partners == pairing.partners)[both].all() or self._beats(pairing, rival):
+                continue
+            if self._beats(rival, pairing, outright=True):
+                self.notices.append(
+                    f"If they were {pairing.how}, the output would follow no input."
+                )
+                self._telling = [column for column in self._telling if not column.is_label]
+                pairing = rival
+            elif all(is_counter(c) and not is_row_index(c) for c in (key.left, key.right)):
+                raise UsageError(_undecided(pairing, rival))
+        return pairing
 
     def _joined(self, keys: list[Shared]) -> Pairing:
         """Among rows of the inputs with the same key, the first is taken."""
@@ -104,10 +131,7 @@ class Choice:
         possible = plain and any(np.array_equal(plain.partners, p.partners) for p in agreeing)
         if plain and possible and not any(self._beats(other, plain) for other in agreeing):
             return plain
-        raise UsageError(
-            f"The files could be {agreeing[0].how}, or {agreeing[1].how}, and nothing in them says "
-            f"which is right. {_REMEDY}"
-        )
+        raise UsageError(_undecided(*agreeing[:2]))
 
     def _among_repeats(self, rivals: list[Pairing]) -> Pairing:
         """Rows that share a key may be told apart by nothing, as repeats of one point are."""
@@ -212,6 +236,20 @@ class Choice:
         own, rival = (self._strength(pairing.partners[rows], rows) for pairing in (one, other))
         weak = not is_clear(rival, len(rows)) or 2 * rival < own
         return is_clear(own, len(rows)) and own > rival + _MARGIN and (weak or not outright)
+
+
+def _undecided(one: Pairing, other: Pairing) -> str:
+    return (
+        f"The files could be {one.how}, or {other.how}, and nothing in them says which is right. "
+        f"{_REMEDY}"
+    )
+
+
+def _possible_keys(table: Table, labels: list[pd.Series]) -> list[pd.Series]:
+    """Its labels, and any other column that numbers or names every row."""
+    others = (table.raw(name) for name in table.names if name not in {c.name for c in labels})
+    texts_or_counts = (c for c in others if counts_rows(c) or (c.dtype.kind == "O" and _is_text(c)))
+    return labels + [column for column in texts_or_counts if column.is_unique]
 
 
 def _is_text(column: pd.Series) -> bool:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..columns import is_counter, is_row_index, is_whole
-from ..reading.grid import key_of
-from ..reading.table import Table
+from ..files.grid import key_of
+from ..table import Table
 
 _DEFAULT_NAME = re.compile(r"(?i)(v|x|var|col|column)?_?\d+")  # as pandas, R and MATLAB give
 _MOST_DIGITS = 8  # beyond these, `_SINGLE` is the wider allowance

@@ -189,7 +189,7 @@ class Top:
 
     def _is_text(self, row: list[str]) -> bool:
         """Words where the data have numbers. A unit may be 1."""
-        words = [cell for cell in self._over_numbers(row) if cell != "1"]
+        words = [cell for cell in self._over_numbers(row) if tidy(cell) != "1"]
         return bool(words) and not any(map(looks_numeric, words))
 
     def _is_dashes(self, row: list[str]) -> bool:

@@ -31,7 +31,7 @@ _READERS = {
     rb"([\x00-\x34]\0\0\0.{8}[\0\1]\0\0\0[\x02-\x40]\0\0\0)[A-Za-z]": arrays.read_mat,
     rb"(\0\0[\x03\x04].{9}\0\0\0[\0\1]\0\0\0[\x02-\x40])[A-Za-z]": arrays.read_mat,  # big-endian
     rb"MATLAB 7\.3|(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n": hierarchical.read_hdf5,
-    rb"CDF[\x01\x02\x05]": hierarchical.read_netcdf,
+    rb"CDF[\x01\x02\x05]": hierarchical.read_classic_netcdf,
     rb"PAR1[\x00-\x1f]": arrays.read_parquet,
 }
 _AS_CSV = "Save the table as CSV."
@@ -50,6 +50,7 @@ _UNSUPPORTED = {
         rb"SQLite format": "an SQLite database",
         rb"<stata_dta>": "a Stata file",
         rb"\$FL[23]@": "an SPSS file",
+        rb"PSUADE_IO": "a PSUADE file",
         rb"%PDF-": "a PDF file",
         rb"\x28\xb5\x2f\xfd": "compressed with Zstandard",
         rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar": "a tar, 7z or RAR archive",

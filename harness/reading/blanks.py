@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from estimators.shared.columns import FEW_LEVELS
+from estimators.tables import FEW_LEVELS
 
 from ..errors import abbreviate
 

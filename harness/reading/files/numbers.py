@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from estimators.shared.columns import NO_NUMBER
+from estimators.tables import NO_NUMBER
 
 from ...errors import UsageError
 
@@ -16,6 +16,11 @@ NOT_A_NUMBER = re.compile(
 
 _SPELLING = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _SPELLING |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+# As Python prints an array that holds one number: [0.3], array([0.3]) or np.float64(0.3).
+_PRINTED_ARRAY = re.compile(
+    r"(?:(?:array|tensor|np\.[a-z]+\d+)\(\[*|\[+) *"
+    r"(?P<number>[-+]?(?:[\d.]+(?:e[-+]?\d+)?|nan|inf)) *\]*\)?"
+)
 _SAY_WHICH = "State the decimal mark with --decimal , or --decimal ."
 _POWER = r"(?:[ed](?P<power>[-+]?\d+)|(?P<bare>[-+]\d{3}))?"  # Fortran drops the E before 3 digits
 
@@ -31,11 +36,13 @@ _STYLES = {".": _pattern(".", ", '"), ",": _pattern(",", ". '")}
 
 
 def tidy(cell: object) -> str:
-    """A cell's text without the wrapping that spreadsheets and typists add."""
+    """A cell's text without the wrapping that spreadsheets, typists and Python add."""
     text = str(cell).translate(_SPELLING).strip()
     if text.startswith('="') and text.endswith('"'):
         text = text[1:]
-    return text.strip("\"' \u200b\ufeff").lower()
+    text = text.strip("\"' \u200b\ufeff").lower()
+    wrapped = text[-1:] in "])" and _PRINTED_ARRAY.fullmatch(text)
+    return wrapped["number"] if wrapped else text
 
 
 def parse(text: str, mark: str) -> float | None:

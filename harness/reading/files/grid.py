@@ -1,6 +1,7 @@
 """What every reader takes and gives, and the limits that they share."""
 
 import contextlib
+import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -33,8 +34,14 @@ class Options:
     may_be_bare: bool = False  # whether the file may lack a header
     transpose: bool = False  # whether each column is a run
     as_text: tuple[str, ...] = ()  # columns whose cells are labels, to be kept as they are written
-    outputs: tuple[str, ...] = ()  # their names, which pick the table among a file's arrays
-    runs: int | None = None  # how many the other file has, which does the same
+    # These pick the table among a file's arrays. The first three are names or patterns.
+    outputs: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    runs: str | None = None  # as --runs states them
+    partner: tuple[str, int] | None = None  # the other file's dimension of runs, and its length
+    holds_inputs: bool = True
+    holds_outputs: bool = True
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,11 @@ class Grid:
     typed: bool = False  # whether it was stored as arrays, where a row of NaN is no empty line
     empty_above: int = 0  # the empty rows between the header and `cells`
     arrays: dict[str, range] = field(default_factory=dict)  # the places of each matrix's columns
+    steps: dict[int, float] = field(default_factory=dict)  # a column's coordinate, by its place
+    index: str | None = None  # the column that was stored as the rows' labels
+    dimensions: tuple[str, ...] = ()  # along which the runs lie, if the file names them
+    omitted: tuple[str, ...] = ()  # the arrays that are not in the table
+    follows_runs: bool = False  # whether --runs chose its rows
 
 
 class TooWide(UsageError):
@@ -58,6 +70,11 @@ class TooWide(UsageError):
 def key_of(name: str) -> str:
     """A name, whatever its letter case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def letters_of(name: object) -> str:
+    """A name's letters and digits alone, in lower case."""
+    return re.sub(r"[\W_]", "", str(name).casefold())
 
 
 @contextlib.contextmanager

@@ -1,0 +1,1 @@
+"""The cells of one file, in any format that is read."""
