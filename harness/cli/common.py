@@ -72,7 +72,8 @@ def guarded(command: Callable[P, None]) -> Callable[P, None]:
 
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+                once = functools.cache(note)  # several outputs can each give the same warning
+                warnings.showwarning = lambda message, *_, **__: once(f"Warning: {message}")
                 command(*args, **kwargs)
         except BrokenPipeError:
             raise

@@ -1,6 +1,6 @@
 """Blanks that mean "not applicable": those that follow another input's level."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
@@ -16,12 +16,15 @@ _APART = 0.1  # of a column's range: how far below its values the new level stan
 
 
 def with_levels_for_blanks(
-    inputs: list[pd.Series], succeeded: np.ndarray
+    inputs: list[pd.Series], succeeded: np.ndarray, marked: Collection[str]
 ) -> tuple[list[pd.Series], list[str]]:
-    """The inputs, and a notice for each that changed. `succeeded` marks the runs with an output."""
+    """The inputs, and a notice for each that changed. `succeeded` marks the runs with an output.
+
+    The user has said that the blanks of the `marked` columns are failed runs, so those stay.
+    """
     columns, notices = [], []
     for column in inputs:
-        blank = column.isna().to_numpy()
+        blank = column.isna().to_numpy() & (column.name not in marked)
         others = (other for other in inputs if other is not column and blank.any())
         reasons = [found for other in others for found in _all_blank(other, blank)]
         explained, stated = np.zeros(len(blank), dtype=bool), []

@@ -208,7 +208,8 @@ def _runs(table: Table, source: Table, choices: _Choices, options: Options) -> R
     inputs = list(found.columns.values())
     notices += [notice for column in (*inputs, *outputs) for notice in suspected_markers(column)]
     notices += suspected_weights(inputs if weights is None else [])
-    inputs, blanks = with_levels_for_blanks(inputs, ~np.all([failed([y]) for y in outputs], axis=0))
+    succeeded = ~np.all([failed([y]) for y in outputs], axis=0)
+    inputs, blanks = with_levels_for_blanks(inputs, succeeded, table.marked)
 
     taken = {*found.columns, *targets, *roles.values(), *pair.keys, *source.arrays}
     unused = [n for n in (*every_name, *table.omitted, *source.omitted) if n not in taken]
@@ -302,6 +303,10 @@ def _summary(
         names = abbreviate((column.name for column in columns), _SHOWN if kind == "Input" else 6)
         parts[kind if len(columns) == 1 else f"{kind}s"] = names
     parts |= roles
+    for array, own in (*table.arrays.items(), *source.arrays.items()):
+        if len(gone := set(own) & set(unused)) > _SHOWN / 3:
+            unused = [name for name in unused if name not in gone]
+            unused.append(f"{len(gone):,} columns of {array}")
     if unused:
         parts["Left out"] = abbreviate(dict.fromkeys(unused), _SHOWN)
     return printable(" ".join(f"{kind}: {text}." for kind, text in parts.items()))

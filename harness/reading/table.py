@@ -56,6 +56,7 @@ class Table:
         self.named, self._failed = grid.header is not None, set(map(tidy, options.missing))
         self.labels: pd.Series | None = None
         self.typed, self.dates, self._declared = grid.typed, set[str](), options.missing
+        self.marked: set[str] = set()  # the columns of text in which a declared marker was found
         first, top = cells.iloc[:, 0], cells.index[0]
         self._empty: pd.Index = pd.RangeIndex(top - grid.empty_above, top)
         if not grid.typed and (first.dtype.kind not in "fiu" or first.hasnans):
@@ -197,6 +198,8 @@ class Table:
         markers = self._failed | {str(number) for number in self._markers()}
         declared = {w for w in words if w.lower() in markers}
         absent = (absent - labels) | ((declared & set(self._declared)) or declared - labels)
+        if declared & absent:
+            self.marked.add(name)
         kept = np.array([*(None if w in absent else w for w in words), None], dtype=object)
         return pd.Series(pd.Categorical(kept[codes]), index=self.rows, name=name)
 

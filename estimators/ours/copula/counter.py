@@ -6,7 +6,7 @@ The count itself is in `count.py`. This file chooses how it is made, from the ki
 |--------------------------------|---------------------|-------------------------|
 | independent, and 200 or more   | one row at a time   | `random_rows.py`        |
 | weighted, and worth 200        | one of eight folds  | `random_rows.py`        |
-| a full factorial design        | one row at a time   | `count.py`              |
+| a full factorial of few levels | one row at a time   | `count.py`              |
 | few, or related in blocks      | one of eight folds  | `count.py`              |
 | a net, such as Sobol' points   | a share of each row | `nets.py`               |
 
@@ -21,6 +21,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ...shared import Array, Column, is_constant
+from ...shared.columns import FEW_LEVELS
 from ...shared.layout.blocks import FEW_TO_HOLD_OUT, LEAST_BLOCKS, Blocks
 from ...shared.layout.detection import Layout
 from . import evenness, nets
@@ -148,8 +149,12 @@ class Counter:
         """Whether the points are a net, and are many enough for that to matter."""
         if blocks is not None:
             return bool(self.on_a_net) and len(blocks) >= _LEAST_BLOCKS_OF_A_NET
-        if self._rows < FEW_TO_HOLD_OUT or self._layout.factorial:
+        if self._rows < FEW_TO_HOLD_OUT:
             return False
+        if self._layout.factorial:
+            # Many levels stand for a continuous input. Holding out single rows would pick out the
+            # ridges that the few levels of the other inputs leave.
+            return not column.categorical and len(np.unique(column.values)) > FEW_LEVELS
         if self.on_a_net is None:
             return evenness.is_too_even(*self._table(column, bins, bins))
         return self.on_a_net

@@ -20,9 +20,9 @@ from .design import BLOCKS, CHAIN, FACTORIAL, INDEPENDENT, MORRIS, Design
 _LEAST_COPIED = 30  # different rows: among fewer, equal counts may be those of a balanced design
 
 _FACTORIAL = (
-    "The rows are a full factorial grid. These are the δs of its {levels} levels, where a level "
-    "can fix the output far more than a value of a continuous input would. They are not the "
-    "continuous model's: for those, use a random, Latin hypercube or Sobol' sample."
+    "The rows are a full factorial grid of {levels} levels. On a grid, a level can fix the output "
+    "far more than a value of a continuous input would, so a δ may be the grid's and not the "
+    "continuous model's. For that, use a random, Latin hypercube or Sobol' sample."
 )
 _MORRIS = (
     "The rows are {count:,} Morris trajectories, which change one input at a time on a grid. They "
