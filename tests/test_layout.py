@@ -90,3 +90,11 @@ def test_start_up_loads_nothing_heavy(code, unwanted):
 def test_every_export_exists_and_is_documented(package):
     module = __import__(package, fromlist=["__all__"])
     assert all(getattr(module, name).__doc__ for name in module.__all__)
+
+
+@pytest.mark.parametrize("room", ["reading", "analysis"])
+def test_a_users_table_meets_only_the_stated_interface_of_estimators(room):
+    sources = (file.read_text("utf-8") for file in (ROOT / "harness" / room).rglob("*.py"))
+    nodes = (node for source in sources for node in ast.walk(ast.parse(source)))
+    modules = {node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)}
+    assert {name for name in modules if name.startswith("estimators")} == {"estimators.tables"}

@@ -19,6 +19,7 @@ from .table import Table
 _REPEAT = re.compile(r"(random|rng)?seed|rep(eat|etition|licate|lication)?(id|no|number)?")
 _MOST_KEYS, _MOST_TRIED = 3, 12
 _FEWEST_RUNS = 8
+_FEW = 0.05  # of the rows or runs: so few exceptions are slips, and no part of the design
 
 
 def widened(
@@ -55,7 +56,13 @@ def widened(
                 f"Each run has several rows in {table.path.name}, but {varying[0]!r} does not put "
                 "them on a grid that the runs share, with one row at each point. Interpolate them."
             )
-        return pair
+        hints = [
+            f"Column {name!r} is taken for an input. If each of its values should make an output, "
+            "name the column of run numbers with --runs."
+            for name in axes
+            if _varies(table.raw(name), run) and not run_column
+        ]
+        return replace(pair, notices=pair.notices + hints)
     if not is_apart and any(_varies(table.raw(name), run) for name in stated if table.has(name)):
         return pair
     return _with_a_row_each(pair, table, targets, keys, run)
@@ -71,7 +78,12 @@ def _codes(columns: Sequence[pd.Series | np.ndarray]) -> np.ndarray:
 
 
 def _varies(column: pd.Series, run: np.ndarray) -> bool:
-    return bool(_codes([run, column]).max() > run.max())
+    return bool(_share_that_varies(column, run))
+
+
+def _share_that_varies(column: pd.Series, run: np.ndarray) -> float:
+    """Of the runs. An empty cell is no other value."""
+    return float((column.groupby(run).nunique() > 1).mean())
 
 
 def _runs_of(table: Table, run_column: str | None, names: list[str]) -> np.ndarray | None:
@@ -97,9 +109,15 @@ def _keys(table: Table, run: np.ndarray, names: list[str]) -> tuple[str, ...]:
     for count in range(1, _MOST_KEYS + 1):
         for keys in combinations(few[:_MOST_TRIED], count):
             cell = _codes([table.raw(key) for key in keys])
-            is_unique = _codes([run, cell]).max() + 1 == len(run)
-            if is_unique and 2 * len(run) >= runs * (cell.max() + 1):
-                return keys
+            again = pd.Index(_codes([run, cell])).duplicated()
+            if again.mean() > _FEW or 2 * len(run) < runs * (cell.max() + 1):
+                continue
+            if again.any():
+                raise UsageError(
+                    f"Row {table.rows[again.argmax()]} of {table.path.name} has the same run and "
+                    f"{' and '.join(keys)} as another row. Remove one of them."
+                )
+            return keys
     return ()
 
 
@@ -134,14 +152,21 @@ def _with_a_row_each(
             columns[name] = pair.outputs.raw(target).array.take(places[:, k], allow_fill=True)
             if len(keys) == 1 and levels[0].dtype.kind == "f":
                 steps[name] = float(levels[0].iloc[k])
+                if keys[0] in table.dates:  # in days from the first
+                    steps[name] = (steps[name] - table.dates[keys[0]]) / 86400
         wide.spread(target, columns, steps)
 
     notices = [notice for notice in pair.notices if not notice.startswith("Some runs have several")]
     notices.append(f"Each run has a row for each {' and '.join(keys)}, which makes an output.")
-    varying = [] if is_apart else [n for n in table.names if _varies(table.raw(n), run)]
+    shares = {} if is_apart else {n: _share_that_varies(table.raw(n), run) for n in table.names}
+    varying = [name for name, share in shares.items() if share > _FEW or name in targets]
+    if slips := [name for name, share in shares.items() if share and name not in varying]:
+        notices.append(
+            f"These differ within a few runs, whose first row is used: {abbreviate(slips)}."
+        )
     if others := [name for name in varying if name not in {*keys, *targets}]:
         notices.append(f"Left out, since they vary within a run: {abbreviate(others, 12)}.")
     if not is_apart:
-        notices[-1] += " To rank a key among the inputs instead, name it with --input."
+        notices.append(f"To rank {keys[0]!r} among the inputs instead, name it with --input.")
     inputs = pair.inputs.take(rows).without(varying)
     return replace(pair, inputs=inputs, outputs=wide, present=present, notices=notices, keys=keys)

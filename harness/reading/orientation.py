@@ -62,6 +62,11 @@ def is_wide(rows: int, columns: int) -> bool:
     return columns >= max(_FEWEST_RUNS, 2 * rows)
 
 
+def _turns(turned: Table, options: Options) -> bool:
+    """A file of arrays may have the same runs either way."""
+    return not turned.typed or len(Table(turned.path, options).rows) != len(turned.rows)
+
+
 def with_hint(error: UsageError, files: list[Source | None], options: Options) -> UsageError:
     """The error, which suggests --transpose if a file would then have the shape of a sample."""
     if options.transpose or isinstance(error, UnclearRuns):
@@ -70,6 +75,7 @@ def with_hint(error: UsageError, files: list[Source | None], options: Options) -
         with contextlib.suppress(UsageError, OSError):
             if isinstance(error, TooWide) or os.path.getsize(file) < _LARGEST_TRIED:
                 turned = Table(file, replace(options, transpose=True, may_be_bare=True))
-                if is_wide(len(turned.names), len(turned.rows)):
+                is_a_sample = is_wide(len(turned.names), len(turned.rows))
+                if is_a_sample and (isinstance(error, TooWide) or _turns(turned, options)):
                     return UsageError(f"{error} {turned.path.name} is wider than long. {HINT}")
     return error

@@ -22,6 +22,8 @@ def named_columns(table: Table, words: Sequence[str]) -> tuple[list[str], bool]:
 
 
 def _columns(table: Table, word: str) -> list[str]:
+    if word in table.arrays and not table.has(word):
+        return table.arrays[word]
     try:
         return [table.find(word)]
     except UsageError:

@@ -34,8 +34,8 @@ class Table:
     """A file's rows, indexed by their number in the file. Empty rows and columns are left out.
 
     `named` says whether it has a header. `labels` is a first column with no name, if it has one.
-    `dates` names the columns that `values` has turned from dates into seconds. `arrays` has the
-    columns of each matrix that the file held. `Grid` describes the other attributes.
+    `dates` has the origin of each column that `values` has turned from dates into seconds. `arrays`
+    has the columns of each matrix that the file held. `Grid` describes the other attributes.
     """
 
     def __init__(self, source: Source, options: Options) -> None:
@@ -55,7 +55,7 @@ class Table:
         self.notices, self._decimal, cells = grid.notices, grid.decimal, grid.cells
         self.named, self._failed = grid.header is not None, set(map(tidy, options.missing))
         self.labels: pd.Series | None = None
-        self.typed, self.dates, self._declared = grid.typed, set[str](), options.missing
+        self.typed, self.dates, self._declared = grid.typed, dict[str, float](), options.missing
         self.marked: set[str] = set()  # the columns of text in which a declared marker was found
         first, top = cells.iloc[:, 0], cells.index[0]
         self._empty: pd.Index = pd.RangeIndex(top - grid.empty_above, top)
@@ -171,14 +171,18 @@ class Table:
         return self._columns[name].rename(name)
 
     def comparable(self, name: str) -> pd.Series:
-        """A column as floats if all of it is numbers that they hold exactly, and else as it is."""
+        """A column as floats if all of it is numbers that they hold exactly, and else as it is.
+
+        Dates are seconds from one fixed day, so that two files' are alike.
+        """
         column = self.raw(name)
         if column.dtype.kind in "iu" and column.abs().max() > 2**53:
             return column
         try:
-            return self.values(name, must_be_numeric=True)
+            values = self.values(name, must_be_numeric=True)
         except UsageError:
             return column
+        return values + self.dates.get(name, 0)
 
     def text(self, name: str, stated: bool = False) -> pd.Series:
         """A column as categories, with stray spaces removed. Missing cells are NaN.
@@ -266,7 +270,8 @@ class Table:
         absent = ~np.isfinite(result)
         absent[~plain] &= ~wrong
         if (times := times_in(column.mask(absent))) is not None:
-            self.dates |= {name} if times.dtype.kind == "M" else set()
+            if times.dtype.kind == "M":
+                self.dates[name] = times.min().timestamp()
             return pd.Series(in_seconds(times), index=self.rows, name=name)
         other_style = np.array(
             [value is None and looks_numeric(t) for value, t in zip(parsed, texts, strict=True)]

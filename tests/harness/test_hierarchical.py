@@ -124,7 +124,7 @@ def test_links_to_other_files_are_not_followed(path, tmp_path):
         file["linked"] = h5py.ExternalLink(str(tmp_path / "other"), "y")
         file.create_dataset("stored", (N,), float, external=str(tmp_path / "raw"))
     result = harness.analyze(path, "y")
-    assert result.table["name"].tolist() == INPUTS and said(result, "linked, stored")
+    assert result.table["name"].tolist() == INPUTS and said(result, "not read: linked, stored")
 
 
 @pytest.mark.parametrize("write, library", [(vectors, "h5py"), (classic, "netCDF4")])

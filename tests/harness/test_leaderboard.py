@@ -159,6 +159,21 @@ def test_rows_of_other_problems_are_refused_before_anything_runs(file, cli, chan
 
 
 @SHARED
+@pytest.mark.blank_figures
+def test_another_board_and_a_users_edits_are_replaced_only_with_overwrite(cli):
+    def ranked(measure, *flags):
+        return cli("rank", "--measure", measure, "--out", "out", *flags)
+
+    assert ranked("ks").code == ranked("ks").code == 0
+    table = Path("out/leaderboard.tex")
+    before = table.read_text("utf-8")
+    assert "holds the leaderboard of `deltabench rank --measure ks`" in ranked("cvm").err
+    table.write_text(before.replace("rank &", "place &"), "utf-8")
+    assert "leaderboard.tex in out was edited" in ranked("ks").err
+    assert "place &" in table.read_text("utf-8")
+    assert ranked("cvm", "--overwrite").code == 0 and "cvm" in table.read_text("utf-8")
+
+
 def test_an_estimator_that_never_answers_is_not_ranked(file, cli):
     done = rank(cli, "mine.py:broken")
     assert done.code == 2 and "no answer to any of 8" in done.err and "ZeroDivision" in done.err

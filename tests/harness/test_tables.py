@@ -241,6 +241,7 @@ def test_the_size_limit_applies_after_unpacking(analyze, monkeypatch, kind):
     [
         (b"\x0e\x03\x13\x01" + bytes(99), "HDF4"),
         (gzip.compress(b"X\n\0\0\0\3" + bytes(99)), "R data"),
+        ("PSUADE_IO (a note)\n3 1 120\n", "PSUADE"),
         (written(RUNS.to_feather), "Feather"),
         (RUNS.to_json(orient="records"), "JSON"),
         (zipped(one=CSV, two=CSV), "several files"),

@@ -80,7 +80,8 @@ def read_parquet(file: Path, path: Path, options: Options) -> Grid:
             group.column(k).num_values for group in groups for k in range(facts.num_columns)
         )
         require_unpacked(path, max(NUMBER_BYTES * cells, sum(g.total_byte_size for g in groups)))
-        if nested := [field.name for field in schema if types.is_nested(field.type)]:
+        kinds = {field.name: getattr(field.type, "storage_type", field.type) for field in schema}
+        if nested := [name for name, kind in kinds.items() if types.is_nested(kind)]:
             raise UsageError(f"Column {nested[0]!r} of {path} holds lists or records, not values.")
         with parquet.ParquetFile(file, read_dictionary=schema.names) as source:
             stored = source.read()

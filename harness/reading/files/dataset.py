@@ -10,6 +10,7 @@ from os.path import commonprefix
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from ...errors import UsageError
 from .grid import Options, key_of
@@ -101,6 +102,36 @@ class Dataset:
             f"{' or '.join(choices)}."
         )
 
+    def orders(self, runs: Reading) -> dict[str, np.ndarray]:
+        """For each group that labels its runs in another order than the first, the places to take.
+
+        Groups whose labels cannot be matched one to one are refused.
+        """
+        found, firsts = {}, dict[str, str]()
+        for name, each in self.variables.items():
+            group, _, short = name.rpartition(".")
+            if not group or len(each.dimensions) != 1 or not self._could_label_runs(name, runs):
+                continue
+            first = firsts.setdefault(short, name)
+            ours, theirs = pd.Index(self.variables[first].values), pd.Index(each.values)
+            if not (ours.is_unique and theirs.is_unique) or ours.equals(theirs):
+                continue
+            places = theirs.get_indexer(ours)
+            if len(ours) == len(theirs) and len(runs) == 1 and (places >= 0).all():
+                found[group] = places
+            elif 2 * (places >= 0).sum() > min(len(ours), len(theirs)):
+                raise UsageError(
+                    f"{first} and {name} in {self.path} list different runs. Save the groups as "
+                    "two files, which are then joined."
+                )
+        return found
+
+    def _could_label_runs(self, name: str, runs: Reading) -> bool:
+        [dimension], short = self.variables[name].dimensions, name.rpartition(".")[2]
+        if Dimension(short, 0).names_runs or short in (each.name for each in runs):
+            return True
+        return dimension in runs and self.variables[name].values.dtype.kind in "iuUO"
+
     def stated_runs(self) -> Reading:
         """By --runs: dimensions' names or lengths, or an array whose first dimension it is."""
         every = list(dict.fromkeys(d for each in self.variables.values() for d in each.dimensions))
@@ -117,8 +148,12 @@ class Dataset:
     def _by_the_names(self, holders: list[Variable], pool: list[Dimension]) -> Reading:
         """Dimensions that are named as runs are, or as the other file's runs."""
         for each in holders:
-            if named := tuple(d for d in each.dimensions if d.names_runs):
-                return named
+            if not (named := tuple(d for d in each.dimensions if d.names_runs)):
+                continue
+            if self.options.holds_inputs and not any(map(self._inputs_along, named)):
+                # They only count repeats, at points that another dimension lists.
+                return tuple(d for d in each.dimensions if d in named or self._inputs_along(d))
+            return named
         name, length = self.options.partner or ("", 0)
         alike = [d for d in pool if name and d.name == name]
         alike = alike or [d for d in pool if d.length == length]
@@ -126,37 +161,43 @@ class Dataset:
         return tuple(alike) if len(alike) == 1 else ()
 
     def _that_fit(self, pool: list[Dimension], largest: Variable) -> list[Reading]:
-        inputs = {d: self._inputs_along(d) for d in pool}
+        inputs = {d: self._inputs_along(d) + self._columns_of_a_table(d) for d in pool}
         fitting = [d for d in pool if inputs[d]] if self.options.holds_inputs else pool
-        others = tuple(d for d in largest.dimensions if not is_an_axis_of_outputs(d.name))
-        sweep = [others] if self.options.holds_inputs and self.is_a_sweep(others) else []
-        if sweep and not fitting:
-            return sweep
+        swept = tuple(d for d in largest.dimensions if not is_an_axis_of_outputs(d.name))
+        is_a_sweep = self.options.holds_inputs and self._have_values(swept)
+        if is_a_sweep and not fitting:
+            return [swept]
         fitting = fitting or pool
         fitting = [d for d in fitting if not is_an_axis_of_outputs(d.name)] or fitting
         fitting = [d for d in fitting if d.length >= max(_FEWEST_RUNS, inputs[d])] or fitting
-        return [(d,) for d in fitting] + (sweep if len(others) > 1 else [])
+        is_a_rival = is_a_sweep and len(swept) > 1 and not any(map(self._only_counts, swept))
+        return [(d,) for d in fitting] + ([swept] if is_a_rival else [])
 
     def _inputs_along(self, dimension: Dimension) -> int:
-        """How many columns could be inputs, if this dimension were the runs."""
-        whole = {name for word in self.options.outputs for name in self.called(word)}
+        """How many columns of other arrays could be inputs, if this dimension were the runs."""
         count = 0
         for name, each in self.variables.items():
-            if dimension not in each.dimensions or name in whole or each.is_text:
+            if dimension not in each.dimensions or name in self.outputs or each.is_text:
                 continue
             is_an_axis = name == self.coordinate(dimension) or each.only_rises
-            if name in self.outputs or not (is_an_axis or self.is_a_result(name, (dimension,))):
+            if not (is_an_axis or self.is_a_result(name, (dimension,))):
                 count += each.size // dimension.length
         return count
 
-    def is_a_sweep(self, dimensions: Reading) -> bool:
-        """Whether each dimension's coordinate holds an input's values, and no mere count."""
-        for dimension in dimensions:
-            if dimension.names_runs or not (name := self.coordinate(dimension)):
-                return False
-            if np.array_equal(self.variables[name].values, np.arange(dimension.length)):
-                return False
-        return bool(dimensions)
+    def _columns_of_a_table(self, dimension: Dimension) -> int:
+        """If the output is one column of a tall matrix, the other columns could be inputs too."""
+        whole = {name for word in self.options.outputs for name in self.called(word)}
+        shapes = (self.variables[name].dimensions for name in self.outputs if name not in whole)
+        tall = (shape for shape in shapes if len(shape) == 2 and shape[0].length > shape[1].length)
+        return sum(shape[1].length for shape in tall if shape[0] == dimension)
+
+    def _have_values(self, dimensions: Reading) -> bool:
+        """Whether each has a coordinate that could hold an input's values, as in a sweep."""
+        return bool(dimensions) and all(self.coordinate(d) and not d.names_runs for d in dimensions)
+
+    def _only_counts(self, dimension: Dimension) -> bool:
+        values = self.variables[str(self.coordinate(dimension))].values
+        return any(np.array_equal(values, first + np.arange(len(values))) for first in (0, 1))
 
     def is_a_result(self, name: str, runs: Reading) -> bool:
         """Whether its dimensions are those of an output: a field, a series, or as the one asked."""
@@ -165,7 +206,7 @@ class Dataset:
         asked = {d for output in self.outputs for d in self.variables[output].dimensions if d.name}
         if len(further) > 1 or any(d in asked or is_an_axis_of_outputs(d.name) for d in further):
             return True
-        return len(runs) > 1 and set(runs) <= set(own) and self.is_a_sweep(runs)
+        return len(runs) > 1 and set(runs) <= set(own) and self._have_values(runs)
 
 
 def further_dimensions(own: Iterable[Dimension], runs: Reading) -> list[Dimension]:

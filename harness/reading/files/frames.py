@@ -52,4 +52,5 @@ def _plain(column: Any) -> Any:
         return column.to_numpy(np.uint64 if column.dtype.kind == "u" else np.int64)
     if column.dtype.kind in "fbiu":
         return column.to_numpy(float, na_value=np.nan)
-    return column.astype(object)
+    cells = column.astype(object)
+    return cells if all(map(pd.api.types.is_hashable, cells)) else cells.map(str)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...errors import UsageError
 from . import pandas_store
@@ -19,7 +20,8 @@ from .variables import Dimension, Variable
 
 _MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint")
 _FILLS = ("_FillValue", "missing_value", "fill_value", "FillValue", "nodata")
-_ONLY_A_DIMENSION = b"This is a netCDF dimension but not a netCDF variable"
+_ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
+_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian")
 _PADDING = 2**16  # bytes
 
 
@@ -104,7 +106,9 @@ def _decoded(values: np.ndarray, attributes: Mapping[str, Any], fill: Any) -> np
         highs = [*stated("valid_max"), *stated("valid_range")[1:]]
     if fill and values.dtype.itemsize > 1:
         missing |= values == np.array(fill, values.dtype)
-    if attributes.get("_Unsigned") in ("true", b"true") and values.dtype.kind == "i":
+    if values.dtype == np.int64:  # as pandas and xarray store a missing time
+        missing |= values == np.iinfo(np.int64).min
+    if _text(attributes.get("_Unsigned")) == "true" and values.dtype.kind == "i":
         values = values.astype(values.dtype.str.replace("i", "u"))
     for low in lows:
         missing |= values < low.astype(values.dtype)
@@ -113,7 +117,23 @@ def _decoded(values: np.ndarray, attributes: Mapping[str, Any], fill: Any) -> np
     if "scale_factor" in attributes or "add_offset" in attributes:
         scale = np.ravel(attributes.get("scale_factor", 1))[0]
         values = values.astype(float) * scale + np.ravel(attributes.get("add_offset", 0))[0]
-    return np.where(missing, np.nan, values) if missing.any() else values
+    return _as_dates(np.where(missing, np.nan, values) if missing.any() else values, attributes)
+
+
+def _as_dates(values: np.ndarray, attributes: Mapping[str, Any]) -> np.ndarray:
+    """If its units count from a date of the usual calendar. Each file may count from its own."""
+    units, calendar = (_text(attributes.get(key, "")) for key in ("units", "calendar"))
+    unit, since, origin = units.partition(" since ")
+    if not since or values.ndim != 1 or calendar not in _CALENDARS:
+        return values
+    try:
+        return (pd.Timestamp(origin).tz_localize(None) + pd.to_timedelta(values, unit)).to_numpy()
+    except (ValueError, OverflowError):
+        return values
+
+
+def _text(attribute: Any) -> str:
+    return attribute.decode(errors="replace") if isinstance(attribute, bytes) else str(attribute)
 
 
 class _Walk:
@@ -129,7 +149,7 @@ class _Walk:
             if not isinstance(group.get(name, getlink=True), self._h5py.HardLink):
                 content[name] = None
             elif isinstance(item := group[name], self._h5py.Dataset):
-                if not np.bytes_(item.attrs.get("NAME", b"")).startswith(_ONLY_A_DIMENSION):
+                if not _text(item.attrs.get("NAME")).startswith(_ONLY_A_DIMENSION):
                     content[name.removeprefix("_nc4_non_coord_")] = self._variable(item)
                     content |= {f"{name}_{key}": texts for key, texts in _lists_of_text(item)}
             # MATLAB keeps the contents of its cells in groups whose names begin with #.
@@ -148,7 +168,7 @@ class _Walk:
     def _variable(self, dataset: Any) -> Any:
         if dataset.external or dataset.is_virtual or dataset.shape is None:
             return None
-        kind = np.bytes_(dataset.attrs.get("MATLAB_class", b"")).decode()
+        kind = _text(dataset.attrs.get("MATLAB_class", ""))
         stated = tuple(self._dimension(dataset, axis) for axis in range(dataset.ndim))
         if dataset.dtype.kind in "fiub" and not kind:
             return Variable(stated, False, partial(self._numbers, dataset, stated))
@@ -191,7 +211,7 @@ class _Walk:
             written = [tuple(map(slice, *pair)) for pair in zip(starts, ends, strict=True)]
         if sum(values[part].size for part in written) == np.prod(shape):
             return values
-        whole = np.full(shape, np.nan)
+        whole = np.full(shape, np.datetime64("NaT", "ns") if values.dtype.kind == "M" else np.nan)
         for part in written:
             whole[part] = values[part]
         return whole
@@ -216,4 +236,4 @@ def _lists_of_text(dataset: Any) -> Iterator[tuple[str, list[str]]]:
             continue
         fits = len(value) > 1 and len(value) in (dataset.shape or ())
         if fits and isinstance(value[0], str | bytes):
-            yield key, [v.decode(errors="replace") if isinstance(v, bytes) else v for v in value]
+            yield key, list(map(_text, value))

@@ -18,6 +18,7 @@ _OTHER = (
 )
 _FACTOR = rf"(?:{_PREFIX}(?:{_BASE})|{_OTHER})(?:(?:\^|\*\*)?-?[1-4]|[⁻¹²³]+)?"
 _UNIT = re.compile(rf"\[.*\]|\(.*\)|{_FACTOR}(?:\s*[/*·. ]\s*{_FACTOR}){{0,4}}")
+_NEEDLESS_ZEROS = re.compile(r"([T ]00:00:00)?(\.0+)?$")  # of a number, or of a date
 _BRACKETS = re.compile(r"\s*(\[.*\]|\(.*\))$")
 
 
@@ -91,7 +92,7 @@ def cell_name(array: str, keys: Iterable[str], labels: Iterable[object]) -> str:
     """Such as y[time=5] or y[lat=10,lon=20]. A key may have no name."""
     parts = []
     for key, label in zip(keys, labels, strict=True):
-        text = str(label).strip().removesuffix(".0")
+        text = _NEEDLESS_ZEROS.sub("", str(label).strip())
         parts.append(f"{key}={text}" if key else text)
     return f"{array}[{','.join(parts)}]"
 

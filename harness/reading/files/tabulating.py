@@ -47,8 +47,13 @@ def of_variables(
     described: list[_Column] = []
     columns: list[np.ndarray] = []
     arrays, notices, labelling = {}, list[str](), set[str | None]()
+    if orders := data.orders(runs):
+        notices.append(
+            f"The runs of {abbreviate(orders)} are put in the order of the others' labels."
+        )
     for name in used:
-        columns += list(_by_run(data, name, runs, notices).T)
+        order = orders.get(name.rpartition(".")[0], slice(None))
+        columns += list(_by_run(data, name, runs, notices)[order].T)
         if further[name]:
             arrays[name] = range(len(described), len(columns))
         sources = [data.labels(name, dimension) for dimension in further[name]]
@@ -58,7 +63,10 @@ def of_variables(
         notices.append(
             f"Left out, with the dimensions of a result: {abbreviate(results)}. --input keeps one."
         )
-    if rest := [name for name in every if name not in {*used, *results, *excluded, *labelling}]:
+    if unread := [name for name, value in every.items() if value is None]:
+        notices.append(f"Links, outside data and objects are not read: {abbreviate(unread, 12)}.")
+    mentioned = {*used, *results, *excluded, *labelling, *unread}
+    if rest := [name for name in every if name not in mentioned]:
         notices.append(
             f"Left out, with no value for each of {rows:,} runs: {abbreviate(rest, 12)}."
         )
@@ -78,7 +86,7 @@ def of_variables(
         arrays={name: range(own.start + shift, own.stop + shift) for name, own in arrays.items()},
         steps={k + shift: c.step for k, c in enumerate(described) if c.step is not None},
         dimensions=tuple(each.name for each in runs if each.name),
-        omitted=(*results, *excluded, *rest),
+        omitted=(*results, *excluded, *rest, *unread),
         follows_runs=bool(data.stated_runs()),
     )
 
@@ -149,4 +157,8 @@ def _described(
         notices.append(f"The columns of {name} are named by {sources[0]}.")
         return [_Column(str(label), [cell, *own]) for label, cell, own in both]
     notices.append(f"{numbered[0][0]} to {numbered[-1][0]} are {cells[0]} to {cells[-1]}.")
-    return [_Column(own[0], [cell, own[1]], float(label)) for label, cell, own in both]
+    steps = labels[0]
+    if steps.dtype.kind in "mM":
+        steps = (steps - steps[0]) / np.timedelta64(1, "D")
+    every = zip(steps, cells, numbered, strict=True)
+    return [_Column(own[0], [cell, own[1]], float(step)) for step, cell, own in every]

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import UsageError, abbreviate
-from ..columns import counts_rows, is_counter, is_row_index
+from ..columns import counts_rows, is_counter, is_row_index, is_whole
 from ..dependence import is_clear, strength
 from ..table import Table
 from .numbering import Pairing, allowed, labels_of, numberings, presumed
@@ -47,7 +47,7 @@ class Choice:
         counters = [column for column in self._alike if is_counter(column.left)]
         labels = [column for column in self._alike if column.is_label]
         renamed = (Shared(a, b) for a in self._labels[0] for b in self._labels[1])
-        texts = [[c] for c in renamed if _is_text(c.left) and c.overlap >= 0.5]
+        texts = [[c] for c in renamed if not _are_whole(c.left) and c.overlap >= 0.5]
         for keys in (counters, labels, self._alike, *texts):
             if keys and codes_of(keys)[0].is_unique:
                 pairing = self._joined(keys)
@@ -252,6 +252,10 @@ def _possible_keys(table: Table, labels: list[pd.Series]) -> list[pd.Series]:
     return labels + [column for column in texts_or_counts if column.is_unique]
 
 
+def _are_whole(column: pd.Series) -> bool:
+    return is_whole(pd.to_numeric(column, errors="coerce")) and not _is_text(column)
+
+
 def _is_text(column: pd.Series) -> bool:
     return bool(pd.to_numeric(column, errors="coerce").isna().any())
 
@@ -270,9 +274,14 @@ def unmatched(pairing: Pairing, inputs: Table, outputs: Table) -> list[str]:
         np.setdiff1d(np.arange(len(inputs.rows)), pairing.partners),
         np.flatnonzero(pairing.partners < 0),
     )
+
+    def as_written(table: Table, column: pd.Series) -> pd.Series:
+        return table.raw(str(column.name)) if column.name in table.dates else column
+
+    keys = [Shared(as_written(inputs, k.left), as_written(outputs, k.right)) for k in pairing.keys]
     return [
         f"{len(rows):,} of the rows of {table.path.name} have no partner: "
-        f"{named(pairing.keys, side, rows)}."
+        f"{named(keys, side, rows)}."
         for side, (table, rows) in enumerate(zip((inputs, outputs), alone, strict=True))
         if len(rows)
     ]

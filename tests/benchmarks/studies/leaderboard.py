@@ -20,6 +20,7 @@ from .boards import BASE, DESIGNS, JOINT, MEASURES
 STUDIES = {
     "faults.md": "the verdict on planted faults, and on correct estimators",
     "alarms.md": "each check's false alarms on random estimators",
+    "detectors.md": "how often independent rows are taken for a design",
     "gates.md": "the false alarms and the power of `compare`",
     "population.md": "the default estimators on 200 generated models, by trait",
     "variants.md": "the published forms of our variants, and the peers at other settings",
