@@ -156,8 +156,7 @@ def _with_a_row_each(
                     steps[name] = (steps[name] - table.dates[keys[0]]) / 86400
         wide.spread(target, columns, steps)
 
-    notices = [notice for notice in pair.notices if not notice.startswith("Some runs have several")]
-    notices.append(f"Each run has a row for each {' and '.join(keys)}, which makes an output.")
+    notices = [f"Each run has a row for each {' and '.join(keys)}, which makes an output."]
     shares = {} if is_apart else {n: _share_that_varies(table.raw(n), run) for n in table.names}
     varying = [name for name, share in shares.items() if share > _FEW or name in targets]
     if slips := [name for name, share in shares.items() if share and name not in varying]:
@@ -169,4 +168,5 @@ def _with_a_row_each(
     if not is_apart:
         notices.append(f"To rank {keys[0]!r} among the inputs instead, name it with --input.")
     inputs = pair.inputs.take(rows).without(varying)
+    notices = pair.notices + notices
     return replace(pair, inputs=inputs, outputs=wide, present=present, notices=notices, keys=keys)

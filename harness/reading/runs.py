@@ -240,9 +240,12 @@ def _in_step(
     targets, expanded = named_columns(source, words)
     pair = Paired.alone(table) if source is table else paired(table, source, targets)
     targets = targets or [_only_output(pair)]
-    stated = named_columns(table, options.inputs)[0] + _words(choices.weight)
+    stated = named_columns(table, [*options.inputs, *choices.categorical])[0]
+    stated += _words(choices.weight)
     if choices.block is None:
         pair = widened(pair, targets, stated, run_column)
+    if pair.places is not None and not pair.keys:
+        pair.notices.append(f"Some runs have several rows in {source.path.name}. Each row is used.")
     if pair.keys or words != choices.outputs:
         targets, expanded = named_columns(pair.outputs, choices.outputs or targets)
     return pair, targets, expanded

@@ -175,11 +175,11 @@ class Dataset:
 
     def _inputs_along(self, dimension: Dimension) -> int:
         """How many columns of other arrays could be inputs, if this dimension were the runs."""
-        count = 0
+        count, coordinate = 0, self.coordinate(dimension)
         for name, each in self.variables.items():
             if dimension not in each.dimensions or name in self.outputs or each.is_text:
                 continue
-            is_an_axis = name == self.coordinate(dimension) or each.only_rises
+            is_an_axis = name == coordinate or each.only_rises
             if not (is_an_axis or self.is_a_result(name, (dimension,))):
                 count += each.size // dimension.length
         return count

@@ -203,12 +203,7 @@ class _Walk:
         values = _decoded(np.asarray(self._read(dataset)), dataset.attrs, dataset.fillvalue)
         shape = tuple(each.length for each in stated)
         self._count(dataset, np.prod(shape, dtype=float) - dataset.size)
-        written = [tuple(map(slice, dataset.shape))] if dataset.id.get_storage_size() else []
-        if dataset.chunks:
-            chunks = map(dataset.id.get_chunk_info, range(dataset.id.get_num_chunks()))
-            starts = [np.array(chunk.chunk_offset) for chunk in chunks]
-            ends = [np.minimum(start + dataset.chunks, dataset.shape) for start in starts]
-            written = [tuple(map(slice, *pair)) for pair in zip(starts, ends, strict=True)]
+        written = _written_parts(dataset)
         if sum(values[part].size for part in written) == np.prod(shape):
             return values
         whole = np.full(shape, np.datetime64("NaT", "ns") if values.dtype.kind == "M" else np.nan)
@@ -227,6 +222,19 @@ class _Walk:
         cells = (dataset.file[reference] for reference in values.flat)
         texts = [self._variable(c) for c in cells if c.attrs.get("MATLAB_class") == b"char"]
         return texts if len(texts) == values.size else None
+
+
+def _written_parts(dataset: Any) -> list[tuple[slice, ...]]:
+    """HDF5 allots room to a dataset, or to one of its chunks, only once that is written to."""
+    whole = tuple(map(slice, dataset.shape))
+    if not dataset.chunks:
+        return [whole] if dataset.id.get_storage_size() else []
+    if dataset.id.get_num_chunks() == np.prod(np.ceil(np.divide(dataset.shape, dataset.chunks))):
+        return [whole]
+    starts: list[np.ndarray] = []
+    dataset.id.chunk_iter(lambda chunk: starts.append(np.array(chunk.chunk_offset)))
+    ends = [np.minimum(start + dataset.chunks, dataset.shape) for start in starts]
+    return [tuple(map(slice, *pair)) for pair in zip(starts, ends, strict=True)]
 
 
 def _lists_of_text(dataset: Any) -> Iterator[tuple[str, list[str]]]:

@@ -59,20 +59,18 @@ def of_variables(
         sources = [data.labels(name, dimension) for dimension in further[name]]
         described += _described(data, name, further[name], sources, notices)
         labelling.update(sources)
-    if results:
-        notices.append(
-            f"Left out, with the dimensions of a result: {abbreviate(results)}. --input keeps one."
-        )
-    if unread := [name for name, value in every.items() if value is None]:
-        notices.append(f"Links, outside data and objects are not read: {abbreviate(unread, 12)}.")
+    unread = [name for name, value in every.items() if value is None]
     mentioned = {*used, *results, *excluded, *labelling, *unread}
-    if rest := [name for name in every if name not in mentioned]:
-        notices.append(
-            f"Left out, with no value for each of {rows:,} runs: {abbreviate(rest, 12)}."
-        )
-    stated = (d for name in used for d in data.variables[name].stated)
-    if single := dict.fromkeys(d.name for d in stated if d.name and d.length == 1):
-        notices.append(f"These dimensions have one value only: {abbreviate(single)}.")
+    rest = [name for name in every if name not in mentioned]
+    stated = (each for name in used for each in data.variables[name].stated)
+    single = dict.fromkeys(each.name for each in stated if each.name and each.length == 1)
+    remarks = {
+        "Left out unless --input names them, since they have the dimensions of a result": results,
+        "Links, outside data and objects are not read": unread,
+        f"Left out, with no value for each of {rows:,} runs": rest,
+        "These dimensions have one value only": list(single),
+    }
+    notices += [f"{remark}: {abbreviate(own, 12)}." for remark, own in remarks.items() if own]
 
     counts = Counter(column.name for column in described)
     names = [c.name if counts[c.name] == 1 else c.others[0] for c in described]

@@ -48,7 +48,7 @@ class Variable:
     is_text: bool
     read: Callable[[], np.ndarray]
 
-    @property
+    @cached_property
     def dimensions(self) -> tuple[Dimension, ...]:
         return tuple(each for each in self.stated if each.length > 1)
 

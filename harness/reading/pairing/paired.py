@@ -49,8 +49,7 @@ def paired(inputs: Table, outputs: Table, targets: Collection[str]) -> Paired:
         notices.append(f"The files are {pairing.how}.")
     notices += choice.notices
     notices += [f"{fact} They are left out." for fact in unmatched(pairing, inputs, outputs)]
-    if several := len(np.unique(left)) < len(left):
-        notices.append(f"Some runs have several rows in {outputs.path.name}. Each row is used.")
+    several = len(np.unique(left)) < len(left)
     places = np.sort(np.r_[left, np.setdiff1d(np.arange(len(inputs.rows)), left)])
     order = right[np.argsort(left, kind="stable")]
     shared = [str(column.right.name) for column in (*choice.shared, *pairing.keys)]
