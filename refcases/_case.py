@@ -1,7 +1,8 @@
 """What every case offers: a model, an input law, and the truth about them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Self
 
 import mpmath as mp
@@ -35,11 +36,14 @@ class Case:
     outputs : tuple of str
         The names of the outputs. With several, `model` gives a column for each, and a reference is
         that of the whole vector.
+    parameters : mapping
+        Of a built-in case: every parameter, at its actual value.
     formula, source, tags
         What the case is, where it was published, and what it stresses.
     """
 
     label, formula, source = "", "", Definition.source
+    parameters: Mapping[str, Any] = MappingProxyType({})
     tags: tuple[str, ...] = ()
     hidden: tuple[str, ...] = ()
     outputs: tuple[str, ...] = Definition.outputs
@@ -309,8 +313,10 @@ class Case:
         """
         return tuple(float(y) for y in self._of_output("crossings", *self._fix((i, x))))
 
-    def separation(self, i: int | str, x: float) -> float:
+    def separation(self, i: int | str, x: ArrayLike) -> Any:
         """s_i(x): the L1 distance, from 0 to 2, between the output's law and its law given `x`.
+
+        An array of values gives an array of the same shape.
 
         References
         ----------
@@ -324,7 +330,27 @@ class Case:
         >>> round(case.separation("X1", 0.5), 6)
         0.5
         """
-        return float(self._of_output("separation", *self._fix((i, x))))
+        points = np.asarray(x, dtype=object)
+        found = [float(self._of_output("separation", *self._fix((i, v)))) for v in points.flat]
+        return np.reshape(found, points.shape) if points.ndim else found[0]
+
+    def plot(self, i: int | str = 0, *, ax: Any = None) -> Any:
+        """Draw the output's density, overall and given three values of input `i`; and each sᵢ(x).
+
+        `ax` is two of Matplotlib's axes, or one for the densities alone. By default two are made.
+        They are returned. Where the output has no density, its CDF is drawn.
+
+        Examples
+        --------
+        >>> import refcases
+        >>> from matplotlib.figure import Figure
+        >>> axes = refcases.get("normal-additive").plot("X1", ax=Figure().subplots(1, 2))
+        >>> axes[1].get_ylabel()
+        'Separation s(x)'
+        """
+        from ._plotting import draw
+
+        return draw(self, self._index(i), ax)
 
     def _ask(self, what: str, question: str, *arguments: Any, lack: str = "") -> Any:
         """What the first route that knows says."""

@@ -13,6 +13,7 @@ import numpy as np
 from ._case import Case
 from .cases import CATALOGUE, VECTORS
 from .core import CaseError, integer, unknown
+from .core.parameters import in_brief
 from .inputs import Seed
 from .routes import Definition
 from .routes.stored import Stored
@@ -41,11 +42,21 @@ class _Generated(_BuiltIn):
         return f"{self.label}\n{self.formula}\nTraits: {', '.join(self.traits)}"
 
 
-def define(name: str, /, **parameters: Any) -> tuple[Definition, str]:
-    """A case's definition, which reads no stored value, and its label."""
+def _function(name: str) -> Callable[..., Definition]:
     if name not in _FILES:
         raise unknown("case", name, _FILES)
-    function = getattr(import_module(_FILES[name], __package__), name.replace("-", "_"))
+    return getattr(import_module(_FILES[name], __package__), name.replace("-", "_"))
+
+
+def _actual(name: str, given: dict[str, Any]) -> dict[str, Any]:
+    """Every parameter, with its default if it was not given."""
+    defaults = inspect.signature(_function(name)).parameters
+    return {key: parameter.default for key, parameter in defaults.items()} | given
+
+
+def define(name: str, /, **parameters: Any) -> tuple[Definition, str]:
+    """A case's definition, which reads no stored value, and its label."""
+    function = _function(name)
     defaults = inspect.signature(function).parameters
     output = parameters.pop("output", None) if name in VECTORS else None
     for key in parameters:
@@ -57,6 +68,11 @@ def define(name: str, /, **parameters: Any) -> tuple[Definition, str]:
         for key in defaults
         if key in parameters and not np.array_equal(parameters[key], defaults[key].default)
     ]
+    if changed and name not in _DRAWN:
+        actual = ((key, v) for key, v in _actual(name, parameters).items() if v is not None)
+        words = definition.actual or ", ".join(f"{key} = {in_brief(v)}" for key, v in actual)
+        model = definition.formula.partition("; by default")[0]
+        definition = replace(definition, formula=f"{model}; here {words}")
     if output is not None:
         definition = definition.of_output(integer("output", output, 1, len(definition.outputs)) - 1)
         changed.append(f"output={output}")
@@ -79,6 +95,7 @@ def get(name: str, /, **parameters: Any) -> Case:
     kind = _Generated if name == "generated" else _BuiltIn
     case = kind._of(replace(definition, routes=[Stored(label), *definition.routes]), label)
     case._again = partial(get, name, **deepcopy(parameters))
+    case.parameters = _actual(name, deepcopy(parameters))
     if name in _DRAWN:
         case.seed = int(parameters.get("seed", 0))
     return case

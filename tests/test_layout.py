@@ -28,11 +28,11 @@ def test_references_and_estimators_share_no_code(package, other):
 
 
 LAYERS = {
-    "refcases": "core numerics inputs _measures blackbox routes _case cases generator _custom "
-    "_registry published",
+    "refcases": "core numerics inputs _measures blackbox routes _plotting _case cases generator "
+    "_custom _registry published",
     "estimators": "shared published ours peers companions _registry _api tables",
-    "harness": "defaults errors text planning execution storage scoring reporting running "
-    "reading analysis judging leaderboard auditing cli pytest_plugin",
+    "harness": "defaults errors shadowing text planning execution storage scoring reporting "
+    "running reading analysis judging leaderboard auditing cli pytest_plugin",
 }
 
 

@@ -90,9 +90,9 @@ class _Product(Route):
 
 
 def lognormal_multiplicative(
-    exponents: Any = 1, log_mean: Any = 1, log_cov: Any = None, n: int | None = None
+    exponents: Any = 1, log_mean: Any = 1, log_cov: Any = None, n: int | None = None, rho: float = 0
 ) -> Definition:
-    logs = NormalSum(exponents, log_mean, log_cov, n, ("exponents", "log_mean", "log_cov"))
+    logs = NormalSum(exponents, log_mean, log_cov, n, ("exponents", "log_mean", "log_cov"), rho)
     law, product = Lognormal(logs.law), _Product(logs)
     truths = [
         logs.distances(law),
@@ -108,5 +108,6 @@ def lognormal_multiplicative(
         "Y = Π Xᵢ^aᵢ, ln X ~ N(log_mean, log_cov); "
         "by default a = 1, log_mean = 1, log_cov = diag(16, 4, 1)",
         f"{BCT}, section 5",
-        ("base", "smooth", "heavy-tail"),
+        ("base", "smooth", "heavy-tail", *(["correlation"] if rho else [])),
+        actual=logs.in_brief(("a", "log_mean", "log variances")),
     )

@@ -16,7 +16,7 @@ from scipy import special, stats
 from .. import routes
 from .._measures.forms import NormalPair
 from ..core import Array, CaseError, Given, Group, NoReference, Real, Row
-from ..core.parameters import covariance, exact, integer, precise, vector
+from ..core.parameters import covariance, exact, in_brief, integer, number, precise, vector
 from ..inputs import STANDARD_NORMAL, InputLaw, Normal
 from ..numerics import gaussian
 from ..numerics.mixtures import normal_law
@@ -27,10 +27,25 @@ BCT = "Borgonovo, Castaings and Tarantola (2011)"
 _METHOD = "normal CDFs at the two closed-form crossings, integrated by tanh-sinh quadrature"
 
 
+def _equally_correlated(cov: Array, rho: float, name: str) -> Array:
+    """The same variances, with the correlation `rho` between every two inputs."""
+    d = len(cov)
+    if np.count_nonzero(cov) > d:
+        raise CaseError(f"Give the correlations by rho or in {name}, but not both.")
+    if not -1 / max(d - 1, 1) < rho < 1:
+        raise CaseError(
+            f"For {d} inputs, rho must lie above {-1 / max(d - 1, 1):.3g} and below 1, not {rho!r}."
+        )
+    spread = np.sqrt(np.diag(cov))
+    return np.where(np.eye(d, dtype=bool), cov, rho * np.outer(spread, spread))
+
+
 class NormalSum(Route):
     """`names` are those of the first three parameters, for messages."""
 
-    def __init__(self, weights: Any, mean: Any, cov: Any, n: int | None, names: Sequence[str]):
+    def __init__(
+        self, weights: Any, mean: Any, cov: Any, n: int | None, names: Sequence[str], rho: float = 0
+    ) -> None:
         if n is not None:
             n = integer("n", n, 1, 1000)
         if cov is None:
@@ -40,12 +55,24 @@ class NormalSum(Route):
             size = 3
         self._cov = covariance(names[2], cov, size)
         d = len(self._cov)
+        if number("rho", rho):
+            self._cov = _equally_correlated(self._cov, rho, names[2])
         if n not in (None, d):
             raise CaseError(f"n is {n}, but {names[2]} describes {d} inputs.")
         self.weights = vector(names[0], weights, d)
         self.law = Normal(vector(names[1], mean, d), self._cov)
         if not self.weights.any():
             raise CaseError(f"All {names[0]} are zero: the output would be a constant.")
+
+    def in_brief(self, names: Sequence[str]) -> str:
+        """The actual weights, means and variances, for a formula."""
+        parts = zip(names, (self.weights, self.law.mean, np.diag(self._cov)), strict=True)
+        words = [f"{name} = {in_brief(values)}" for name, values in parts]
+        if not self.law.independent:
+            pairs = np.triu_indices(len(self._cov), 1)
+            correlations = self._cov / np.outer(self.law.spread, self.law.spread)
+            words.append(f"correlations = {in_brief(correlations[pairs].round(12))}")
+        return ", ".join([f"n = {len(self._cov)}", *words])
 
     def distances(self, law: InputLaw) -> routes.Distances:
         """Their route, which also serves any monotone maps of the inputs and the output."""
@@ -175,9 +202,9 @@ class NormalSum(Route):
 
 
 def normal_additive(
-    weights: Any = 1, mean: Any = 1, cov: Any = None, n: int | None = None
+    weights: Any = 1, mean: Any = 1, cov: Any = None, n: int | None = None, rho: float = 0
 ) -> Definition:
-    total = NormalSum(weights, mean, cov, n, ("weights", "mean", "cov"))
+    total = NormalSum(weights, mean, cov, n, ("weights", "mean", "cov"), rho)
     truths = [
         total.distances(total.law),
         routes.FromNormalPairs(total.law, lambda i: NormalPair(total.r2((i,)))),
@@ -194,5 +221,6 @@ def normal_additive(
         truths,
         "Y = Σ aᵢXᵢ, X ~ N(mean, cov); by default a = 1, mean = 1, cov = diag(16, 4, 1)",
         f"{BCT}, section 4",
-        ("base", "smooth"),
+        ("base", "smooth", "correlation") if rho else ("base", "smooth"),
+        actual=total.in_brief(("a", "mean", "variances")),
     )

@@ -80,6 +80,14 @@ def covariance(name: str, value: Any, size: int) -> Array:
     return (cov + cov.T) / 2
 
 
+def in_brief(value: Any) -> str:
+    """One number if all are equal, and otherwise at most the first few."""
+    numbers = [f"{each:.6g}" for each in np.ravel(value)]
+    if len(set(numbers)) == 1:
+        return numbers[0]
+    return f"({', '.join(numbers if len(numbers) <= 8 else [*numbers[:4], '…'])})"
+
+
 def exact(value: float) -> Fraction:
     """The decimal that a float prints as: 0.1 means one tenth, to all fifty digits."""
     return Fraction(repr(float(value)))

@@ -1,5 +1,6 @@
 """A computed reference value."""
 
+import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -41,6 +42,16 @@ class Reference:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def __repr__(self) -> str:
+        shown = self.text(6)
+        values = ", ".join(shown if len(shown) <= 8 else [*shown[:6], f"… {len(shown)} in all"])
+        return f"<Reference {values} ± {float(self.error):.1g}>"
+
+    def _repr_html_(self) -> str:
+        cells = "".join(f"<td>{text}</td>" for text in self.text(6))
+        note = html.escape(f"Error {float(self.error):.1g}: {self.method}")
+        return f"<table><tr>{cells}</tr></table><p>{note}</p>"
 
     def text(self, digits: int | None = None) -> list[str]:
         """The values as decimal text, to `digits` places or to the first that the error touches.

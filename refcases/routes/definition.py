@@ -23,6 +23,7 @@ class Definition:
     tags: tuple[str, ...] = ()
     hidden: Hidden | None = None  # further inputs, which the model gets too
     outputs: tuple[str, ...] = ("y",)
+    actual: str = ""  # its parameters in words, where their own values would not show them
     component: "Callable[[int], Definition] | None" = (
         None  # one of several outputs, with its truths
     )
