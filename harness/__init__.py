@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import UsageError
+from .shadowing import require_ours
 
 if TYPE_CHECKING:
     from .analysis.analyze import analyze
@@ -99,6 +100,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'harness' has no attribute {name!r}")
+    require_ours()
     return getattr(import_module(f".{_HOMES[name]}", __name__), name)
 
 

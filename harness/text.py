@@ -1,6 +1,7 @@
 """Keeping users' names and messages plain text wherever they are written."""
 
 import hashlib
+import html
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -86,6 +87,17 @@ def markdown_table(
 
     body = (line(row, marked is not None and marked in row) for row in rows)
     return "\n".join([line(header), "|" + "---|" * len(header), *body])
+
+
+def html_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """For a notebook."""
+
+    def line(cells: Sequence[object], tag: str) -> str:
+        texts = (html.escape(one_line(cell, 2000)) for cell in cells)
+        return "".join(f'<{tag} style="text-align: left">{text}</{tag}>' for text in texts)
+
+    lines = [line(header, "th"), *(line(row, "td") for row in rows)]
+    return f"<table><tr>{'</tr><tr>'.join(lines)}</tr></table>"
 
 
 def plain_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

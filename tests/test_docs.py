@@ -118,7 +118,7 @@ WITH_METHODS = (
     *(refcases.Case, refcases.Reference, refcases.published.PublishedTable),
     *(estimators.Estimate, estimators.Method),
     *(harness.Analysis, harness.Analyses, harness.Audit, harness.Comparison, harness.Verdict),
-    *(harness.Convergence, harness.Leaderboard),
+    *(harness.Convergence, harness.Leaderboard, harness.Results),
 )
 PUBLIC = {
     name: function

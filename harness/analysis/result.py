@@ -11,7 +11,7 @@ import estimators
 
 from ..errors import abbreviate
 from ..storage.files import records
-from ..text import figure, plain_table, printable
+from ..text import figure, html_table, plain_table, printable
 from .convergence import Convergence, plot
 from .failures import Failures
 from .filtering import Filtered
@@ -20,7 +20,7 @@ from .ranks import clearly_above
 from .saving import chart_file, save_csv
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """The outcome of `analyze`.
 
@@ -134,6 +134,18 @@ class Analysis:
 
     def __str__(self) -> str:
         return printable(f"{self.summary}\n\n{self._answer()}".lstrip())
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.subject!r}: {len(self.table):,} inputs, {self.rows:,} rows>"
+
+    def _repr_html_(self) -> str:
+        if self.constant or self.caution:
+            return html_table([self.summary], [[self._answer()]])
+        columns = self._columns()
+        table = html_table(list(columns), zip(*columns.values(), strict=True))
+        return (
+            html_table([repr(self)[1:-1]], [[self.summary], *([n] for n in self.notices)]) + table
+        )
 
     def _answer(self) -> str:
         if self.constant:

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from ..errors import abbreviate
 from ..reading.outputs import steps_of
-from ..text import figure, plain_table, printable
+from ..text import figure, html_table, plain_table, printable
 from .convergence import plot
 from .result import Analysis
 from .saving import chart_file, save_csv
@@ -83,6 +84,13 @@ class Analyses(Mapping[str, Analysis]):
         ['outputs']
         """
         return {"outputs": [{"output": name} | one.to_dict() for name, one in self.items()]}
+
+    def __repr__(self) -> str:
+        return printable(f"<Analyses of {abbreviate(self, 4)}>")
+
+    def _repr_html_(self) -> str:
+        table = self.matrix().to_html(float_format=figure, max_cols=12)
+        return html_table([self.summary], ([notice] for notice in self.notices)) + table
 
     def __str__(self) -> str:
         if self.steps or len(self) > _MOST_IN_FULL:

@@ -110,6 +110,7 @@ def rank(
     out: c.Out = None,
     overwrite: c.Overwrite = False,
     as_json: c.Json = False,
+    label: c.Labels = None,
 ) -> None:
     """Rank an estimator on the leaderboard, and write the table and figure for a paper."""
     found = harness.rank(
@@ -124,6 +125,7 @@ def rank(
         out=out,
         overwrite=overwrite,
         progress=True,
+        labels=c.parse_labels(label),
     )
     if as_json:
         c.print_json(found.to_dict())

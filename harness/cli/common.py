@@ -54,6 +54,22 @@ Encoding = Annotated[str | None, typer.Option(help="The file's code page, as cp1
 Decimal = Annotated[str | None, typer.Option(help="The decimal mark: . or ,")]
 
 
+Labels = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NEW=OLD", help="Show an estimator or a case as NEW. Repeatable."),
+]
+
+
+def parse_labels(words: list[str] | None) -> dict[str, str]:
+    labels: dict[str, str] = {}
+    for word in words or ():
+        new, _, old = (part.strip() for part in word.partition("="))
+        if not (new and old) or new in labels:
+            raise UsageError(f"--label takes NEW=OLD, with another NEW each time, not {word!r}.")
+        labels[new] = old
+    return labels
+
+
 def note(message: object) -> None:
     print(printable(str(message)), file=sys.stderr)
 

@@ -44,6 +44,7 @@ def run(
     overwrite: c.Overwrite = False,
     no_report: c.NoReport = False,
     dry_run: c.DryRun = False,
+    label: c.Labels = None,
 ) -> None:
     """Score estimators against exact references, and write the report."""
     settings: dict[str, Any] = {
@@ -70,6 +71,7 @@ def run(
         scheduler=scheduler,
         report=not no_report,
         progress=True,
+        labels=c.parse_labels(label),
     )
     _print_results(results.asked)
     if resumed := str(results.resumed):
@@ -130,7 +132,8 @@ def report(
     formats: Annotated[
         list[str] | None,
         typer.Option(
-            "--format", help="html, svg, pdf, latex or markdown. Repeatable. Default: html and svg."
+            "--format",
+            help="html and svg (the default), pdf, png, eps, latex or markdown. Repeatable.",
         ),
     ] = None,
     case: Annotated[list[str] | None, typer.Option(help="Only this case. Repeatable.")] = None,
@@ -142,17 +145,22 @@ def report(
         list[str] | None,
         typer.Option(
             "--figure",
-            help="Only heat-map, error-time, boxes, overlap, rmse, ranks, sweep; or of a "
-            "population, population and traits. Repeatable.",
+            help="Only heat-map, error-time, boxes, overlap, rmse, ranks, sweep, case-sweep; or "
+            "of a population, population and traits. Repeatable.",
         ),
     ] = None,
     width: c.Width = defaults.COLUMN,
     out: Annotated[
         Path | None, typer.Option(help="Default: DIR for the whole page, and otherwise DIR/paper.")
     ] = None,
+    label: c.Labels = None,
+    archive: Annotated[
+        Path | None, typer.Option(metavar="FILE.zip", help="Write one file for a referee.")
+    ] = None,
 ) -> None:
     """Write a stored run's report again, or its figures and tables for a paper."""
     chosen: dict[str, Any] = {"cases": case, "estimators": estimator, "sizes": c.parse_sizes(sizes)}
+    chosen |= {"labels": c.parse_labels(label), "archive": archive}
     print(harness.report(folder, formats=formats, **chosen, figures=figures, width=width, out=out))
 
 

@@ -57,6 +57,7 @@ class Foreign:
         else:
             request = [protocol.ESTIMATE, shown_rows(task.size, task.variant), *common, self.file]
             request += opening
+        cpu_at_start = self._process.cpu_time()
         message = self.ask(protocol.line(*request), seconds)
         used, refusal = 0 if job.capabilities.model_based else task.size, None
         while job.capabilities.model_based and message[0] in protocol.CALLS:
@@ -71,6 +72,8 @@ class Foreign:
             outcome = outcome_of(message, job.columns(task))
         if job.capabilities.model_based and outcome.values is not None:
             outcome = replace(outcome, evaluations=used)
+        if (cpu_seconds := self._process.cpu_time() - cpu_at_start) >= 0:
+            outcome = replace(outcome, cpu_seconds=cpu_seconds)
         return replace(refusal or outcome, loaded=tuple(self.loaded.items()))
 
 

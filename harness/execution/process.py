@@ -113,6 +113,13 @@ class Process:
         descendants.end(self._mark, self._since)
         self._child.kill()
 
+    def cpu_time(self) -> float:
+        """Its own and its ended children's, in the system's ticks; NaN if that cannot be read."""
+        try:
+            return float(sum(psutil.Process(self._child.pid).cpu_times()[:4]))
+        except psutil.Error:
+            return math.nan
+
     def ask(self, request: bytes, seconds: float) -> list[str]:
         """Send the request, which may be empty, and return the fields of the next answer."""
         self._printed, self._last_words = 0, b""

@@ -13,6 +13,7 @@ from ..text import one_line
 MARK = "@deltabench"  # begins a worker's message; whatever else it prints is passed over
 READY, STALE = "ready", "stale"  # from a worker
 NOTE, LOADED = "note", "loaded"  # before its answer: what was guessed; a file of code that it read
+CPU = "cpu"  # from the Python worker, before its answer: the seconds of CPU time
 MODEL_BASED, VECTORS, WEIGHTS = "model-based", "vectors", "weights"  # in a command's greeting
 RESULT = "result"  # from R or Octave: all that the function returned, as JSON
 ESTIMATE, SOLVE = "estimate", "solve"  # to a worker in another language: given data; a model
@@ -42,6 +43,8 @@ def answer(outcome: Outcome) -> bytes:
     parts = (part for part in (outcome.values, outcome.low, outcome.high) if part is not None)
     numbers = (" ".join(map(repr, part)) for part in parts)
     notes = b"".join(reply(NOTE, one_line(note, 1000)) for note in outcome.notes)
+    if outcome.cpu_seconds is not None:
+        notes += reply(CPU, outcome.cpu_seconds)
     return notes + reply(Kind.OK, outcome.seconds, outcome.evaluations, *numbers)
 
 

@@ -1,6 +1,7 @@
 """One replicate: draw its sample, call the estimator, check the answer."""
 
 import copy
+import os
 import random
 import time
 from collections.abc import Callable, Iterator
@@ -155,12 +156,19 @@ def _called(
         x, y = given
         given = x, y.reshape(len(y), -1)
     with _global_generators(estimator_seed(job, task)):
-        start = time.perf_counter()
+        start, cpu_at_start = time.perf_counter(), _cpu_time()
         result = as_called(function, job)(*given, **options)
-        seconds = time.perf_counter() - start
+        seconds, cpu_seconds = time.perf_counter() - start, _cpu_time() - cpu_at_start
     if meter:
         meter.check()  # in case the estimator caught the refusal
-    return reader(job, task).of_python(result, meter.used if meter else task.size, seconds)
+    outcome = reader(job, task).of_python(result, meter.used if meter else task.size, seconds)
+    return replace(outcome, cpu_seconds=cpu_seconds)
+
+
+def _cpu_time() -> float:
+    """Of all this process's threads, and of its children that have ended."""
+    spent = os.times()
+    return time.process_time() + spent.children_user + spent.children_system
 
 
 def attempt(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task) -> Outcome:

@@ -104,7 +104,10 @@ class Sandbox:
         reply = process.ask(request, self._timeout)
         while reply[0] == protocol.NOTE:
             notes, reply = [*notes, *reply[1:]], process.go_on()
-        return replace(outcome_of(reply, columns), notes=tuple(notes))
+        cpu_seconds = None
+        if reply[0] == protocol.CPU:
+            cpu_seconds, reply = float(reply[1]), process.go_on()
+        return replace(outcome_of(reply, columns), notes=tuple(notes), cpu_seconds=cpu_seconds)
 
     def _load(self, job: Job) -> Outcome | None:
         """Have the Python worker build the job's parts. Returns the failure, if it cannot."""

@@ -103,14 +103,14 @@ class Comparison:
 
 
 def compare(
-    old: str | os.PathLike[str],
-    new: str | os.PathLike[str],
+    old: str | os.PathLike[str] | Results,
+    new: str | os.PathLike[str] | Results,
     *,
     alpha: float = defaults.ALPHA,
     tolerance: float = defaults.TOLERANCE,
     measure: str | None = None,
 ) -> Comparison:
-    """Test whether the run in `new` is less accurate than the one in `old`.
+    """Test whether the run in `new` is less accurate than the one in `old`: folders, or `Results`.
 
     Replicates with the same number saw the same sample, so their errors are compared in pairs: for
     each case, estimator and size, and for each estimator over all of them. Holm's method keeps the
@@ -132,7 +132,7 @@ def compare(
     """
     if not (0 < alpha < 1 and 0 <= tolerance < np.inf):
         raise UsageError("alpha must lie between 0 and 1, and tolerance must not be negative.")
-    before, after = load(old), load(new)
+    before, after = (each if isinstance(each, Results) else load(each) for each in (old, new))
     if measure is not None:
         require_known("measure", measure, refcases.measures())
     for results in (before, after):

@@ -14,7 +14,13 @@ from ..errors import UsageError, require_known
 from ..execution.trial import entrants
 from ..execution.workers import Workers
 from ..planning.plan import Plan, listed
-from ..planning.subjects import CaseLike, EstimatorLike, EstimatorSubject, resolve_estimator
+from ..planning.subjects import (
+    CaseLike,
+    EstimatorLike,
+    EstimatorSubject,
+    resolve_estimator,
+    swept_cases,
+)
 from ..reporting.commands import flags, threshold_words
 from ..running.filling import described, fill, opened_or_new
 from ..running.run import with_costs
@@ -110,7 +116,7 @@ def validate(
     require_known("requirement", require, REQUIREMENTS)
     _require_minutes(minutes)
     limits = Thresholds.changed(thresholds, measure)
-    cases, designs = listed(cases), listed(designs)
+    cases, designs = _unlabelled(cases), listed(designs)
     settings = {"measure": measure, "sizes": sizes, "replicates": replicates, "seed": seed}
     subject, plan, suite = _planned(estimator, cases, fresh, report, timeout, settings)
     trials, design_tasks = design_trials(plan, subject.label, suite, designs, other_designs)
@@ -156,6 +162,12 @@ def validate(
                 evidence = seek_causes(evidence, plan, kept)
             stack.close()  # the workers' memory is free before the figures are drawn
             return conclude(results, evidence, report, jobs)
+
+
+def _unlabelled(cases: Any) -> list[CaseLike]:
+    if isinstance(cases, Mapping):
+        raise UsageError("Only harness.run takes a dict of labels. Give a list of cases here.")
+    return swept_cases(listed(cases))
 
 
 def _require_minutes(minutes: float | None) -> None:
@@ -206,7 +218,7 @@ def dry_validate(
     [['ishigami', 256, 43]]
     """
     settings = {"measure": measure, "sizes": sizes, "replicates": replicates, "seed": seed}
-    subject, plan, suite = _planned(estimator, listed(cases), fresh, report, timeout, settings)
+    subject, plan, suite = _planned(estimator, _unlabelled(cases), fresh, report, timeout, settings)
     _, tasks = design_trials(plan, subject.label, suite, listed(designs), other_designs)
     tasks += probe_tasks(plan, subject.label, suite.counted)
     cells = Counter(plan.cells)

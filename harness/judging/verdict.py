@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..storage.ownership import is_ours
-from ..text import in_words, markdown_table, one_line, plain_table
+from ..text import html_table, in_words, markdown_table, one_line, plain_table
 from .efficiency import Efficiency
 from .parts import FAULTY, INTERVALS, NOT_CHECKED, ROBUSTNESS, SOUND, VALUES
 from .rules import FAIL, INCONCLUSIVE, PASS, UNDECIDED
@@ -245,7 +245,13 @@ class Verdict:
         parts += ["\n".join(f"{k}: {one_line(text, 2000)}" for k, text in self._answers().items())]
         return "\n\n".join(filter(None, [*parts, self._outcome]))
 
-    __repr__ = __str__
+    def __repr__(self) -> str:
+        return f"<Verdict {self.headline}{f': {self.summary}' if self.summary else ''}>"
+
+    def _repr_html_(self) -> str:
+        answers = [[name, text] for name, text in self._answers().items()]
+        tables = [([self._outcome, ""], answers), *self._tables()[:1]]
+        return "".join(html_table(*table) for table in tables)
 
     def to_markdown(self) -> str:
         """For a CI job's summary.

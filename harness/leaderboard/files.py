@@ -42,7 +42,7 @@ def require_room(folder: Path, command: str, overwrite: bool) -> None:
 
 
 def _board_of(command: str) -> str:
-    return command.removesuffix(" --no-verdict")
+    return re.split(" --no-verdict| --label", command)[0]
 
 
 def _digest(path: Path) -> str:

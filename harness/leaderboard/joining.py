@@ -1,6 +1,6 @@
 """Scoring a newcomer on the stored boards' own samples."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,17 +11,19 @@ import estimators
 import refcases
 
 from .. import defaults
-from ..errors import UsageError, require_known
+from ..errors import UsageError, require_known, unknown
 from ..execution.trial import entrants, try_vector
 from ..execution.workers import Workers
 from ..judging.first_calls import failed_calls
 from ..judging.validate import validate
 from ..judging.verdict import Verdict
+from ..planning.labels import checked
 from ..planning.plan import Plan, make_plan
 from ..planning.subjects import EstimatorLike, EstimatorSubject, resolve_estimator
 from ..reporting.commands import command_line, flags
 from ..reporting.writing import require_width, write_tables
 from ..running.filling import described, fill, opened
+from ..scoring.labelling import meant_by
 from ..scoring.ranking import KINDS
 from ..storage.folders import PathLike, default_folder
 from ..storage.manifest import Manifest
@@ -57,6 +59,7 @@ def rank(
     jobs: int | None = None,
     timeout: float = defaults.TIMEOUT,
     progress: bool = False,
+    labels: Mapping[str, str] | None = None,
 ) -> Leaderboard:
     """Rank an estimator among the leaderboard's stored rows, and write the table and the figure.
 
@@ -77,6 +80,8 @@ def rank(
         By default a folder under deltabench-out. A run that is there is continued.
     width : float
         Of the PDF figure, in millimetres.
+    labels : mapping, optional
+        From a new name to the estimator. The stored rows keep theirs.
 
     The other parameters are those of `harness.run`.
 
@@ -101,17 +106,21 @@ def rank(
         measure=(measure, "delta"), design=(design, "random"), joint=(bool(joint), False)
     )
     if estimator is None:
+        if labels:
+            raise UsageError("A label is for the estimator that is ranked, and none is given.")
         folder = Path(out) if out is not None else default_folder(f"leaderboard-{stored[0].name}")
         sections = [Section(board.name, board.title, board.rows, board.run) for board in stored]
         command = command_line(["deltabench", "rank", *options])
         return files.write(Leaderboard(tuple(sections), folder, command), width, overwrite)
     [subject] = entrants([resolve_estimator(estimator)], measure, timeout)
+    label = _distinct(_label_of(subject, labels or {}), stored[0].run["estimators"])
     if out is None:
         identity = digest(subject.code.fingerprint, *(board.name for board in stored))
         out = default_folder(f"rank-{slug(subject.label)}-{identity[:6]}")
     folder, workers = Path(out), Workers(jobs, None, timeout, progress)
     if not verdict:
         options.append("--no-verdict")
+    options += flags(label=([f"{new}={old}" for new, old in (labels or {}).items()], []))
     command = command_line(["deltabench", "rank", subject.spec, *options])
     files.require_room(folder, command, overwrite)
     entries = [_entry(board, subject, workers) for board in stored]
@@ -121,7 +130,6 @@ def rank(
     if verdict:
         settings = {"jobs": jobs, "timeout": timeout, "progress": progress, "overwrite": overwrite}
         found = correctness(subject, measure, joint, out=folder / _VERDICT, **settings)
-    label = _distinct(subject.label, stored[0].run["estimators"])
     sections = [_joined(*pair, label, found) for pair in zip(entries, runs, strict=True)]
     seconds = float(runs[0]["seconds"].dropna().quantile(0.5))
     whole = Leaderboard(tuple(sections), folder, command, label, found, seconds)
@@ -138,6 +146,14 @@ def correctness(
     return validate(
         estimator, cases, measure=measure, other_designs=False, report=False, **settings
     )
+
+
+def _label_of(subject: EstimatorSubject, labels: Mapping[str, str]) -> str:
+    for new, old in labels.items():
+        if not meant_by(old, {subject.label: {"spec": subject.spec}}):
+            raise unknown("estimator to label:", old, [subject.label])
+        return checked(new)
+    return subject.label
 
 
 def _distinct(label: str, taken: Iterable[str]) -> str:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ..text import digest
 
-OURS = ("refcases", "estimators", "harness")
+OURS = ("refcases", "estimators", "harness", "deltabench")
 # A worker needs these itself, so a user's file of the same name never stands in for one.
 RESERVED = {*OURS, *sys.stdlib_module_names, "__main__", "cloudpickle", "mpmath", "numpy", "scipy"}
 

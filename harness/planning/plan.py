@@ -24,6 +24,7 @@ from .subjects import (
     EstimatorSubject,
     resolve_case,
     resolve_estimators,
+    swept_cases,
 )
 from .tasks import Job, Task, has_weights
 
@@ -121,7 +122,8 @@ def make_plan(
             raise UsageError("sizes is empty.")
     if replicates is not None:
         replicates = require_integer("replicates", replicates, 1, MAX_REPLICATES)
-    chosen = listed(cases) + [name for tag in listed(tags) for name in refcases.names(tag)]
+    chosen = swept_cases(listed(cases))
+    chosen += [name for tag in listed(tags) for name in refcases.names(tag)]
     seed = require_integer("seed", seed, 0, 2**63 - 1)
     plan = Plan(
         measure,

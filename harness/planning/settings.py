@@ -1,6 +1,7 @@
 """Settings in an estimator's name, as in `file.py:f:classes=16,returns=delta`.
 
-A value is read as data, and nothing in it is evaluated. `{8,16,32}` stands for each in turn.
+A value is read as data, and nothing in it is evaluated. `{8,16,32}` stands for each in turn,
+and `{1..4}` for 1, 2, 3 and 4.
 """
 
 import math
@@ -19,7 +20,7 @@ EXEC = "exec:"  # a command has arguments of its own, and no settings
 RETURNS, PER_INPUT, VECTOR, COLUMN_OUTPUT = "returns", "per_input", "vector_output", "column_output"
 FOR_THE_HARNESS = (RETURNS, PER_INPUT, VECTOR, COLUMN_OUTPUT)
 WEIGHTS = "weights"  # the argument that gets the rows' weights
-MOST_VARIANTS = 64
+MOST_VARIANTS, MOST_CASES = 64, 10_000
 
 _KEY = re.compile(r"\.?[^\W\d][\w.]*")  # R's names may hold dots
 _START = re.compile(rf":(?=\s*{_KEY.pattern}\s*=)")
@@ -27,6 +28,7 @@ _WORD = re.compile(r"""[^\s\[\]{}(),:='"]+""")
 _TOKEN = re.compile(rf""""[^"]*"|'[^']*'|{_WORD.pattern}|\S""")
 _WHOLE = re.compile(r"[-+]?[0-9]{1,100}")
 _NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[Ii]nf)")
+_RANGE = re.compile(r"(-?[0-9]{1,18})\.\.(-?[0-9]{1,18})")
 _CONSTANTS = {"None": None, "NULL": None}
 _TRUTHS = {spell(str(b)): b for b in (True, False) for spell in (str, str.upper, str.lower)}
 
@@ -43,13 +45,13 @@ def split(spec: str) -> tuple[str, str]:
     return (spec[: found.start()], spec[found.end() :]) if found else (spec, "")
 
 
-def variants(spec: str) -> list[str]:
+def variants(spec: str, most: int = MOST_VARIANTS) -> list[str]:
     """A name for each combination of the values that are swept."""
     name, text = split(spec)
     settings = _read(text)
     choices = [v.values if isinstance(v, _Sweep) else [v] for v in settings.values()]
-    if (count := math.prod(map(len, choices))) > MOST_VARIANTS:
-        raise UsageError(f"{name} has {count:,} sets of settings; the limit is {MOST_VARIANTS}.")
+    if (count := math.prod(map(len, choices))) > most:
+        raise UsageError(f"{name} has {count:,} sets of settings; the limit is {most:,}.")
     return [joined(name, dict(zip(settings, each, strict=True))) for each in product(*choices)]
 
 
@@ -100,6 +102,8 @@ def _read(text: str) -> dict[str, Any]:
         settings = _pairs(tokens, outermost=True)
         if tokens:
             raise ValueError
+    except UsageError:
+        raise
     except (ValueError, IndexError, RecursionError):
         raise UsageError(
             f"Cannot read the settings {text!r}. Write each once as key=value, with numbers, "
@@ -133,7 +137,18 @@ def _value(tokens: deque[str], may_sweep: bool = False) -> Any:
         items.append(_value(tokens))
     if token == "{" and not (may_sweep and items):
         raise ValueError
-    return _Sweep(items) if token == "{" else items
+    if token != "{":
+        return items
+    return _Sweep([value for item in items for value in _with_range_spelt_out(item)])
+
+
+def _with_range_spelt_out(item: Any) -> list[Any]:
+    if not (isinstance(item, str) and (ends := _RANGE.fullmatch(item))):
+        return [item]
+    first, last = int(ends[1]), int(ends[2])
+    if not 0 <= last - first < MOST_CASES:
+        raise UsageError(f"The range {item} must rise, and hold at most {MOST_CASES:,} numbers.")
+    return list(range(first, last + 1))
 
 
 def _is_over(tokens: deque[str], closing: str, first: bool) -> bool:

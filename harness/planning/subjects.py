@@ -22,7 +22,7 @@ from . import languages, snapshot
 from .capabilities import Capabilities, declared_by
 from .importing import UserModules, import_named
 from .modules import locate
-from .settings import EXEC, VECTOR, WEIGHTS, joined, parsed, variants
+from .settings import EXEC, MOST_CASES, VECTOR, WEIGHTS, joined, parsed, variants
 from .signatures import read_signature
 from .snapshot import Snapshot
 
@@ -100,6 +100,15 @@ def behaves_as(case: refcases.Case, outputs: ArrayLike) -> bool:
     return bool(np.allclose(y, outputs, 1e-14, 1e-6 * spread, equal_nan=True))
 
 
+def swept_cases(given: Iterable[CaseLike]) -> list[CaseLike]:
+    """A name that sweeps a parameter, as uniform-sum:n={2,4,8} does, stands for several."""
+    found: list[CaseLike] = []
+    for case in given:
+        is_swept = isinstance(case, str) and "={" in case.replace(" ", "")
+        found += variants(str(case), MOST_CASES) if is_swept else [case]
+    return found
+
+
 def resolve_case(given: CaseLike) -> CaseSubject:
     if isinstance(given, refcases.Case):
         if type(given).__module__ == "refcases._registry":
@@ -124,7 +133,11 @@ def resolve_case(given: CaseLike) -> CaseSubject:
             raise UsageError(f"{given} is not a case. Make one with refcases.custom(...).")
         label = _short(given) if case.label in ("", "custom") else one_line(case.label)
         return CaseSubject(label, given, imports.wrap_case(case), code)
-    case = builtin_case(given)
+    if len(several := swept_cases([given])) > 1:
+        raise UsageError(
+            f"{given} stands for {len(several)} cases. Name one, such as {several[0]}."
+        )
+    case = builtin_case(str(several[0]))
     return CaseSubject(case.label, case.label, case, Snapshot("case", case.label, ""))
 
 

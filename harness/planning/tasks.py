@@ -78,3 +78,4 @@ class Outcome:
     seconds: float = 0.0
     notes: tuple[str, ...] = ()  # what was guessed in reading the answer
     loaded: tuple[tuple[str, str], ...] = ()  # files of code that the snapshot lacks, with digests
+    cpu_seconds: float | None = None  # `seconds` is the time on the clock

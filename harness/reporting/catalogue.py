@@ -13,7 +13,7 @@ import refcases
 from ..storage.files import write_text
 from ..storage.ownership import require_ours
 from ..text import markdown_table
-from .figures.style import COLOURS, drawing, legend, log_axis, panels
+from .figures.style import COLOURS, drawing, legend, log_axis
 
 _MEASURES = ("delta", "ks", "kuiper", "s1", "st")
 _OF_VECTORS = ("delta", "wasserstein", "mutual-information")
@@ -114,12 +114,12 @@ def _draw(case: refcases.Case, file: Path) -> None:
     shown = sorted(np.unique(-delta, return_index=True)[1][:_MOST_INPUTS])
     y = case.runs(4096, rng=0, design="sobol")[1]
     with drawing(2.7 * (len(shown) + 1) + 0.4, 2.9, case.name, [file]) as figure:
-        *density_panels, last = panels(figure, 1, len(shown) + 1, len(shown) + 1)
+        *density_panels, last = figure.subplots(1, len(shown) + 1)
         for axes, i in zip(density_panels, shown, strict=True):
             _draw_laws(axes, case, i, y)
         levels = np.linspace(0.004, 0.996, 81)
         for k, i in enumerate(shown):
-            separations = [case.separation(i, x) for x in case.marginals[i].ppf(levels)]
+            separations = case.separation(i, case.marginals[i].ppf(levels))
             last.plot(
                 levels,
                 separations,

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 
+from ..errors import require_known
 from ..scoring import headline
 from ..scoring.ranking import Standings
 from ..scoring.results import Results
 from ..storage.ownership import SIGNATURE
 from ..text import markdown_text, one_line
-from . import latex, population, tables
+from . import latex, paper_tables, population, tables
 from .reproducing import Provenance
 from .tables import Table, as_markdown
 
-NAMES = ("ranking", "rmse")
+NAMES = ("ranking", "rmse", *paper_tables.SETTERS)
 
 
 def latex_files(results: Results, standings: Standings, provenance: Provenance) -> dict[str, str]:
@@ -25,10 +26,27 @@ def latex_files(results: Results, standings: Standings, provenance: Provenance) 
         "ranking.tex": (rankings, [method, *grids]),
         "rmse.tex": ([rmse], [rmse.note]),
     }
+    for name, table in _usual_tables(results).items():
+        parts[f"{name}.tex"] = ([table], [table.note])
     source = [*headline.cautions(results), provenance.sentence, *provenance.commands]
     return {
         name: latex_file(content, [*notes, *source]) for name, (content, notes) in parts.items()
     }
+
+
+def _usual_tables(results: Results) -> dict[str, Table]:
+    """A population's models are too many to list one by one."""
+    if len(results.population):
+        return {}
+    numbers = {name: results.table(name) for name in paper_tables.SETTERS}
+    return {name: paper_tables.SETTERS[name](own) for name, own in numbers.items() if len(own)}
+
+
+def formatted(content: Sequence[Table], format: str) -> str:
+    require_known("format", format, ("latex", "markdown"))
+    if format == "latex":
+        return latex_file(content, [f"{table.title}. {table.note}" for table in content])
+    return "\n\n".join(map(as_markdown, content)) + "\n"
 
 
 def latex_file(content: Sequence[Table], notes: Iterable[str], marked: str | None = None) -> str:
@@ -49,6 +67,7 @@ def markdown_files(
             map(as_markdown, [tables.rmse_table(results), *tables.sweep_tables(results)])
         ),
     }
+    parts |= {f"{name}.md": as_markdown(own) for name, own in _usual_tables(results).items()}
     source = source_section(provenance)
     return {name: markdown_file([text, cautions, source]) for name, text in parts.items()}
 

@@ -19,13 +19,15 @@ _COMMANDS = {
     "`": r"\textasciigrave{}",
     "–": "--",
     "−": "$-$",
+    "±": r"$\pm$",
+    "×": r"$\times$",
     "†": r"\dag{}",
     "\u02b9": "$'$",  # this and the next three are also Greek marks
     "·": r"$\cdot$",
     "´": r"\'{}",
     "¨": r"\"{}",
 }
-_NUMBER = re.compile(r"[\d.,e()†–=]+")
+_NUMBER = re.compile(r"[-−\d.,e()†–=±< ]*")
 _ALPHABET = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
     "varsigma sigma tau upsilon phi chi psi omega"

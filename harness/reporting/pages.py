@@ -78,12 +78,15 @@ def page(
 
 
 def _featured(results: Results, verdict: Any, pictures: Mapping[str, Picture]) -> str | None:
-    """The case that is shown unfolded: the newcomer's worst, or the first with all its figures."""
+    """The case that is shown unfolded: the newcomer's worst, or one whose order is in doubt."""
     worst = ((verdict or {}).get("efficiency") or {}).get("worst_case")
 
-    def merit(case: str) -> tuple[int, bool]:
+    # Where the order is in doubt, its stability changes with the size and the estimator.
+    doubt = results.ranks.groupby("case")["true_order"].std().fillna(0)
+
+    def merit(case: str) -> tuple[int, bool, float]:
         drawn = sum(f"{slug(case)}-{kind}" in pictures for kind in ("boxes", "rmse", "ranks"))
-        return drawn, case == worst
+        return drawn, case == worst, doubt.get(case, 0)
 
     best = max(results.run["cases"], key=merit)
     return best if merit(best)[0] else None

@@ -29,14 +29,15 @@ def method_note(results: Results) -> str:
     )
 
 
-def overall_tables(results: Results, trait: str = ALL) -> list[Table]:
-    """One for each kind of estimator: at each size, the best first."""
+def overall_tables(results: Results, trait: str = ALL, brief: bool = False) -> list[Table]:
+    """One for each kind of estimator: at each size, the best first. A `brief` one fits a page."""
+    width = len(_HEADER) - 1 if brief else len(_HEADER)
     rows = results.population[results.population["trait"] == trait]
     return [
         Table(
             kind.capitalize(),
-            _HEADER,
-            list(map(_row, own.sort_values(["size", "median"]).itertuples())),
+            _HEADER[:width],
+            [_row(row)[:width] for row in own.sort_values(["size", "median"]).itertuples()],
             f"{unit(results)} over {_count(own['models'])} models.",
         )
         for kind, own in rows.groupby("kind", sort=False)

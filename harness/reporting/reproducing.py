@@ -8,8 +8,10 @@ import estimators
 import refcases
 
 from .. import defaults
+from ..planning.labels import stem
 from ..planning.plan import Cell
 from ..planning.profiles import PROFILES, Profile
+from ..planning.settings import split
 from ..storage import manifest
 from ..storage.manifest import Manifest
 from .commands import command_line, flags
@@ -55,7 +57,7 @@ def _runs(run: Manifest) -> list[list[str]]:
     name = run["settings"].get("profile")
     if name in PROFILES and (block := _of_profile(run, cells, PROFILES[name])):
         return [_command(run, block, name)]
-    return [_command(run, block, "quick") for block in _blocks(cells)]
+    return [_command(run, block, "quick") for block in blocks_of(cells)]
 
 
 def _objects(run: Manifest) -> str:
@@ -107,7 +109,7 @@ def _is_refused(run: Manifest, case: str, name: str) -> bool:
     return bool(method and method.independent_only and dependent)
 
 
-def _blocks(cells: dict[Cell, int]) -> list[_Block]:
+def blocks_of(cells: dict[Cell, int]) -> list[_Block]:
     """Rectangles that cover the cells, and no others."""
     cases, names = dict.fromkeys(c for c, _, _ in cells), dict.fromkeys(e for _, e, _ in cells)
     left, blocks, reached = dict(cells), [], set[str]()
@@ -126,6 +128,19 @@ def _blocks(cells: dict[Cell, int]) -> list[_Block]:
     return blocks
 
 
+def _labels(run: Manifest, block: _Block) -> list[str]:
+    """As NEW=OLD. A label that itself holds an equals sign cannot be given to the command."""
+    found = []
+    for kind, names in (("cases", block.cases), ("estimators", block.estimators)):
+        for name in names or run[kind]:
+            entry, label = run[kind][name], stem(name)
+            if "stored" in entry and "=" not in label:
+                found.append(
+                    f"{label}={entry['spec'] if label == name else split(entry['spec'])[0]}"
+                )
+    return list(dict.fromkeys(found))
+
+
 def _command(run: Manifest, block: _Block, profile: str) -> list[str]:
     settings = run["settings"]
     options = flags(
@@ -139,5 +154,6 @@ def _command(run: Manifest, block: _Block, profile: str) -> list[str]:
         unscored=(any(None in case["reference"] for case in run["cases"].values()), False),
         timeout=(settings["timeout"], defaults.TIMEOUT),
         seed=(run["seed"], None),
+        label=(_labels(run, block), []),
     )
     return ["deltabench", "run", *options]

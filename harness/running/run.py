@@ -10,11 +10,14 @@ import pandas as pd
 from .. import defaults
 from ..execution.trial import entrants, try_vector
 from ..execution.workers import Workers
+from ..planning.labels import of_subjects
 from ..planning.plan import Cell, Plan, listed, make_plan
-from ..planning.subjects import CaseLike, EstimatorLike
+from ..planning.subjects import CaseLike, EstimatorLike, resolve_case, swept_cases
 from ..planning.tasks import Task
 from ..reporting.writing import write_report, write_tables
+from ..scoring import labelling
 from ..scoring.results import Results
+from ..storage import code_copy
 from ..storage.folders import PathLike, default_folder
 from ..text import digest
 from .filling import described, fill, opened
@@ -23,8 +26,8 @@ _PILOT_SIZE = 4096
 
 
 def run(
-    cases: Iterable[CaseLike] | CaseLike | None = None,
-    estimators: Iterable[EstimatorLike] | EstimatorLike | None = None,
+    cases: Mapping[str, CaseLike] | Iterable[CaseLike] | CaseLike | None = None,
+    estimators: Mapping[str, EstimatorLike] | Iterable[EstimatorLike] | EstimatorLike | None = None,
     *,
     profile: str = defaults.PROFILE,
     tags: Iterable[str] | None = None,
@@ -41,6 +44,7 @@ def run(
     timeout: float = defaults.TIMEOUT,
     report: bool = True,
     progress: bool = False,
+    labels: Mapping[str, str] | None = None,
 ) -> Results:
     """Score estimators against references, at growing sizes and over replicates.
 
@@ -50,7 +54,8 @@ def run(
         Names, ``file.py:name`` strings or the objects themselves. An estimator may also be
         ``file.R:function``, ``R:package::function``, ``file.m:function`` or ``exec:COMMAND``.
         Settings follow its name, as in ``file.py:f:classes=16,returns=delta``, and
-        ``classes={8,16,32}`` runs each of those values.
+        ``classes={8,16,32}`` runs each of those values. A case's parameters are swept alike, as in
+        ``generated:seed={0..11}``. A dict gives each its key as a label.
     profile : {"quick", "paper", "small", "full", "population"}
         Supplies whichever of `cases`, `estimators`, `sizes` and `replicates` is not given. The last
         has 200 generated models, and others for each `seed`.
@@ -78,6 +83,8 @@ def run(
         Seconds that one replicate may take.
     report : bool
         Write the figures and index.html as well as the tables.
+    labels : mapping, optional
+        From further labels to the estimators or cases that are to have them.
 
     Returns
     -------
@@ -100,9 +107,15 @@ def run(
     0     1    copula      1
     1     2  plischke      1
     """
+    tried = {
+        label: entrants(listed(each), measure, timeout, runs_here=not scheduler)
+        for label, each in (
+            estimators if isinstance(estimators, Mapping) else {None: estimators}
+        ).items()
+    }
     plan = make_plan(
-        cases,
-        entrants(listed(estimators), measure, timeout, runs_here=not scheduler),
+        _unlabelled(cases),
+        [subject for subjects in tried.values() for subject in subjects],
         profile=profile,
         tags=tags,
         sizes=sizes,
@@ -119,13 +132,28 @@ def run(
     if out is None:
         identity = (description[key] for key in ("seed", "cases", "estimators"))
         out = default_folder(f"{profile}-{digest(measure, design, *map(repr, identity))[:6]}")
+    names = labelling.new_names(description, labels or {})
+    if isinstance(cases, Mapping):
+        meant = {label: map(resolve_case, swept_cases([each])) for label, each in cases.items()}
+        names["cases"] |= of_subjects(meant, plan.cases)
+    if isinstance(estimators, Mapping):
+        names["estimators"] |= of_subjects(tried, plan.estimators)
+    labelling.record(description, names)
     with opened(Path(out), description, overwrite, report) as journal:
+        labelling.require_distinct(journal.run, labelling.stored_names(journal.run))
+        entries = (*journal.run["cases"].values(), *journal.run["estimators"].values())
+        code_copy.keep(journal.folder, plan, {entry["fingerprint"] for entry in entries})
         results, _ = fill(journal, plan, workers)
+        results = labelling.renamed(results, labelling.stored_names(results.run))
         if report:
             write_report(results, jobs)
         else:
             write_tables(results)
     return results
+
+
+def _unlabelled(given: Any) -> list[Any]:
+    return list(given.values()) if isinstance(given, Mapping) else listed(given)
 
 
 def dry_run(
@@ -149,8 +177,8 @@ def dry_run(
     >>> plan[["size", "replicates"]].to_numpy().tolist()
     [[256, 20], [1024, 20]]
     """
-    tried = entrants(listed(estimators), settings.get("measure", "delta"), timeout)
-    plan = make_plan(cases, tried, try_vector=try_vector, **settings)
+    tried = entrants(_unlabelled(estimators), settings.get("measure", "delta"), timeout)
+    plan = make_plan(_unlabelled(cases), tried, try_vector=try_vector, **settings)
     return with_costs(plan, plan.cells, jobs, timeout)
 
 

@@ -26,6 +26,7 @@ def by_replicate(estimates: pd.DataFrame) -> pd.DataFrame:
         width=estimates["high"] - estimates["low"],
         evaluations=estimates["evaluations"].where(ok),
         seconds=estimates["seconds"].where(ok),
+        cpu_seconds=estimates["cpu_seconds"].where(ok) if "cpu_seconds" in estimates else np.nan,
     )
     return rows.groupby([*CELL, "replicate"], observed=True).mean()
 
@@ -58,6 +59,8 @@ def summarise(estimates: pd.DataFrame) -> pd.DataFrame:
     for curve in summary.groupby(CELL[:2], observed=True).indices.values():
         slopes[curve] = fitted_slope(*points[curve].T)
     summary[["slope", "slope_se"]] = slopes
+    summary["rms_bias"] = np.sqrt((offsets**2).groupby(CELL, observed=True).mean()).to_numpy()
+    summary["cpu_seconds"] = cells["cpu_seconds"].median().to_numpy()
     return summary.astype({"case": str, "estimator": str})
 
 
@@ -65,7 +68,9 @@ def with_floors(summary: pd.DataFrame, run: Manifest) -> pd.DataFrame:
     """Add the floor at each row's evaluations, and the RMSE as a multiple of it."""
     at_one_row = summary["case"].map({case: floor(run, case) for case in run["cases"]})
     floors = at_one_row.astype(float) / np.sqrt(cost(summary))
-    return summary.assign(floor=floors, rmse_over_floor=summary["rmse"] / floors)
+    summary = summary.assign(floor=floors, rmse_over_floor=summary["rmse"] / floors)
+    last = ["rms_bias", "cpu_seconds"]  # so that the earlier columns keep their places in the file
+    return summary[[*summary.columns.drop(last), *last]]
 
 
 def fitted_slope(costs: np.ndarray, rmse: np.ndarray, rmse_se: np.ndarray) -> tuple[float, float]:

@@ -1,23 +1,28 @@
 """A stored run, with the tables that follow from it."""
 
-from collections.abc import Mapping
+import html
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from .. import defaults
+from ..errors import abbreviate
 from ..planning.plan import Cell
 from ..storage import manifest
 from ..storage.estimates import read_estimates, within
 from ..storage.folders import PathLike
 from ..storage.journal import Resumed
 from ..storage.manifest import Manifest
-from . import accuracy, population, ranks
+from . import accuracy, labelling, population, ranks
 from .ranking import Standings, standings
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Results:
     """A stored run: all that its folder holds.
 
@@ -86,6 +91,114 @@ class Results:
             return self
         return restricted(self, self.cells)
 
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{size:,}" for size in sorted({cell[2] for cell in self.run["cells"]}))
+        estimators, cases = (abbreviate(self.run[kind], 3) for kind in ("estimators", "cases"))
+        return f"<Results in {self.folder}: {estimators} on {cases}, at sizes {sizes}>"
+
+    def _repr_html_(self) -> str:
+        shown = self.ranking.reindex(columns=["rank", "estimator", "score", "low", "high"])
+        table = shown.to_html(index=False, float_format="{:.3g}".format, na_rep="–")
+        return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
+
+    def labelled(self, labels: Mapping[str, str]) -> "Results":
+        """The same results under other names. `labels` leads from each new name to the old one.
+
+        The folder is not changed. A name that stands for a sweep labels each of its members.
+
+        Examples
+        --------
+        >>> import deltabench
+        >>> results = deltabench.run("gamma-ratio", "copula", sizes=[256], report=False)
+        >>> results.labelled({"Held-out": "copula"}).summary["estimator"].tolist()
+        ['Held-out']
+        """
+        return labelling.renamed(self, labelling.new_names(self.run, labels))
+
+    def table(self, name: str, format: str | None = None) -> Any:
+        """One of the usual tables as a DataFrame; or as text, if `format` is "latex" or "markdown".
+
+        "estimates" has each input's truth beside the mean and standard deviation of its estimates.
+        "errors" has the squared bias and the variance, which add up to the mean squared error.
+        "rates" has the slopes of log RMSE with their errors, and "ranking" the estimators' scores.
+
+        Examples
+        --------
+        >>> import deltabench
+        >>> results = deltabench.run("gamma-ratio", "copula", sizes=[256], report=False)
+        >>> errors = results.table("errors")
+        >>> bool(abs(errors["squared_bias"] + errors["variance"] - errors["mse"]).max() < 1e-15)
+        True
+        """
+        return _reporting("on_request").table(self, name, format)
+
+    def versus(
+        self,
+        first: str,
+        second: str,
+        *,
+        confidence: float = defaults.CONFIDENCE,
+        format: str | None = None,
+    ) -> Any:
+        """The RMSE of `first` over that of `second`, from their errors on the same samples.
+
+        The DataFrame has a row for each case and size, then "all" for their geometric means. It has
+        the `ratio`, its interval from `low` to `high`, and the `p_value` for a ratio of 1, both
+        with Bonferroni's correction for all its rows. `pairs` counts the replicates that both
+        answered, and `unpaired` those left out because only one did. A test needs four pairs.
+        On a population of models there are only the means, whose error is that of drawing the
+        models. `format` is as for `table`.
+
+        Examples
+        --------
+        >>> import deltabench
+        >>> names = {"Held-out": "copula", "Classes": "plischke"}
+        >>> results = deltabench.run("ishigami", names, sizes=[1024], replicates=8, report=False)
+        >>> bool(results.versus("Held-out", "Classes")["high"].max() < 1)
+        True
+        """
+        return _reporting("on_request").versus(self, first, second, confidence, format)
+
+    def plot(
+        self,
+        name: str,
+        *,
+        ax: Any = None,
+        case: Iterable[str] | str | None = None,
+        estimators: Iterable[str] | str | None = None,
+        sizes: Iterable[float] | None = None,
+        inputs: Iterable[str] | str | None = None,
+        slope: float | None = None,
+    ) -> Any:
+        """Draw one of the report's figures on Matplotlib's axes, under your style, and return them.
+
+        Parameters
+        ----------
+        name : str
+            "rmse", "boxes", "overlap" or "ranks", which are drawn for each case in turn;
+            "heat-map", "error-time", "sweep" or "case-sweep"; or "population" or "traits".
+        ax : Axes or array of Axes, optional
+            One for each panel. By default pyplot makes them.
+        case, estimators, sizes, inputs : optional
+            Show only these. An estimator looks the same in every figure of the run.
+        slope : float, optional
+            Of a guide line in "rmse", such as −0.5.
+
+        Examples
+        --------
+        >>> import deltabench
+        >>> from matplotlib.figure import Figure
+        >>> results = deltabench.run("gamma-ratio", "copula", sizes=[256, 1024], report=False)
+        >>> results.plot("rmse", ax=Figure().subplots()).get_ylabel()
+        'RMSE'
+        """
+        return _reporting("plotting").plot(self, name, ax, case, estimators, sizes, inputs, slope)
+
+
+def _reporting(module: str) -> Any:
+    """Reporting builds on this module and loads Matplotlib, so it is imported on demand."""
+    return import_module(f"..reporting.{module}", __package__)
+
 
 def restricted(results: Results, cells: Mapping[Cell, int]) -> Results:
     """The part of a run that these cells make up."""
@@ -106,4 +219,6 @@ def load(folder: PathLike) -> Results:
     """
     path = Path(folder)
     run = manifest.read(path)
-    return Results(path, run, read_estimates(path, run))
+    return labelling.renamed(
+        Results(path, run, read_estimates(path, run)), labelling.stored_names(run)
+    )

@@ -8,6 +8,7 @@ from ..errors import UsageError, unknown
 from ..planning.plan import listed
 from ..storage import manifest
 from ..storage.estimates import REPLICATE
+from .labelling import meant_by
 from .results import Results, restricted
 
 
@@ -43,10 +44,10 @@ def select(
 
 
 def _places(kind: str, names: list[Any], known: dict[str, Any]) -> dict[str, int]:
-    """A name is a label of the run, or what was typed for it."""
-    labels = {entry.get("spec"): label for label, entry in known.items()} | {k: k for k in known}
+    """A name is a label of the run, what was typed for it, or that of a whole sweep."""
+    chosen: list[str] = []
     for name in names:
-        if not isinstance(name, str) or name not in labels:
+        if not (found := meant_by(name, known) if isinstance(name, str) else []):
             raise unknown(f"{kind} in this run:", name, known)
-    chosen = dict.fromkeys(labels[name] for name in names) or known
-    return {label: place for place, label in enumerate(chosen)}
+        chosen += found
+    return {label: place for place, label in enumerate(dict.fromkeys(chosen) or known)}

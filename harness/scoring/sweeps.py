@@ -1,4 +1,4 @@
-"""The error against a setting, for estimators that differ in that setting alone."""
+"""Estimators that differ in one setting alone, or cases in one parameter; and their errors."""
 
 import contextlib
 from typing import Any, NamedTuple
@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+import refcases
+
 from ..errors import UsageError
+from ..planning.labels import stem
 from ..planning.settings import joined, parsed, spelt, split
 from ..storage.manifest import Manifest
 from .credit import shown
@@ -30,9 +33,29 @@ def sweeps(run: Manifest) -> list[Sweep]:
             for key, value in settings.items():
                 fixed = {other: settings[other] for other in sorted(settings) if other != key}
                 title = shown(joined(split(label)[0], fixed), entry)
+                title = stem(label) if "stored" in entry else title
                 sweep = found.setdefault((joined(name, fixed), key), Sweep(title, key, {}))
                 if spelt(value) not in map(spelt, sweep.values.values()):
                     sweep.values[label] = value
+    return [_in_order(sweep) for sweep in found.values() if len(sweep.values) > 1]
+
+
+def case_sweeps(run: Manifest) -> list[Sweep]:
+    """Of built-in cases that differ in one parameter. A name leaves out those at their defaults."""
+    given: dict[str, dict[str, dict[str, Any]]] = {}
+    for label, entry in run["cases"].items():
+        name = split(entry["spec"])[0]
+        if not entry.get("fingerprint") and name in refcases.names() + refcases.names("vector"):
+            given.setdefault(name, {})[label] = parsed(entry["spec"])[1]
+    found: dict[tuple[str, str], Sweep] = {}
+    for name, cases in given.items():
+        defaults = refcases.get(name).parameters if len(cases) > 1 else {}
+        for key in [key for key in defaults if any(key in own for own in cases.values())]:
+            for label, own in cases.items():
+                fixed = joined(name, {other: own[other] for other in own if other != key})
+                if (value := own.get(key, defaults[key])) is not None:
+                    title = stem(label) if "stored" in run["cases"][label] else fixed
+                    found.setdefault((fixed, key), Sweep(title, key, {})).values[label] = value
     return [_in_order(sweep) for sweep in found.values() if len(sweep.values) > 1]
 
 

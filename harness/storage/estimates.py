@@ -29,6 +29,7 @@ COLUMNS = {
     "status": "category",
     "low": "float64",
     "high": "float64",
+    "cpu_seconds": "float64",  # which older folders lack
 }
 REPLICATE = ["case", "estimator", "size", "replicate"]
 
@@ -61,7 +62,8 @@ def read_estimates(folder: Path, run: Manifest) -> pd.DataFrame:
             keep_default_na=False,
             na_values={name: [""] for name, kind in COLUMNS.items() if kind == "float64"},
             **EXACT_FLOATS,
-        )[list(COLUMNS)]
+        )
+        frame = frame.assign(cpu_seconds=frame.get("cpu_seconds", np.nan))[list(COLUMNS)]
     except (ValueError, KeyError) as error:
         raise UsageError(f"{path} is damaged: {one_line(error)}") from None
     del content

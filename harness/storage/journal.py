@@ -92,6 +92,7 @@ class Journal:
                 str(outcome.status),
                 low,
                 high,
+                "" if outcome.cpu_seconds is None else f"{outcome.cpu_seconds:.4g}",
             ]
             for name, value, truth, low, high in zip(
                 case["inputs"], *columns, outcome.high or blank, strict=True

@@ -15,6 +15,7 @@ PARTIAL = ".deltabench-partial"
 
 _HEAD = 4096  # bytes
 _MANIFEST = rb'\s*\{\s*"format_version": \d+,\s*"seed"'
+_FOR_A_PAPER = ("ranking", "rmse", "estimates", "errors", "rates", "methods", "leaderboard")
 _OPENINGS = {
     "run.json": _MANIFEST,
     "manifest.json": _MANIFEST,
@@ -23,18 +24,19 @@ _OPENINGS = {
     "audit.json": rb'\s*\{\s*"cells": \[\s*\{\s*"table"',
     "index.html": rb"<!doctype html>.*<title>deltabench: ",
     "estimates.csv": rb"case,estimator,measure,size,evaluations,replicate,input,estimate,"
-    rb"reference,seconds,status,low,high\r?\n",
+    rb"reference,seconds,status,low,high(,cpu_seconds)?\r?\n",
     "summary.csv": rb"case,estimator,size,rmse,rmse_se,bias,max_bias,",
     "ranks.csv": rb"case,estimator,size,true_order,true_top,",
     "population.csv": rb"trait,kind,estimator,size,models,",
     "answers.csv": rb"file,case,size,replicate,input,estimate,low,high\r?\n",
     "audit.csv": rb"table,case,quantity,item,printed,computed,",
     "rankings.csv": rb"table,case,quantity,printed,computed,changed",
-    **dict.fromkeys(("ranking.tex", "rmse.tex", "leaderboard.tex"), f"% {SIGNATURE}".encode()),
-    **dict.fromkeys(("ranking.md", "rmse.md", "leaderboard.md"), f"<!-- {SIGNATURE}".encode()),
+    **{f"{name}.tex": f"% {SIGNATURE}".encode() for name in _FOR_A_PAPER},
+    **{f"{name}.md": f"<!-- {SIGNATURE}".encode() for name in _FOR_A_PAPER},
+    "references.bib": f"% {SIGNATURE}".encode(),
     "analysis": rb"name,[\w-]+,low,high,p_value,rank,",
 }
-_FIGURES = (".png", ".svg", ".pdf")
+_FIGURES = (".png", ".svg", ".pdf", ".eps")
 # Figures of version 0.1 carry no name: a palette PNG with a resolution, or Matplotlib's own mark.
 _UNSIGNED = re.compile(rb"\x89PNG.{21}\x03.*pHYs|.*Matplotlib v\d", re.DOTALL)
 
@@ -57,6 +59,8 @@ def is_ours(path: Path, kind: str | None = None, unsigned: bool = True) -> bool:
         return not path.exists()
     if not (content := _ends(path)):
         return True
+    if path.suffix.lower() == ".zip":  # its comment stands at its end
+        return is_signed(path)
     if path.suffix.lower() in _FIGURES:
         return is_signed(path) or (unsigned and bool(_UNSIGNED.match(content)))
     opening = _OPENINGS.get(kind or path.name)

@@ -65,6 +65,7 @@ def _estimates(content):
     rows = heads.loc[heads.index.repeat([len(case["inputs"]) for case in cases])]
     return rows.assign(
         measure=run["settings"]["measure"],
+        cpu_seconds=np.nan,
         input=[name for case in cases for name in case["inputs"]],
         reference=[value for case in cases for value in case["reference"]],
         **{name: np.array(values, dtype=float) for name, values in content["inputs"].items()},

@@ -13,8 +13,8 @@ from harness.reporting.figures.labels import shortened
 
 
 def test_a_long_name_loses_its_middle_and_keeps_its_mark():
-    names = ["copula", "single-loop:form=absolute (ours)", 3]
-    assert list(shortened(names, 15).values()) == ["copula", "single-…bsolute (ours)", "3"]
+    names = ["copula", "single-loop:form=absolute (deltabench)", 3]
+    assert list(shortened(names, 15).values()) == ["copula", "single-…bsolute (deltabench)", "3"]
 
 
 def test_the_setting_that_tells_two_names_apart_is_kept():

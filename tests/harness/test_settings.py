@@ -132,7 +132,7 @@ def test_a_guess_is_said_wherever_the_result_is_shown(cli):
 def test_one_line_sweeps_a_setting(cli):
     asked = ["--estimator", "partition-kde:classes={16,2,4}", "--sizes", 512, "--replicates", 3]
     done = cli("run", "--case", "gamma-ratio", *asked, "--out", "run")
-    assert "partition-kde (ours), by classes" in done.out
+    assert "partition-kde (deltabench), by classes" in done.out
     assert 'src="figures/sweep.png"' in Path("run/index.html").read_text()
     results = harness.load("run")
     assert results.summary["rmse"].nunique() == 3

@@ -17,7 +17,7 @@ from ...storage.manifest import Manifest, truth
 from .cast import Cast
 from .inputs import Series, draw_references, series_of
 from .labels import shortened
-from .style import Sheet, legend, legend_height, panels, remark, size_label
+from .style import Sheet, legend, legend_height, remark, size_label, size_ticks
 
 Cells = dict[str, dict[int, np.ndarray]]  # estimator → the size's place → (replicates, inputs)
 
@@ -50,19 +50,19 @@ def draw_by_input(rows: pd.DataFrame, run: Manifest, case: str, cast: Cast, shee
     labels = shortened(names, 14 if many else 30)
     width = min(4 + 0.6 * len(cells), 10.8) if many else max(6.0, 3.6 * columns)
     with sheet.drawing(width, 1.5 * lines + 1.5 if many else 2.5 * lines + 0.9, title) as figure:
-        for axes, i in zip(panels(figure, lines, columns, len(shown)), shown, strict=True):
+        for axes, i in zip(sheet.panels(figure, lines, columns, len(shown)), shown, strict=True):
             own = {name: {k: v[:, i] for k, v in cell.items()} for name, cell in cells.items()}
             if many:
                 _side_by_side(axes, own, sizes, cast, labelled=i == shown[-1])
                 axes.set_ylabel(f"{measure.symbol}, {labels[names[i]]}")
             else:
-                _interleaved(axes, own, sizes, cast, short=bool(sheet.column))
+                _interleaved(axes, own, sizes, cast)
                 axes.set(title=labels[names[i]], ylabel=measure.symbol)
             if np.isfinite(reference[i]):
                 axes.axhline(reference[i], zorder=4, **_REFERENCE)
             values = np.concatenate([v for cell in own.values() for v in cell.values()])
             _limit_view(axes, values, reference[[i]], measure)
-        keys = {} if many else {name: _solid(cast.looks[name]) for name in cells}
+        keys = {} if many else {name: _mark(cast.looks[name]) for name in cells}
         legend(figure, {**keys, "reference": _REFERENCE}, 7)
 
 
@@ -70,12 +70,19 @@ def _solid(look: dict[str, Any]) -> dict[str, Any]:
     return {"color": look["color"], "linewidth": 5}
 
 
-def _interleaved(axes: Axes, cells: Cells, sizes: list[int], cast: Cast, short: bool) -> None:
+def _mark(look: dict[str, Any]) -> dict[str, Any]:
+    """An estimator's marker stands on its medians, which tells the boxes apart in grey."""
+    return {"color": look["color"], "marker": look["marker"], "linestyle": "none"}
+
+
+def _interleaved(axes: Axes, cells: Cells, sizes: list[int], cast: Cast) -> None:
     step = 0.8 / max(len(cells), 2)
     for k, (name, cell) in enumerate(cells.items()):
         places = np.array(list(cell)) + (k - (len(cells) - 1) / 2) * step
         _boxes(axes, places, list(cell.values()), 0.8 * step, cast.looks[name]["color"])
-    _size_axis(axes, sizes, short)
+        medians = [np.median(values) for values in cell.values()]
+        axes.plot(places, medians, zorder=3, **_mark(cast.looks[name]))
+    _size_axis(axes, sizes)
     axes.set_xlabel("Model evaluations")
 
 
@@ -111,10 +118,10 @@ def draw_by_estimator(
     height = (3.4 if len(cells) == 1 else 2.3) * lines + 0.6
     height += legend_height(len(keys), sheet.across(9, 0.9))
     with sheet.drawing(min(max(6.6, 3.6 * columns), 10.8), height, f"{case}: all inputs") as figure:
-        grid, titles = panels(figure, lines, columns, len(cells)), shortened(cells, 30)
+        grid, titles = sheet.panels(figure, lines, columns, len(cells)), shortened(cells, 30)
         for k, (axes, (name, cell)) in enumerate(zip(grid, cells.items(), strict=True)):
             _all_inputs(axes, cell, series, reference, cast.is_muted(name))
-            _size_axis(axes, sizes, short=columns > 1 and (len(sizes) > 4 or bool(sheet.column)))
+            _size_axis(axes, sizes)
             axes.set_title(titles[name], weight="bold" if name == cast.newcomer else None)
             axes.set_ylabel("" if k % columns else measure.symbol)
             axes.set_xlabel("Model evaluations" if k >= len(cells) - columns else "")
@@ -153,9 +160,8 @@ def _all_inputs(
     axes.autoscale_view()
 
 
-def _size_axis(axes: Axes, sizes: list[int], short: bool) -> None:
-    axes.set_xticks(range(len(sizes)), [size_label(size, short) for size in sizes])
-    axes.tick_params(axis="x", labelrotation=45 if len(sizes) > 5 else 0)
+def _size_axis(axes: Axes, sizes: list[int]) -> None:
+    size_ticks(axes, range(len(sizes)), sizes)
     axes.set_xlim(-0.55, len(sizes) - 0.45)
 
 

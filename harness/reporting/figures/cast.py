@@ -9,19 +9,22 @@ from .style import COLOURS
 
 GREYS = ("#6b6b6b", "#a3a3a3", "#858585")
 NEWCOMER = COLOURS[2]
-_MARKERS = "os^DvPX*<>ph"  # they repeat the distinction that the colours make
+# These repeat the distinction that the colours make, for print in grey.
+_MARKERS, _LINES = "os^DvPX*<>ph", ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)))
 _MOST_TOGETHER = 6
 
 
 class Cast:
     """A newcomer is the estimator on trial. It comes first and in colour, and the rest are grey."""
 
-    def __init__(self, run: Manifest, newcomer: str | None = None) -> None:
+    def __init__(self, run: Manifest, newcomer: str | None = None, together: bool = False) -> None:
+        """`together` keeps both kinds of estimator in one panel, however many they are."""
+        self.together = together
         self.newcomer = newcomer if newcomer in run["estimators"] else None
         self.kinds = {name: kind_of(run, name) for name in run["estimators"]}
         first = self.kinds.get(self.newcomer or "", KINDS[0])
         self.names = sorted(self.kinds, key=lambda n: (self.kinds[n] != first, n != self.newcomer))
-        self.crowded = len(self.names) > _MOST_TOGETHER
+        self.crowded = len(self.names) > _MOST_TOGETHER and not together
         # Two kinds that are drawn apart can use the same colours.
         self.looks = {
             name: self._look(name, k)
@@ -50,5 +53,5 @@ class Cast:
         elif self.is_muted(name):
             look = {"color": GREYS[(k - 1) % len(GREYS)], "linewidth": 1}
         if self.kinds[name] == KINDS[1] and len(set(self.kinds.values())) > 1:
-            look |= {"linestyle": "--", "markerfacecolor": "white"}
-        return look | {"marker": _MARKERS[k % len(_MARKERS)]}
+            look["markerfacecolor"] = "white"
+        return look | {"marker": _MARKERS[k % len(_MARKERS)], "linestyle": _LINES[k % len(_LINES)]}

@@ -12,9 +12,12 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import Collection
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from PIL import Image, PngImagePlugin
 
 from ...storage.ownership import SIGNATURE
@@ -24,6 +27,7 @@ from .labels import shortened
 # Okabe and Ito's colour-blind-safe palette, less its yellow.
 COLOURS = ("#0072B2", "#009E73", "#D55E00", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
 _DPI, _DPI_OF_WIDE, _WIDE = 150, 110, 8  # a page has many wide figures, which fill a screen anyway
+_DPI_IN_PRINT = 600  # what publishers ask of line art
 _TALLEST = 8.5  # inches in print, which leaves a page room for the caption
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -42,6 +46,7 @@ _SETTINGS: dict[Any, Any] = {
     "text.usetex": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "deltabench",
+    "ps.fonttype": 42,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
 }
 # At a column's width, text is set at the size at which it will be read.
@@ -66,13 +71,17 @@ class Sheet:
         """How many panels go side by side, if each needs `least` inches in print."""
         return max(1, min(on_screen, int(self.column / least))) if self.column else on_screen
 
+    def panels(self, figure: Figure, rows: int, columns: int, count: int) -> list[Axes]:
+        return [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+
     def drawing(self, width: float, height: float, title: str) -> AbstractContextManager[Figure]:
         """The sizes are those on a screen. Print has smaller text, and so needs less height."""
         if self.column is None:
             return drawing(
                 width, height, title, self.files, _DPI_OF_WIDE if width > _WIDE else _DPI
             )
-        return drawing(self.column, min(0.72 * height, _TALLEST), title, self.files, in_print=True)
+        height = min(0.72 * height, _TALLEST)
+        return drawing(self.column, height, title, self.files, _DPI_IN_PRINT, in_print=True)
 
 
 @contextmanager
@@ -113,10 +122,24 @@ def _save(figure: Figure, file: Path) -> None:
         notes = PngImagePlugin.PngInfo()
         notes.add_text("Software", SIGNATURE)
         _picture_of(figure).save(raw, "png", dpi=(figure.dpi, figure.dpi), pnginfo=notes)
+    elif kind == "eps":
+        _make_opaque(figure)
+        figure.savefig(raw, format=kind, metadata={"Creator": SIGNATURE})
     else:
         undated = {"Date" if kind == "svg" else "CreationDate": None}
         figure.savefig(raw, format=kind, metadata={"Creator": SIGNATURE, **undated})
     file.write_bytes(raw.getvalue())
+
+
+def _make_opaque(figure: Figure) -> None:
+    """PostScript has no transparency. So each fill becomes the colour that it has over white."""
+    for artist in figure.findobj(lambda each: isinstance(each, Collection | Patch)):
+        shape = cast(Patch, artist)
+        fills = to_rgba_array(shape.get_facecolor())
+        if len(fills) and ((fills[:, 3] > 0) & (fills[:, 3] < 1)).any():
+            opaque = 1 - fills[:, 3:] * (1 - fills[:, :3])
+            shape.set_alpha(None)
+            shape.set_facecolor(opaque[0] if len(opaque) == 1 else opaque)
 
 
 def _picture_of(figure: Figure) -> Image.Image:
@@ -149,12 +172,18 @@ def log_axis(axis: Any, ticks: Sequence[float] | None = None) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def size_label(size: int, short: bool = False) -> str:
-    """16,384; or where there is little room, 16k."""
-    if not short or size < 1000:
-        return f"{size:,}"
-    scaled, suffix = (size / 1e6, "M") if size >= 1e6 else (size / 1e3, "k")
-    return f"{scaled:.0f}{suffix}" if scaled >= 10 else f"{scaled:.2g}{suffix}"
+def size_label(size: int) -> str:
+    return f"{size:,}"
+
+
+def size_ticks(axes: Axes, places: Sequence[float], sizes: Sequence[int]) -> None:
+    """Every size is written in full. The labels slant if the panel is too narrow for them."""
+    labels = list(map(size_label, sizes))
+    axes.set_xticks(places, labels)
+    points = 72 * axes.bbox.width / axes.figure.dpi
+    if 0.7 * matplotlib.rcParams["font.size"] * len(labels) * max(map(len, labels)) > points:
+        for label in axes.get_xticklabels():
+            label.set(rotation=40, ha="right", rotation_mode="anchor")
 
 
 def legend(figure: Figure, entries: Mapping[str, dict[str, Any]], columns: int) -> None:
@@ -168,10 +197,6 @@ def legend(figure: Figure, entries: Mapping[str, dict[str, Any]], columns: int) 
 def legend_height(entries: int, columns: int) -> float:
     """Inches on a screen."""
     return 0.1 + 0.2 * -(-entries // columns)
-
-
-def panels(figure: Figure, rows: int, columns: int, count: int) -> list[Axes]:
-    return [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
 
 
 def remark(axes: Axes, text: str) -> None:

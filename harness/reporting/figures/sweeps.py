@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from ...planning.settings import spelt
 from ...scoring.sweeps import Sweep, errors
 from .labels import shortened
-from .style import Sheet, legend, legend_height, log_axis, panels, remark, size_label
+from .style import Sheet, legend, legend_height, log_axis, remark, size_label
 
 _MARKERS = "os^DvPX*<>ph"
 _LOG_SPAN = 4  # the ratio of the ends, from which a positive setting gets a logarithmic axis
@@ -32,27 +32,35 @@ def draw_sweeps(sweeps: list[Sweep], summary: pd.DataFrame, sheet: Sheet) -> Non
     title = f"{subject}: RMSE ± 2 standard errors"
     with sheet.drawing(max(6.6, 3.6 * columns), height, title) as figure:
         titles = shortened((sweep.title for sweep in sweeps), 40)
-        for axes, sweep in zip(panels(figure, lines, columns, len(sweeps)), sweeps, strict=True):
+        for axes, sweep in zip(
+            sheet.panels(figure, lines, columns, len(sweeps)), sweeps, strict=True
+        ):
             _panel(axes, sweep, errors(sweep, summary), looks)
             axes.set(title=titles[sweep.title], xlabel=sweep.setting, ylabel="RMSE")
         legend(figure, {f"{size_label(size)} evaluations": looks[size] for size in sizes}, 4)
 
 
-def _panel(axes: Axes, sweep: Sweep, table: pd.DataFrame, looks: dict[int, dict[str, Any]]) -> None:
+def setting_axis(axes: Axes, sweep: Sweep) -> np.ndarray:
+    """Label the horizontal axis with the values that are swept, and give their places on it."""
     values = list(sweep.values.values())
     places = np.array(values, float) if sweep.is_numeric else np.arange(len(values))
-    for size, rows in table.groupby("size"):
-        curve = rows.droplevel("size").reindex(list(sweep.values))
-        rmse, spread = curve["rmse"].to_numpy(), np.exp(2 * curve["relative"].to_numpy())
-        axes.vlines(places, rmse / spread, rmse * spread, color=looks[size]["color"], linewidth=0.7)
-        axes.plot(places, rmse, linestyle="-" if sweep.is_numeric else ":", **looks[size])
     if sweep.is_numeric and places[-1] >= _LOG_SPAN * places[0] > 0:
         axes.set_xscale("log")
     step = math.ceil(len(values) / 10) if sweep.is_numeric else 1
     labels = shortened(map(spelt, values), 14)
     axes.set_xticks(places[::step], [labels[spelt(value)] for value in values[::step]])
     axes.set_xticks([], minor=True)
-    axes.grid()
+    return places
+
+
+def _panel(axes: Axes, sweep: Sweep, table: pd.DataFrame, looks: dict[int, dict[str, Any]]) -> None:
+    places = setting_axis(axes, sweep)
+    for size, rows in table.groupby("size"):
+        curve = rows.droplevel("size").reindex(list(sweep.values))
+        rmse, spread = curve["rmse"].to_numpy(), np.exp(2 * curve["relative"].to_numpy())
+        axes.vlines(places, rmse / spread, rmse * spread, color=looks[size]["color"], linewidth=0.7)
+        axes.plot(places, rmse, linestyle="-" if sweep.is_numeric else ":", **looks[size])
+    axes.grid(True)
     if len(table):
         axes.set_yscale("log")
         log_axis(axes.yaxis)

@@ -175,7 +175,7 @@ def page():
         "Twelve estimators of δ, on the same problems. A score is the RMSE as a multiple of the "
         "sampling floor, so lower is better, and = marks a tie within noise. "
         "[The manual](../docs/leaderboard.md) defines it, and says how to add your own row. "
-        f"“{VARIANT}” and “(ours)” mark our code for a published method, not its authors'.",
+        f"“{VARIANT}” and “(deltabench)” mark our code for a published method, not its authors'.",
         "![Each estimator's score on unseen models and on the catalogue](leaderboard.png)",
         "## Unseen models",
         "These are [generated models](../docs/generated.md) 10,200 to 10,299, on which no "

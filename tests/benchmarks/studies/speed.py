@@ -68,7 +68,7 @@ def double_loop():
         lambda seed: ours(case, 49_280, seed),
     )
     times = [seconds(lambda route=route: route(0), 9) for route in routes]
-    yield ratio("gaussian_kde loop / double-loop (ours), N = 128", *times)
+    yield ratio("gaussian_kde loop / double-loop (deltabench), N = 128", *times)
     errors = [
         np.array(list(map(route, range(100)))) - np.asarray(case.reference()) for route in routes
     ]
