@@ -93,3 +93,8 @@ def test_the_ridges_of_a_grid_do_not_lift_an_input_of_many_levels():
     x = tensor(*(special.ndtri((np.arange(k) + 0.5) / k) for k in (12, 120)))
     truth = refcases.get("normal-additive", weights=[4, 2], mean=0, cov=[1, 1]).reference()
     np.testing.assert_allclose(estimators.delta(x, x @ [4, 2]), truth, atol=0.03)
+
+
+def test_two_events_that_exclude_each_other_are_no_net():
+    """The margins fix the table of such inputs, so that it has less noise than is usual."""
+    assert independent.tally("exclusive", 2000, (0, 150)) == {}

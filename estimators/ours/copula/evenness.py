@@ -29,6 +29,9 @@ _LEVEL_OF_ONE_TABLE = 1e-6
 _MOST_ROWS_TO_TEST = 2**15
 _FEW_ROWS = 400  # fewer are tested without kernels, or with wider ones
 _SURE_ROWS = 4096  # from here on, even correlated inputs show the net that they came from
+# An input with a larger atom is not used to seek a net. Where one of two inputs is always at its
+# atom, as with events that exclude each other, the margins fix their table and it has no noise.
+_LARGEST_ATOM = 0.1
 # Simulated noise has this many degrees of freedom for each kernel that fits into the table.
 _FREEDOM_FOR_A_KERNEL = 1.7
 # The squared ratios are capped at 4, so that a few ridges cannot decide their mean. That mean is
@@ -65,7 +68,11 @@ def _is_continuous(column: Column) -> bool:
         return False
     enough = min(100, len(column.values) / 2)
     # The first rows usually settle it, which saves a sort of them all.
-    return len(np.unique(column.values[:400])) > enough or len(np.unique(column.values)) > enough
+    for values in (column.values[:400], column.values):
+        _, counts = np.unique(values, return_counts=True)
+        if len(counts) > enough and counts.max() <= max(1, _LARGEST_ATOM * len(values)):
+            return True
+    return False
 
 
 def _chi_squared_is_too_small(first: Column, second: Column) -> bool:
