@@ -5,6 +5,7 @@ from ._case import Case
 from ._custom import custom
 from ._measures import Measure, describe, measures
 from ._registry import generated, get, names, random_case, tags, traits
+from ._twin import as_independent
 from .core import CaseError, NoReference, Reference
 from .inputs.designs import designs
 
@@ -14,6 +15,7 @@ __all__ = [
     "Measure",
     "NoReference",
     "Reference",
+    "as_independent",
     "custom",
     "describe",
     "designs",

@@ -1,6 +1,7 @@
 """What every case offers: a model, an input law, and the truth about them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self
@@ -9,13 +10,15 @@ import mpmath as mp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._measures import describe
+from ._measures import describe, pawn
 from .blackbox.floor import QUICK
 from .core import Array, CaseError, Group, NoReference, Reference, integer, meets, number, unknown
 from .core.reference import MAX_DIGITS
 from .inputs import InputLaw, Seed, is_discrete, level_of, unit_sample
 from .inputs.designs import WEIGHTED
 from .routes import Definition
+
+_BY_CONSTRUCTION = "a value of 1 holds by construction, since those inputs together fix the output"
 
 
 class Case:
@@ -199,6 +202,7 @@ class Case:
         *,
         groups: Sequence[Sequence[int | str]] | None = None,
         given: int | str | Sequence[int | str] | None = None,
+        slices: int | None = None,
     ) -> Reference:
         """The true values of a measure.
 
@@ -212,7 +216,10 @@ class Case:
         groups : sequence of sequences of inputs, optional
             Return one value a group instead of one an input.
         given : input or sequence of inputs, optional
-            Return the conditional δ that remains once these inputs are known.
+            Return the conditional δ that remains once these inputs are known. It is 0 for those
+            inputs themselves, and 1 by construction for one that then fixes the output.
+        slices : int, optional
+            For PAWN, another number of slices than ten, up to 100.
 
         Raises
         ------
@@ -236,6 +243,8 @@ class Case:
         ['0.333333', '0.333333']
         """
         facts = describe(measure)
+        if slices is not None:
+            facts = pawn.with_slices(facts, slices)
         if digits is not None:
             digits = integer("digits", digits, 1, MAX_DIGITS)
         if groups is None and given is None:
@@ -243,6 +252,8 @@ class Case:
         else:
             what = f"{measure} reference of groups" if given is None else f"conditional {measure}"
             result = self._ask(what, "of_groups", facts, digits, *self._groups(groups, given))
+            if 1 in result.values:
+                result = replace(result, method=f"{result.method}; {_BY_CONSTRUCTION}")
         if not meets(result, digits):
             raise CaseError(
                 f"The {measure} reference of {self.label} has an error of "
@@ -385,7 +396,7 @@ class Case:
         return members, () if given is None else self._group(given)
 
     def _group(self, group: Any) -> Group:
-        members: Any = [group] if np.isscalar(group) else group
+        members: Any = group if np.iterable(group) and not isinstance(group, str) else [group]
         return tuple(sorted({self._index(i) for i in members}))
 
     def _index(self, i: int | str) -> int:

@@ -10,7 +10,7 @@ from ._case import Case
 from ._measures import FACTS, Measure
 from .blackbox.derivation import LEAST_BUDGET, Derivation
 from .blackbox.simulator import as_outputs
-from .core import Array, CaseError, NoReference, Reference, reference_of, unknown
+from .core import Array, CaseError, Group, NoReference, Reference, reference_of, unknown
 from .core.parameters import array, integer, number
 from .inputs.stated import stated_law
 from .routes import Definition, Route
@@ -40,10 +40,17 @@ class _UsersModel(Route):
 
     def of_inputs(self, measure: Measure, digits: int | None) -> Reference:
         if not self.known:
-            return self.derivation.reference(measure.name)
+            return self.derivation.reference(measure)
         if measure.name not in self.known:
             raise NoReference("its author gave no values for it")
         return self.known[measure.name]
+
+    def of_groups(
+        self, measure: Measure, digits: int | None, groups: list[Group], known: Group
+    ) -> Reference:
+        if self.known:
+            raise NoReference("nothing is derived for a case whose author gave values")
+        return self.derivation.of_groups(measure, groups, known)
 
     def floor(self, allowance: int) -> Array | None:
         return self.derivation.influence(allowance) if self.outputs == 1 else None
@@ -69,7 +76,7 @@ def custom(
     """Make a case from a model and SciPy distributions.
 
     With no known values, `reference` derives s1, st and any moment-independent measure when
-    first asked.
+    first asked; and δ, KS and Kuiper's distance of groups, or given other inputs.
 
     Parameters
     ----------

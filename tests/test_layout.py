@@ -29,7 +29,7 @@ def test_references_and_estimators_share_no_code(package, other):
 
 LAYERS = {
     "refcases": "core numerics inputs _measures blackbox routes _plotting _case cases generator "
-    "_custom _registry published",
+    "_custom _registry _twin published",
     "estimators": "shared published ours peers companions _registry _api tables",
     "harness": "defaults errors shadowing text planning execution storage scoring reporting "
     "running reading analysis judging leaderboard auditing cli pytest_plugin",

@@ -53,6 +53,7 @@ class Measure:
     of_joint: Callable[[Joint], float] | None = _route()
     formula: Callable[[NormalPair], Real | None] | None = _route()  # at mpmath's precision
     of_normal: Callable[[NormalPair], tuple[float, float]] | None = _route()  # with its error
+    slices: int = field(default=10, repr=False, compare=False)  # a table's rows straddle none
 
     @property
     def signed(self) -> bool:

@@ -3,17 +3,17 @@
 import contextlib
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import joblib
 import numpy as np
 
-from .._measures import FACTS
-from ..core import DISTANCES, Array, NoReference, Reference, reference_of
+from .._measures import FACTS, Measure
+from ..core import DISTANCES, Array, Group, NoReference, Reference, reference_of
 from ..inputs import InputLaw
-from . import floor, other_measures, probes, variance
+from . import floor, other_measures, probes, several, variance
 from .cache import Cache
 from .distances import distances
 from .identity import Identity, fixed_rows, identify
@@ -30,6 +30,10 @@ _WORTH_SHOWING = 4.0  # seconds; also about what starting workers needs in order
 # Seconds that counting adds to each evaluation, and drawing adds for each input.
 _COUNTING, _AN_INPUT, _A_CORRELATED_INPUT = 7e-8, 6e-9, 3e-8
 
+_Way = Callable[
+    [Runner, int, float], dict[str, Reference]
+]  # given a budget, and the error to stop at
+
 
 @dataclass
 class Derivation:
@@ -44,30 +48,55 @@ class Derivation:
     progress: bool
     cached: bool
 
-    def reference(self, measure: str) -> Reference:
-        if measure not in DERIVED:
+    def reference(self, measure: Measure) -> Reference:
+        if not (measure.moment_independent or measure.name in DERIVED):
             raise NoReference(f"only {', '.join(DERIVED)} are derived for a model of your own")
         what, route, most, goal = self._route(measure)
         budget, enough = self.budget or most, 0.0 if self.budget else goal
+        return self._reference(measure, what, route, budget, enough)
 
+    def of_groups(self, measure: Measure, groups: Sequence[Group], known: Group) -> Reference:
+        """Each group is derived alone, and gets the share of a budget that an input gets."""
+        if measure.name not in DISTANCES:
+            raise NoReference(f"only {', '.join(DISTANCES)} are derived for groups")
+        budget = self.budget // len(self.shown) if self.budget else several.MOST
+        given, found = tuple(self.shown[i] for i in known), []
+        for group in groups:
+            if not (members := tuple(self.shown[i] for i in group if i not in known)):
+                found.append(reference_of([0], 0, "exact"))
+                continue
+            several.require_fixable(self._simulator, members + given)
+            what = f"delta, ks and kuiper of {self._named(members)}"
+            if given:
+                what += f" given {self._named(given)}"
+            route = partial(several.distances, group=members, known=given)
+            found.append(self._reference(measure, what, route, budget, 0.0))
+        roughest = max(found, key=lambda each: each.error)
+        return replace(roughest, values=tuple(each.values[0] for each in found))
+
+    def _named(self, inputs: Group) -> str:
+        return ", ".join(self.law.names[i] for i in inputs)
+
+    def _reference(
+        self, measure: Measure, what: str, route: _Way, budget: int, enough: float
+    ) -> Reference:
         def derive(runner: Runner, usable: int) -> dict[str, Any]:
             found = route(runner, usable, enough).items()
             return {m: [np.asarray(r).tolist(), float(r.error), r.method] for m, r in found}
 
-        return reference_of(*self._once(what, budget, enough, derive)[measure])
+        return reference_of(*self._once(what, budget, enough, derive)[measure.name])
 
-    def _route(self, measure: str) -> tuple[str, Callable[..., dict[str, Reference]], int, float]:
+    def _route(self, measure: Measure) -> tuple[str, _Way, int, float]:
         """What is derived with a measure, by what, and at which cost and error that stops."""
         most = _MOST + _MOST_AN_INPUT * len(self.shown)
-        if measure in DISTANCES:
+        if measure.name in DISTANCES:
             return "delta, ks and kuiper", distances, most, ENOUGH
-        if measure in variance.INDICES:
-            variance.require_derivable(self._simulator, measure)
+        if measure.name in variance.INDICES:
+            variance.require_derivable(self._simulator, measure.name)
             return "s1 and st", variance.indices, most // 4, ENOUGH
-        facts = FACTS[measure]
-        other_measures.require_defined(self._simulator, facts)
-        most //= 1 if facts.between else 8  # a joint table counts every input at each evaluation
-        return measure, partial(other_measures.derived, facts), most, _ENOUGH_OF_OTHERS
+        other_measures.require_defined(self._simulator, measure)
+        most //= 1 if measure.between else 8  # a joint table counts every input at each run
+        return measure.name, partial(other_measures.derived, measure), most, _ENOUGH_OF_OTHERS
 
     def influence(self, allowance: int) -> Array:
         d = len(self.shown)

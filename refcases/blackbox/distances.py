@@ -16,6 +16,16 @@ _LEFT = 1 / (np.sqrt(NETS - 1) - 1)
 _SHARP_ROWS = 2**13
 
 
+def bracket_width(counts: Array, rows: int) -> Array:
+    """The truth lies between the held-out count and the higher of two ceilings.
+
+    `counts` has a row for each distance, and a column for each kind of set.
+    """
+    low, plain, rough = counts.T
+    left = _LEFT * max(np.sqrt(_SHARP_ROWS / rows), 1)
+    return np.clip(np.maximum(plain - low, left * (low - rough)), 0, 1 - low)
+
+
 class _Counts:
     moments = False
 
@@ -25,14 +35,12 @@ class _Counts:
         return np.concatenate([sets.counts(table), [[*off, off[0] - off[1]]]])
 
     def bounds(self, one: Input) -> Bounds:
-        """The truth lies between the held-out count and the higher of two ceilings."""
         weights = one.nodes.weights
         found = np.array([one.found[value] for value in one.nodes.values.flat])
         counts, off = found[:, :-1], np.tensordot(weights.ravel(), found[:, -1], 1)
         means = np.tensordot(weights.ravel(), counts, 1)
-        low, plain, rough = means.mean(axis=-1).T
-        left = _LEFT * max(np.sqrt(_SHARP_ROWS / one.rows), 1)
-        width = np.clip(np.maximum(plain - low, left * (low - rough)), 0, 1 - low)
+        low = means[:, sets.HELD_OUT].mean(axis=-1)
+        width = bracket_width(means.mean(axis=-1), one.rows)
         if tables.cells(one.rows) < one.cells_needed:
             width[0] = 1 - low[0]
         noise = margin(means[:, sets.HELD_OUT], CONFIDENCE) + UNSEEN_ROWS / (NETS * one.rows)

@@ -109,7 +109,9 @@ def _batch(
 ) -> Array:
     laws, function, found = runner.simulator.marginals, measure.of_joint, []
     assert function is not None
-    axes = {i: _axis(laws[i].ppf(_levels(_INPUT_STEPS)), np.empty(0)) for i in inputs}
+    # The levels have every tenth. Other slices add their ends, which no merged cell may straddle.
+    cuts = np.arange(1, measure.slices) / measure.slices if 10 % measure.slices else np.empty(0)
+    axes = {i: _axis(laws[i].ppf(_levels(_INPUT_STEPS)), laws[i].ppf(cuts)) for i in inputs}
     nets = runner.map([Task(_tally, (axes, output, rows, net), rows) for net in range(NETS)])
     for (i, axis), tables in zip(axes.items(), zip(*nets, strict=True), strict=True):
         spreads = (float(laws[i].std()) if measure.input_maps == "affine" else np.nan, spread)

@@ -5,6 +5,8 @@ the two laws then alternate less often than chance has them do: the runs test of
 Teeth of no width, far more than there are rows, still show as values that only one law repeats.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..core import Array
@@ -31,9 +33,15 @@ def cells_needed(simulator: Simulator, i: int, rows: int) -> float:
     """The fewest cells that leave no clear difference within them; infinity if none will do."""
     rng = np.random.default_rng((rows, NETS + 4))
     values = simulator.node_laws[i].ppf(quantile((np.arange(_NODES) + rng.random(_NODES)) / _NODES))
+    return cells_needed_by((_samples(simulator, i, v, rows, rng) for v in values), rows, rng)
+
+
+def cells_needed_by(
+    samples: Iterable[tuple[Array, Array]], rows: int, rng: np.random.Generator
+) -> float:
+    """The same, from independent outputs of the two laws at each of some nodes."""
     labels, own, shared = [], 0, 0
-    for value in values:
-        free, fixed = _samples(simulator, i, value, rows, rng)
+    for free, fixed in samples:
         shuffled = rng.permutation(2 * rows)  # so that ties come in random order
         labels.append(shuffled[np.argsort(np.r_[free, fixed][shuffled], kind="stable")] < rows)
         distinct, counts = np.unique(fixed, return_counts=True)

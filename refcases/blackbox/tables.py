@@ -87,6 +87,16 @@ def tabulate(
     return tables
 
 
+def of_outputs(overall: Array, given: Array, count: int) -> Table:
+    """From each law's outputs, with a row for each net. The first net places `count` edges."""
+    overall, given = np.sort(overall), np.sort(given)
+    table = _empty_table(overall[0], given[0], count)
+    for net in range(NETS):
+        table.add(0, net, overall[net])
+        table.add(1, net, given[net])
+    return table
+
+
 def _pairs(chunks: Iterator[Rows], groups: int) -> Iterator[tuple[Rows, int]]:
     return ((chunk, group) for chunk in chunks for group in range(groups))
 

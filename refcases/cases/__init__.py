@@ -43,6 +43,11 @@ CATALOGUE = {
     "rare-failure": "discrete_output",
     "sparse-1000": "gaussian_presets",
     "cantilever": "cantilever",
+    "ishigami-pawn": "literature",
+    "wei-sum": "literature",
+    "wei-cantilever": "wei_cantilever",
+    "liu-ratio": "literature",
+    "exp-sum": "literature",
 }
 
 # Those with several outputs. They are listed apart, since most code takes one value a run.

@@ -36,7 +36,7 @@ _INPUTS = GaussianCopula(
 _MODULUS = 2  # the place of E, after the loads
 
 
-def _deflection(fx: Any, fy: Any, e: Any, w: Any, t: Any, length: Any) -> Array:
+def deflection(fx: Any, fy: Any, e: Any, w: Any, t: Any, length: Any) -> Array:
     return 4 * length**3 / (e * w * t) * np.hypot(fx / w**2, fy / t**2)
 
 
@@ -55,12 +55,12 @@ def _log_output(given: Given, level: int) -> Law:
     if i not in (0, 1):
         common = np.sqrt(x[0] * x[1] / (loads.median() * _INPUTS.marginals[1].median()))
         x[:2], variance = [x[0] / common, x[1] / common], variance + loads.args[0] ** 2 / 2
-    return blurred(normal_law(0, np.sqrt(variance)), np.log(_deflection(*x)), CELLS * level)
+    return blurred(normal_law(0, np.sqrt(variance)), np.log(deflection(*x)), CELLS * level)
 
 
 def cantilever() -> Definition:
     definition = engineering(
-        lambda x: _deflection(*x.T),
+        lambda x: deflection(*x.T),
         _INPUTS,
         _log_output,
         "Y = 4L³/(E·w·t)·√((FX/w²)² + (FY/t²)²), which fails above 0.066; lognormal FX, FY and E "

@@ -7,6 +7,7 @@ Lambert's W. X2 is the same problem for 1 − Y with the shapes exchanged. The s
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import mpmath as mp
@@ -187,6 +188,56 @@ class _Ratio(Route):
     def separation(self, i: int, x: float) -> Real:
         with mp.workdps(30):
             return 2 * mp.fsum(_gaps(*self._standard(i, x)))
+
+
+@dataclass
+class _Odds(Route):
+    """X1/X2, which is Y/(1 − Y) for the Y of the `ratio`."""
+
+    ratio: _Ratio
+
+    def cdf(self, y: Array, given: Given) -> Array:
+        odds = np.maximum(y, 0)
+        return self.ratio.cdf(odds / (1 + odds), given)
+
+    def pdf(self, y: Array, given: Given) -> Array:
+        odds = np.maximum(y, 0)
+        return self.ratio.pdf(odds / (1 + odds), given) / (1 + odds) ** 2
+
+    def crossings(self, i: int, x: float) -> Sequence[Real]:
+        return [y / (1 - y) for y in self.ratio.crossings(i, x)]
+
+    def separation(self, i: int, x: float) -> Real:
+        return self.ratio.separation(i, x)
+
+
+def gamma_odds(alpha: float, beta: float, scale: float) -> Definition:
+    """For Y = X1/X2, with a `beta` above 2, so that Y has a variance."""
+    ratio = _Ratio(alpha, beta, scale)
+    law = InputLaw([stats.gamma(shape, scale=scale) for shape in (alpha, beta)])
+
+    def moments() -> Moments:
+        a, b, unit = map(precise, (alpha, beta, scale))
+        mean, square = 1 / (b - 1), 1 / ((b - 1) * (b - 2))  # of 1/X2, at a scale of 1
+        variance = a * (a + 1) * square - (a * mean) ** 2
+        first = [a * mean**2, a * a * (square - mean**2)]
+        return Moments(
+            variance,
+            first,
+            total=[variance - first[1], variance - first[0]],
+            input_cov=mp.diag([a * unit**2, b * unit**2]),
+            output_cov=[unit * a * mean, -unit * a * mean],
+            gradient=[1 / (b * unit), -a / (b * b * unit)],
+        )
+
+    truths = [
+        routes.Distances(law, ratio.distances, _METHOD),
+        routes.Formulas(ratio.formulas),
+        routes.FromCells(law, lambda i: replace(ratio.conditional(i), output=np.exp, digits=5)),
+        routes.FromMoments(moments),
+        _Odds(ratio),
+    ]
+    return Definition(lambda x: x[:, 0] / x[:, 1], law, truths)
 
 
 def gamma_ratio(alpha: float = 3, beta: float = 3, scale: float = 1) -> Definition:

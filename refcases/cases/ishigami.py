@@ -6,21 +6,22 @@ variable of half-width |a|/2. Each conditional CDF is then one integral of the a
 is split wherever its argument reaches ±1.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from ..core import Array, Row, number, precise
+from ..core import Array, Row, integer, number, precise
 from ..inputs import InputLaw
 from ..numerics.mixtures import Law, normal_law
 from ..numerics.precise import DECISIVE, INERT
 from ..numerics.rules import graded_rule
-from ..routes import Cdfs, Conditional, Definition, FromMoments, Moments
+from ..routes import Cdfs, Conditional, Definition, FromMoments, Moments, PairCdfs
 
 _NODES = 24  # at level 1, where the CDFs are already right to seven digits
+_MOST_DUMMIES = 100
 
 
 def _arcsine(y: Array, width: Array | float) -> Array:
@@ -86,6 +87,8 @@ class _Ishigami:
         return Law(cdf, self._knots(self._amplitudes))
 
     def given(self, i: int, x: float, level: int) -> Law:
+        if i >= 3:
+            return self.overall(level)
         return (self._given_x1, self._given_x2, self._given_x3)[i](x, level)
 
     def _given_x1(self, x: float, level: int) -> Law:
@@ -120,23 +123,42 @@ class _Ishigami:
         c = np.abs(self._amplitude(x))
         return Law(lambda y: _two_arcsines(y - self._a / 2, c, self._width, level), self._knots(c))
 
-    def moments(self) -> Moments:
+    def given_two(self, fixed: Mapping[int, float]) -> Law:
+        """The input that is left free gives an arcsine law, or a power of a uniform one."""
+        if 1 not in fixed:
+            centre, width = np.sin(fixed[0]) * self._amplitude(fixed[2]) + self._a / 2, self._width
+        elif 0 not in fixed:
+            centre, width = self._a * np.sin(fixed[1]) ** 2, abs(self._amplitude(fixed[2]))
+        else:
+            start, end = self._a * np.sin(fixed[1]) ** 2 + np.sin(fixed[0]) * self._ends
+
+            def share(y: Array) -> Array:
+                return np.clip((y - start) / (end - start), 0, 1) ** 0.25
+
+            return Law(share if start < end else lambda y: 1 - share(y), sorted([start, end]))
+        return Law(lambda y: _arcsine(y - centre, width), [centre - width, centre + width])
+
+    def moments(self, dummies: int) -> Moments:
         a, b, pi = precise(self._a), precise(self._b), mp.pi
         amplitude = 1 + b * pi**4 / 5
         v1, v2, v13 = amplitude**2 / 2, a * a / 8, b * b * pi**8 * 8 / 225
+        zeros = [0] * dummies
         return Moments(
             v1 + v2 + v13,
-            first=[v1, v2, 0],
-            total=[v1 + v13, v2, v13],
-            input_cov=mp.eye(3) * pi**2 / 3,
-            output_cov=[amplitude, 0, 0],  # E(X sin X) = 1
-            gradient=[1, 0, 0],
+            first=[v1, v2, 0, *zeros],
+            total=[v1 + v13, v2, v13, *zeros],
+            input_cov=mp.eye(3 + dummies) * pi**2 / 3,
+            output_cov=[amplitude, 0, 0, *zeros],  # E(X sin X) = 1
+            gradient=[1, 0, 0, *zeros],
         )
 
 
-def ishigami(a: float = 7, b: float = 0.1) -> Definition:
+def ishigami(a: float = 7, b: float = 0.1, dummies: int = 0) -> Definition:
+    """The `dummies` are further inputs, which the model does not read."""
+    dummies = integer("dummies", dummies, 0, _MOST_DUMMIES)
     function = _Ishigami(number("a", a), number("b", b))
-    law, acts = InputLaw([stats.uniform(-np.pi, 2 * np.pi)] * 3), (1, a, b)
+    law = InputLaw([stats.uniform(-np.pi, 2 * np.pi)] * (3 + dummies))
+    acts = (1, a, b, *[0] * dummies)
     # Mirror images of the output make the rest of each range repeat this part.
     ranges = {0: (0, np.pi / 2), 1: (0, np.pi / 4), 2: (0, np.pi)}
     cdfs = Cdfs(law, function.overall, function.given, ranges=ranges)
@@ -151,11 +173,17 @@ def ishigami(a: float = 7, b: float = 0.1) -> Definition:
         pair = cdfs.conditional(i)
         return replace(pair, given=lambda score, level: pair.given(score, 1)) if acts[i] else None
 
+    truths = cdfs.routes(of_input=of_input, conditional=conditional)
+    truths.append(FromMoments(lambda: function.moments(dummies)))
+    if a and b:  # with two inputs fixed, fewer mirror images are left
+        ends = (np.pi / 2, np.pi / 2, np.pi)
+        truths.append(PairCdfs(cdfs, function.given_two, lambda i, level, _: ends[i] * level))
     return Definition(
         function.model,
         law,
-        [*cdfs.routes(of_input=of_input, conditional=conditional), FromMoments(function.moments)],
+        truths,
         "Y = sin X₁ + a·sin²X₂ + b·X₃⁴·sin X₁, Xᵢ ~ U(−π, π); by default a = 7, b = 0.1",
         "Ishigami and Homma (1990), as given in Borgonovo (2007), section 4",
         ("base", "non-monotone", "sharp"),
+        actual=f"a = {a:g}, b = {b:g}" + (f", and {dummies} more not read" if dummies else ""),
     )

@@ -223,4 +223,5 @@ def normal_additive(
         f"{BCT}, section 4",
         ("base", "smooth", "correlation") if rho else ("base", "smooth"),
         actual=total.in_brief(("a", "mean", "variances")),
+        twin=lambda: normal_additive(total.weights, total.law.mean, np.diag(total.law.cov)),
     )

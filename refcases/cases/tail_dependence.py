@@ -4,6 +4,7 @@ A Gaussian copula with the same rank correlation has no tail dependence, and oth
 input is normal, so the output is a mixture of normal laws over the first two.
 """
 
+from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
@@ -12,9 +13,9 @@ from scipy import special
 from ..core import Array
 from ..inputs import STANDARD_NORMAL, Mapped, inside
 from ..inputs.copulas import ClaytonCopula
-from ..numerics.mixtures import Law, normal_mixture
+from ..numerics.mixtures import Law, normal_law, normal_mixture
 from ..numerics.rules import normal_rule, tabulated
-from ..routes import Cdfs, Definition
+from ..routes import Cdfs, Definition, PairCdfs
 
 _COPULA = ClaytonCopula(2.0)
 _WEIGHTS = np.array([1.0, -0.5, 0.5])
@@ -62,16 +63,46 @@ def _pair_alone(level: int) -> Law:
     return Law(tabulated(cdf, knots, 300 * level), knots)
 
 
+def _join_given_several(u: Array, fixed: list[int], row: Array) -> Array:
+    tied = [i for i in fixed if i < 2]
+    x = _join_given(u, tied[0], row[tied[0]]) if tied else _join(u)
+    x[:, fixed] = row[fixed]
+    return x
+
+
+def _quantile(i: int, level: float, fixed: Mapping[int, float]) -> float:
+    if i < 2 and 1 - i in fixed:
+        return float(_partner(fixed[1 - i], np.array(level)))
+    return float(special.ndtri(level))
+
+
+def _given_two(fixed: Mapping[int, float]) -> Law:
+    [free] = {0, 1, 2} - set(fixed)
+    shift, weight = sum(_WEIGHTS[i] * x for i, x in fixed.items()), _WEIGHTS[free]
+    if free == 2:
+        return normal_law(shift, weight)
+    other = fixed[1 - free]
+
+    def cdf(y: Array) -> Array:
+        below = _COPULA.cdf(inside(special.ndtr((y - shift) / weight)), special.ndtr(other))
+        return below if weight > 0 else 1 - below
+
+    knots = shift + weight * _partner(other, special.ndtr(np.array([-7.0, -2, 0, 2, 7])))
+    return Law(cdf, np.sort(knots))
+
+
 def tail_dependence() -> Definition:
-    law, alone = Mapped([STANDARD_NORMAL] * 3, _join, _join_given), cache(_pair_alone)
+    law = Mapped([STANDARD_NORMAL] * 3, _join, _join_given, join_given_several=_join_given_several)
+    alone = cache(_pair_alone)
 
     def given(i: int, x: float, level: int) -> Law:
         return alone(level).shifted(_WEIGHTS[2] * x) if i == 2 else _pair_given(i, x, level)
 
+    cdfs = Cdfs(law, _overall, given)
     return Definition(
         lambda x: x @ _WEIGHTS,
         law,
-        Cdfs(law, _overall, given).routes(),
+        [*cdfs.routes(), PairCdfs(cdfs, _given_two, _quantile)],
         "Y = X₁ − 0.5X₂ + 0.5X₃; standard normal inputs, of which X₁ and X₂ have a Clayton copula "
         "with θ = 2",
         tags=("practice", "correlation"),

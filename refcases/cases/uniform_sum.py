@@ -19,7 +19,7 @@ from ..inputs import InputLaw
 from ..numerics import irwin_hall
 from ..numerics.irwin_hall import cdf, pdf
 from ..numerics.mixtures import Law
-from ..numerics.precise import DECISIVE, GUARD, integrate, root, two_crossing_distances
+from ..numerics.precise import DECISIVE, GUARD, INERT, integrate, root, two_crossing_distances
 from ..routes import Conditional, Definition, Moments, Route
 from ..routes.simulation import SimulatedFloor
 from .normal_additive import BCT
@@ -87,9 +87,10 @@ class _Sum(Route):
         self._n = n
 
     def of_group(self, group: Group, known: Group, digits: int) -> Row:
-        if known:
-            raise NoReference("conditional values are derived for the Gaussian cases only")
-        return _group_distances(self._n, len(group), digits)
+        """Known inputs only shift the sum of the others."""
+        if not (members := set(group) - set(known)):
+            return INERT
+        return _group_distances(self._n - len(known), len(members), digits)
 
     def given(self, score: float, level: int) -> Law:
         return irwin_hall.law(self._n - 1).shifted(float(special.ndtr(score)))

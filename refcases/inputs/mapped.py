@@ -13,6 +13,7 @@ from .joint import InputLaw, Marginals
 
 Join = Callable[[Array], Array]
 JoinGiven = Callable[[Array, int, Array], Array]  # also an input's index, and its value in each row
+JoinGivenSeveral = Callable[[Array, list[int], Array], Array]
 _UNIFORM = stats.uniform()
 _ROUNDS_TO_ONE = 2.0**-54  # 1 less anything smaller is 1
 
@@ -21,6 +22,7 @@ class Mapped(InputLaw):
     """The maps take rows of independent `latent` variables: by default, points of the unit cube.
 
     `join_at_level`, if there is one, fixes an input by its CDF, which rounding cannot hide.
+    `join_given_several` fixes some inputs at the values that they have in one whole row.
     """
 
     independent = False
@@ -32,10 +34,11 @@ class Mapped(InputLaw):
         join_given: JoinGiven,
         latent: Sequence[Any] = (),
         join_at_level: JoinGiven | None = None,
+        join_given_several: JoinGivenSeveral | None = None,
     ) -> None:
         super().__init__(marginals)
         self.join, self.join_given, self.latent = join, join_given, list(latent)
-        self.join_at_level = join_at_level
+        self.join_at_level, self.join_given_several = join_at_level, join_given_several
 
     def _latent_at(self, u: Array) -> Array:
         return InputLaw(self.latent).from_unit(u) if self.latent else u
@@ -53,7 +56,8 @@ def dirichlet(alpha: Array) -> Mapped:
     """
     marginals = [stats.beta(a, alpha.sum() - a) for a in alpha]
     given, at_level = partial(_fractions_given, alpha), partial(_fractions_at_level, alpha)
-    return Mapped(marginals, _fractions, given, list(map(stats.gamma, alpha)), at_level)
+    gammas = list(map(stats.gamma, alpha))
+    return Mapped(marginals, _fractions, given, gammas, at_level, _fractions_given_several)
 
 
 def _fractions(gammas: Array) -> Array:
@@ -80,6 +84,13 @@ def _fractions_given(alpha: Array, gammas: Array, i: int, value: Array) -> Array
         levels = special.gammainc(alpha[i], gammas[is_whole, i])
         remainder[is_whole] = _ROUNDS_TO_ONE * levels ** (1 / np.delete(alpha, i).sum())
     return _with_fixed(gammas, i, value, remainder)
+
+
+def _fractions_given_several(gammas: Array, fixed: list[int], row: Array) -> Array:
+    x, rest = np.tile(row, (len(gammas), 1)), np.delete(np.arange(len(row)), fixed)
+    if len(rest):
+        x[:, rest] = _fractions(gammas[:, rest]) * row[rest].sum()
+    return x
 
 
 def _fractions_at_level(alpha: Array, gammas: Array, i: int, level: Array) -> Array:

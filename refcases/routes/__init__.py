@@ -7,4 +7,5 @@ from .distances import Distances
 from .formulas import Formulas, FromNormalPairs
 from .integration import Conditional
 from .moments import FromMoments, Moments
+from .pairs import PairCdfs
 from .route import Route

@@ -34,8 +34,9 @@ class FromCells(Route):
         pairs, rows = list(map(self._pair, range(len(self.law.names)))), []
         if measure.needs_variance and not all(pair.has_variance for pair in pairs if pair):
             raise NoReference("it is undefined, since the output has no variance")
+        kindred = _kindred(measure)
         for name, pair in zip(self.law.names, pairs, strict=True):
-            found = self._found(pair, measure.between is not None) if pair else {}
+            found = self._found(pair, kindred) if pair else {}
             if measure.high == np.inf and found.get("singular", (0, 0))[0] > 1e-6:
                 raise NoReference(f"it is infinite, since {name} can fix the output")
             rows.append(found.get(measure.name, (0, 0)))
@@ -44,16 +45,25 @@ class FromCells(Route):
         return reference_of(values, errors.max(), _MEAN if measure.between else _JOINT)
 
 
-def _derived_together(pair: Conditional, between: bool) -> dict[str, tuple[float, float]]:
-    """A value and its error for every measure of one kind, since they cost little more than one."""
-    usable = (m for m in FACTS.values() if pair.has_variance or not m.needs_variance)
+def _kindred(measure: Measure) -> tuple[Measure, ...]:
+    """The measures that are derived together with one, since they cost little more."""
+    if measure.name not in FACTS:
+        return (measure,)
+    return tuple(m for m in FACTS.values() if (m.between if measure.between else m.of_joint))
+
+
+def _derived_together(
+    pair: Conditional, kindred: tuple[Measure, ...]
+) -> dict[str, tuple[float, float]]:
+    """A value and its error for each."""
+    usable = (m for m in kindred if pair.has_variance or not m.needs_variance)
+    between, slices = kindred[0].between is not None, kindred[0].slices
     functions: dict[str, Any] = {m.name: m.between if between else m.of_joint for m in usable}
-    functions = {name: function for name, function in functions.items() if function}
     if between:
         functions["singular"] = lambda cells: cells.singular
     integral = Resolution.mean if between else Resolution.of_joint
     values, errors = settled(
-        lambda level: integral(Resolution(pair, level), list(functions.values())),
+        lambda level: integral(Resolution(pair, level, slices), list(functions.values())),
         pair.digits,
         pair.finest,
     )

@@ -8,7 +8,7 @@ from typing import Any
 from ..core import Array
 from ..inputs import Hidden, InputLaw
 from .route import Route
-from .simulation import SimulatedFloor
+from .simulation import Derived, SimulatedFloor
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,15 @@ class Definition:
     component: "Callable[[int], Definition] | None" = (
         None  # one of several outputs, with its truths
     )
+    twin: "Callable[[], Definition] | None" = None  # if it has exact truths without dependence
 
     @cached_property
     def _all_routes(self) -> list[Route]:
         if len(self.outputs) > 1:
             return list(self.routes)
         law, shown = (self.hidden.whole, self.hidden.shown) if self.hidden else (self.law, None)
-        return [*self.routes, SimulatedFloor(self.model, law, shown)]  # which any case has
+        floor = SimulatedFloor(self.model, law, shown)
+        return [*self.routes, floor, Derived("the case", self.model, law, shown)]  # any has these
 
     def of_output(self, k: int) -> "Definition":
         """The case of one of several outputs."""

@@ -21,7 +21,6 @@ from .mesh import Mesh, mesh
 REACH = 6.5  # in normal scores; the mass beyond is 8e-11
 _NODES = 12  # of a panel at level 1; they grow with its square, since a moving kink needs many
 _STEEPEST = 1e-12  # the least ratio of the overall law to a given one that rounding leaves
-_TENTHS = special.ndtri(np.arange(1, 10) / 10)  # rows of a joint table never straddle these
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +40,9 @@ class Conditional:
 class Resolution:
     """One input's laws at one level."""
 
-    def __init__(self, pair: Conditional, level: int) -> None:
+    def __init__(self, pair: Conditional, level: int, slices: int = 10) -> None:
         self._pair, self._level, self._overall = pair, level, pair.overall(level)
+        self._cuts = special.ndtri(np.arange(1, slices) / slices)  # which no row of a table spans
         self._tolerance = 10.0 ** -(pair.digits + 2) / level**3
 
     @cached_property
@@ -104,7 +104,7 @@ class Resolution:
         if is_discrete(law):
             values = np.arange(law.support()[0], law.support()[1] + 1)
             return special.ndtri(law.cdf(values) - law.pmf(values) / 2), law.pmf(values)
-        ends = np.unique(np.r_[-REACH, -3, _TENTHS, self._breaks, 3, REACH].round(12))
+        ends = np.unique(np.r_[-REACH, -3, self._cuts, self._breaks, 3, REACH].round(12))
         nodes, weights = special.roots_sh_legendre(_NODES * self._level**2)
         scores = ends[:-1, None] + np.diff(ends)[:, None] * nodes
         weights = weights * np.exp(-(scores**2) / 2)

@@ -5,10 +5,12 @@ Route               Needs                                   Gives
 ==================  ======================================  ======================================
 `Cdfs.routes`       the output's CDF, overall and given x   all that the next two give, and the law
 `Distances`         δ, KS and Kuiper of one input           their references, to any digits
+`PairCdfs`          the CDF given two of three inputs       those of pairs, and conditional ones
 `FromCells`         each input's `Conditional`              pawn, cvm, hsic and so on
 `FromNormalPairs`   each input's correlation                the same, if the output is (log)normal
 `FromMoments`       second moments                          s1, st, correlations
 `Formulas`          closed forms                            those measures
+`Derived`           only the model                          whatever no other route gives of groups
 ==================  ======================================  ======================================
 """
 

@@ -8,13 +8,44 @@ import numpy as np
 
 from .._measures import Measure
 from ..blackbox import floor, variance
+from ..blackbox.derivation import Derivation
 from ..blackbox.runner import Runner
 from ..blackbox.simulator import Simulator
-from ..core import Array, Reference
+from ..core import DISTANCES, Array, Group, Reference
 from ..inputs import GaussianCopula, InputLaw, Mapped
 from .route import Route
 
 _INDEX_BUDGET, _INDEX_ERROR = 2**30, 2e-5  # minutes of work; a fifth of the error of their δs
+
+
+def _can_be_fixed(law: InputLaw) -> bool:
+    return law.independent or isinstance(law, GaussianCopula | Mapped)
+
+
+@dataclass
+class Derived(Route):
+    """The distances of groups and conditional ones; and if it is `for_inputs`, every measure."""
+
+    label: str
+    model: Callable[[Array], Array]
+    law: InputLaw
+    shown: Sequence[int] | None = None  # if some inputs are hidden
+    for_inputs: bool = False
+
+    @cached_property
+    def _derivation(self) -> Derivation:
+        shown = self.shown or range(len(self.law.names))
+        return Derivation(self.label, self.model, self.law, shown, None, None, True, True)
+
+    def of_inputs(self, measure: Measure, digits: int | None) -> Reference | None:
+        return self._derivation.reference(measure) if self.for_inputs else None
+
+    def of_groups(
+        self, measure: Measure, digits: int | None, groups: list[Group], known: Group
+    ) -> Reference | None:
+        if measure.name in DISTANCES and _can_be_fixed(self.law):
+            return self._derivation.of_groups(measure, groups, known)
+        return None
 
 
 @dataclass
@@ -26,8 +57,7 @@ class SimulatedFloor(Route):
     _found: dict[int, Array] = field(default_factory=dict)
 
     def floor(self, allowance: int) -> Array | None:
-        can_fix = self.law.independent or isinstance(self.law, GaussianCopula | Mapped)
-        if can_fix and allowance not in self._found:
+        if _can_be_fixed(self.law) and allowance not in self._found:
             simulator = Simulator(self.model, self.law, [0] if self.exchangeable else self.shown)
             found = floor.influence(Runner(simulator), allowance)
             self._found[allowance] = np.resize(found, len(self.shown or self.law.names))
