@@ -24,6 +24,7 @@ def delta(
     rng: Seed = None,
     *,
     groups: Sequence[Sequence[int | str]] | None = None,
+    given: int | str | Sequence[int | str] | None = None,
     blocks: Any = None,
     weights: Any = None,
     drop_invalid: bool = False,
@@ -47,6 +48,10 @@ def delta(
     groups : sequence of sequences of indices or names, optional
         Estimate one value for each group of inputs (`copula` only). The result's `lower_bound` says
         which values may leave out part of the effect, as that of a large group may.
+    given : index or name, or two of them, optional
+        Estimate the conditional δ that remains once these inputs are known (`copula` only). It is 0
+        for those inputs, and for any that only borrows their effect. It has no p-values, and the
+        result's `lower_bound` says which values may leave out part of the effect.
     blocks : array of shape (n,) or False, optional
         A label for each row. Rows with one label belong together, as the repeated runs of a point
         or the rows of a Saltelli block do, and are held out together. By default `copula` and
@@ -101,9 +106,13 @@ def delta(
             f"{method} does not estimate δ from given data; call estimators.get({method!r})."
         )
     function = get(method)
-    _require_options(method, confidence, groups, blocks, weights)
+    _require_options(method, confidence, blocks, weights)
+    question = {"groups": groups, "given": given}
+    for option, value in question.items():
+        if value is not None and option not in facts.options:
+            raise EstimatorError(f"{method} does not take {option}; copula does.")
     data = _checked(x, y, "delta", method, drop_invalid, weights)
-    options = {"confidence": confidence, "groups": groups, "blocks": blocks, "rng": rng}
+    options = {"confidence": confidence, "blocks": blocks, "rng": rng, **question}
     result = function(data, None, **_taken_by(method, **options, test=confidence is not None))
     return result if isinstance(result, Estimate) else Estimate(result, data.names)
 
@@ -150,7 +159,7 @@ def estimate(
     """
     method = _method_of(measure, method)
     function = get(method)
-    _require_options(method, confidence, None, blocks, weights)
+    _require_options(method, confidence, blocks, weights)
     data = _checked(x, y, measure, method, drop_invalid, weights)
     takes_blocks = "blocks" in describe(method).options
     layout = layout_of(data, None, blocks, vectors=True) if test or takes_blocks else None
@@ -183,9 +192,7 @@ def _p_values(layout: Layout, rng: Seed) -> Array:
     return np.array([tester.p_value([column]) for column in layout.data.inputs])
 
 
-def _require_options(
-    method: str, confidence: float | None, groups: Any, blocks: Any, weights: Any
-) -> None:
+def _require_options(method: str, confidence: float | None, blocks: Any, weights: Any) -> None:
     """Refuse an option that the method cannot honour."""
     taken = describe(method).options
     if confidence is not None:
@@ -195,8 +202,6 @@ def _require_options(
             )
         if "confidence" not in taken:
             raise EstimatorError(f"{method} gives no intervals, so it does not take confidence.")
-    if groups is not None and "groups" not in taken:
-        raise EstimatorError(f"{method} does not take groups; copula does.")
     # `blocks=False` asks for independent rows, which is what a method without blocks assumes.
     # A design that was found is no request, and still serves the test of independence.
     are_stated = not (blocks is None or blocks is False or isinstance(blocks, Design))

@@ -33,7 +33,7 @@ class Method:
     variant: bool = False  # whether it is our variant of a published method, and is shown as ours
     outputs: float = 1  # the most that it takes at once, as one vector
     model_based: bool = False  # whether it calls the model itself, or is given rows
-    # Which it takes of "measure", "confidence", "test", "groups", "blocks", "weights" and "rng".
+    # Which it takes of "measure", "confidence", "test", "groups", "given", "blocks", "weights" and "rng".
     options: tuple[str, ...] = ()
     fixed: str = ""  # a peer's documented default that does not grow with the sample
 
@@ -94,7 +94,7 @@ _METHODS = {
         "ours.copula.given_data",
         "held-out count on ranks, with intervals",
         outputs=MOST_OUTPUTS_OF_DELTA,
-        options=("confidence", "test", "groups", "blocks", "weights", "rng"),
+        options=("confidence", "test", "groups", "given", "blocks", "weights", "rng"),
     ),
     "copula-sobol": Method(
         "ours.copula.sobol", "the same count on scrambled Sobol' nets", **_CALLS_THE_MODEL

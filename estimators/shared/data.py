@@ -58,15 +58,19 @@ class Data:
 
     def members(self, group: Any) -> list[Column]:
         """The columns of a group, which is given by indices or names."""
-        indices = {self._index(i) for i in ([group] if np.isscalar(group) else group)}
-        return [self.inputs[i] for i in sorted(indices)]
+        return [self.inputs[i] for i in self.places(group, "groups")]
 
-    def _index(self, key: Any) -> int:
+    def places(self, inputs: Any, option: str) -> list[int]:
+        """The indices of one input or several, which the user's `option` names."""
+        keys = inputs if np.iterable(inputs) and not isinstance(inputs, str) else [inputs]
+        return sorted({self._index(key, option) for key in keys})
+
+    def _index(self, key: Any, option: str) -> int:
         if isinstance(key, Integral) and 0 <= int(key) < len(self.inputs):
             return int(key)
-        if key not in self.names:
+        if not isinstance(key, str) or key not in self.names:
             hint = suggestion(key, self.names) if isinstance(key, str) else ""
-            raise EstimatorError(f"groups names {key!r}, which is not an input.{hint}")
+            raise EstimatorError(f"{option} names {key!r}, which is not an input.{hint}")
         return self.names.index(key)
 
 

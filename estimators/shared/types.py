@@ -95,8 +95,8 @@ class Estimate:
     fit : Fit or None
         An emulator's report on its surrogate.
     lower_bound : ndarray of bool, or None
-        For δ of groups and of vectors: whether the value may leave out part of the effect. Its
-        interval then ends at 1.
+        For conditional δ, and δ of groups and of vectors: whether the value may leave out part of
+        the effect. Its interval then ends at 1.
     effective_rows : float or None
         For weighted rows, (Σw)²/Σw²: about how many equal rows they are worth.
     """

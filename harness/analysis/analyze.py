@@ -18,7 +18,7 @@ from ..reading.runs import Reading, Runs, read_runs
 from ..reading.table import Source
 from .failures import drivers_of, failed_cells
 from .filtering import Event
-from .groups import named_groups
+from .groups import given_inputs, named_groups
 from .question import Question
 from .result import Analysis
 from .sample import sample_of
@@ -41,6 +41,7 @@ def analyze(
     below: float | None = None,
     joint: bool = False,
     groups: Iterable[Group] | Mapping[str, Group] | None = None,
+    given: Group | None = None,
     convergence: bool = False,
     top: int | None = None,
     **reading: Unpack[Reading],
@@ -67,6 +68,9 @@ def analyze(
     groups : list or dict, optional
         Also estimate δ of each of these groups of inputs. A group is a list of names or patterns,
         or a text such as "a,b", "rain*" or "soil=a,b". A dict gives each group a name.
+    given : str or list of str, optional
+        One input or two. The table then ranks the others by the conditional δ that remains once
+        these are known, and has no p-values.
     convergence : bool
         Also follow the estimates on growing parts of the table: see `harness.convergence`.
     top : int, optional
@@ -103,6 +107,8 @@ def analyze(
         raise UsageError(f"confidence must lie between 0 and 1, as 0.95 does: {confidence!r}.")
     if groups and "groups" not in accepted:
         raise UsageError(f"--group gives δ by copula. It cannot be had from {method}.")
+    if given is not None:
+        _require_conditional(method, accepted, groups=groups, joint=joint, convergence=convergence)
     if convergence and "confidence" not in accepted:
         raise UsageError(f"--convergence needs intervals, and {method} gives none.")
     if top is not None and not convergence:
@@ -118,13 +124,13 @@ def analyze(
         raise UsageError(f"{method} takes every row as independent, so it cannot use --block.")
     if runs.weights is not None and "weights" not in accepted:
         raise UsageError(f"{method} takes every row as equal, so it cannot use --weight.")
-    sets = named_groups(groups, [str(column.name) for column in runs.inputs])
+    inputs = [str(column.name) for column in runs.inputs]
+    sets, known = named_groups(groups, inputs), given_inputs(given, inputs)
     if joint and not event:
         _require_joint(len(runs.outputs), measure, method, bool(sets))
 
-    question = Question(
-        measure, method, accepted, confidence, seed, event, sets, top if convergence else None
-    )
+    to_settle = top if convergence else None
+    question = Question(measure, method, accepted, confidence, seed, event, sets, known, to_settle)
     subjects = [runs.outputs] if joint else [[y] for y in runs.outputs]
     with sharing_draws(Draws()):
         analyses = _answers(question, runs, subjects, drop_failed)
@@ -158,6 +164,13 @@ def _answers(
             notices = runs.notices + dropped
             analyses[place] = question.answered(runs, sample, subjects[place], failures, notices)
     return [analyses[place] for place in range(len(subjects))]
+
+
+def _require_conditional(method: str, accepted: Sequence[str], **others: object) -> None:
+    if "given" not in accepted:
+        raise UsageError(f"--given gives δ by copula. It cannot be had from {method}.")
+    for name in (name for name, is_asked in others.items() if is_asked):
+        raise UsageError(f"--given cannot be used with --{name.removesuffix('s')}.")
 
 
 def _require_joint(outputs: int, measure: str, method: str, groups: bool) -> None:

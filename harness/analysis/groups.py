@@ -25,14 +25,26 @@ def named_groups(given: Any, inputs: Sequence[str]) -> dict[str, list[str]]:
         if labelled and not matching(spec.split(",")[0], inputs):
             name, spec = spec.split("=", 1)
         words = spec.split(",") if isinstance(spec, str) else list(map(str, listed(spec)))
-        members = _members(words, inputs)
+        if len(members := _members(words, inputs, "A group")) < 2:
+            raise UsageError(
+                f"The group {','.join(words)!r} needs two different inputs or more, as a,b has."
+            )
         name = str(name or "").strip() or _name(members)
         if groups.setdefault(name, members) != members:
             raise UsageError(f"Two groups are called {name!r}. Name them, as in soil=a,b.")
     return groups
 
 
-def _members(words: list[str], inputs: Sequence[str]) -> list[str]:
+def given_inputs(given: str | Sequence[str] | None, inputs: Sequence[str]) -> list[str]:
+    """From "a", "a,b" or a list of either."""
+    words = [word for each in listed(given) for word in str(each).split(",")]
+    members = _members(words, inputs, "--given")
+    if members and len(members) == len(inputs):
+        raise UsageError("--given names every input, so none is left to rank.")
+    return members
+
+
+def _members(words: list[str], inputs: Sequence[str], what: str) -> list[str]:
     members, rest, keys = [], words, set(map(key_of, inputs))
     while rest:  # a name may have commas of its own
         count = max(
@@ -40,15 +52,11 @@ def _members(words: list[str], inputs: Sequence[str]) -> list[str]:
         )
         word, rest = ",".join(rest[:count]).strip(), rest[count:]
         if not word:
-            raise UsageError(f"The group {','.join(words)!r} has an empty name. Write it as a,b.")
+            raise UsageError(f"{what} has an empty name in {','.join(words)!r}. Write it as a,b.")
         if not (found := matching(word, inputs)):
-            raise UsageError(f"A group holds inputs only. {unknown('input', word, inputs)}")
+            raise UsageError(f"{what} holds inputs only. {unknown('input', word, inputs)}")
         members += found
-    if len(members := list(dict.fromkeys(members))) < 2:
-        raise UsageError(
-            f"The group {','.join(words)!r} needs two different inputs or more, as a,b has."
-        )
-    return members
+    return list(dict.fromkeys(members))
 
 
 def _name(members: list[str]) -> str:

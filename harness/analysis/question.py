@@ -1,8 +1,9 @@
 """What is asked of each output, and the estimates that answer it."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ class Question:
     seed: int
     event: Event | None
     groups: dict[str, list[str]]
+    given: list[str]
     top: int | None  # the ranks to settle, if convergence is to be followed
 
     def answered(
@@ -51,10 +53,11 @@ class Question:
             notices = notices + filtered.cautions()
         is_constant = bool((y.nunique() == 1).all())
         result = self._estimate(x, y, design, weights) if design.is_a_sample else self._nothing(x)
+        result = _without(result, self.given)
         table = ranked(result)
         if result.lower_bound is not None:
             table["lower_bound"] = result.lower_bound
-        if filtered:
+        if filtered and not self.given:  # the Smirnov test holds nothing fixed
             table = table.join(filtered.smirnov(design.blocks))
         if is_constant:
             notices = [*notices, f"The output {name!r} is constant: it is always {y.iloc[0, 0]}."]
@@ -86,6 +89,7 @@ class Question:
             effective_rows=result.effective_rows,
             summary=runs.summary,
             constant=is_constant,
+            given=tuple(self.given),
         )
 
     def _estimate(
@@ -94,6 +98,10 @@ class Question:
         level = self.confidence if "confidence" in self.accepted else None
         test = test and (self.measure != "delta" or "test" in self.accepted)
         settings: dict[str, Any] = {"confidence": level, "rng": self.seed, "blocks": blocks}
+        if self.given:
+            return estimators.delta(
+                x, y, self.method, given=self.given, weights=weights, **settings
+            )
         return estimators.estimate(
             x, y, self.measure, self.method, test=test, weights=weights, **settings
         )
@@ -114,7 +122,10 @@ class Question:
         remarks, blocks = [], sample.design.blocks
         is_continuous = y.shape[1] == 1 and y.iloc[:, 0].nunique() > len(y) / 2
         suits_an_emulator = is_continuous and blocks in _FOR_AN_EMULATOR
-        if blocks < len(y) and "blocks" in self.accepted:
+        if self.given:
+            if blocks < len(y):
+                remarks.append(f"There are {result.sample} of related rows. One of each is used.")
+        elif blocks < len(y) and "blocks" in self.accepted:
             remarks.append(
                 f"There are {result.sample} of related rows. Each block is held out whole."
             )
@@ -135,6 +146,13 @@ class Question:
                 "step. No column of both files confirms their pairing."
             )
         return remarks
+
+
+def _without(estimate: estimators.Estimate, names: Collection[str]) -> estimators.Estimate:
+    is_kept = [name not in names for name in estimate.names]
+    parts = {name: part for name, part in vars(estimate).items() if isinstance(part, np.ndarray)}
+    kept: dict[str, Any] = {name: part[is_kept] for name, part in parts.items()}
+    return replace(estimate, names=tuple(compress(estimate.names, is_kept)), **kept)
 
 
 def _together(names: list[str]) -> str:

@@ -33,7 +33,7 @@ class Analysis:
     claimed. `groups` has a row a group: `name`, `delta`, `low`, `high`, `p_value`, whether the
     value is only a `lower_bound`, and its `members`. `convergence` follows the table as it grows.
     `summary` says what was taken as the runs, the inputs and the outputs, and `constant` whether
-    the output never varies.
+    the output never varies. If inputs were `given`, the table has the others' conditional δ.
     """
 
     table: pd.DataFrame
@@ -52,6 +52,7 @@ class Analysis:
     effective_rows: float | None = None  # of weighted runs
     summary: str = ""
     constant: bool = False
+    given: tuple[str, ...] = ()
 
     @property
     def subject(self) -> str:
@@ -72,6 +73,8 @@ class Analysis:
         """
         table = self.table.drop(columns=["rank", "best_rank", "worst_rank"])
         content: dict[str, Any] = {"inputs": records(table)}
+        if self.given:
+            content["given"] = list(self.given)
         if self.effective_rows is not None:
             content["effective_rows"] = self.effective_rows
         if self.groups is not None:
@@ -127,7 +130,7 @@ class Analysis:
         if bounded:
             pairs = zip(t["best_rank"], t["worst_rank"], strict=True)
             columns["possible ranks"] = [f"{a} to {b}" if a < b else a for a, b in pairs]
-        if self.filtered:
+        if "smirnov" in t:
             columns["Smirnov"] = list(map(figure, t["smirnov"]))
             columns["its p-value"] = [figure(p, 4) for p in t["smirnov_p"]]
         return columns
@@ -171,12 +174,14 @@ class Analysis:
         if len(quiet):
             lines.append(f"There is no evidence of any effect from {abbreviate(quiet, 12)}.")
         title = "Delta" if self.measure == "delta" else self.measure
+        if self.given:
+            title += f" given {' and '.join(self.given)},"
         heading = f"{title} for {self.subject!r}, from {self.sample or f'{self.rows:,} rows'}"
         if self.filtered:
             heading += f"\nThat holds in {self.filtered.inside.sum():,} of them."
             if self.effective_rows is not None:
                 heading += f" Those have {self.filtered.probability:.1%} of the weight."
-            if self.measure == "delta":
+            if self.measure == "delta" and not self.given:
                 heading += (
                     f" An input that decided it alone would have {self.filtered.largest_delta:.3f}."
                 )
@@ -224,11 +229,14 @@ class Analysis:
         """
         from ..reporting.figures.bars import draw_bars
 
-        sides = self.filtered.shares if self.filtered else None
+        sides = self.filtered.shares if self.filtered and not self.given else None
         if self.convergence:
             plot({self.subject: self.convergence}, path)
         else:
-            draw_bars(self._with_groups(), self.subject, self.confidence, chart_file(path), sides)
+            subject = self.subject
+            if self.given:
+                subject += f", given {' and '.join(self.given)}"
+            draw_bars(self._with_groups(), subject, self.confidence, chart_file(path), sides)
 
     def _with_groups(self) -> pd.DataFrame:
         """Groups have no rank."""

@@ -17,6 +17,8 @@ def validate(
     estimator: Annotated[str, typer.Argument(help=c.ESTIMATOR)],
     case: c.Cases = None,
     measure: c.Measure = "delta",
+    given: c.Given = None,
+    group: c.Groups = None,
     require: c.Require = defaults.REQUIRE,
     minutes: Annotated[
         float | None, typer.Option(help="Time for larger sizes, which buys a finer resolution.")
@@ -45,6 +47,8 @@ def validate(
     """Say whether an estimator is right, and how good it is."""
     settings: dict[str, Any] = {
         "measure": measure,
+        "given": given,
+        "groups": group,
         "sizes": c.parse_sizes(sizes),
         "replicates": replicates,
         "fresh": fresh,

@@ -28,6 +28,17 @@ Replicates = Annotated[int | None, typer.Option(help="Replicates at each size.")
 Measure = Annotated[str, typer.Option(help="delta, pawn, hsic, s1, ...: see `list`.")]
 DESIGNS = "random, lhs, sobol, halton, saltelli, repeated, chain or importance"
 Design = Annotated[str, typer.Option(help=f"Of given-data samples: {DESIGNS}.")]
+Given = Annotated[
+    str | None, typer.Option(metavar="X1", help="Conditional values, once these inputs are known.")
+]
+Groups = Annotated[
+    list[str] | None,
+    typer.Option("--group", metavar="X1,X2", help="The value of a group of inputs. Repeatable."),
+]
+AssumeIndependent = Annotated[
+    bool,
+    typer.Option("--assume-independent", help="Draw independent inputs, but keep the real truth."),
+]
 Seed = Annotated[int, typer.Option(help="Seeds every random stream.")]
 Jobs = Annotated[int | None, typer.Option(help="Worker processes. Default: all cores.")]
 Timeout = Annotated[float, typer.Option(help="Seconds that one replicate may take.")]

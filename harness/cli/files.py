@@ -38,6 +38,10 @@ def analyze(
         list[str] | None,
         typer.Option(metavar="A,B", help="Also these inputs together; * matches any. Repeatable."),
     ] = None,
+    given: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Rank the others once this is known. At most twice."),
+    ] = None,
     convergence: Annotated[
         bool,
         typer.Option("--convergence", help="Follow growing parts, and forecast the rows needed."),
@@ -116,6 +120,7 @@ def analyze(
         header_row=header_row,
         transpose=transpose,
         groups=group,
+        given=given,
         convergence=convergence,
         top=top,
         weight=weight,

@@ -51,10 +51,9 @@ def reference(
     case: str,
     measure: c.Measure = "delta",
     digits: Annotated[int | None, typer.Option(help="Decimal places, at most 100.")] = None,
-    group: Annotated[
-        list[str] | None, typer.Option(help="A group of inputs, as X1,X2. Repeatable.")
-    ] = None,
-    given: Annotated[str | None, typer.Option(help="Inputs already known, as X1.")] = None,
+    group: c.Groups = None,
+    given: c.Given = None,
+    slices: Annotated[int | None, typer.Option(help="For PAWN. Default: 10.")] = None,
     as_json: c.Json = False,
 ) -> None:
     """Print the true values of a case, with their error."""
@@ -65,7 +64,7 @@ def reference(
     subject = resolve_case(case)
     groups = [text.replace(" ", "").split(",") for text in group] if group else None
     known = given.replace(" ", "").split(",") if given else None
-    result = subject.case.reference(measure, digits, groups=groups, given=known)
+    result = subject.case.reference(measure, digits, groups=groups, given=known, slices=slices)
     names = ["+".join(members) for members in groups] if groups else list(subject.case.inputs)
     values = result.text(digits)
     places = max(len(value.partition(".")[2]) for value in values)

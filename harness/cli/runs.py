@@ -37,6 +37,9 @@ def run(
     unscored: Annotated[
         bool, typer.Option("--unscored", help="Also run cases with no reference; derive none.")
     ] = False,
+    given: c.Given = None,
+    group: c.Groups = None,
+    assume_independent: c.AssumeIndependent = False,
     jobs: c.Jobs = None,
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
     timeout: c.Timeout = defaults.TIMEOUT,
@@ -56,6 +59,9 @@ def run(
         "design": design,
         "seed": seed,
         "unscored": unscored,
+        "given": given,
+        "groups": group,
+        "assume_independent": assume_independent,
         "jobs": jobs,
         "timeout": timeout,
     }
@@ -197,13 +203,19 @@ def replay(
         str | None, typer.Option(help="Make a change that validate makes, and show both answers.")
     ] = None,
     truth: Annotated[bool, typer.Option("--truth", help="Show the true values too.")] = False,
+    given: c.Given = None,
+    group: c.Groups = None,
+    assume_independent: c.AssumeIndependent = False,
 ) -> None:
     """Rerun one replicate in this process, showing the estimator's own traceback."""
     from refcases import CaseError
 
+    from ..planning.question import Question
     from ..planning.subjects import resolve_case
 
     settings: dict[str, Any] = {"seed": seed, "measure": measure, "design": design}
+    question = Question.asked(given, group, assume_independent)
+    settings |= question.settings()
     again = partial(harness.replay, estimator, case, size, replicate, **settings)
     try:
         table = again(probe=probe).to_frame()
@@ -219,6 +231,8 @@ def replay(
         raise typer.Exit(1) from None
     if truth:
         model = resolve_case(case).case
-        values = map(float, model.reference(measure).values)
-        table["truth"] = table.index.map(dict(zip(model.inputs, values, strict=True)))
+        values = map(float, question.reference(model, measure).values)
+        table["truth"] = table.index.map(
+            dict(zip(question.scored(model.inputs), values, strict=True))
+        )
     print(table.to_string(float_format=lambda value: figure(value, 6), na_rep="–"))

@@ -29,7 +29,7 @@ def find_floors(plan: Plan) -> dict[str, list[float]]:
     floors = {}
     for label in dict.fromkeys(case for case, _, _ in plan.cells):
         subject = plan.cases[label]
-        if plan.measure != "delta" or not plan.is_scored(label):
+        if plan.measure != "delta" or plan.question.keyword or not plan.is_scored(label):
             continue
         with contextlib.suppress(refcases.NoReference, Died):
             here = subject.code.kind == "case" or DERIVED in subject.case.tags

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ import estimators
 import refcases
 
 from .. import defaults
+from ..planning.question import GIVEN, GROUPS, Question
 from ..planning.settings import COLUMN_OUTPUT, PER_INPUT, RETURNS, WEIGHTS, arguments
 from ..planning.status import Kind, Status
 from ..planning.tasks import Job, Outcome, Task, has_weights
@@ -28,6 +30,11 @@ from .problem import ProbedProblem, Problem
 
 _SAMPLE, _ESTIMATOR, _PILOT, _PROBE, _NOISE = range(5)
 _PLAIN_CASE, _PLAIN_SIZE = "normal-additive", 256
+_PLAIN_QUESTIONS = {
+    None: Question(),
+    GIVEN: Question(given=("X1",)),
+    GROUPS: Question(groups=(("X1", "X2"),)),
+}
 
 
 def _stream(seed: int, task: Task, purpose: int) -> np.random.Generator:
@@ -98,6 +105,8 @@ def prepared(
     if "seed" in able.keywords:
         offered["seed"] = estimator_seed(job, task)
     options = {name: offered[name] for name in able.keywords}
+    if job.question.keyword:
+        options[job.question.keyword] = job.question.argument(job.inputs)
     options |= copy.deepcopy(arguments(job.estimator_code.settings))  # it may change a list
     if able.model_based:
         problem, meter = problem_of(job, case, task)
@@ -128,7 +137,8 @@ def call(job: Job, case: refcases.Case, function: Callable[..., Any], task: Task
 
     def on_a_plain_sample(as_column: bool) -> Status:
         plain = refcases.get(_PLAIN_CASE)
-        plain_job = replace(job, inputs=plain.inputs, design="random")
+        question = _PLAIN_QUESTIONS[job.question.keyword]
+        plain_job = replace(job, inputs=plain.inputs, design="random", question=question)
         first = Task(_PLAIN_CASE, job.estimator, _PLAIN_SIZE, 0)
         return _recorded(partial(_called, plain_job, plain, function, first, as_column)).status
 
@@ -162,7 +172,18 @@ def _called(
     if meter:
         meter.check()  # in case the estimator caught the refusal
     outcome = reader(job, task).of_python(result, meter.used if meter else task.size, seconds)
-    return replace(outcome, cpu_seconds=cpu_seconds)
+    return _without_given_inputs(job, replace(outcome, cpu_seconds=cpu_seconds))
+
+
+def _without_given_inputs(job: Job, outcome: Outcome) -> Outcome:
+    if not job.question.given:
+        return outcome
+    is_scored = [name not in job.question.given for name in job.inputs]
+    values, low, high = (
+        None if part is None else list(compress(part, is_scored))
+        for part in (outcome.values, outcome.low, outcome.high)
+    )
+    return replace(outcome, values=values, low=low, high=high)
 
 
 def _cpu_time() -> float:
@@ -188,4 +209,8 @@ def _recorded(run: Callable[[], Outcome]) -> Outcome:
 
 
 def reader(job: Job, task: Task) -> Reader:
-    return Reader(job.known_inputs(task), job.measure, job.estimator_code.settings.get(RETURNS))
+    names = job.known_inputs(task)
+    if job.question.groups:
+        groups = job.question.argument(job.inputs)
+        names = tuple("+".join(names[i] for i in sorted(group)) for group in groups)
+    return Reader(names, job.measure, job.estimator_code.settings.get(RETURNS))

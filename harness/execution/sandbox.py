@@ -60,7 +60,7 @@ class Sandbox:
                 else:
                     draws = (protocol.line(protocol.DRAW, *later[2:]) for later in tasks[k:])
                     request, sent = b"" if sent else b"".join(draws), True
-                    outcome = self._ask_ours(request, job.columns(task))
+                    outcome = self._ask_ours(request, job.scored(task))
             except Died as death:
                 self.close()
                 outcome, sent = Outcome(death.status), False
@@ -85,7 +85,7 @@ class Sandbox:
         foreign = self.start_foreign(job)
         if job.case_code.kind == "case":
             if job.case not in self._cases:
-                self._cases[job.case] = build_case(job.case_code)
+                self._cases[job.case] = job.question.seen(build_case(job.case_code))
             service = Service(job, self._cases[job.case], task, foreign.file)
             return foreign.replicate(job, task, service.opening(), service.answer, self._timeout)
         if (failure := self._load(job)) is not None:

@@ -70,7 +70,7 @@ class _Worker:
                 case = build_case(job.case_code)
                 if job.case_outputs and not behaves_as(case, job.case_outputs):
                     return protocol.reply(protocol.STALE, _OTHER_MODEL.format(job.case))
-                self._cases[job.case] = case
+                self._cases[job.case] = job.question.seen(case)
             self.case = self._cases[job.case]
         except BaseException as error:
             return protocol.answer(Outcome(Status.of_exception(error, during="loading")))

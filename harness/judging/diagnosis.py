@@ -79,8 +79,10 @@ def diagnose(evidence: Evidence, found: Sequence[Trend]) -> Diagnosis:
     means = np.concatenate([trend.step.mean for trend in found])
     if np.ptp(means) < 0.05 * np.ptp(np.concatenate([trend.truth for trend in found])):
         return Diagnosis("the estimates hardly depend on the data")
-    if mistake := _best(exact_mistakes(found, evidence.measure), found):
+    if mistake := _best(exact_mistakes(found, evidence.results.run), found):
         return Diagnosis(mistake.phrase)
+    if not evidence.is_plain:  # the other causes are told by how single inputs respond
+        return Diagnosis()
     if _is_mended_by_an_origin(evidence) or _tells_like_inputs_apart(evidence, found):
         return Diagnosis()  # `units`, `signs` or `columns` names it
 

@@ -11,6 +11,7 @@ import pandas as pd
 import refcases
 
 from ..planning.probes import REPEAT
+from ..planning.question import Question
 from ..planning.status import Status
 from ..planning.tasks import LARGER, Outcome, Task
 from ..reporting.commands import replay_command
@@ -105,6 +106,11 @@ class Evidence:
     @property
     def measure(self) -> refcases.Measure:
         return refcases.describe(self.results.run["settings"]["measure"])
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it is about one value an input, and not conditional values or groups."""
+        return Question.of_run(self.results.run).keyword is None
 
     @property
     def model_based(self) -> bool:

@@ -26,7 +26,7 @@ _TO_CONFIRM = 9  # replicates, for a response that is weak and not nil
 
 
 def tasks_for_a_lasting_bias(evidence: Evidence) -> list[Task]:
-    if CASE not in trends(evidence) or not evidence.is_built_in(CASE):
+    if not (evidence.is_plain and CASE in trends(evidence) and evidence.is_built_in(CASE)):
         return []
     variants = list(TRUE_FALLS) if evidence.measure.name == "delta" else []
     if evidence.measure.input_maps != "affine":

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import UsageError, abbreviate, require_known
 from ..planning.languages import is_foreign
 from ..planning.probes import LAST_ROWS
+from ..planning.question import Question
 from ..planning.settings import split
 from ..reporting.writing import write_report, write_tables
 from ..scoring.results import Results, load, restricted
@@ -202,6 +203,7 @@ def _scope(evidence: Evidence) -> str:
         f"Judged on up to {evidence.rows['replicate'].max() + 1} replicates at sizes "
         f"{', '.join(f'{size:,}' for size in stored)}."
     )
+    scope = " ".join([*Question.of_run(evidence.results.run).sentences(), scope])
     reached = [trend.step.size for trend in trends_of(evidence, evidence.cases)]
     if reached and max(reached) > stored[-1]:
         scope += f" The limit was followed to {min(reached):,}"
@@ -213,7 +215,9 @@ def _scope(evidence: Evidence) -> str:
 
 def _unchecked(evidence: Evidence, checks: Sequence[Check]) -> Iterator[str]:
     suite = evidence.suite
-    if not set(TELLING) <= set(evidence.cases):
+    if not evidence.is_plain:
+        yield "sharp edges, ties and point masses, and biases as small as single inputs' would show"
+    elif not set(TELLING) <= set(evidence.cases):
         yield "other cases than these, which may not tell it from a neighbouring measure"
     elif not (evidence.strict and suite.awkward):
         yield "small biases with ties and point masses, which --strict adds"

@@ -9,7 +9,9 @@ from scipy import special
 
 import refcases
 
+from ..planning.question import Question
 from ..planning.subjects import builtin_case
+from ..storage.manifest import Manifest
 from ..text import significant
 from .suite import NORMAL_SUMS
 from .trends import Trend, pools
@@ -88,14 +90,30 @@ def _fitted(found: Sequence[Trend]) -> tuple[float, float]:
     return float(factor), float(shift)
 
 
-def exact_mistakes(found: Sequence[Trend], measure: refcases.Measure) -> Iterator[Mistake]:
-    """Those with no number to fit."""
+def _other_measures(found: Sequence[Trend], measure: refcases.Measure) -> Iterator[Mistake]:
     cases = [t.case for t in found if t.is_calibrated and t.case in refcases.names()]
     for name, words in _NEIGHBOURS.items():
         if name != measure.name and cases:
             values = {case: v for case in cases if (v := _sizes_of(name, case)) is not None}
             if len(values) >= 0.75 * len(cases):  # on a few cases, many measures agree
                 yield Mistake(f"agrees with {words}, not with {measure.symbol}", values)
+
+
+def _unconditional(found: Sequence[Trend], measure: refcases.Measure, run: Manifest) -> Mistake:
+    values = {}
+    for label in (trend.case for trend in found if trend.is_calibrated):
+        case, scored = builtin_case(label), run["cases"][label]["inputs"]
+        values[label] = np.asarray(case.reference(measure.name))[np.isin(case.inputs, scored)]
+    return Mistake(f"agrees with plain {measure.symbol}, as if nothing were given", values)
+
+
+def exact_mistakes(found: Sequence[Trend], run: Manifest) -> Iterator[Mistake]:
+    """Those with no number to fit."""
+    measure, question = refcases.describe(run["settings"]["measure"]), Question.of_run(run)
+    if question.keyword is None:
+        yield from _other_measures(found, measure)
+    elif question.given and any(trend.is_calibrated for trend in found):
+        yield _unconditional(found, measure, run)
     for phrase, change in _MISTAKES.items():
         yield Mistake(phrase.format(measure.symbol), _mapped(found, change))
     factor, _ = _fitted(found)

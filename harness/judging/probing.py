@@ -57,4 +57,6 @@ def probe_tasks(
         padded = probes.padded(max(MANY_INPUTS - plan.width(case), 1))
         found += tasks(case, exact, _EXACT_REPLICATES)
         found += tasks(case, [padded], PADDED_REPLICATES, _PADDED_SIZE)
+    if plan.question.keyword:  # which names columns
+        return [task for task in found if not probes.moves_columns(task.variant)]
     return found

@@ -1,6 +1,7 @@
 """The cases that a verdict rests on, and the company that a newcomer is shown in."""
 
 import itertools
+import re
 from collections.abc import Collection
 from functools import cache
 from typing import Any
@@ -14,6 +15,7 @@ from ..errors import UsageError, require_integer
 from ..execution.trial import try_vector
 from ..planning.plan import Plan, listed, make_plan
 from ..planning.profiles import own_estimators
+from ..planning.question import Question
 from ..planning.subjects import DERIVED, builtin_case, resolve_case
 from ..storage.evidence import Suite
 from ..storage.manifest import Manifest
@@ -108,6 +110,32 @@ def _normal_vector(seed: int, outputs: int) -> str:
     return refcases.get("normal-vector", matrix=matrix.tolist(), cov=1).label
 
 
+def _cases_for(question: Question, seeds: list[int]) -> tuple[list[str], list[str]]:
+    """The usual and the fresh cases for conditional values or groups. All have exact values.
+
+    Each has inputs enough that no value is 1 by construction.
+    """
+    names = [*question.given, *(name for group in question.groups for name in group)]
+    last = max((int(name[1:]) for name in names if re.fullmatch(r"X\d\d?", name)), default=0)
+    fixed = max([len(question.given) + 1, *map(len, question.groups)])
+    d = max(last, fixed + 2)
+    weights = np.linspace(2, 1, d).round(2).tolist()
+    cases = [
+        refcases.get("normal-additive", weights=weights, n=d),
+        refcases.get("normal-additive", weights=weights, n=d, rho=0.5),
+        # Its last input is not read, and only borrows from those that it is correlated with.
+        refcases.get("normal-additive", weights=[*weights, 0], n=d + 1, rho=0.7),
+        refcases.get("lognormal-multiplicative", exponents=weights, n=d, rho=0.3),
+        refcases.get("uniform-sum", n=d),
+    ]
+    fresh = []
+    for rng in map(np.random.default_rng, seeds):
+        own = (rng.uniform(0.7, 2, d) * rng.choice([-1, 1], d)).round(3).tolist()
+        rho = round(rng.uniform(0, 0.6), 3)
+        fresh.append(refcases.get("normal-additive", weights=own, n=d, rho=rho).label)
+    return [case.label for case in cases], fresh
+
+
 def trial_plan(
     entrants: list[Any], cases: Any, fresh: int, salt: str, **settings: Any
 ) -> tuple[Plan, Suite]:
@@ -125,6 +153,9 @@ def trial_plan(
     usual = continuous_cases(measure)
     whole = not given or all(case in given for case in usual)
     telling = [case for case in TELLING if whole and case not in given]
+    if (question := Question.asked(settings.get("given"), settings.get("groups"))).keyword:
+        usual, new = _cases_for(question, seeds)
+        telling, generated, awkward = [], [], []
     digits = dict.fromkeys(new, _FRESH_DIGITS) if measure in ("delta", "ks", "kuiper") else None
     every = [*(given or usual), *telling, *new, *generated, *awkward]
     plan = make_plan(every, entrants, digits=digits, try_vector=try_vector, **settings)

@@ -249,7 +249,10 @@ def _trend(evidence: Evidence, case: str, on_ranks: bool) -> Trend | None:
     can_fail = on_ranks or not {"heavy-tail", "fresh"} & evidence.tags(case)
 
     if_low = if_high = _ON_OTHER_CASES
-    if is_ours and case in SMOOTH:
+    if not evidence.is_plain:
+        # The tighter tolerances were measured on single inputs, where less needs to be smoothed.
+        is_calibrated = is_ours and "smooth" in evidence.tags(case)
+    elif is_ours and case in SMOOTH:
         if_low = if_high = _ON_SMOOTH_CASES
     elif is_ours and case == SHARP:
         if_low, if_high = _ON_THE_SHARP_CASE, _IF_HIGH_ON_HARD_CASES

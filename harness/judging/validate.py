@@ -9,11 +9,14 @@ from typing import Any
 
 import pandas as pd
 
+import estimators
+
 from .. import defaults
 from ..errors import UsageError, require_known
 from ..execution.trial import entrants
 from ..execution.workers import Workers
 from ..planning.plan import Plan, listed
+from ..planning.question import Inputs, Question
 from ..planning.subjects import (
     CaseLike,
     EstimatorLike,
@@ -43,6 +46,8 @@ def validate(
     cases: Iterable[CaseLike] | CaseLike | None = None,
     *,
     measure: str = "delta",
+    given: Inputs | None = None,
+    groups: Iterable[Inputs] | None = None,
     require: str = defaults.REQUIRE,
     minutes: float | None = None,
     sizes: Iterable[float] | None = None,
@@ -69,6 +74,9 @@ def validate(
         the command takes it.
     cases : optional
         The cases that count, in place of the default continuous and awkward ones.
+    given, groups : optional
+        Judge its conditional values, or those of groups, as `harness.run` scores them. The default
+        cases are then sums and products, whose inputs are X1, X2 and so on.
     require : {"accurate", "sound", "values"}
         What a pass takes: no fault found and small errors at `sizes`; or evidence of correctness
         alone, which a slow method can give; or only that its values are sound on ordinary models.
@@ -118,15 +126,16 @@ def validate(
     limits = Thresholds.changed(thresholds, measure)
     cases, designs = _unlabelled(cases), listed(designs)
     settings = {"measure": measure, "sizes": sizes, "replicates": replicates, "seed": seed}
+    settings |= Question.asked(given, groups).settings()
     subject, plan, suite = _planned(estimator, cases, fresh, report, timeout, settings)
     trials, design_tasks = design_trials(plan, subject.label, suite, designs, other_designs)
     workers = Workers(jobs, None, timeout, progress)
     workers.check(plan)
-    given = (
+    named = (
         [label for label in plan.cases if label not in suite.drawn + suite.telling] if cases else []
     )
     command = ["deltabench", "validate", subject.spec] + flags(
-        case=([plan.cases[label].spec for label in given], []),
+        case=([plan.cases[label].spec for label in named], []),
         measure=(measure, "delta"),
         require=(require, REQUIREMENTS[0]),
         minutes=(minutes, None),
@@ -140,6 +149,7 @@ def validate(
         timeout=(timeout, defaults.TIMEOUT),
         seed=(plan.seed, None),
     )
+    command += plan.question.flags()
     name = f"validate-{slug(subject.label)}"
     request = Request(require, bool(strict), dict(thresholds or {}))
     with ExitStack() as stack:
@@ -186,6 +196,8 @@ def _planned(
     measure = settings["measure"]
     [subject] = entrants([resolve_estimator(estimator)], measure, timeout)
     beside = companions(measure, subject.capabilities.model_based) if report else []
+    if keyword := Question.asked(settings.get("given"), settings.get("groups")).keyword:
+        beside = [name for name in beside if keyword in estimators.describe(name).options]
     return subject, *trial_plan([subject, *beside], cases, fresh, subject.code.salt, **settings)
 
 
@@ -194,6 +206,8 @@ def dry_validate(
     cases: Iterable[CaseLike] | CaseLike | None = None,
     *,
     measure: str = "delta",
+    given: Inputs | None = None,
+    groups: Iterable[Inputs] | None = None,
     sizes: Iterable[float] | None = None,
     replicates: int | None = None,
     fresh: int = defaults.FRESH,
@@ -218,6 +232,7 @@ def dry_validate(
     [['ishigami', 256, 43]]
     """
     settings = {"measure": measure, "sizes": sizes, "replicates": replicates, "seed": seed}
+    settings |= Question.asked(given, groups).settings()
     subject, plan, suite = _planned(estimator, _unlabelled(cases), fresh, report, timeout, settings)
     _, tasks = design_trials(plan, subject.label, suite, listed(designs), other_designs)
     tasks += probe_tasks(plan, subject.label, suite.counted)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import estimators
 
+from .question import GIVEN, GROUPS
 from .settings import WEIGHTS
 
 OFFERED = ("rng", "confidence", "measure")  # the keywords that a Python function gets if it asks
@@ -20,6 +21,8 @@ class Capabilities:
     outputs: float | None = None  # the most that it takes at once; None if only a trial can tell
     independent_only: bool = False  # whether it assumes that the inputs are independent
     measures: tuple[str, ...] | None = None  # None stands for whichever measure the run is about
+    questions: tuple[str, ...] = ()  # which of "given" and "groups" it takes
+    needs: str | None = None  # the one of those without which it cannot be called
 
     # How a Python function wants to be called.
     keywords: tuple[str, ...] = ()  # of those `OFFERED`, and "seed" if that has no default
@@ -37,5 +40,6 @@ def declared_by(method: estimators.Method) -> Capabilities:
         outputs=method.outputs,
         independent_only=method.independent_only,
         measures=method.measures,
+        questions=tuple(name for name in (GIVEN, GROUPS) if name in method.options),
         keywords=tuple(name for name in OFFERED if name in method.options),
     )

@@ -15,6 +15,7 @@ from .. import defaults
 from ..errors import UsageError, require_integer, require_known
 from .modules import own_fingerprint
 from .profiles import PROFILES
+from .question import GIVEN, Inputs, Question
 from .settings import VECTOR
 from .subjects import (
     DERIVED,
@@ -49,6 +50,7 @@ class Plan:
     references: dict[str, refcases.Reference] = field(default_factory=dict)
     cells: dict[Cell, int] = field(default_factory=dict)  # how many replicates of each
     skipped: list[str] = field(default_factory=list)
+    question: Question = field(default_factory=Question)
 
     def job(self, case: str, estimator: str) -> Job:
         subject = self.estimators[estimator]
@@ -64,6 +66,7 @@ class Plan:
             self.design,
             own_fingerprint(),
             self.cases[case].outputs,
+            self.question,
         )
 
     def skip(self, reason: str) -> None:
@@ -72,6 +75,10 @@ class Plan:
 
     def width(self, case: str) -> int:
         return len(self.cases[case].case.inputs)
+
+    def scored(self, case: str) -> list[str]:
+        """The names of the inputs, or of the groups, that have a value."""
+        return self.question.scored(self.cases[case].case.inputs)
 
     def variables(self, case: str) -> int:
         """Its inputs and outputs."""
@@ -104,6 +111,9 @@ def make_plan(
     design: str = "random",
     seed: int = 0,
     unscored: bool = False,
+    given: Inputs | None = None,
+    groups: Iterable[Inputs] | None = None,
+    assume_independent: bool = False,
     digits: Mapping[str, int] | None = None,
     try_vector: Callable[[Job], str | None] | None = None,
 ) -> Plan:
@@ -131,11 +141,14 @@ def make_plan(
         design,
         _by_label(map(resolve_case, chosen or usual.cases(seed))),
         _by_label(resolve_estimators(listed(estimators) or usual.estimators(measure))),
+        question=Question.asked(given, groups, assume_independent),
     )
     usable = [label for label in plan.estimators if _usable(plan, plan.estimators[label])]
     if usable and len(plan.cases) >= _LONG_TO_DERIVE:
         logging.getLogger("deltabench").warning("Deriving %d references first.", len(plan.cases))
     for label, subject in plan.cases.items() if usable else ():
+        if not _can_be_asked(plan, subject):
+            continue
         if not _find_reference(plan, subject, unscored, (digits or {}).get(label)):
             continue
         for estimator in usable:
@@ -162,7 +175,7 @@ def memory_needed(size: int, inputs: int) -> int:
 def _refusal(
     plan: Plan, label: str, estimator: str, try_vector: Callable[[Job], str | None] | None
 ) -> str | None:
-    case, subject = plan.cases[label].case, plan.estimators[estimator]
+    case, subject = plan.question.seen(plan.cases[label].case), plan.estimators[estimator]
     able = subject.capabilities
     if not able.model_based and (reason := design_refusal(case, subject, plan.design)):
         return reason
@@ -234,18 +247,46 @@ def _usable(plan: Plan, subject: EstimatorSubject) -> bool:
             f"{subject.label} estimates {' and '.join(measures)}, not {plan.measure}; "
             f"run it with --measure {measures[0]}."
         )
-    return not subject.missing and plan.measure in measures
+    elif reason := _other_question(subject, plan.question.keyword):
+        plan.skip(reason)
+    else:
+        return True
+    return False
+
+
+def _other_question(subject: EstimatorSubject, keyword: str | None) -> str | None:
+    """Why the estimator does not answer what the run asks, if it does not."""
+    able = subject.capabilities
+    if able.needs not in (None, keyword):
+        flag = "--given X1" if able.needs == GIVEN else "--group X1,X2"
+        return f"{subject.label} needs the argument {able.needs}: pass {flag}, or a setting."
+    if keyword is None or keyword in able.questions:
+        return None
+    if subject.code.is_foreign:
+        return f"{subject.label} is not in Python, and only Python functions are passed {keyword}."
+    return f"{subject.label} takes no argument {keyword}, which this run needs."
+
+
+def _can_be_asked(plan: Plan, subject: CaseSubject) -> bool:
+    """Whether the case has the inputs that are named, and any twin that is needed."""
+    try:
+        plan.question.require_inputs(subject.case, subject.label)
+        plan.question.seen(subject.case)
+    except (UsageError, refcases.CaseError) as reason:
+        plan.skip(str(reason))
+        return False
+    return True
 
 
 def _find_reference(plan: Plan, subject: CaseSubject, unscored: bool, digits: int | None) -> bool:
     try:
         if unscored and DERIVED in subject.case.tags:
             raise refcases.NoReference("none, since an unscored run derives none")
-        plan.references[subject.label] = subject.case.reference(plan.measure, digits)
+        plan.references[subject.label] = plan.question.reference(subject.case, plan.measure, digits)
     except refcases.NoReference as reason:
         if not unscored:
             plan.skip(str(reason))
             return False
-        blank = (np.nan,) * len(subject.case.inputs)
+        blank = (np.nan,) * len(plan.scored(subject.label))
         plan.references[subject.label] = refcases.Reference(blank, 0, str(reason))
     return True

@@ -43,6 +43,10 @@ def padding(variant: str) -> int:
     return int(found[1]) if (found := _PADDED.fullmatch(variant)) else 0
 
 
+def moves_columns(variant: str) -> bool:
+    return variant == ROTATED or padding(variant) > 0
+
+
 def require_probe(name: str) -> None:
     if not (isinstance(name, str) and (name in NAMES or padding(name))):
         raise unknown("probe", name, [*NAMES, padded(127)])

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 from ..errors import UsageError, abbreviate, unknown
 from .capabilities import OFFERED, Capabilities
+from .question import GIVEN, GROUPS
 from .settings import PER_INPUT, WEIGHTS, Settings, arguments, joined
 
 _GENERATOR = re.compile(r"(?i)seed|rand|gen|state|rng|^rs$")
@@ -54,7 +55,9 @@ def read_signature(function: Any, name: str, settings: Settings) -> Capabilities
             "or (problem, budget, rng)."
         )
     undefaulted = [p.name for p in named if p.default is p.empty]
-    needed = [n for n in undefaulted if n not in (*arguments(settings), "measure", WEIGHTS)]
+    questions = [p.name for p in named[2:] if p.name in (GIVEN, GROUPS) and p.name not in settings]
+    provided = (*arguments(settings), "measure", WEIGHTS, *questions)
+    needed = [n for n in undefaulted if n not in provided]
     model_based = takes_a_model(positional) or _needs_three_arguments(positional, needed)
 
     data = [*positional, "", ""][:2]
@@ -76,6 +79,8 @@ def read_signature(function: Any, name: str, settings: Settings) -> Capabilities
     return Capabilities(
         model_based=model_based,
         weighted=weighted,
+        questions=tuple(questions),
+        needs=next((name for name in questions if name in undefaulted), None),
         keywords=tuple(keywords),
         generator_third=generator_third,
         needs_weights=weighted and WEIGHTS in undefaulted,
@@ -109,7 +114,7 @@ def _has_generator_third(parameters: Sequence[inspect.Parameter], settings: Sett
     if any(p.name == "rng" for p in parameters) or len(positional) < 3:
         return False
     third = positional[2]
-    if third.name in (*settings, "measure", "confidence"):
+    if third.name in (*settings, "measure", "confidence", GIVEN, GROUPS):
         return False
     return (
         third.default is third.empty or third.default is None or bool(_GENERATOR.search(third.name))

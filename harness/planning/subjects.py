@@ -22,6 +22,7 @@ from . import languages, snapshot
 from .capabilities import Capabilities, declared_by
 from .importing import UserModules, import_named
 from .modules import locate
+from .question import GIVEN
 from .settings import EXEC, MOST_CASES, VECTOR, WEIGHTS, joined, parsed, variants
 from .signatures import read_signature
 from .snapshot import Snapshot
@@ -169,6 +170,8 @@ def resolve_estimator(given: EstimatorLike | EstimatorSubject) -> EstimatorSubje
         shown = read_signature(subject.function, name, settings)  # which also checks the settings
         if subject.code.kind != "estimator":
             subject = replace(subject, capabilities=shown)
+        elif GIVEN in settings:
+            raise UsageError(f"{GIVEN} changes the truth too, so pass --given, and not a setting.")
     if WEIGHTS in settings:
         subject = subject.able_to(weighted=False)
     if settings.get(VECTOR) in (True, False):

@@ -7,6 +7,7 @@ import refcases
 
 from .capabilities import Capabilities
 from .probes import padding, shown_inputs
+from .question import Question
 from .snapshot import Snapshot
 from .status import Status
 
@@ -42,6 +43,7 @@ class Job:
     design: str
     deltabench: str  # the fingerprint of the deltabench that made the plan
     case_outputs: tuple[float, ...] = ()  # that the worker's copy of the case must give too
+    question: Question = Question()
 
     @property
     def worker(self) -> str | None:
@@ -54,6 +56,10 @@ class Job:
     def columns(self, task: Task) -> int:
         """How many inputs the estimator gets."""
         return len(self.inputs) + padding(task.variant)
+
+    def scored(self, task: Task) -> int:
+        """How many values an outcome has."""
+        return len(self.question.scored(self.inputs)) + padding(task.variant)
 
     def known_inputs(self, task: Task) -> tuple[str, ...]:
         """The names by which the estimator may know its columns.

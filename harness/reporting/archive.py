@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError, abbreviate
+from ..planning.question import Question
 from ..planning.settings import EXEC, split
 from ..scoring.results import Results
 from ..storage import code_copy, manifest
@@ -49,6 +50,7 @@ def write_archive(part: Results, whole: Results, path: Path) -> None:
             "`deltabench run` that made it, which adds the copy and reuses the replicates."
         )
     settings = {key: run["settings"][key] for key in ("measure", "design", "timeout")}
+    settings |= Question.of_run(run).settings()
     unscored = any(None in case["reference"] for case in run["cases"].values())
     plan = recipes | {
         "settings": settings | {"seed": run["seed"], "unscored": unscored},

@@ -8,6 +8,7 @@ from typing import Any
 
 import refcases
 
+from ..planning.question import Question
 from ..storage.manifest import Manifest
 
 _PLAIN_ON_WINDOWS = re.compile(r"[\w:.\\/-]+")  # cmd and PowerShell both take these as they are
@@ -55,4 +56,4 @@ def replay_command(run: Manifest, row: Any, variant: str = "", truth: bool = Fal
         probe=(probe, ""),
         truth=(truth, False),
     )
-    return command_line(words)
+    return command_line(words + Question.of_run(run).flags())

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import refcases
 
+from ..planning.question import Question
 from ..planning.settings import split
 from ..scoring.credit import MARK
 from ..storage import manifest
@@ -84,6 +85,7 @@ def paragraph(run: Manifest) -> str:
     replicates = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
     sentences = [
         f"The {subject} was estimated with deltabench {version}.",
+        *Question.of_run(run).sentences(),
         _cases(run),
         f"The estimators were: {'; '.join(estimators)}.",
         f"Each was given {in_words(sizes)} evaluations of the model, in {replicates} "

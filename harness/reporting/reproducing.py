@@ -11,6 +11,7 @@ from .. import defaults
 from ..planning.labels import stem
 from ..planning.plan import Cell
 from ..planning.profiles import PROFILES, Profile
+from ..planning.question import Question
 from ..planning.settings import split
 from ..storage import manifest
 from ..storage.manifest import Manifest
@@ -156,4 +157,4 @@ def _command(run: Manifest, block: _Block, profile: str) -> list[str]:
         seed=(run["seed"], None),
         label=(_labels(run, block), []),
     )
-    return ["deltabench", "run", *options]
+    return ["deltabench", "run", *options, *Question.of_run(run).flags()]

@@ -12,6 +12,7 @@ from ..execution.trial import entrants, try_vector
 from ..execution.workers import Workers
 from ..planning.labels import of_subjects
 from ..planning.plan import Cell, Plan, listed, make_plan
+from ..planning.question import Inputs
 from ..planning.subjects import CaseLike, EstimatorLike, resolve_case, swept_cases
 from ..planning.tasks import Task
 from ..reporting.writing import write_report, write_tables
@@ -37,6 +38,9 @@ def run(
     design: str = "random",
     seed: int = 0,
     unscored: bool = False,
+    given: Inputs | None = None,
+    groups: Iterable[Inputs] | None = None,
+    assume_independent: bool = False,
     out: PathLike | None = None,
     overwrite: bool = False,
     jobs: int | None = None,
@@ -69,6 +73,14 @@ def run(
     unscored : bool
         Also run the cases that have no reference for `measure`, instead of skipping them. A
         user's model with no known values is one: its references are then not derived.
+    given : name or list of names, optional
+        Score the conditional values of the other inputs. Only estimators with an argument `given`
+        are run. It gets a list of columns, counted from 0, and they return a value for every input.
+    groups : list of lists of names, optional
+        Likewise, score one value a group, of estimators with an argument `groups`.
+    assume_independent : bool
+        Give the estimators each case's twin, `refcases.as_independent`, and score them against the
+        case's own truth.
     out : path, optional
         The result folder. A compatible run that is already there is continued or extended.
         By default, a folder under deltabench-out that is named for the plan.
@@ -124,13 +136,17 @@ def run(
         design=design,
         seed=seed,
         unscored=unscored,
+        given=given,
+        groups=groups,
+        assume_independent=assume_independent,
         try_vector=try_vector,
     )
     workers = Workers(jobs, scheduler, timeout, progress)
     workers.check(plan)
     description = described(plan, profile, timeout)
     if out is None:
-        identity = (description[key] for key in ("seed", "cases", "estimators"))
+        identity = [description[key] for key in ("seed", "cases", "estimators")]
+        identity += plan.question.flags()
         out = default_folder(f"{profile}-{digest(measure, design, *map(repr, identity))[:6]}")
     names = labelling.new_names(description, labels or {})
     if isinstance(cases, Mapping):
@@ -166,8 +182,8 @@ def dry_run(
 ) -> pd.DataFrame:
     """The plan that `run` would follow, with a rough cost. Nothing is written.
 
-    Takes the cases, the estimators and the settings from `profile` to `unscored` as `run` does.
-    Each estimator is timed on one small replicate, and that time is scaled by size and inputs.
+    Takes the cases, the estimators and the settings from `profile` to `assume_independent` as `run`
+    does. Each estimator is timed on one small replicate, and that time is scaled by size and inputs.
     The reasons for any skips are in the table's ``attrs["skipped"]``.
 
     Examples

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..errors import abbreviate
+from ..planning.question import Question
 from ..text import figure
 from . import ranking
 from .credit import MARK
@@ -27,7 +28,7 @@ def common_cases(summary: pd.DataFrame) -> pd.DataFrame:
 
 def cautions(results: Results) -> list[str]:
     """What a reader must know before trusting the scores."""
-    summary, lines = results.summary, []
+    summary, lines = results.summary, Question.of_run(results.run).sentences()
     if results.missing:
         lines.append(f"The run is unfinished: {results.missing:,} replicates are missing.")
     for label, entry in results.run["estimators"].items():

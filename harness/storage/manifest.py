@@ -15,6 +15,7 @@ from estimators import Method
 from ..errors import UsageError
 from ..planning.plan import Cell, Plan
 from ..planning.profiles import built_in
+from ..planning.question import Question
 from ..planning.subjects import EstimatorSubject
 from ..text import digest
 
@@ -49,6 +50,7 @@ def describe(plan: Plan, profile: str, timeout: float, floors: Mapping[str, Any]
             "measure": plan.measure,
             "design": plan.design,
             "timeout": timeout,
+            **plan.question.settings(),
         },
         "versions": dict(_versions()),
         "cases": {label: _case(plan, label) for label in cases},
@@ -86,7 +88,7 @@ def _case(plan: Plan, label: str) -> dict[str, Any]:
     return {
         "spec": subject.spec,
         "fingerprint": subject.code.fingerprint,
-        "inputs": list(subject.case.inputs),
+        "inputs": plan.scored(label),
         "formula": subject.case.formula,
         "tags": list(subject.case.tags),
         "reference": [v if v == v else None for v in np.asarray(reference).tolist()],
@@ -139,6 +141,7 @@ def _check_fields(manifest: Manifest) -> None:
     if not isinstance(manifest.get("command", []), list):
         raise TypeError("command is not a list")
     _ = [manifest["settings"][key] for key in ("measure", "design", "timeout")]
+    Question.of_run(manifest)
     for case, estimator, size, count in manifest["cells"]:
         _ = manifest["estimators"][estimator]["spec"], int(size), int(count)
         if len(manifest["cases"][case]["inputs"]) != len(truth(manifest, case)):
@@ -171,6 +174,7 @@ def different_samples(old: Manifest, new: Manifest) -> str | None:
     """Why replicates with the same number are not the same problem in both runs, if so."""
     pairs = {"seed": (old["seed"], new["seed"])}
     pairs |= {key: (old["settings"][key], new["settings"][key]) for key in ("measure", "design")}
+    pairs["question"] = tuple(" ".join(Question.of_run(r).flags()) or "none" for r in (old, new))
     for key, (before, after) in pairs.items():
         if before != after:
             return f"the {key} differs ({before} against {after})"

@@ -19,9 +19,9 @@ from ..routes import Definition
 from ._engineering import CELLS, columns, engineering
 from .cantilever import deflection
 
-_MEANS = np.array([500, 1000, 2.9, 2.4487, 3.8884, 100])
-_SPREADS = 0.08 * _MEANS
-_CORRELATION = np.eye(6)
+_MEANS: Array = np.array([500, 1000, 2.9, 2.4487, 3.8884, 100])
+_SPREADS: Array = 0.08 * _MEANS
+_CORRELATION: Array = np.eye(6)
 _CORRELATION[:2, :2] = [[1, 0.2], [0.2, 1]]
 _CORRELATION[3:, 3:] = 0.1 + 0.9 * np.eye(3)
 _INPUTS = GaussianCopula(
@@ -61,7 +61,7 @@ def _at_unit_modulus(level: int) -> Law:
 def _log_output(given: Given, level: int) -> Law:
     if given and given[0] == _MODULUS:
         return _at_unit_modulus(level).shifted(-np.log(given[1]))
-    x = np.array(columns(_INPUTS, None, level))
+    x: Array = np.array(columns(_INPUTS, None, level))
     if given:  # the others move along their regression lines
         i, value = given
         x += np.outer(_CORRELATION[i] * _SPREADS / _SPREADS[i], value - x[i])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...shared import Array, Column, Data, Estimate, EstimatorError, Seed
 from ...shared.layout.detection import Layout, layout_of
+from ..conditional.given import conditional_counts
 from ..joint.exchanged import Exchanged
 from .aliasing import without_borrowing
 from .count import Count
@@ -22,6 +23,7 @@ def copula(
     *,
     confidence: float | None = None,
     groups: Sequence[Sequence[int | str]] | None = None,
+    given: int | str | Sequence[int | str] | None = None,
     blocks: Any = None,
     weights: Any = None,
     rng: Seed = None,
@@ -40,6 +42,10 @@ def copula(
     array([0.3, 0.3])
     """
     layout = layout_of(x, y, blocks, weights, vectors=True)
+    if given is not None and (known := layout.data.places(given, "given")):
+        if groups is not None or layout.data.vector is not None:
+            raise EstimatorError("Conditional δ is of single inputs, and of one output.")
+        return layout.noted(_given(layout, known, confidence))
     names, bounds = layout.data.names, None
     if layout.data.vector is not None:
         if groups is not None:
@@ -65,6 +71,17 @@ def copula(
         estimate = replace(estimate, low=low, high=np.where(bounds or False, 1, high))
     estimate = replace(estimate, lower_bound=None if bounds is None else np.array(bounds))
     return layout.noted(with_test(estimate, p_values, confidence))
+
+
+def _given(layout: Layout, known: list[int], confidence: float | None) -> Estimate:
+    found = conditional_counts(layout, known)
+    values = np.array([each.count.value for each in found])
+    bounds = np.array([each.is_a_lower_bound for each in found])
+    estimate = Estimate(values, layout.data.names, lower_bound=bounds)
+    if confidence is None:
+        return estimate
+    low, high = np.array([each.interval(confidence) for each in found]).T
+    return replace(estimate, low=low, high=high)
 
 
 def _of_inputs(layout: Layout, rng: Seed, test: bool) -> tuple[tuple[Count, ...], Array | None]:

@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 
 import refcases
 
+from ...planning.question import Question
 from ...scoring.accuracy import values_of
 from ...scoring.ranks import box_statistics
 from ...storage.manifest import Manifest, truth
@@ -54,10 +55,10 @@ def draw_by_input(rows: pd.DataFrame, run: Manifest, case: str, cast: Cast, shee
             own = {name: {k: v[:, i] for k, v in cell.items()} for name, cell in cells.items()}
             if many:
                 _side_by_side(axes, own, sizes, cast, labelled=i == shown[-1])
-                axes.set_ylabel(f"{measure.symbol}, {labels[names[i]]}")
+                axes.set_ylabel(f"{_symbol(run)}, {labels[names[i]]}")
             else:
                 _interleaved(axes, own, sizes, cast)
-                axes.set(title=labels[names[i]], ylabel=measure.symbol)
+                axes.set(title=labels[names[i]], ylabel=_symbol(run))
             if np.isfinite(reference[i]):
                 axes.axhline(reference[i], zorder=4, **_REFERENCE)
             values = np.concatenate([v for cell in own.values() for v in cell.values()])
@@ -123,7 +124,7 @@ def draw_by_estimator(
             _all_inputs(axes, cell, series, reference, cast.is_muted(name))
             _size_axis(axes, sizes)
             axes.set_title(titles[name], weight="bold" if name == cast.newcomer else None)
-            axes.set_ylabel("" if k % columns else measure.symbol)
+            axes.set_ylabel("" if k % columns else _symbol(run))
             axes.set_xlabel("Model evaluations" if k >= len(cells) - columns else "")
             _limit_view(axes, np.concatenate(list(cell.values())).ravel(), reference, measure)
         _share_view(grid, columns)
@@ -163,6 +164,11 @@ def _all_inputs(
 def _size_axis(axes: Axes, sizes: list[int]) -> None:
     size_ticks(axes, range(len(sizes)), sizes)
     axes.set_xlim(-0.55, len(sizes) - 0.45)
+
+
+def _symbol(run: Manifest) -> str:
+    symbol, given = refcases.describe(run["settings"]["measure"]).symbol, Question.of_run(run).given
+    return f"{symbol} given {' and '.join(given)}" if given else symbol
 
 
 def _inputs_to_show(reference: np.ndarray) -> list[int]:

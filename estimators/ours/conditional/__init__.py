@@ -1,0 +1,1 @@
+"""Conditional δ: what an input adds once others are known. See docs/conditional.md."""
