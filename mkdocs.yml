@@ -51,6 +51,7 @@ nav:
   - Tutorial: tutorial.md
   - Leaderboard: results/README.md
   - Guides:
+      - The pack: pack.md
       - validate.md
       - leaderboard.md
       - settings.md
@@ -60,6 +61,7 @@ nav:
       - own-model.md
       - analyze.md
       - uncertainty.md
+      - Dependent inputs: conditional.md
       - vectors.md
       - weights.md
       - CONTRIBUTING.md

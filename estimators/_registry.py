@@ -33,7 +33,7 @@ class Method:
     variant: bool = False  # whether it is our variant of a published method, and is shown as ours
     outputs: float = 1  # the most that it takes at once, as one vector
     model_based: bool = False  # whether it calls the model itself, or is given rows
-    # Which it takes of "measure", "confidence", "test", "groups", "given", "blocks", "weights" and "rng".
+    # Which it takes of measure, confidence, test, groups, given, blocks, weights and rng.
     options: tuple[str, ...] = ()
     fixed: str = ""  # a peer's documented default that does not grow with the sample
 

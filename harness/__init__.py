@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .judging.verdict import Check, Verdict
     from .leaderboard.joining import rank
     from .leaderboard.result import Leaderboard
+    from .packing.writing import pack
     from .reading.runs import Runs, read_runs
     from .reporting.catalogue import catalogue
     from .reporting.writing import report
@@ -53,6 +54,7 @@ _HOMES = {
     "export": "judging.export",
     "judge": "judging.judge",
     "load": "scoring.results",
+    "pack": "packing.writing",
     "rank": "leaderboard.joining",
     "read_runs": "reading.runs",
     "replay": "running.replay",
@@ -86,6 +88,7 @@ __all__ = [
     "export",
     "judge",
     "load",
+    "pack",
     "rank",
     "read_runs",
     "replay",

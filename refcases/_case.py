@@ -16,9 +16,12 @@ from .core import Array, CaseError, Group, NoReference, Reference, integer, meet
 from .core.reference import MAX_DIGITS
 from .inputs import InputLaw, Seed, is_discrete, level_of, unit_sample
 from .inputs.designs import WEIGHTED
-from .routes import Definition
+from .routes import Definition, Proved
 
 _BY_CONSTRUCTION = "a value of 1 holds by construction, since those inputs together fix the output"
+_NOT_PROVED = (
+    "only normal sums, lognormal products, gamma ratios and sums of up to ten uniforms are"
+)
 
 
 class Case:
@@ -85,6 +88,11 @@ class Case:
     def name(self) -> str:
         """The label without its parameters."""
         return self.label.partition(":")[0]
+
+    @property
+    def is_provable(self) -> bool:
+        """Whether `reference(proved=True)` applies to it."""
+        return any(isinstance(route, Proved) for route in self._definition.routes)
 
     def model(self, x: ArrayLike, rng: Seed = None) -> Array:
         """The output for each row of the ``(n, d)`` array `x`. `rng` draws any hidden inputs.
@@ -203,6 +211,7 @@ class Case:
         groups: Sequence[Sequence[int | str]] | None = None,
         given: int | str | Sequence[int | str] | None = None,
         slices: int | None = None,
+        proved: bool = False,
     ) -> Reference:
         """The true values of a measure.
 
@@ -220,6 +229,9 @@ class Case:
             inputs themselves, and 1 by construction for one that then fixes the output.
         slices : int, optional
             For PAWN, another number of slices than ten, up to 100.
+        proved : bool
+            Enclose δ by ball arithmetic, to 30 digits by default. That is for the normal,
+            lognormal, gamma and uniform families, and needs the extra `proofs`.
 
         Raises
         ------
@@ -247,7 +259,11 @@ class Case:
             facts = pawn.with_slices(facts, slices)
         if digits is not None:
             digits = integer("digits", digits, 1, MAX_DIGITS)
-        if groups is None and given is None:
+        if proved:
+            if measure != "delta" or groups is not None or given is not None:
+                raise NoReference("Only δ of single inputs is proved, with nothing given.")
+            result = self._ask("proved reference", "enclosures", digits, lack=_NOT_PROVED)
+        elif groups is None and given is None:
             result = self._ask(f"{measure} reference", "of_inputs", facts, digits)
         else:
             what = f"{measure} reference of groups" if given is None else f"conditional {measure}"

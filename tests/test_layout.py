@@ -28,11 +28,11 @@ def test_references_and_estimators_share_no_code(package, other):
 
 
 LAYERS = {
-    "refcases": "core numerics inputs _measures blackbox routes _plotting _case cases generator "
-    "_custom _registry _twin published",
+    "refcases": "core numerics proofs inputs _measures blackbox routes _plotting _case cases "
+    "generator _custom _registry _twin published",
     "estimators": "shared published ours peers companions _registry _api tables",
     "harness": "defaults errors shadowing text planning execution storage scoring reporting "
-    "running reading analysis judging leaderboard auditing cli pytest_plugin",
+    "running reading analysis judging leaderboard auditing packing cli pytest_plugin",
 }
 
 

@@ -135,7 +135,9 @@ def _judged(table: published.PublishedTable, cell: published.Cell) -> dict[str, 
     except computed.Unstated as reason:
         return row | {"verdict": printed.UNSTATED, "note": str(reason)}
     verdict, note = printed.verdict(cell.printed, value, error, None), ""
-    if verdict == printed.DISAGREES and (band := noise.band(table.name, cell)):
+    if verdict == printed.DISAGREES and table.tolerance:
+        verdict, note = printed.of_a_test(cell.printed, value, table.tolerance)
+    elif verdict == printed.DISAGREES and (band := noise.band(table.name, cell)):
         verdict = printed.verdict(cell.printed, value, error, band)
         size = noise.sample_size(table.name, cell.case)
         note = f"estimates with N = {size} span {band[0]:.3g} to {band[1]:.3g}"

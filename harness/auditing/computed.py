@@ -34,13 +34,18 @@ def _by_sobol(
     return values.mean(axis=0), float(4 * np.max(stats.sem(values)))
 
 
+def _reference(case: refcases.Case, measure: str) -> refcases.Reference:
+    """The literature's cases have their stored digits, which are all that some methods give."""
+    return case.reference(measure, None if "literature" in case.tags else _DIGITS)
+
+
 @cache
 def vector(label: str, measure: str) -> tuple[np.ndarray, float]:
     """One value an input, and their error."""
     if measure == "cht":
         raise Unstated("the value at which each input is fixed is not given")
     try:
-        reference = case_of(label).reference(measure, _DIGITS)
+        reference = _reference(case_of(label), measure)
     except refcases.NoReference:
         return _by_sobol(label, {"spearman": companions.spearman}[measure])
     return np.asarray(reference), float(reference.error)

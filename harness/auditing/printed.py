@@ -7,6 +7,7 @@ from decimal import Decimal, InvalidOperation
 ROUNDED, TRUNCATED = "agrees (rounded)", "agrees (truncated)"
 WITHIN_NOISE, DISAGREES = "within Monte Carlo error", "disagrees"
 UNREADABLE, UNSTATED = "unreadable", "set-up not given"
+WITHIN_TOLERANCE, DIFFERS = "within the test's tolerance", "differs from the true value"
 
 _SYMBOLS = {"a": 7.0, "b": 0.1, "pi": math.pi}  # formulas are compared at Ishigami's defaults
 
@@ -43,3 +44,16 @@ def verdict(printed: str, computed: float, error: float, band: tuple[float, floa
     if band and min(band[0], computed) - unit / 2 <= value <= max(band[1], computed) + unit / 2:
         return WITHIN_NOISE
     return DISAGREES
+
+
+def of_a_test(printed: str, computed: float, tolerance: tuple[float, float]) -> tuple[str, str]:
+    """The verdict and a note on a value that a test expects, and that is not the true one.
+
+    Such a test records what an estimator gave, and makes no claim about the truth.
+    """
+    (amount, share), value = tolerance, value_and_unit(printed)[0]
+    allowed = amount + share * value
+    note = "an estimate that a test expects"
+    if allowed:
+        note += f", to within {allowed:.2g}"
+    return WITHIN_TOLERANCE if abs(computed - value) <= allowed else DIFFERS, note

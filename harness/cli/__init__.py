@@ -51,6 +51,7 @@ for command in (
     checking.compare,
     runs.replay,
     files.analyze,
+    references.pack,
     files.export,
     files.score,
     references.audit,

@@ -1,4 +1,4 @@
-"""`list`, `reference`, `audit` and `catalogue`."""
+"""`list`, `reference`, `pack`, `audit` and `catalogue`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -54,6 +54,9 @@ def reference(
     group: c.Groups = None,
     given: c.Given = None,
     slices: Annotated[int | None, typer.Option(help="For PAWN. Default: 10.")] = None,
+    proved: Annotated[
+        bool, typer.Option("--proved", help="Enclose delta by ball arithmetic, to 30 digits.")
+    ] = False,
     as_json: c.Json = False,
 ) -> None:
     """Print the true values of a case, with their error."""
@@ -64,7 +67,9 @@ def reference(
     subject = resolve_case(case)
     groups = [text.replace(" ", "").split(",") for text in group] if group else None
     known = given.replace(" ", "").split(",") if given else None
-    result = subject.case.reference(measure, digits, groups=groups, given=known, slices=slices)
+    result = subject.case.reference(
+        measure, digits, groups=groups, given=known, slices=slices, proved=proved
+    )
     names = ["+".join(members) for members in groups] if groups else list(subject.case.inputs)
     values = result.text(digits)
     places = max(len(value.partition(".")[2]) for value in values)
@@ -81,6 +86,14 @@ def reference(
         print(subject.case, end="\n\n")
     print(plain_table(["input", measure], zip(names, values, strict=True)))
     print(f"\nError, rounding included: {error}\nMethod: {result.method}")
+
+
+@c.guarded
+def pack(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")], overwrite: c.Overwrite = False
+) -> None:
+    """Write the true values, and a test file each for Python, R, MATLAB and Julia."""
+    print(f"Wrote the pack. Start with {harness.pack(folder, overwrite=overwrite) / 'README.md'}")
 
 
 @c.guarded

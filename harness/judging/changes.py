@@ -81,7 +81,7 @@ def _change(old: Errors, new: Errors, expected_peak: float) -> Change:
     floor = _FLOOR * float(np.median(old)) + _TINY
     return Change(
         logs=np.log((new + floor) / (old + floor)),
-        ratio=(np.hypot.reduce(new) + _TINY) / (np.hypot.reduce(old) + _TINY),
+        ratio=float((np.hypot.reduce(new) + _TINY) / (np.hypot.reduce(old) + _TINY)),
         wildness=(new.max() + floor) / (old.max() + floor),
         tails_explain=bool(new.max() <= expected_peak * np.median(old)),
     )

@@ -1,5 +1,6 @@
 """Samples out as CSV, for estimators written in any language."""
 
+import logging
 import math
 import warnings
 from collections.abc import Collection, Iterable
@@ -83,6 +84,10 @@ def export(
         sample_file(task): [task.case, task.size, task.replicate, task.variant] for task in tasks
     }
     _make_room(root, samples, overwrite)
+    logging.getLogger("deltabench").warning(
+        "Writing %s samples, of about %s MB in all, to %s.",
+        *(f"{len(samples):,}", f"{math.ceil(size / 1e6):,}", root),
+    )
     # The manifest comes first, so that the samples of an interrupted export are known as ours.
     description = described(plan, "export", defaults.TIMEOUT)
     write_json(root / MANIFEST, description | {"suite": asdict(suite), "samples": samples})

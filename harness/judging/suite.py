@@ -120,11 +120,13 @@ def _cases_for(question: Question, seeds: list[int]) -> tuple[list[str], list[st
     fixed = max([len(question.given) + 1, *map(len, question.groups)])
     d = max(last, fixed + 2)
     weights = np.linspace(2, 1, d).round(2).tolist()
+    # In the first case, a last input is not read, and only borrows from those that are given.
+    cov = np.eye(d + 1)
+    lenders = [i for i in range(d) if f"X{i + 1}" in question.given]
+    cov[d, lenders] = cov[lenders, d] = round(0.8 / np.sqrt(len(lenders) or 1), 2)
     cases = [
-        refcases.get("normal-additive", weights=weights, n=d),
+        refcases.get("normal-additive", weights=[*weights, 0], cov=cov.tolist()),
         refcases.get("normal-additive", weights=weights, n=d, rho=0.5),
-        # Its last input is not read, and only borrows from those that it is correlated with.
-        refcases.get("normal-additive", weights=[*weights, 0], n=d + 1, rho=0.7),
         refcases.get("lognormal-multiplicative", exponents=weights, n=d, rho=0.3),
         refcases.get("uniform-sum", n=d),
     ]

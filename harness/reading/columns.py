@@ -1,5 +1,6 @@
 """Which columns of a table are inputs: not counters, labels or a sampler's diagnostics."""
 
+import contextlib
 import re
 from dataclasses import dataclass
 
@@ -65,6 +66,17 @@ def inputs_of(
         if reason == RUN_NUMBERS and not column.is_unique and runs is None:
             runs = column
     return Inputs(columns, runs, notices)
+
+
+def repeating_run_numbers(table: Table, names: list[str]) -> pd.Series | None:
+    """Among columns that are no inputs, since the user left them out. They still join rows."""
+    for name in names:
+        if _SURE.fullmatch(letters_of(name)) or _LIKELY.fullmatch(letters_of(name)):
+            with contextlib.suppress(UsageError):  # a column that is left out may hold anything
+                column = _values_or_labels(table, name)
+                if is_counter(column) and not column.is_unique:
+                    return column
+    return None
 
 
 def _values_or_labels(table: Table, name: str) -> pd.Series:

@@ -14,7 +14,7 @@ from ..errors import UsageError, abbreviate
 from ..planning.plan import listed
 from ..text import printable
 from .blanks import with_levels_for_blanks
-from .columns import failed, inputs_of, is_counter, not_a_variable
+from .columns import failed, inputs_of, is_counter, not_a_variable, repeating_run_numbers
 from .files.grid import Options, key_of
 from .files.names import matching
 from .long import widened
@@ -213,6 +213,7 @@ def _runs(table: Table, source: Table, choices: _Choices, options: Options) -> R
 
     taken = {*found.columns, *targets, *roles.values(), *pair.keys, *source.arrays}
     unused = [n for n in (*every_name, *table.omitted, *source.omitted) if n not in taken]
+    unchosen = [n for n in table.names if n not in {*names, *own_outputs, *roles.values()}]
     return Runs(
         inputs=inputs,
         outputs=outputs,
@@ -220,7 +221,7 @@ def _runs(table: Table, source: Table, choices: _Choices, options: Options) -> R
         notices=[printable(notice) for notice in dict.fromkeys(notices + blanks)],
         blocks=blocks,
         weights=weights,
-        numbers=found.runs,
+        numbers=repeating_run_numbers(table, unchosen) if found.runs is None else found.runs,
         present=pair.present,
         confirmed=pair.confirmed,
         expanded=expanded,

@@ -111,7 +111,7 @@ def _together(names: list[str], inputs: tuple[str, ...]) -> str:
 
 def _draw(case: refcases.Case, file: Path) -> None:
     delta = np.asarray(case.reference()).round(7)
-    shown = sorted(np.unique(-delta, return_index=True)[1][:_MOST_INPUTS])
+    shown = sorted(np.unique(-delta, return_index=True)[1][:_MOST_INPUTS].tolist())
     y = case.runs(4096, rng=0, design="sobol")[1]
     with drawing(2.7 * (len(shown) + 1) + 0.4, 2.9, case.name, [file]) as figure:
         *density_panels, last = figure.subplots(1, len(shown) + 1)

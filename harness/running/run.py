@@ -183,8 +183,8 @@ def dry_run(
     """The plan that `run` would follow, with a rough cost. Nothing is written.
 
     Takes the cases, the estimators and the settings from `profile` to `assume_independent` as `run`
-    does. Each estimator is timed on one small replicate, and that time is scaled by size and inputs.
-    The reasons for any skips are in the table's ``attrs["skipped"]``.
+    does. Each estimator is timed on one small replicate, and that time is scaled by size and
+    inputs. The reasons for any skips are in the table's ``attrs["skipped"]``.
 
     Examples
     --------

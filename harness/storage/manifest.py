@@ -174,7 +174,8 @@ def different_samples(old: Manifest, new: Manifest) -> str | None:
     """Why replicates with the same number are not the same problem in both runs, if so."""
     pairs = {"seed": (old["seed"], new["seed"])}
     pairs |= {key: (old["settings"][key], new["settings"][key]) for key in ("measure", "design")}
-    pairs["question"] = tuple(" ".join(Question.of_run(r).flags()) or "none" for r in (old, new))
+    asked = [" ".join(Question.of_run(run).flags()) or "none" for run in (old, new)]
+    pairs["question"] = asked[0], asked[1]
     for key, (before, after) in pairs.items():
         if before != after:
             return f"the {key} differs ({before} against {after})"

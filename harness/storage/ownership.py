@@ -16,7 +16,16 @@ PARTIAL = ".deltabench-partial"
 _HEAD = 4096  # bytes
 _MANIFEST = rb'\s*\{\s*"format_version": \d+,\s*"seed"'
 _FOR_A_PAPER = ("ranking", "rmse", "estimates", "errors", "rates", "methods", "leaderboard")
+_OF_THE_PACK = {
+    "references.csv": rb"case,measure,input,value,error,proved\r?\n",
+    "cases.csv": rb"case,formula,laws,independent,",
+    "references.json": rb'\{"pack_version":',
+    "README.md": f"<!-- {SIGNATURE}".encode(),
+    **{f"check.{ending}": f"[#%] {SIGNATURE}".encode() for ending in ("py", "R", "m", "jl")},
+}
+PACK_FILES = tuple(_OF_THE_PACK)
 _OPENINGS = {
+    **_OF_THE_PACK,
     "run.json": _MANIFEST,
     "manifest.json": _MANIFEST,
     "verdict.json": rb'\s*\{\s*"estimator": ".*?",\s*"status": "\w+",\s*"passed"',

@@ -16,6 +16,7 @@ from .simulator import NETS, Simulator, power_of_two
 _NODES, _MOST_ROWS = 8, 2**15  # values of the input, and rows at each: half a million evaluations
 _SHORTEST = 4  # outputs in a stretch
 _REPEATS = 8  # values that occur twice: among 2⁵³ doubles, chance does not repeat so many
+_CROWDED = 1e-12  # a relative gap of some thousand roundings
 _CLEAR = 6.0  # standard errors
 _MATTERS = 0.005  # of the outputs: the two edges of a plain law cost less in any short stretch
 _CELLS_A_STRETCH = 8  # a stretch shows teeth once it is as long as one; cells must cut one finely
@@ -45,7 +46,7 @@ def cells_needed_by(
         shuffled = rng.permutation(2 * rows)  # so that ties come in random order
         labels.append(shuffled[np.argsort(np.r_[free, fixed][shuffled], kind="stable")] < rows)
         distinct, counts = np.unique(fixed, return_counts=True)
-        own += int(np.sum(counts == 2))
+        own += int(np.sum((counts == 2) & _stand_apart(distinct)))
         shared += int(np.isin(distinct[counts <= 2], free).sum())
     if own >= _REPEATS and not shared:
         return np.inf
@@ -53,6 +54,12 @@ def cells_needed_by(
     while length <= rows and not _lacks_runs(np.reshape(labels, (-1, length))):
         length *= 2
     return np.inf if length == _SHORTEST else _CELLS_A_STRETCH * 2 * rows / length
+
+
+def _stand_apart(distinct: Array) -> Array:
+    """At a pole of the density, values crowd so closely that rounding alone repeats some."""
+    gaps = np.diff(distinct, prepend=-np.inf, append=np.inf)
+    return np.minimum(gaps[:-1], gaps[1:]) > _CROWDED * np.abs(distinct)
 
 
 def _samples(

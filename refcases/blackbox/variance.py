@@ -67,7 +67,8 @@ def _sums(simulator: Simulator, rows: int, net: int) -> tuple[Array, Array, Arra
                 redrawn = _redrawn(simulator, first, second, i, precision[i])
             parts[:, k] += (other - centre) @ (moved - y), (redrawn - y) @ (redrawn - y) / 2
         extremes = _ends(np.r_[extremes, y, other])
-    mean, square = moments / rows
+    assert centre is not None
+    mean, square = (moments / rows).tolist()
     return np.array([mean + centre, square - mean**2]), parts / rows, extremes
 
 

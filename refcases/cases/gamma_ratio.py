@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special, stats
 
 from .. import routes
-from ..core import Array, Given, Real, Row, number, precise
+from ..core import Array, Given, Real, Row, exact, number, precise
 from ..inputs import InputLaw
 from ..numerics.incomplete import beta_cdf, gamma_sf, scaled_expint
 from ..numerics.mixtures import Law
@@ -211,6 +211,11 @@ class _Odds(Route):
         return self.ratio.separation(i, x)
 
 
+def _proof(alpha: float, beta: float) -> routes.Proved:
+    shapes = exact(alpha), exact(beta)
+    return routes.Proved("gamma", 2, lambda i: (shapes[i], shapes[1 - i]))
+
+
 def gamma_odds(alpha: float, beta: float, scale: float) -> Definition:
     """For Y = X1/X2, with a `beta` above 2, so that Y has a variance."""
     ratio = _Ratio(alpha, beta, scale)
@@ -232,6 +237,7 @@ def gamma_odds(alpha: float, beta: float, scale: float) -> Definition:
 
     truths = [
         routes.Distances(law, ratio.distances, _METHOD),
+        _proof(alpha, beta),
         routes.Formulas(ratio.formulas),
         routes.FromCells(law, lambda i: replace(ratio.conditional(i), output=np.exp, digits=5)),
         routes.FromMoments(moments),
@@ -246,6 +252,7 @@ def gamma_ratio(alpha: float = 3, beta: float = 3, scale: float = 1) -> Definiti
     law = InputLaw([stats.gamma(shape, scale=float(scale)) for shape in shapes])
     truths = [
         routes.Distances(law, ratio.distances, _METHOD),
+        _proof(*shapes),
         routes.Formulas(ratio.formulas),
         routes.FromCells(law, ratio.conditional),
         routes.FromMoments(ratio.moments, slow=True),

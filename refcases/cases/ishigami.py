@@ -128,7 +128,7 @@ class _Ishigami:
         if 1 not in fixed:
             centre, width = np.sin(fixed[0]) * self._amplitude(fixed[2]) + self._a / 2, self._width
         elif 0 not in fixed:
-            centre, width = self._a * np.sin(fixed[1]) ** 2, abs(self._amplitude(fixed[2]))
+            centre, width = self._a * np.sin(fixed[1]) ** 2, float(abs(self._amplitude(fixed[2])))
         else:
             start, end = self._a * np.sin(fixed[1]) ** 2 + np.sin(fixed[0]) * self._ends
 

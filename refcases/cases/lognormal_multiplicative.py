@@ -120,6 +120,7 @@ class _Exponential(_Product):
 def _routes(product: _Product, law: InputLaw) -> list[Route]:
     return [
         product.logs.distances(law),
+        product.logs.proof(),
         FromNormalPairs(law, product.pair),
         FromMoments(product.moments, product.closed_index),
         Formulas(product.formulas),

@@ -82,6 +82,10 @@ class NormalSum(Route):
 
         return routes.Distances(law, lambda i, k: of_group((i,), (), k), _METHOD, of_group=of_group)
 
+    def proof(self) -> routes.Proved:
+        """Which serves those maps too."""
+        return routes.Proved("normal", len(self.weights), lambda i: (self.r2((i,)),))
+
     # The joint law in exact rational arithmetic, so that "no effect" and "fixes the output"
     # are decided without rounding.
 
@@ -207,6 +211,7 @@ def normal_additive(
     total = NormalSum(weights, mean, cov, n, ("weights", "mean", "cov"), rho)
     truths = [
         total.distances(total.law),
+        total.proof(),
         routes.FromNormalPairs(total.law, lambda i: NormalPair(total.r2((i,)))),
         routes.FromMoments(total.moments, lambda group: precise(total.r2(group))),
         routes.Formulas(total.formulas),

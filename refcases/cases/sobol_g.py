@@ -56,7 +56,9 @@ def _product(widths: tuple[float, ...], level: int) -> Law:
         return negative + np.where(y > 0, plus_law.cdf(logs), -minus_law.cdf(logs))
 
     knots = np.exp(np.asarray(plus_law.knots))
-    return Law(cdf, np.r_[-np.exp(minus_law.knots), knots] if max(widths) > 1 else knots)
+    return Law(
+        cdf, np.r_[-np.exp(np.asarray(minus_law.knots)), knots] if max(widths) > 1 else knots
+    )
 
 
 def sobol_g(a: Any = (0, 1, 4.5, 9, 99, 99, 99, 99)) -> Definition:

@@ -24,6 +24,7 @@ from ..routes import Conditional, Definition, Moments, Route
 from ..routes.simulation import SimulatedFloor
 from .normal_additive import BCT
 
+_MOST_PROVED = 10  # inputs. Each further one adds two kinks, at which the proof is slow
 _METHOD = "Mitra CDFs at the two crossings, integrated by tanh-sinh quadrature between kinks"
 _IDENTICAL = NormalPair(Fraction(1))
 
@@ -140,5 +141,7 @@ def uniform_sum(n: int = 3) -> Definition:
         SimulatedFloor(_model, law, exchangeable=True),
         total,
     ]
+    if n <= _MOST_PROVED:
+        truths.append(routes.Proved("uniform", n, lambda i: (n,)))
     formula = "Y = X₁ + … + Xₙ, Xᵢ ~ U(0, 1); by default n = 3"
     return Definition(_model, law, truths, formula, f"{BCT}, section 6", ("base", "smooth", "ties"))

@@ -31,11 +31,14 @@ class Reference:
         The absolute error, which holds for every value.
     method : str
         How the values were derived.
+    proved : bool
+        Whether the error is a rigorous bound, and not an estimate.
     """
 
     values: tuple[Real, ...]
     error: Real
     method: str
+    proved: bool = False
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array([float(value) for value in self.values], dtype=dtype)

@@ -1,14 +1,14 @@
 """Figures as the papers print them. They are data to compare with, and never references."""
 
 from ..core import unknown
-from . import _bct_2011, _borgonovo_2006, _borgonovo_2007, _primer
+from . import _bct_2011, _borgonovo_2006, _borgonovo_2007, _libraries, _primer
 from ._table import Cell, PublishedTable
 
 __all__ = ["Cell", "PublishedTable", "get", "names"]
 
 _TABLES = {
     table.name: table
-    for module in (_bct_2011, _borgonovo_2007, _borgonovo_2006, _primer)
+    for module in (_bct_2011, _borgonovo_2007, _borgonovo_2006, _primer, _libraries)
     for table in module.TABLES
 }
 

@@ -1,6 +1,6 @@
 """Figures printed in Borgonovo, Castaings and Tarantola (2011)."""
 
-from ._table import Cell, row, table
+from ._table import Cell, row, single, table
 
 _CITATION = (
     "Borgonovo, Castaings and Tarantola (2011), Moment Independent Importance Measures: "
@@ -50,5 +50,12 @@ TABLES = [
         row("lognormal-multiplicative", "delta", "0.472 0.155 0.071"),
         row("uniform-sum", "delta", "0.228 0.228 0.228"),
         row("gamma-ratio", "delta", "0.315 0.315"),
+    ),
+    table(
+        "bct2011-equation6",
+        _CITATION,
+        "equation 6",
+        single("exp-sine:mean=[1,2]", "variance", "11.18"),
+        single("exp-sine:mean=[1,2]", "variance given X2 = 1", "12.58"),
     ),
 ]

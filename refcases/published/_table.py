@@ -17,12 +17,17 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class PublishedTable:
-    """Printed figures, with their source. `place` is the table, equation or section."""
+    """Printed figures, with their source. `place` is the table, equation or section.
+
+    The values that a library's test expects have a `tolerance`: an amount, and a share of the
+    value. Both are 0 where it is not known.
+    """
 
     name: str
     citation: str
     place: str
     cells: tuple[Cell, ...]
+    tolerance: tuple[float, float] | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """A row a figure. `value` is NaN where `printed` is unreadable, or is a formula.

@@ -8,4 +8,5 @@ from .formulas import Formulas, FromNormalPairs
 from .integration import Conditional
 from .moments import FromMoments, Moments
 from .pairs import PairCdfs
+from .proved import Proved
 from .route import Route

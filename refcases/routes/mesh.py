@@ -45,7 +45,9 @@ def mesh(
         return np.array([law.cdf(points.ravel()).reshape(points.shape) for law in laws])
 
     atoms = np.array([atom for law in laws for atom in law.atoms], dtype=float)
-    knots = np.unique(np.r_[*(law.knots for law in laws), atoms, np.nextafter(atoms, -np.inf)])
+    knots = np.unique(
+        np.hstack([*(law.knots for law in laws), atoms, np.nextafter(atoms, -np.inf)])
+    )
     steps = graded(np.linspace(0, 1, _FIRST_CELLS, endpoint=False))
     edges = np.unique(np.r_[(knots[:-1, None] + np.diff(knots)[:, None] * steps).ravel(), knots])
     cdfs, done = at(edges), []

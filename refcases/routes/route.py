@@ -10,6 +10,7 @@ Route               Needs                                   Gives
 `FromNormalPairs`   each input's correlation                the same, if the output is (log)normal
 `FromMoments`       second moments                          s1, st, correlations
 `Formulas`          closed forms                            those measures
+`Proved`            the parameters of a family in `proofs`  δ with a proved error
 `Derived`           only the model                          whatever no other route gives of groups
 ==================  ======================================  ======================================
 """
@@ -34,6 +35,10 @@ class Route:
         self, measure: Measure, digits: int | None, groups: list[Group], known: Group
     ) -> Reference | None:
         """A value a group, once the inputs `known` are known."""
+        return None
+
+    def enclosures(self, digits: int | None) -> Reference | None:
+        """δ of each input, with a proved error."""
         return None
 
     def floor(self, allowance: int) -> Array | None:

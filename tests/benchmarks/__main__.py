@@ -25,7 +25,7 @@ from .study import CURRENT, MISSING, OUTDATED, ROOT, Measurements, NotMeasured
 STUDIES = (
     *("faults", "alarms", "boards", "leaderboard", "catalogue", "paper", "baseline", "population"),
     *("variants", "gates", "samples", "emulators", "measures", "uncertainty", "vectors", "derived"),
-    *("detectors", "speed", "audit", "cases", "figures"),
+    *("detectors", "conditional", "dependence", "pack", "speed", "audit", "cases", "figures"),
 )
 
 

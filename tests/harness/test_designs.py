@@ -92,9 +92,11 @@ def test_a_run_number_is_no_input_and_marks_blocks(cli, name):
     rng = np.random.default_rng(0)
     run, level, luck = np.repeat([np.arange(400), *rng.integers([[3], [999]], size=(2, 400))], 9, 1)
     steps = np.tile(np.arange(9), 400)
-    done = cli(*write_runs(**{name: run}, level=level, step=steps, y=luck + steps / 9), "--json")
+    command = write_runs(**{name: run}, level=level, step=steps, y=luck + steps / 9)
+    done = cli(*command, "--input", "level", "--input", "step", "--json")
     assert list(deltas(done)) == ["level", "step"] and deltas(done)["level"] < 0.1
-    assert "holds run numbers" in done.err and "3,600 rows in 400 blocks" in done.err
+    assert "3,600 rows in 400 blocks" in done.err
+    assert "holds run numbers" in cli(*command).err
 
 
 def test_no_negative_zero():

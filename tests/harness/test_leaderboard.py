@@ -17,6 +17,7 @@ from harness.leaderboard import board, samples
 from harness.reporting.figures import style
 from harness.reporting.figures.cast import NEWCOMER
 from harness.scoring import ranking
+from tests.fixtures.tiers import STUDIED
 
 NAMES = ["copula", "partition-kde", "double-loop"]
 STORED = sorted(path.stem for path in board.FOLDER.glob("*.json"))
@@ -67,7 +68,12 @@ def rank(cli, estimator, *options):
 def drawn(monkeypatch):
     """The figures, which are not saved."""
     figures = []
-    monkeypatch.setattr(style, "_save", lambda figure, file: figures.append(figure))
+
+    def keep(figure, file):
+        figures.append(figure)
+        file.touch()
+
+    monkeypatch.setattr(style, "_save", keep)
     return figures
 
 
@@ -272,7 +278,7 @@ def test_every_estimator_has_its_rows_and_its_verdict():
         stored = board.read(name)
         assert list(stored.run["estimators"]) == estimators.names()
         assert all(entry["verdict"]["correctness"] for entry in stored.run["estimators"].values())
-    assert set(stored.run["cases"]) == set(refcases.names())
+    assert set(stored.run["cases"]) == set(STUDIED)
     designs = [f"design-{design}" for design in refcases.designs(weighted=True)[1:]]
     assert set(designs) < set(STORED)
 

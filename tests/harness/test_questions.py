@@ -1,132 +1,126 @@
-"""`analyze` on several outputs, on an event, and for another measure."""
+"""Runs, verdicts and analyses of conditional values, of groups, and of a case's twin."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
-from scipy import stats
 
 import estimators
 import harness
 import refcases
-from harness.reporting.figures import bars
+from harness.planning.plan import make_plan
+from harness.reporting import methods, reproducing
 
-RUNS = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 3)), columns=["a", "b", "c"])
-RUNS = RUNS.assign(y=RUNS["a"] + RUNS["b"] / 2, z=RUNS["c"] ** 2 + RUNS["b"] / 4)
-ONE = ["analyze", "runs.csv", "--output", "y"]
+QUICK = {"sizes": [2048], "replicates": 2, "report": False, "jobs": 1}
+
+
+def ignores_it(x, y, given):
+    return estimators.delta(x, y).values
+
+
+def by_partial_correlation(x, y, given):
+    """Right for normal cases: δ of a normal pair with the residuals' correlation."""
+    known = np.c_[np.ones(len(y)), x[:, given]]
+    both = np.c_[x, y]
+    residuals = both - known @ np.linalg.lstsq(known, both, rcond=None)[0]
+    return estimators.delta(residuals[:, :-1], residuals[:, -1], blocks=False).values
+
+
+@pytest.mark.long
+def test_a_conditional_run_scores_the_other_inputs():
+    names = [by_partial_correlation, ignores_it, "copula", "plischke"]
+    results = harness.run(["normal-correlated", "borehole"], names, given="X2", **QUICK)
+    truth = np.asarray(refcases.get("normal-correlated").reference(given="X2"))
+    entry = results.run["cases"]["normal-correlated"]
+    assert entry["inputs"] == ["X1", "X3"] and entry["reference"] == pytest.approx(truth[::2])
+    rmse = results.summary.set_index("estimator")["rmse"]
+    assert max(rmse["copula"], rmse["by_partial_correlation"]) < 0.04 < rmse["ignores_it"]
+    skipped = " ".join(results.run["skipped"])
+    assert "plischke takes no argument given" in skipped and "input of borehole: 'X2'" in skipped
+    assert "conditional on X2" in methods.paragraph(results.run)
+    assert "--given X2" in str(reproducing.provenance(results.run))
+    with pytest.raises(harness.UsageError, match="question differs"):
+        harness.run("normal-correlated", "copula", out=results.folder, **QUICK)
+
+
+@pytest.mark.long
+def test_groups_are_scored_in_the_order_asked(cli):
+    words = ["--case", "normal-additive", "--group", "X3,X2", "--group", "X1,X2", "--out", "out"]
+    assert cli("run", *words, "--sizes", "2048", "--replicates", "2").code == 0
+    results = harness.load("out")
+    assert results.run["cases"]["normal-additive"]["inputs"] == ["X3+X2", "X1+X2"]
+    assert results.summary["rmse"].item() < 0.04
+    assert "that of a group" in Path("out/index.html").read_text("utf-8")
+
+
+@pytest.mark.long
+def test_estimators_that_are_fed_the_twin_are_scored_against_the_real_case():
+    case = refcases.get("correlation-only")
+    results = harness.run(case, ["copula", "copula-sobol"], assume_independent=True, **QUICK)
+    cost = np.asarray(case.reference()) - np.asarray(refcases.as_independent(case).reference())
+    assert results.summary["rmse"].tolist() == pytest.approx([np.sqrt(np.mean(cost**2))] * 2, 0.1)
+    again = harness.replay("copula", case, 2048, 0, assume_independent=True)
+    assert again.values == pytest.approx(results.estimates["estimate"][:3].to_numpy(), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "estimator, options, message",
+    [
+        ("copula", {"given": "X9"}, "Unknown input of ishigami: 'X9'"),
+        ("copula", {"given": 0}, "takes the names of inputs"),
+        ("copula", {"given": "X1,X2,X3"}, "no other inputs"),
+        ("copula", {"given": "X1", "groups": ["X2,X3"]}, "not both"),
+        ("copula:given=0", {}, "pass --given"),
+        (ignores_it, {}, "needs the argument given: pass --given"),
+        (ignores_it, {"groups": ["X1,X2"]}, "needs the argument given"),
+    ],
+)
+def test_refusals(estimator, options, message):
+    with pytest.raises(harness.UsageError, match=message):
+        make_plan("ishigami", estimator, **options)
+
+
+@pytest.mark.long
+def test_a_verdict_names_an_estimator_that_ignores_what_is_given(remember):
+    verdict = remember.verdict(ignores_it, None, given="X1", other_designs=False)
+    assert not verdict.passed and "as if nothing were given" in str(verdict)
+
+
+@pytest.mark.long
+def test_our_conditional_estimator_passes(remember):
+    verdict = remember.verdict("copula", None, given="X1", other_designs=False)
+    assert verdict.passed and "conditional on X1" in str(verdict)
 
 
 @pytest.fixture
-def file(tmp_path):
-    RUNS.to_csv(tmp_path / "runs.csv", index=False)
-    return tmp_path / "runs.csv"
+def table():
+    heat, noise, wind, rain = np.random.default_rng(0).normal(size=(4, 3000))
+    columns = {"heat": heat, "ice": heat + noise / 2, "wind": wind, "y": 2 * heat + wind + rain}
+    pd.DataFrame(columns).to_csv("runs.csv", index=False)
+    return ["analyze", "runs.csv", "--output", "y"]
 
 
-def test_each_of_several_outputs_is_analysed_as_if_alone(file):
-    both = harness.analyze(file, ["y", "z"])
-    for output, other in ("yz", "zy"):
-        alone = harness.analyze(file, output, exclude=[other])
-        pd.testing.assert_frame_equal(both[output].table, alone.table)
-    assert both.matrix().idxmax().to_dict() == {"y": "a", "z": "c"}
-
-
-def test_a_run_that_failed_for_one_output_still_counts_for_the_other(file):
-    RUNS.assign(z=RUNS["z"].mask(RUNS.index < 10)).to_csv(file, index=False)
-    both = harness.analyze(file, ["y", "z"], drop_failed=True)
-    assert (both["y"].rows, both["z"].rows) == (400, 390)
-
-
-def test_the_command_keeps_its_json_for_one_output_and_draws_a_map_for_two(cli, file):
-    one = json.loads(cli(*ONE, "--exclude", "z", "--json").out)
-    assert list(one) == ["inputs"]
-    assert list(one["inputs"][0]) == ["name", "delta", "low", "high", "p_value"]
-    two = cli(*ONE, "--output", "z", "--json", "--plot", "map.svg", "--table", "both.csv")
-    assert json.loads(two.out)["outputs"][0] == {"output": "y"} | one
-    assert pd.read_csv("both.csv")["output"].tolist() == [*"yyyzzz"]
-    assert "Importance for each output" in file.with_name("map.svg").read_text(encoding="utf-8")
+def test_analyze_ranks_the_others(cli, table):
+    found = json.loads(cli(*table, "--given", "heat", "--json").out)
+    values = {row["name"]: row["delta"] for row in found["inputs"]}
+    assert found["given"] == ["heat"]
+    assert values == pytest.approx({"ice": 0, "wind": 0.306}, abs=0.03)
+    assert "Delta given heat, for 'y'" in cli(
+        *table, "--given", "heat", "--above", "0"
+    ).out.replace("'y > 0'", "'y'")
 
 
 @pytest.mark.parametrize(
-    ("limits", "query"),
+    "words, message",
     [
-        ({"above": 1}, "y > 1"),
-        ({"below": -0.5}, "y < -0.5"),
-        ({"above": 0, "below": 1}, "0 < y < 1"),
+        (["--given", "hat"], "Did you mean 'heat'"),
+        (["--given", "heat,ice,wind"], "none is left"),
+        (["--given", "heat", "--measure", "pawn"], "cannot be had from pawn"),
+        (["--given", "heat", "--convergence"], "cannot be used with --convergence"),
     ],
 )
-def test_an_event_gets_its_own_delta_and_the_smirnov_test(file, limits, query):
-    result, inside = harness.analyze(file, "y", exclude=["z"], **limits), RUNS.eval(query)
-    assert result.subject == query
-    expected = estimators.delta(RUNS[["a", "b", "c"]], inside * 1.0, confidence=0.95, rng=0)
-    np.testing.assert_allclose(result.table["delta"], expected.values)
-    tests = [stats.ks_2samp(RUNS[name][inside], RUNS[name][~inside])[:2] for name in "abc"]
-    np.testing.assert_allclose(result.table[["smirnov", "smirnov_p"]], tests)
-
-
-def test_filtering_recovers_the_failure_indicator(tmp_path):
-    """Each input's two densities cross once, so δ is also 2p(1 − p) times the Smirnov distance."""
-    case = refcases.get("failure-indicator")
-    x = case.sample(16_384, rng=0)
-    runs = pd.DataFrame(x, columns=case.inputs).assign(load=x @ [2, 1, 0.5])
-    assert (case.model(x) == (runs["load"] > 2.5)).all()
-    runs.to_csv(tmp_path / "runs.csv", index=False)
-    result, truth = harness.analyze(tmp_path / "runs.csv", "load", above=2.5), case.reference()
-    np.testing.assert_allclose(result.table["delta"], truth, atol=0.012)
-    scaled = result.filtered.largest_delta * result.table["smirnov"]
-    np.testing.assert_allclose(scaled, truth, atol=0.012)
-
-
-def test_an_output_on_a_limit_is_outside_the_event(cli, file):
-    whole = RUNS.assign(y=RUNS["y"].round())
-    whole.to_csv(file, index=False)
-    result = cli(*ONE, "--exclude", "z", "--above", 0, "--below", 2, "--json")
-    assert json.loads(result.out)["event"]["runs"] == (whole["y"] == 1).sum()
-
-
-def test_a_bars_whisker_spans_its_interval():
-    axes = Figure().add_subplot()
-    row = {"name": "a", "delta": 0.3, "low": 0.25, "high": 0.5, "rank": 1}
-    bars._bars(axes, pd.DataFrame([row]), 0.95)
-    (whisker,) = axes.collections[0].get_segments()
-    assert whisker[:, 0] == pytest.approx([0.25, 0.5])
-
-
-def test_repeated_runs_do_not_make_the_smirnov_test_sure(file):
-    pd.concat([RUNS] * 20).to_csv(file, index=False)
-    table = harness.analyze(file, "y", exclude=["z"], above=0).table.set_index("name")
-    assert table["smirnov_p"]["c"] > 0.01 > 1e-6 > table["smirnov_p"]["a"]
-
-
-def test_an_event_is_drawn_with_its_cdfs(cli, file):
-    result = cli(*ONE, "--exclude", "z", "--above", 1, "--plot", "event.svg", "--json")
-    runs = int((RUNS["y"] > 1).sum())
-    assert json.loads(result.out)["event"] == {"above": 1, "below": None, "runs": runs, "of": 400}
-    assert file.with_name("event.svg").read_text(encoding="utf-8").count("Smirnov") == 3
-
-
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        (["--above", 99], "No run has y > 99"),
-        (["--below", 99], "Every run has y < 99"),
-        (["--above", 2, "--below", 1], "No value is above 2 and below 1"),
-        (["--above", "nan"], "finite"),
-        (["--measure", "pwan"], "pawn"),
-        (["--method", "hsic"], "Pass --measure hsic"),
-        (["--measure", "st"], "needs a model"),
-    ],
-)
-def test_a_question_with_no_answer_is_refused(cli, file, arguments, message):
-    result = cli(*ONE, *arguments)
-    assert result.code == 2
-    assert message in result.err
-
-
-@pytest.mark.parametrize("measure", ["pawn-max", "cvm", "wasserstein", "hsic", "ks"])
-def test_another_measure(cli, file, measure):
-    inputs = json.loads(cli(*ONE, "--exclude", "z", "--measure", measure, "--json").out)["inputs"]
-    expected = estimators.estimate(RUNS[["a", "b", "c"]], RUNS["y"], measure).values
-    np.testing.assert_allclose([row[measure] for row in inputs], expected)
-    assert inputs[0]["p_value"] < 0.01
+def test_analyze_refuses(cli, table, words, message):
+    done = cli(*table, *words)
+    assert done.code == 2 and message in done.err

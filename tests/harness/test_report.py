@@ -90,7 +90,8 @@ def test_one_cases_three_views_need_no_click(study):
     views = ["boxes", "rmse", "ranks"]
     page = harness.report(study, formats="html", figures=views).read_text("utf-8")
     unfolded = re.sub(r"<details.*?</details>", "", page, flags=re.S)
-    assert re.findall(r'src="figures/(.*?).png', unfolded) == [f"p-{view}" for view in views]
+    # Only on q does the order differ between estimators, since one replicate there has failed.
+    assert re.findall(r'src="figures/(.*?).png', unfolded) == [f"q-{view}" for view in views]
     assert all(page.count(f'src="figures/{case}-{v}.png') == 1 for case in "pq" for v in views)
 
 
@@ -330,7 +331,7 @@ def test_the_stated_command_plans_the_same_run(cli, monkeypatch, settings, optio
 )
 def test_the_commands_of_an_extended_folder_add_up_to_it(cells):
     total = {}
-    for cases, names, sizes, count in reproducing._blocks(cells):
+    for cases, names, sizes, count in reproducing.blocks_of(cells):
         for cell in ((c, e, s) for c in cases for e in names for s in sizes):
             total[cell] = max(count, total.get(cell, 0))
     assert total == cells

@@ -155,7 +155,9 @@ def test_our_variant_is_never_shown_under_its_authors_name_alone(tmp_path, cli):
     errors = {("p", e, n): np.array([1, 2]) / n for e in ("plischke", "copula") for n in (64, 256)}
     folder = write_run(tmp_path / "run", errors)
     out = harness.report(folder, formats=["html", "svg", "latex", "markdown"]).parent
-    files = [path for path in out.rglob("*.*") if path.suffix != ".png"]
+    assert "deltabench's variant of Plischke" in (out / "methods.tex").read_text("utf-8")
+    files = [path for path in out.rglob("*.*") if path.suffix not in (".png", ".bib")]
+    files.remove(out / "methods.tex")
     texts = [path.read_text("utf-8") for path in files] + [cli("runs-needed", folder).out]
     assert len(texts) > 10
     for text in texts:

@@ -46,8 +46,9 @@ def gone(pid):
 
 
 def assert_same_estimates(folder, expected):
-    found = harness.load(folder).estimates.drop(columns="seconds")
-    pd.testing.assert_frame_equal(found, expected.estimates.drop(columns="seconds"))
+    times = ["seconds", "cpu_seconds"]
+    found = harness.load(folder).estimates.drop(columns=times)
+    pd.testing.assert_frame_equal(found, expected.estimates.drop(columns=times))
 
 
 @pytest.fixture(scope="module")

@@ -130,7 +130,8 @@ def test_published_figures_are_cited_data_and_not_references():
     for name in refcases.published.names():
         table = refcases.published.get(name)
         assert not isinstance(table, refcases.Reference)
-        assert table.to_frame()["citation"].str.contains(r"\(20\d\d\)").all()
+        is_of_a_paper = table.to_frame()["citation"].str.contains(r"\(20\d\d\)").all()
+        assert is_of_a_paper != (table.tolerance is not None)  # or else of a library's test
     frame = refcases.published.get("borgonovo2007-table4").to_frame()
     assert frame.loc[frame["value"].idxmax(), ["item", "printed", "place"]].tolist() == [
         "X6",

@@ -11,8 +11,7 @@ predicts held-out rows best may be taken, and a poor fit costs precision but cre
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,7 +43,8 @@ _NEARLY_FIXED = 0.8  # a `Leftover` share, above which the given inputs all but 
 _DELTA_OF_A_CORRELATION = 1 / np.pi
 
 
-class Conditional(NamedTuple):
+@dataclass(frozen=True)
+class Conditional:
     count: Count
     is_a_lower_bound: bool = False
 
@@ -98,7 +98,7 @@ def _independent_rows(layout: Layout) -> Data:
 def _on_a_net(found: Conditional) -> Conditional:
     """A point that is held out of a net leaves a hole, so the held-out count is too low."""
     own = found.count
-    return found._replace(count=replace(own, smoothing_bias=own.smoothing_bias + own.gap / 2))
+    return replace(found, count=replace(own, smoothing_bias=own.smoothing_bias + own.gap / 2))
 
 
 class _Sample:

@@ -102,6 +102,8 @@ def is_too_even(table: Array, x: Axis, y: Axis, level: float = _LEVEL_OF_ONE_TAB
     """Whether a table has less noise than independent rows can have, by a one-sided χ² test."""
     if x.shares.max() > 0.5:  # the output's margin all but fixes the counts of so common a value
         return False
+    if min(x.shares.max(), y.shares.max()) > 2 * _LARGEST_ATOM:  # as do two that exclude each other
+        return False
     # The filter is narrow along the input and wide along the output, to hide their dependence.
     # These are places in the sequence of widths, each of which is `RATIO` times the one before.
     across, down = (6, 2) if x.counts.sum() >= _FEW_ROWS else (5, 0)

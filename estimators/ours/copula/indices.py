@@ -98,7 +98,7 @@ class Regression:
         ):
             threshold = 2 * np.log(scores.size + 1) * self._relatives
             for i, k in np.argwhere(scores > threshold):
-                margins[tuple(sorted((*own[i], partners[k])))] = scores[i, k] - threshold
+                margins[tuple(sorted((*own[i], int(partners[k]))))] = scores[i, k] - threshold
         return sorted(margins.keys() - set(terms), key=lambda term: (-margins[term], term))
 
 

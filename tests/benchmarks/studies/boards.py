@@ -8,6 +8,7 @@ import refcases
 from harness.leaderboard import board
 from harness.leaderboard.joining import correctness
 from harness.leaderboard.result import summary_of
+from tests.fixtures.tiers import STUDIED
 
 from .. import fixed_samples as fixed
 from ..packing import packed
@@ -18,7 +19,7 @@ from ..verdicts import evidence_of, judged
 # No constant of ours was chosen on these, and no other study uses them.
 UNSEEN = tuple(f"generated:seed={seed}" for seed in range(10_200, 10_300))
 BASE, LARGEST = tuple(refcases.names("base")), "sparse-1000"
-CATALOGUE = tuple(name for name in refcases.names() if name != LARGEST)
+CATALOGUE = tuple(name for name in STUDIED if name != LARGEST)
 MEASURES = [m for m in refcases.measures()[1:] if refcases.describe(m).moment_independent]
 DESIGNS = refcases.designs(weighted=True)[1:]
 JOINT = ("delta", "wasserstein")

@@ -6,7 +6,7 @@ import harness
 from ..runs import together
 from ..study import RESULTS, Measurements, Study, files_in
 
-FIGURES = ["heat-map", "error-time", "boxes", "rmse", "ranks"]
+FIGURES = ["heat-map", "error-time", "boxes", "rmse"]  # the ranks would add 2 MB
 
 
 def render(_):

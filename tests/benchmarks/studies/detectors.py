@@ -67,8 +67,8 @@ def render(measured):
         markdown_table(["inputs", *(f"{size:,} rows" for size in ROWS)], table),
         "\n".join(f"- *{name}*: {words}." for name, words in FAMILIES.items()),
         f"The awkward laws are: {', '.join(independent.MARGINALS)}. The output is continuous, "
-        "rounded, or a rare event. The laws were in view while the tests were written, and these "
-        "seeds were not.",
+        "rounded, or a rare event. The laws were in view while the tests were written. Of these "
+        "seeds, only those of the exclusive events were.",
     )
     return {RESULTS / "detectors.md": text}
 

@@ -20,6 +20,9 @@ from .boards import BASE, DESIGNS, JOINT, MEASURES
 STUDIES = {
     "faults.md": "the verdict on planted faults, and on correct estimators",
     "alarms.md": "each check's false alarms on random estimators",
+    "pack.md": "what the two levels of the pack pass and catch",
+    "dependence.md": "what assuming independence costs",
+    "conditional.md": "the error and the cost of conditional δ",
     "detectors.md": "how often independent rows are taken for a design",
     "gates.md": "the false alarms and the power of `compare`",
     "population.md": "the default estimators on 200 generated models, by trait",

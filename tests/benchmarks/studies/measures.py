@@ -11,6 +11,7 @@ import estimators
 import refcases
 from harness.text import markdown_table
 from tests.fixtures.black_boxes import FAMILY, hidden, misses
+from tests.fixtures.tiers import STUDIED
 
 from .. import fixed_samples as fixed
 from ..runs import run_of
@@ -18,7 +19,7 @@ from ..study import RESULTS, Row, Study, page
 from ..timing import seconds
 from .derived import derivation
 
-CASES = tuple(name for name in refcases.names() if name not in refcases.names("many-inputs"))
+CASES = tuple(name for name in STUDIED if name not in refcases.names("many-inputs"))
 GRIDS = ((CASES, 1024, 12), (tuple(refcases.names("base")), 16_384, 8))
 TIMED_SIZE = 16_384
 TOO_SLOW = ("openturns-hsic", 16_384)  # about a minute a replicate

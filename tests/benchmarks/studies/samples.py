@@ -11,13 +11,14 @@ from joblib import Parallel, delayed
 import estimators
 import refcases
 from harness.text import figure, markdown_table
+from tests.fixtures.tiers import STUDIED
 
 from .. import fixed_samples as fixed
 from ..study import RESULTS, Row, Study, page
 
 BASE, MANY = refcases.names("base"), refcases.names("many-inputs")
 FRESH = [f"random:{seed}" for seed in range(100, 104)]  # no constant was chosen on these
-CASES = [name for name in refcases.names() if name not in MANY] + FRESH
+CASES = [name for name in STUDIED if name not in MANY] + FRESH
 METHOD = """\
 The catalogue's cases and four fresh ones. `noisy` is six runs a point, with the last input hidden
 and drawn anew, and `crossed` is each point under six policies. Most ratios rest on 16 to 20
@@ -134,7 +135,7 @@ def on_design(design, n):
 
 
 def rows():
-    problems = fixed.problems(tuple(refcases.names()), "delta")
+    problems = fixed.problems(tuple(STUDIED), "delta")
     random = [problems, fixed.answers("copula", "delta", "random")]
     for design, points in RELATED:
         measure = partial(related, CASES, design, points, 20)

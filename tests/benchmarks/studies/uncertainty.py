@@ -11,6 +11,7 @@ import refcases
 from harness.analysis.ranks import ranked, settled_ranks
 from harness.planning.subjects import builtin_case
 from harness.text import markdown_table
+from tests.fixtures.tiers import STUDIED
 
 from .. import fixed_samples as fixed
 from ..parallel import records
@@ -174,7 +175,7 @@ GROUPS = {
     "10 of 10": (10, 10, 0),
     "50 of 100": (50, 100, 0),
 }
-FEW_INPUTS = tuple(name for name in refcases.names() if name not in refcases.names("many-inputs"))
+FEW_INPUTS = tuple(name for name in STUDIED if name not in refcases.names("many-inputs"))
 TIMED_SIZES = (256, 4096, 65_536)
 
 
@@ -191,7 +192,7 @@ def small_forecast():
 
 
 def rows():
-    catalogue = tuple(refcases.names())
+    catalogue = tuple(STUDIED)
     related = (*refcases.names("base"), "inert-inputs", "noisy-simulator")
     for measure in MEASURES:
         small = fixed.in_miniature(
