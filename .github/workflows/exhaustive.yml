@@ -14,6 +14,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
+      - uses: julia-actions/setup-julia@v2
       - run: pip install -e ".[dev]"
       - run: pytest --exhaustive
         env:

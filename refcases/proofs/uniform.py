@@ -14,7 +14,7 @@ since a and the slope of b are at most 1. The integrator halves that ball until 
 
 from math import comb, factorial
 
-from flint import acb, acb_poly, arb, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
 from .balls import NOT_ANALYTIC, integral, up_to
 
@@ -74,7 +74,8 @@ class _Sum:
             if not abs(step.mid()) > 4 * step.rad():
                 break
         residual = rest.density(k, guess) - level
-        radius = 2 * abs(residual / rest.slope(k, guess)).upper()
+        rounding = abs(guess) * arb(2) ** (8 - ctx.prec)
+        radius = (2 * abs(residual / rest.slope(k, guess)) + rounding).upper()
         around = guess + acb(arb(0, radius), arb(0, radius))
         root = guess - residual / rest.slope(k, around)
         is_proved = around.contains_interior(root) and _piece_of(root) == k and root.real < middle

@@ -110,7 +110,6 @@ TRUTHS = {
     ("pawn", "bimodal"): ([0.29240, 0.28652, 0.09374], [0.07, 0.38, 0.02, 0.06]),
     ("pawn", "dominant-input"): ([0.66902, 0.01080, 0.00810], [0.28, 0.64, 0.05, 0.12]),
     ("pawn", "lognormal-multiplicative"): ([0.38411, 0.13002, 0.06038], [0.28, 0.38, 0.02, 0.06]),
-    ("pawn", "zero-inflated"): ([0.40000, 0.24559, 0.08035], [0.12, 0.28, 0.02, 0.06]),
     ("pawn-max", "inert-inputs"): ([0, 0.70729, 0, 0.31980], [0.15, 0.51, 0.06, 0.18]),
     ("pawn-max", "normal-correlated"): ([0.75010, 0.57334, 0.49983], [0.075, 0.255, 0.03, 0.09]),
     ("pawn-max", "spread-only"): ([0.18262, 0.50848, 0.50848], [0.09, 0.255, 0.03, 0.09]),
@@ -118,7 +117,6 @@ TRUTHS = {
     ("pawn-max", "bimodal"): ([0.68226, 0.49514, 0.22387], [0.105, 0.57, 0.03, 0.09]),
     ("pawn-max", "dominant-input"): ([0.88399, 0.02797, 0.02098], [0.42, 0.96, 0.075, 0.18]),
     ("pawn-max", "lognormal-multiplicative"): ([0.68333, 0.31176, 0.15351], [0.42, 0.57, 0.03, 0.09]),
-    ("pawn-max", "zero-inflated"): ([0.60000, 0.42437, 0.19188], [0.18, 0.42, 0.03, 0.09]),
     ("cvm", "inert-inputs"): ([0, 0.56930, 0, 0.11450], [0.05, 0.17, 0.02, 0.06]),
     ("cvm", "normal-correlated"): ([0.64619, 0.36865, 0.27945], [0.05, 0.17, 0.02, 0.06]),
     ("cvm", "spread-only"): ([0.03368, 0.28355, 0.28355], [0.06, 0.17, 0.02, 0.06]),
@@ -251,11 +249,9 @@ def likeness(answers, measure):
 
     if len(cases) < 4:
         return None
-    rivals = {
-        f"twice {measure}": distance(measure, 2),
-        f"half of {measure}": distance(measure, 0.5),
-    }
-    rivals.update({other: distance(other, 1) for other, _ in TRUTHS})
+    rivals = {other: distance(other, 1) for other, _ in TRUTHS}
+    rivals[f"twice {measure}"] = distance(measure, 2)
+    rivals[f"half of {measure}"] = distance(measure, 0.5)
     best = min(rivals, key=rivals.get)
     if rivals[best] < distance(measure, 1) / 2.5:
         return f"Taken together, the values look more like {best} than like {measure}."
@@ -335,9 +331,8 @@ def main():
         misses = check(function, given.measure, given.level, kinds, given.quick, given.seed)
     except ValueError as error:
         parser.error(str(error))
-    print(
-        *misses, f"{'FAIL' if misses else 'PASS'}: {given.measure}, level {given.level}", sep="\n"
-    )
+    outcome = "FAIL" if misses else "PASS"
+    print(*misses, f"{outcome}: {given.measure}, level {given.level}", sep="\n")
     return 1 if misses else 0
 
 

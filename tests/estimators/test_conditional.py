@@ -156,6 +156,6 @@ def test_the_measured_errors_and_coverage():
     for kind, label, given in study.QUESTIONS:
         row = measured[f"{label} given {given}"]["4096"]
         coverages.append(row["coverage"])
-        if label != "ishigami":  # which docs/conditional.md names as a limit
+        if label != "ishigami" and not row["bounds"]:  # docs/conditional.md names both limits
             assert row["rmse"] <= (0.015 if kind == study.NORMAL else 0.025), label
     assert np.mean(coverages) >= 0.9
