@@ -27,8 +27,8 @@ class Checked(NamedTuple):
     case: str
     kind: str
     # For δ, in the full and the quick setting. "Right" is a round number above the largest error,
-    # beyond its drifts, of any correct estimator in tests/planted. "Accurate" is about twice the
-    # largest of `copula`. results/pack.md measures both.
+    # beyond its drifts, of any estimator in tests/planted that is correct on that case. "Accurate"
+    # is about twice the largest of `copula`. results/pack.md measures both.
     right: tuple[float, float]
     accurate: tuple[float, float]
     if_low: str

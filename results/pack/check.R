@@ -3,16 +3,18 @@
 #     Rscript check.R FILE.R:FUNCTION [--level accurate] [--measure pawn] [--leave-out ties] [--quick]
 #
 #     source("check.R")  # in testthat
-#     test_that("delta is right", expect_equal(check_estimator(my_delta), character()))
+#     test_that("delta is right", expect_true(assert_right(my_delta)))
 #
-# The function takes x, with a row a run and a column an input, and the output y. It returns one
-# value an input. It is called on eight models whose true values are known, at two sizes.
+# The function takes x, with a row for each run and a column for each input, and the output y. It
+# returns one value for each input. It is called on eight models whose true values are known, at two
+# sizes.
 #
-#   level      "right": the error at the larger size is small, or still moving as a slow consistent
-#              method's does. "accurate": it is small.
+#   level      "right": the error at the larger size is small, or still shrinking as a slow
+#              consistent method's does. "accurate": it is small.
 #   measure    delta, ks, kuiper, pawn, pawn-max, cvm, wasserstein, hellinger,
 #              mutual-information, hsic
-#   leave out  kinds of case that the method does not claim:
+#              pawn is the median over ten equal slices of the input, and pawn-max the maximum
+#   leave out  cases that the method does not claim to handle, by their names or their kinds:
 #              inert, dependence, spread, non-monotone, modes, sharp, long-tail, ties
 #   quick      256 and 2048 rows instead of 2048 and 65536, with wider tolerances
 #
@@ -21,7 +23,7 @@
 
 check_sizes <- list(full = c(2048, 65536), quick = c(256, 2048))
 check_replicates <- 4 # at the smaller size
-check_drifts <- 2 # "right" forgives so many times the change between the two sizes
+check_drifts <- 2 # "right" forgives so many times the drift towards the truth
 
 # For each case: its kind, and what a value that is too low or too high suggests.
 check_cases <- list(
@@ -215,9 +217,10 @@ check_miss <- function(case, found, measure, level, quick) {
   }
   truth <- check_truths[[paste(measure, case)]][[1]]
   tolerances <- check_truths[[paste(measure, case)]][[2]]
-  if_right <- tolerances[1 + quick] + check_drifts * abs(found$large - found$small)
-  allowed <- if (level == "right") if_right else rep(tolerances[3 + quick], length(truth))
   errors <- found$large - truth
+  towards_the_truth <- pmax(sign(errors) * (found$small - found$large), 0)
+  if_right <- tolerances[1 + quick] + check_drifts * towards_the_truth
+  allowed <- if (level == "right") if_right else rep(tolerances[3 + quick], length(truth))
   i <- which.max(abs(errors) - allowed)
   if (abs(errors[i]) <= allowed[i]) {
     return(NULL)
@@ -266,8 +269,9 @@ check_estimator <- function(estimator, measure = "delta", level = "right", leave
   kinds <- sapply(check_cases, "[[", "kind")
   check_known("measure", measure, check_measures)
   check_known("level", level, c("right", "accurate"))
-  check_known("kind", leave_out, kinds)
-  cases <- names(kinds)[!kinds %in% leave_out & paste(measure, names(kinds)) %in% names(check_truths)]
+  check_known("kind or case", leave_out, c(kinds, names(kinds)))
+  kept <- names(kinds)[!kinds %in% leave_out & !names(kinds) %in% leave_out]
+  cases <- kept[paste(measure, kept) %in% names(check_truths)]
   if (length(cases) == 0) {
     stop("Every case is left out.", call. = FALSE)
   }
@@ -285,11 +289,20 @@ check_estimator <- function(estimator, measure = "delta", level = "right", leave
   as.character(misses)
 }
 
+# TRUE if the function passes, and otherwise an error that lists the misses. It takes the same options.
+assert_right <- function(estimator, ...) {
+  misses <- check_estimator(estimator, ...)
+  if (length(misses) > 0) {
+    stop(paste(c("The estimator does not pass:", misses), collapse = "\n"), call. = FALSE)
+  }
+  invisible(TRUE)
+}
+
 check_main <- function(words) {
   options <- list(measure = "delta", level = "right", leave_out = character(), quick = "--quick" %in% words)
   words <- words[words != "--quick"]
   if (length(words) %% 2 == 0 || !grepl(":", words[1])) {
-    stop("Usage: Rscript check.R FILE.R:FUNCTION [--measure M] [--level L] [--leave-out KIND] [--quick]")
+    stop("Usage: Rscript check.R FILE.R:FUNCTION [--measure M] [--level L] [--leave-out KIND] [--quick] [--seed S]")
   }
   for (k in 2 * seq_len(length(words) %/% 2)) {
     check_known("flag", words[k], c("--measure", "--level", "--leave-out", "--seed"))

@@ -5,14 +5,16 @@
 #     include("check.jl")  # with Test
 #     @test Check.check(my_delta) == []
 #
-# The function takes x, with a row a run and a column an input, and the output y. It returns one
-# value an input. It is called on eight models whose true values are known, at two sizes.
+# The function takes x, with a row for each run and a column for each input, and the output y. It
+# returns one value for each input. It is called on eight models whose true values are known, at two
+# sizes.
 #
-#   level      "right": the error at the larger size is small, or still moving as a slow consistent
-#              method's does. "accurate": it is small.
+#   level      "right": the error at the larger size is small, or still shrinking as a slow
+#              consistent method's does. "accurate": it is small.
 #   measure    delta, ks, kuiper, pawn, pawn-max, cvm, wasserstein, hellinger,
 #              mutual-information, hsic
-#   leave out  kinds of case that the method does not claim:
+#              pawn is the median over ten equal slices of the input, and pawn-max the maximum
+#   leave out  cases that the method does not claim to handle, by their names or their kinds:
 #              inert, dependence, spread, non-monotone, modes, sharp, long-tail, ties
 #   quick      256 and 2048 rows instead of 2048 and 65536, with wider tolerances
 #
@@ -25,7 +27,7 @@ using Random
 
 const SIZES = (full = (2048, 65536), quick = (256, 2048))
 const REPLICATES = 4  # at the smaller size
-const DRIFTS = 2  # "right" forgives so many times the change between the two sizes
+const DRIFTS = 2  # "right" forgives so many times the drift towards the truth
 
 # For each case: its kind, and what a value that is too low or too high suggests.
 const CASES = [
@@ -227,9 +229,10 @@ end
 function miss(case, found, measure, level, quick)
     found isa String && return "$(case.name): $found."
     truth, tolerances = TRUTHS[measure, case.name]
-    if_right = tolerances[1+quick] .+ DRIFTS * abs.(found.large - found.small)
-    allowed = level == "right" ? if_right : fill(tolerances[3+quick], length(truth))
     errors = found.large - truth
+    towards_the_truth = max.(sign.(errors) .* (found.small - found.large), 0)
+    if_right = tolerances[1+quick] .+ DRIFTS * towards_the_truth
+    allowed = level == "right" ? if_right : fill(tolerances[3+quick], length(truth))
     i = argmax(abs.(errors) - allowed)
     abs(errors[i]) <= allowed[i] && return nothing
     side, hint = errors[i] < 0 ? ("low", case.low) : ("high", case.high)
@@ -269,8 +272,9 @@ function check(estimator; measure = "delta", level = "right", leave_out = String
     kinds = leave_out isa AbstractString ? split(leave_out, ',') : leave_out
     require_known("measure", [measure], MEASURES)
     require_known("level", [level], ["right", "accurate"])
-    require_known("kind", kinds, [case.kind for case in CASES])
-    cases = filter(case -> !(case.kind in kinds) && haskey(TRUTHS, (measure, case.name)), CASES)
+    require_known("kind or case", kinds, [getfield.(CASES, :kind); getfield.(CASES, :name)])
+    kept = filter(case -> !(case.kind in kinds || case.name in kinds), CASES)
+    cases = filter(case -> haskey(TRUTHS, (measure, case.name)), kept)
     isempty(cases) && throw(ArgumentError("Every case is left out."))
     sizes, state = quick ? SIZES.quick : SIZES.full, copy(Random.default_rng())
     Random.seed!(seed)  # for a function that draws from the global generator
@@ -290,7 +294,7 @@ end
 function main(arguments)
     words, quick = filter(!=("--quick"), arguments), "--quick" in arguments
     if iseven(length(words)) || !occursin(':', words[1])
-        error("Usage: julia check.jl FILE.jl:FUNCTION [--measure M] [--level L] [--leave-out KIND] [--quick]")
+        error("Usage: julia check.jl FILE.jl:FUNCTION [--measure M] [--level L] [--leave-out KIND] [--quick] [--seed S]")
     end
     flags = Dict("--measure" => "delta", "--level" => "right", "--leave-out" => "", "--seed" => "0")
     for k in 2:2:length(words)

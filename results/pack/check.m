@@ -8,14 +8,16 @@
 % With an output, it returns a line for each case that is missed. Without one, it prints them, and
 % raises an error if there are any.
 %
-% The function takes x, with a row a run and a column an input, and the output y. It returns one
-% value an input. It is called on eight models whose true values are known, at two sizes.
+% The function takes x, with a row for each run and a column for each input, and the output y. It
+% returns one value for each input. It is called on eight models whose true values are known, at two
+% sizes.
 %
-%   level      "right": the error at the larger size is small, or still moving as a slow consistent
-%              method's does. "accurate": it is small.
+%   level      "right": the error at the larger size is small, or still shrinking as a slow
+%              consistent method's does. "accurate": it is small.
 %   measure    delta, ks, kuiper, pawn, pawn-max, cvm, wasserstein, hellinger,
 %              mutual-information, hsic
-%   leave out  kinds of case that the method does not claim:
+%              pawn is the median over ten equal slices of the input, and pawn-max the maximum
+%   leave out  cases that the method does not claim to handle, by their names or their kinds:
 %              inert, dependence, spread, non-monotone, modes, sharp, long-tail, ties
 %   quick      256 and 2048 rows instead of 2048 and 65536, with wider tolerances
 %
@@ -241,14 +243,15 @@ function lines = miss(about, found, options)
     lines = {sprintf('%s: %s.', about{1}, found)};
     return
   end
-  drifts = 2;  % "right" forgives so many times the change between the two sizes
+  drifts = 2;  % "right" forgives so many times the drift towards the truth
   [truth, tolerances] = truth_of(options.measure, about{1});
-  if_right = tolerances(1 + options.quick) + drifts * abs(diff(found));
+  errors = found(2, :) - truth;
+  towards_the_truth = max(-sign(errors) .* diff(found), 0);
+  if_right = tolerances(1 + options.quick) + drifts * towards_the_truth;
   allowed = if_right;
   if strcmp(options.level, 'accurate')
     allowed(:) = tolerances(3 + options.quick);
   end
-  errors = found(2, :) - truth;
   [excess, i] = max(abs(errors) - allowed);
   if excess > 0
     sides = {'low', 'high'};
@@ -300,12 +303,12 @@ function misses = checked(estimator, options)
   leave_out = cellstr(options.leave_out);
   require_known('measure', {options.measure}, measures);
   require_known('level', {options.level}, {'right', 'accurate'});
-  require_known('kind', leave_out, table(:, 2));
+  require_known('kind or case', leave_out, table(:, [2, 1]));
   state = rng();
   restore = onCleanup(@() rng(state));
   [misses, names, answers] = deal({});
   for k = 1:size(table, 1)
-    if ~ismember(table{k, 2}, leave_out) && ~isempty(truth_of(options.measure, table{k, 1}))
+    if ~any(ismember(table(k, 1:2), leave_out)) && ~isempty(truth_of(options.measure, table{k, 1}))
       names{end + 1} = table{k, 1};
       answers{end + 1} = estimates(estimator, names{end}, options.quick, 1000 * options.seed + 10 * k);
       misses = [misses, miss(table(k, :), answers{end}, options)];
@@ -321,7 +324,7 @@ function misses = checked(estimator, options)
 end
 
 function status = from_the_shell()
-  usage = 'Usage: octave check.m FILE.m:FUNCTION [--measure M] [--level L] [--leave-out KIND] [--quick]';
+  usage = 'Usage: octave check.m FILE.m:FUNCTION [--measure M] [--level L] [--leave-out KIND] [--quick] [--seed S]';
   words = argv();
   options = {'quick', ismember('--quick', words)};
   words = words(~strcmp(words, '--quick'));

@@ -5,14 +5,16 @@
 #     def test_delta():  # in pytest
 #         check.assert_right(my_delta)
 #
-# The function takes x, with a row a run and a column an input, and the output y. It returns one
-# value an input. It is called on eight models whose true values are known, at two sizes.
+# The function takes x, with a row for each run and a column for each input, and the output y. It
+# returns one value for each input. It is called on eight models whose true values are known, at two
+# sizes.
 #
-#   level      "right": the error at the larger size is small, or still moving as a slow consistent
-#              method's does. "accurate": it is small.
+#   level      "right": the error at the larger size is small, or still shrinking as a slow
+#              consistent method's does. "accurate": it is small.
 #   measure    delta, ks, kuiper, pawn, pawn-max, cvm, wasserstein, hellinger,
 #              mutual-information, hsic
-#   leave out  kinds of case that the method does not claim:
+#              pawn is the median over ten equal slices of the input, and pawn-max the maximum
+#   leave out  cases that the method does not claim to handle, by their names or their kinds:
 #              inert, dependence, spread, non-monotone, modes, sharp, long-tail, ties
 #   quick      256 and 2048 rows instead of 2048 and 65536, with wider tolerances
 #
@@ -25,12 +27,13 @@ import importlib
 import importlib.util
 import os
 import sys
+import traceback
 
 import numpy as np
 
 SIZES = {"full": (2048, 65536), "quick": (256, 2048)}
 REPLICATES = 4  # at the smaller size
-DRIFTS = 2  # "right" forgives so many times the change between the two sizes
+DRIFTS = 2  # "right" forgives so many times the drift towards the truth
 
 # For each case: its kind, and what a value that is too low or too high suggests.
 CASES = {
@@ -194,11 +197,13 @@ def answer(function, case, rows, rng):
     try:
         result = function(x, y)
     except (Exception, SystemExit) as error:
-        return f"at {rows} rows, it raised {error!r}"
+        file, line, *_ = traceback.extract_tb(error.__traceback__)[-1]
+        return f"at {rows} rows, it raised {error!r} in {file}, line {line}"
     try:
         values = np.asarray(result, dtype=float).squeeze()
     except (TypeError, ValueError):
-        return f"it returned a {type(result).__name__}, not {x.shape[1]} numbers"
+        advice = "Wrap it in a function that returns only the values"
+        return f"it returned a {type(result).__name__}, not {x.shape[1]} numbers. {advice}"
     if values.shape != x.shape[1:]:
         return f"it returned the shape {values.shape}, not {x.shape[1]} numbers"
     if not np.isfinite(values).all():
@@ -221,15 +226,15 @@ def miss(case, found, measure, level, quick):
     if isinstance(found, str):
         return f"{case}: {found}."
     (small, large), (truth, tolerances) = map(np.array, found), TRUTHS[measure, case]
-    allowed = np.full(len(truth), tolerances[2 * (level == "accurate") + quick])
-    if level == "right":
-        allowed += DRIFTS * np.abs(large - small)
     errors = large - truth
+    towards_the_truth = np.maximum(np.sign(errors) * (small - large), 0)
+    if_right = tolerances[quick] + DRIFTS * towards_the_truth
+    allowed = if_right if level == "right" else np.full(len(truth), tolerances[2 + quick])
     i = np.argmax(np.abs(errors) - allowed)
     if abs(errors[i]) <= allowed[i]:
         return None
     side, hint = ("low", CASES[case][1]) if errors[i] < 0 else ("high", CASES[case][2])
-    if abs(errors[i]) <= tolerances[quick] + DRIFTS * abs(large[i] - small[i]):
+    if abs(errors[i]) <= if_right[i]:
         hint = "the method may be right, and only slow"
     return (
         f"{case}: X{i + 1} is {large[i]:.3f} and should be {truth[i]:.3f}, which is "
@@ -273,12 +278,13 @@ def check(function, measure="delta", level="right", leave_out=(), quick=False, s
     for name, given, known in (
         ("measure", [measure], list(dict.fromkeys(name for name, _ in TRUTHS))),
         ("level", [level], ["right", "accurate"]),
-        ("kind", leave_out, [kind for kind, _, _ in CASES.values()]),
+        ("kind or case", leave_out, [*(kind for kind, _, _ in CASES.values()), *CASES]),
     ):
         for word in given:
             if word not in known:
                 raise ValueError(f"Unknown {name} {word!r}. Known: {', '.join(known)}.")
-    cases = [c for c in CASES if (measure, c) in TRUTHS and CASES[c][0] not in leave_out]
+    kept = [case for case in CASES if case not in leave_out and CASES[case][0] not in leave_out]
+    cases = [case for case in kept if (measure, case) in TRUTHS]
     if not cases:
         raise ValueError("Every case is left out.")
     sizes, state = SIZES["quick" if quick else "full"], np.random.get_state()  # noqa: NPY002
@@ -295,7 +301,7 @@ def assert_right(function, **options):
     __tracebackhide__ = True
     misses = check(function, **options)
     if misses:
-        raise AssertionError("\n".join(["The estimator misses the true values:", *misses]))
+        raise AssertionError("\n".join(["The estimator does not pass:", *misses]))
 
 
 def load(name):
@@ -316,11 +322,13 @@ def load(name):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("estimator", metavar="FILE.py:FUNCTION")
-    parser.add_argument("--measure", default="delta")
-    parser.add_argument("--level", default="right")
-    parser.add_argument("--leave-out", action="append", default=[], metavar="KIND")
-    parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--seed", type=int, default=0)
+    measures = ", ".join(dict.fromkeys(name for name, _ in TRUTHS))
+    skippable = ", ".join(f"{kind} ({case})" for case, (kind, _, _) in CASES.items())
+    parser.add_argument("--measure", default="delta", help=measures)
+    parser.add_argument("--level", default="right", help="right, or the stricter accurate")
+    parser.add_argument("--leave-out", action="append", default=[], metavar="KIND", help=skippable)
+    parser.add_argument("--quick", action="store_true", help="fewer rows, and wider tolerances")
+    parser.add_argument("--seed", type=int, default=0, help="of the samples")
     given = parser.parse_args()
     try:
         function = load(given.estimator)

@@ -119,8 +119,9 @@ def test_deltabench_is_out_of_the_python_files_reach():
 def test_a_right_estimator_passes_but_is_not_accurate(ending):
     done = script(ending, "histogram")
     assert (done.returncode, done.stdout) == (0, "PASS: delta, level right\n"), done.stderr
-    done = script(ending, "histogram", "--level", "accurate", "--quick", "--leave-out", "inert")
-    assert done.returncode == 1 and "inert-inputs" not in done.stdout
+    left_out = ("--leave-out", "inert,bimodal")  # a kind, and a case's name
+    done = script(ending, "histogram", "--level", "accurate", "--quick", *left_out)
+    assert done.returncode == 1 and not re.search("inert-inputs|bimodal", done.stdout)
     line = r"dominant-input: X1 is 0\.\d+ and should be 0\.919, which is 0\.1\d+ too low; 0\.060 is"
     assert re.search(line + " allowed. Hint: the method may be right", done.stdout), done.stdout
 
@@ -142,7 +143,7 @@ def test_faults_are_named(ending):
 @pytest.mark.parametrize("ending", LANGUAGES)
 def test_bad_usage(ending):
     done = script(ending, "histogram", "--leave-out", "knots")
-    assert done.returncode == 2 and "Unknown kind 'knots'" in done.stderr
+    assert done.returncode == 2 and "Unknown kind or case 'knots'" in done.stderr
     assert script(ending, "absent").returncode == 2
 
 
@@ -157,8 +158,9 @@ IN_A_SUITE = {
     "R": (
         "-e",
         'library(testthat); source("{pack}/check.R"); source("{own}/histogram.R"); set.seed(1); '
-        'state <- .Random.seed; test_that("delta", {{ expect_equal(check_estimator(histogram, '
-        "quick = TRUE), character()); expect_length(check_estimator(broken), 8); "
+        'state <- .Random.seed; test_that("delta", {{ expect_true(assert_right(histogram, '
+        "quick = TRUE)); expect_error(assert_right(broken), 'inert-inputs: .*no luck'); "
+        "expect_length(check_estimator(broken), 8); "
         "expect_identical(.Random.seed, state) }})",
     ),
     "m": (
@@ -236,6 +238,29 @@ def test_the_levels_on_the_planted_estimators():
     assert len(study.caught(measured, "full", "right")) >= 0.8 * len(study.gross_faults(measured))
     assert not any(study.misses(measured, "copula", "full", "accurate"))
     assert all(study.misses(measured, "histogram, N^⅓ bins", "full", "accurate"))
+
+
+# Each prints what is said of X1 of zero-inflated, which is 0.48, if it goes from {small} to 0.63.
+DRIFTS = {
+    "py": "import sys; sys.path += ['{pack}']; import check; print(check.miss('zero-inflated', "
+    "([{small}, 0.3, 0.1], [0.63, 0.3, 0.1]), 'delta', 'right', False))",
+    "R": 'source("{pack}/check.R"); print(check_miss("zero-inflated", list(small = '
+    'c({small}, 0.3, 0.1), large = c(0.63, 0.3, 0.1)), "delta", "right", FALSE))',
+    "m": "source('{pack}/check.m'); table = cases(); disp(miss(table(8, :), [{small}, 0.3, 0.1; "
+    "0.63, 0.3, 0.1], struct('measure', 'delta', 'level', 'right', 'quick', false)))",
+    "jl": 'include("{pack}/check.jl"); print(Check.miss(Check.CASES[8], (small = '
+    '[{small}, 0.3, 0.1], large = [0.63, 0.3, 0.1]), "delta", "right", false))',
+}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("ending", LANGUAGES)
+@pytest.mark.parametrize("small, missed", [(0.59, True), (0.67, False)])
+def test_only_drift_towards_the_truth_is_forgiven(ending, small, missed):
+    code = DRIFTS[ending].format(pack=PACK.as_posix(), small=small)
+    done = run(PROGRAMS[ending], IN_A_SUITE[ending][0], code)
+    assert done.returncode == 0, done.stderr
+    assert ("0.150 too high; 0.120 is allowed" in done.stdout) == missed
 
 
 def test_export_says_how_much_it_will_write(cli, caplog):

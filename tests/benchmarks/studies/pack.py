@@ -21,8 +21,11 @@ from . import faults
 
 SEEDS, SEEDS_OF_THE_SLOW = 20, {"plischke": 4}
 GROSS = 0.05
-# They are consistent for continuous variables only, and `validate` calls them faulty on ties.
-NOT_CLAIMED = dict.fromkeys(("nearest neighbours",), "zero-inflated")
+# These are consistent for continuous variables only. With ties, the first two read far too high.
+# The third bins each half of the rows apart, so an atom can fall in different bins of the halves.
+NOT_CLAIMED = dict.fromkeys(
+    ("nearest neighbours", "Bernstein copula", "histogram, held out"), "zero-inflated"
+)
 OTHER_MEASURES = [
     *(("partition-cdf", "ks"), ("partition-cdf", "kuiper"), ("pawn", "pawn"), ("pawn", "pawn-max")),
     *((name, name) for name in ("cvm", "wasserstein", "hellinger", "mutual-information", "hsic")),
@@ -152,8 +155,8 @@ def render(measured):
         markdown_table(heads, [[len(caught(measured, *column)) for column in COLUMNS]]),
         f"These escape at the level right, in the full setting: {'; '.join(escaped)}.",
         "## Correct estimators that pass",
-        "Each cell counts seeds. The estimator by nearest neighbours does not claim ties, so it "
-        "leaves that case out.",
+        "Each cell counts seeds. These leave out the case with ties, on which their errors do not "
+        f"vanish: {'; '.join(NOT_CLAIMED)}.",
         markdown_table(["estimator", *heads], [[shown(n), *passes(n)] for n in correct()]),
         "## Other measures",
         "Their tolerances are δ's, scaled by the size of each measure's errors. They were not "
