@@ -12,7 +12,8 @@ swept = {"kNN": "knn.py:delta:c={0.5,1,2,4}"}
 tuning = deltabench.run("generated:seed={0..11}", swept, replicates=2, out="tuning", **SIZES)
 best = tuning.run["estimators"][tuning.ranking["estimator"][0]]["spec"]
 methods = {"kNN": best, "Held-out": "copula", "Classes": "plischke"}
-unseen = deltabench.run("generated:seed={100..111}", methods, replicates=3, out="unseen", **SIZES)
+others = "generated:seed={10500..10511}"  # copula was tuned on the seeds 0 to 299
+unseen = deltabench.run(others, methods, replicates=3, out="unseen", **SIZES)
 cases = {"Ishigami": "ishigami", "Normal": "normal-additive:rho={0,0.4,0.8}"}
 results = deltabench.run(cases, methods, replicates=12, out="cases", **SIZES)
 paper = deltabench.report(results, formats="latex", out="paper", archive="paper/referee.zip")

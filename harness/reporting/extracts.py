@@ -1,6 +1,6 @@
 """The files of tables that go into a paper or a README."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from ..errors import require_known
 from ..scoring import headline
@@ -43,15 +43,22 @@ def _usual_tables(results: Results) -> dict[str, Table]:
 
 
 def formatted(content: Sequence[Table], format: str) -> str:
+    """Tables that go beside figures on the user's own axes, where a label may hold mathematics."""
     require_known("format", format, ("latex", "markdown"))
     if format == "latex":
-        return latex_file(content, [f"{table.title}. {table.note}" for table in content])
+        notes = [f"{table.title}. {table.note}" for table in content]
+        return latex_file(content, notes, as_latex=latex.escape_around_mathematics)
     return "\n\n".join(map(as_markdown, content)) + "\n"
 
 
-def latex_file(content: Sequence[Table], notes: Iterable[str], marked: str | None = None) -> str:
+def latex_file(
+    content: Sequence[Table],
+    notes: Iterable[str],
+    marked: str | None = None,
+    as_latex: Callable[[str], str] = latex.escape,
+) -> str:
     comments = [f"{SIGNATURE}. Needs \\usepackage{{booktabs}}.", *notes]
-    body = latex.tabular(content, marked) if content else "% Nothing was ranked."
+    body = latex.tabular(content, marked, as_latex) if content else "% Nothing was ranked."
     return "".join(f"% {one_line(text, 10**5)}\n" for text in comments) + body + "\n"
 
 

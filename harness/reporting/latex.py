@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..text import clauses_in_lines, one_line
+from .figures.labels import is_bad_mathematics
 from .tables import Table
 
 _COMMANDS = {
@@ -45,6 +46,8 @@ _ACCENTS = {
     **{"\u0300": "grave", "\u0301": "acute", "\u0302": "hat", "\u0303": "tilde", "\u0304": "bar"},
     **{"\u0306": "breve", "\u0307": "dot", "\u0308": "ddot", "\u0342": "tilde"},
 }
+_FORMULA = re.compile(r"(\$[^$%#&\x00-\x1f\x7f-\U0010ffff]+\$)")  # in printable ASCII
+_IN_ITS_PLACE = "\ufffc"  # Unicode's object replacement character
 _SCRIPTS = {"<sub>": "textsubscript", "<super>": "textsuperscript"}
 
 
@@ -52,6 +55,16 @@ def escape(text: str) -> str:
     """Text that LaTeX prints as it stands. Greek goes into mathematics, which any engine sets."""
     plain = re.sub("-(?=-)", "-\0", unicodedata.normalize("NFC", one_line(text, 2000)))
     return "".join(map(_character, re.findall(".[\u0300-\u036f]*", plain)))
+
+
+def escape_around_mathematics(text: str) -> str:
+    """As `escape`, but each $…$ is left for LaTeX to set, if Matplotlib would set it too."""
+    parts = _FORMULA.split(text)
+    if len(parts) == 1 or is_bad_mathematics(text):
+        return escape(text)
+    # Each formula stands aside for one mark, so that the spaces around it are kept.
+    around = escape(_IN_ITS_PLACE.join(parts[::2])).split(_IN_ITS_PLACE)
+    return "".join(map(str.__add__, around, [*parts[1::2], ""]))
 
 
 def _character(mark: str) -> str:
@@ -72,7 +85,9 @@ def _character(mark: str) -> str:
     return _COMMANDS.get(mark[0], mark[0])
 
 
-def tabular(tables: Sequence[Table], marked: str | None = None) -> str:
+def tabular(
+    tables: Sequence[Table], marked: str | None = None, as_latex: Callable[[str], str] = escape
+) -> str:
     """One `tabular` of tables with the same header. Several are told apart by their titles.
 
     A row that has the cell `marked` is set in bold.
@@ -80,23 +95,23 @@ def tabular(tables: Sequence[Table], marked: str | None = None) -> str:
     header, body = tables[0].header, [row for table in tables for row in table.rows]
     numeric = [all(map(_NUMBER.fullmatch, column)) for column in zip(*body, strict=True)]
     layout = "".join("r" if k and right else "l" for k, right in enumerate(numeric))
-    lines = [rf"\begin{{tabular}}{{@{{}}{layout}@{{}}}}", r"\toprule", _line(header)]
+    lines = [rf"\begin{{tabular}}{{@{{}}{layout}@{{}}}}", r"\toprule", _line(header, as_latex)]
     for table in tables:
         lines.append(r"\midrule")
         if len(tables) > 1:
             title = escape(table.title)
             lines.append(rf"\multicolumn{{{len(header)}}}{{@{{}}l}}{{\emph{{{title}}}}} \\")
-        lines += (_line(row, bold=marked in row) for row in table.rows)
+        lines += (_line(row, as_latex, bold=marked in row) for row in table.rows)
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
 
 
-def _line(cells: Sequence[str], bold: bool = False) -> str:
-    return " & ".join(_cell(text, bold) for text in cells) + r" \\"
+def _line(cells: Sequence[str], as_latex: Callable[[str], str], bold: bool = False) -> str:
+    return " & ".join(_cell(text, as_latex, bold) for text in cells) + r" \\"
 
 
-def _cell(text: str, bold: bool) -> str:
+def _cell(text: str, as_latex: Callable[[str], str], bold: bool) -> str:
     """A long list of clauses is stacked, so that the table fits a page."""
-    lines = [escape(clause) for clause in clauses_in_lines(text)]
+    lines = [as_latex(clause) for clause in clauses_in_lines(text)]
     if bold:
         lines = [rf"\textbf{{{line}}}" for line in lines]
     if len(lines) == 1:

@@ -83,19 +83,19 @@ def paragraph(run: Manifest) -> str:
     sizes = [f"{size:,}" for size in sorted({cell[2] for cell in run["cells"]})]
     counts = sorted({cell[3] for cell in run["cells"]})
     replicates = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
+    at_each_size = " at each size" if len(sizes) > 1 else ""
     sentences = [
         f"The {subject} was estimated with deltabench {version}.",
         *Question.of_run(run).sentences(),
         _cases(run),
         f"The estimators were: {'; '.join(estimators)}.",
         f"Each was given {in_words(sizes)} evaluations of the model, in {replicates} "
-        f"{'replicate' if counts == [1] else 'replicates'} at each size.",
+        f"{'replicate' if counts == [1] else 'replicates'}{at_each_size}.",
     ]
     if not all(entry["model_based"] for entry in run["estimators"].values()):
         design = run["settings"]["design"]
-        sentences.append(
-            f"Those that take given data all saw the same samples, of the {design} design."
-        )
+        drawn = "at random" if design == "random" else f"by the design {design}"
+        sentences.append(f"Those that take given data all saw the same samples, drawn {drawn}.")
     scored = [case["error"] for case in run["cases"].values() if None not in case["reference"]]
     if scored:
         sentences.append(
@@ -118,13 +118,24 @@ def _cases(run: Manifest) -> str:
         return f"There were {len(run['cases']):,} cases."
     by_source: dict[str, list[str]] = {}
     for label, entry in run["cases"].items():
-        case_label = re.sub(", (.*=.*)", r" (\1)", label)
-        by_source.setdefault(_source(entry), []).append(case_label)
+        by_source.setdefault(_source(entry), []).append(_case(label, entry))
     groups = [
         f"{in_words(labels)}, after {source}" if source else in_words(labels)
         for source, labels in by_source.items()
     ]
     return f"The cases were: {'; '.join(groups)}."
+
+
+def _case(label: str, entry: dict[str, Any]) -> str:
+    """A case with its parameters: those that were swept, and any others that a label hides."""
+    stated = split(entry["spec"])[1]  # those that differ from the defaults
+    if stated and label.endswith(f":{stated}"):
+        return label
+    name, swept = label, ""
+    if member := re.fullmatch("(.*?), ([^ ]*=.*)", label):
+        name, swept = member.groups()
+    parameters = ", ".join(filter(None, [swept if swept not in stated else "", stated]))
+    return f"{name} ({parameters})" if parameters else name
 
 
 def _source(entry: dict[str, Any]) -> str:

@@ -1,6 +1,6 @@
 """What `Results.table` and `Results.versus` give: a DataFrame, or that table as text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from numbers import Real
 
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from ..errors import UsageError, require_known
 from ..scoring import credit, labelling, usual
 from ..scoring.results import Results
+from ..scoring.selection import select
 from ..scoring.versus import versus as ratios
 from ..storage.manifest import is_population
 from . import paper_tables, population, tables
@@ -17,15 +18,27 @@ _NUMBERS: dict[str, Callable[[Results], pd.DataFrame]] = {
     "estimates": lambda results: usual.by_input(results.estimates),
     "errors": lambda results: usual.errors(results.summary),
     "rates": lambda results: usual.rates(results.summary),
+    "rmse": lambda results: results.summary[["case", "estimator", "size", "rmse", "rmse_se"]],
     "ranking": lambda results: results.ranking.copy(),
 }
 
 
-def table(results: Results, name: str, format: str | None) -> pd.DataFrame | str:
+def table(
+    results: Results,
+    name: str,
+    format: str | None,
+    case: Iterable[str] | str | None,
+    estimators: Iterable[str] | str | None,
+    sizes: Iterable[float] | None,
+) -> pd.DataFrame | str:
     require_known("table", name, _NUMBERS)
+    if any(choice is not None for choice in (case, estimators, sizes)):
+        results = select(results, case, estimators, sizes)
     if format is None:
         return _NUMBERS[name](results)
     results = credit.credited(results)
+    if name == "rmse":
+        return formatted([tables.rmse_table(results)], format)
     if name != "ranking":
         return formatted([paper_tables.SETTERS[name](_NUMBERS[name](results))], format)
     if len(results.population):

@@ -32,10 +32,12 @@ def estimates(table: pd.DataFrame) -> Table:
         cells = {r.estimator: _with_error(r.mean, r.sd) for r in own.itertuples()}
         truth = figure(own["truth"].iloc[0])
         rows.append([case, _size(size), name, truth, *(cells.get(each, "–") for each in names)])
+    header, rows = ["case", "N", "input", "truth", *names], _without_repeats(rows, 2)
     note = "Each estimator's mean ± one standard deviation, over its replicates."
-    return Table(
-        "Estimates", ["case", "N", "input", "truth", *names], _without_repeats(rows, 2), note
-    )
+    if table["size"].nunique() == 1:  # a column of one number would only take up a page's width
+        note += f" N is {_size(table['size'].iloc[0])}."
+        header, *rows = ([case, *rest] for case, _, *rest in [header, *rows])
+    return Table("Estimates", header, rows, note)
 
 
 def errors(table: pd.DataFrame) -> Table:

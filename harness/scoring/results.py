@@ -115,12 +115,22 @@ class Results:
         """
         return labelling.renamed(self, labelling.new_names(self.run, labels))
 
-    def table(self, name: str, format: str | None = None) -> Any:
+    def table(
+        self,
+        name: str,
+        format: str | None = None,
+        *,
+        case: Iterable[str] | str | None = None,
+        estimators: Iterable[str] | str | None = None,
+        sizes: Iterable[float] | None = None,
+    ) -> Any:
         """One of the usual tables as a DataFrame; or as text, if `format` is "latex" or "markdown".
 
         "estimates" has each input's truth beside the mean and standard deviation of its estimates.
         "errors" has the squared bias and the variance, which add up to the mean squared error.
-        "rates" has the slopes of log RMSE with their errors, and "ranking" the estimators' scores.
+        "rmse" has each RMSE, and "rates" the slopes of log RMSE, both with their standard errors.
+        "ranking" has the estimators' scores. `case`, `estimators` and `sizes` choose a part of the
+        run, which is then ranked on its own. In LaTeX, a label's $…$ is set as mathematics.
 
         Examples
         --------
@@ -130,7 +140,7 @@ class Results:
         >>> bool(abs(errors["squared_bias"] + errors["variance"] - errors["mse"]).max() < 1e-15)
         True
         """
-        return _reporting("on_request").table(self, name, format)
+        return _reporting("on_request").table(self, name, format, case, estimators, sizes)
 
     def versus(
         self,

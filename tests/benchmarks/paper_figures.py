@@ -14,7 +14,9 @@ def _curves(axes, curves, **labels):
     for k, (label, (x, y)) in enumerate(curves.items()):
         axes.plot(x, y, color=COLOURS[k], linestyle=_STYLES[k % len(_STYLES)], label=label)
     axes.set(ylim=(0, None), **labels)
-    axes.legend()
+    if axes.get_xscale() == "log":
+        axes.xaxis.set_major_formatter("{x:g}")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _separations(axes, cases, x, **labels):
@@ -77,7 +79,7 @@ def write(folder):
     sections = []
     for number, draw in enumerate(FIGURES, 1):
         file = f"figures/bct2011-figure{number}.png"
-        with drawing(5.4, 3.2, "", [folder / file], dpi=110) as figure:
+        with drawing(6.6, 3.2, "", [folder / file], dpi=110) as figure:
             draw(figure.add_subplot())
         sections += [draw.__doc__, f"![Figure {number}]({file})"]
     text = page(

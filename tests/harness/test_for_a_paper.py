@@ -192,6 +192,41 @@ def test_the_methods_paragraph_has_the_runs_facts_and_its_references(results):
     assert entries.count("@article") == 3
 
 
+def test_the_methods_paragraph_has_the_parameters_that_a_label_hides(results):
+    run = results.labelled({"Correlated": "Normal, rho=0.5"}).run
+    assert "Normal (rho=0) and Correlated (rho=0.5), after" in methods.paragraph(run)
+
+
+def test_a_table_of_a_part_of_the_run(results):
+    part = {"case": "Normal, rho=0.5", "estimators": ["copula"], "sizes": [256]}
+    [row] = results.table("rmse", **part).itertuples()
+    whole = results.summary.set_index(["case", "estimator", "size"])["rmse"]
+    assert row.rmse == whole["Normal, rho=0.5", "copula", 256]
+    assert f"{row.rmse:.3f}"[:4] in results.table("rmse", "latex", **part)
+    text = results.table("estimates", "latex", **part)
+    assert "N is 256." in text and "case & input & truth & copula" in text and "Mine" not in text
+
+
+@pytest.mark.parametrize(
+    "label, shown",
+    [
+        (r"$\hat\delta_1$ (50% ours)", r"$\hat\delta_1$ (50\% ours)"),
+        ("a_b $k$ and $c$", r"a\_b $k$ and $c$"),
+        ("costs $5", r"costs \$5"),
+        (r"$\input{x}$", r"\$\textbackslash{}input\{x\}\$"),
+    ],
+)
+def test_a_label_has_its_mathematics_in_a_table_as_in_a_figure(results, label, shown):
+    assert f" {shown} " in results.labelled({label: "Mine, c=1"}).table("estimates", "latex")
+
+
+def test_the_panels_of_several_cases_name_their_case(results):
+    panels = results.plot("boxes", inputs="X2", ax=Figure().subplots(1, 2))
+    assert [axes.get_title() for axes in panels] == ["Normal, rho=0: X2", "Normal, rho=0.5: X2"]
+    curves = results.plot("rmse", ax=Figure().subplots(1, 2))
+    assert [axes.get_title() for axes in curves] == ["Normal, rho=0", "Normal, rho=0.5"]
+
+
 @pytest.mark.long
 def test_an_archive_reproduces_the_estimates_without_the_authors_files(results, tmp_path, cli):
     assert cli("report", results.folder, "--archive", "referee.zip").code == 0

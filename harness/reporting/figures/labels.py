@@ -1,10 +1,12 @@
-"""Long names, cut to fit a figure without making two of them look alike."""
+"""Names in a figure: their mathematics, and cutting long ones without making two look alike."""
 
 import re
 from collections.abc import Hashable, Iterable
 from itertools import groupby
 from os.path import commonprefix
 from typing import TypeVar
+
+from matplotlib.mathtext import MathTextParser
 
 from ...scoring.credit import MARK
 from ...text import one_line
@@ -13,6 +15,16 @@ Name = TypeVar("Name", bound=Hashable)
 
 _PART = re.compile(r"[^:,/ ]*")  # a file, a function, a setting or a word
 _REACH = 10  # characters of a part that are kept on either side of a difference
+
+
+def is_bad_mathematics(text: str) -> bool:
+    """A label such as "$k$NN" is set as Matplotlib sets any. One that it cannot read is plain."""
+    try:
+        if "$" in text:
+            MathTextParser("path").parse(text)
+    except ValueError:
+        return True
+    return False
 
 
 def shortened(names: Iterable[Name], limit: int) -> dict[Name, str]:

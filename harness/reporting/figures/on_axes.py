@@ -9,10 +9,10 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
 
 from ...errors import UsageError
+from .labels import is_bad_mathematics
 from .style import Sheet
 
 
@@ -85,17 +85,22 @@ class OnAxes(Sheet):
     """Each drawing takes as many of the `free` axes as it has panels."""
 
     free: list[Axes] = field(default_factory=list)
+    several_cases: bool = False  # each panel must then name its case
 
     @contextmanager
     def drawing(self, width: float, height: float, title: str) -> Iterator[Figure]:
         lent = _Lent(self.free)
         yield cast(Figure, lent)
-        if len(lent.axes) == 1 and not lent.axes[0].get_title():
-            lent.axes[0].set_title(title.partition(": ")[0])
+        subject = title.partition(": ")[0]
         for axes in lent.axes:
+            own_title = axes.get_title()
+            if self.several_cases and own_title:
+                axes.set_title(f"{subject}: {own_title}")
+            elif len(lent.axes) == 1 and not own_title:
+                axes.set_title(subject)
             axes.grid(matplotlib.rcParams["axes.grid"])
             for text in _texts_of(axes):
-                if _is_bad_mathematics(text.get_text()):
+                if is_bad_mathematics(text.get_text()):
                     text.set_parse_math(False)
 
 
@@ -103,16 +108,6 @@ def _texts_of(axes: Axes) -> list[Text]:
     legend = axes.get_legend()
     entries = legend.get_texts() if legend else []
     return [axes.title, axes.xaxis.label, axes.yaxis.label, *axes.get_xticklabels(), *entries]
-
-
-def _is_bad_mathematics(text: str) -> bool:
-    """A label such as "$k$NN" is set as Matplotlib sets any. One that it cannot read is plain."""
-    try:
-        if "$" in text:
-            MathTextParser("path").parse(text)
-    except ValueError:
-        return True
-    return False
 
 
 def draw_on(drawers: Sequence[Any], name: str, ax: Any) -> Any:
@@ -128,7 +123,7 @@ def draw_on(drawers: Sequence[Any], name: str, ax: Any) -> Any:
             f"This {name} figure has {needed} panels, and ax has {len(panels)}. Give it {needed} "
             "axes, or choose less by case=, estimators= or inputs=."
         )
-    sheet = OnAxes([], free=panels.copy())
+    sheet = OnAxes([], free=panels.copy(), several_cases=len(drawers) > 1)
     for draw in drawers:
         draw(sheet)
     if len(drawers) > 1:  # the panels of all cases share one legend
