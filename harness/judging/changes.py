@@ -1,4 +1,4 @@
-"""Whether paired errors rose, by tests that outliers cannot blind. See docs/checks.md."""
+"""Whether paired errors rose, by tests that outliers cannot blind. See docs/scores.md."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

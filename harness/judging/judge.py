@@ -209,6 +209,9 @@ def _scope(evidence: Evidence) -> str:
         scope += f" The limit was followed to {min(reached):,}"
         if max(reached) > min(reached):
             scope += f", and on some cases to {max(reached):,}"
+        with_ties = [trend.step.size for trend in trends_of(evidence, evidence.suite.awkward)]
+        if with_ties and min(with_ties) < min(reached):
+            scope += f"; with ties, only to {min(with_ties):,}"
         scope += "."
     return scope
 

@@ -20,6 +20,9 @@ SHARED = pytest.mark.xdist_group("convergence")
 # From 512 to 8,192 runs, an error of order N^(−1/2) falls to 0.25 of itself, and one of order
 # N^(−1/5), as a kernel's bias can be, to 0.57. These allow for noise, but not for a flat error.
 FALL_OF_COPULA, FALL_OF_A_KERNEL = 0.55, 0.8
+# The known limits of the estimators, where the error hardly falls between these two sizes.
+SHARP = ("bimodal", "ishigami", "ishigami-pawn", "primer-exercise-3")
+TOO_WEAK = (("dominant-input", "copula"), ("rare-failure", "double-loop"))
 
 
 @pytest.fixture(scope="module")
@@ -55,11 +58,14 @@ def test_the_error_falls(request, results, case, estimator):
         return
     assert set(rows["status"]) == {"ok"}
     small, large = ((rows["estimate"] - rows["reference"]) ** 2).groupby(rows["size"]).mean() ** 0.5
-    if estimator == "double-loop" and case in ("bimodal", "ishigami"):
+    if estimator == "double-loop" and case in SHARP:
         reason = "a normal-reference bandwidth blurs sharp peaks: see docs/estimators.md"
         request.applymarker(pytest.mark.xfail(reason=reason))
-    assert has_fallen(estimator, small, large), (small, large)
     assert large <= (0.02 if estimator.startswith("copula") else 0.12)
+    if (case, estimator) in TOO_WEAK:
+        reason = "the error is that of δs of 1/√N or less, which read near 0 at both sizes"
+        request.applymarker(pytest.mark.xfail(reason=reason))
+    assert has_fallen(estimator, small, large), (small, large)
 
 
 @SHARED

@@ -8,7 +8,7 @@ import pytest
 import estimators
 import refcases
 
-OPTIONS = {"measure", "confidence", "test", "groups", "blocks", "weights", "rng"}
+OPTIONS = {"measure", "confidence", "test", "groups", "given", "blocks", "weights", "rng"}
 X, Y = refcases.get("gamma-ratio").runs(200, 0)
 
 

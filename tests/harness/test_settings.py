@@ -162,7 +162,7 @@ def test_our_variant_is_never_shown_under_its_authors_name_alone(tmp_path, cli):
     assert len(texts) > 10
     for text in texts:
         assert text.replace("--estimator plischke", "").count("plischke") > 0
-        assert "plischke" not in re.sub(r"--estimator plischke|plischke \(ours\)", "", text)
+        assert "plischke" not in re.sub(r"--estimator plischke|plischke \(deltabench\)", "", text)
     assert set(harness.load(folder).ranking["estimator"]) == {"plischke", "copula"}
 
 

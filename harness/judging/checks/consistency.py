@@ -240,7 +240,7 @@ def variance(evidence: Evidence) -> Finding:
         shares[case] = np.minimum(now / allowed, _WILD * (size / earlier) ** (2 * _SLOWEST_RATE))
         falls[case] = np.sqrt(before.mean()), np.sqrt(now.mean())
     share = Mean(np.concatenate(list(shares.values())))
-    measured, threshold = f"{apart(share.value, 1, 2)} of that allowed", "≤ 1"
+    measured, threshold = f"{apart(share.value, 1, 2)} of the variance allowed", "≤ 1"
     if share.value <= 1:
         return Finding(PASS, measured, threshold)
     case = sorted(falls, key=lambda c: falls[c][1] / (falls[c][0] or 1))[len(falls) // 2]
