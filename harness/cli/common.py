@@ -20,8 +20,8 @@ Cases = Annotated[
     typer.Option("--case", help="NAME, NAME:key=value,... or file.py:name. Repeatable."),
 ]
 ESTIMATOR = (
-    "A name, FILE:function for a .py, .R or .m file, module:function, R:package::function or "
-    "exec:COMMAND. Settings follow, as :key=value,returns=OUTPUT."
+    "A name, FILE:function for a .py, .R, .m or .jl file, module:function, R:package::function "
+    "or exec:COMMAND. Settings follow, as :key=value,returns=OUTPUT."
 )
 Sizes = Annotated[str | None, typer.Option(help="Budgets of model evaluations, as 256,1024.")]
 Replicates = Annotated[int | None, typer.Option(help="Replicates at each size.")]

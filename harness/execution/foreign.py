@@ -1,4 +1,4 @@
-"""The conversation with an estimator in another language. docs/languages.md describes it."""
+"""The conversation with an estimator in another language. docs/interface.md describes it."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -73,7 +73,8 @@ class Foreign:
         if job.capabilities.model_based and outcome.values is not None:
             outcome = replace(outcome, evaluations=used)
         if (cpu_seconds := self._process.cpu_time() - cpu_at_start) >= 0:
-            outcome = replace(outcome, cpu_seconds=cpu_seconds)
+            compiling = sum(map(float, message[3:4])) if message[0] == protocol.RESULT else 0
+            outcome = replace(outcome, cpu_seconds=max(cpu_seconds - compiling, 0))
         return replace(refusal or outcome, loaded=tuple(self.loaded.items()))
 
 

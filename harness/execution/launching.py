@@ -30,6 +30,7 @@ _ARGUMENTS = {
         _CALL,
     ],
     "MATLAB": ["-batch", _CALL],
+    "Julia": ["--startup-file=no", "--history-file=no", "--color=no", str(_SERVERS / "serve.jl")],
 }
 _LEVELS_ABOVE = 3  # of the script's folder, whose files it can reach by relative paths
 
@@ -47,23 +48,32 @@ def launch(code: Snapshot, measure: str, scratch: Path) -> Launch:
         "PACKAGE": code.package,
         "FUNCTION": code.target,
         "SERVERS": str(_SERVERS),
-        "SETTINGS": _encoded(arguments(code.settings)),
+        "SETTINGS": _encoded(arguments(code.settings), has_integers=code.module == "Julia"),
         "PER_INPUT": "yes" if code.settings.get(PER_INPUT) else "",
         "COLUMN_OUTPUT": "yes" if code.settings.get(COLUMN_OUTPUT) else "",
     }
-    if code.module != "R":
+    if code.module in ("Octave", "MATLAB"):
         variables |= _m_call(code, measure) | {"LOADING": _made_loadable(code, script)}
     named = {f"DELTABENCH_{key}": value for key, value in variables.items()}
+    if code.module == "Julia":  # the packages of the project that holds the file, if one does
+        named["JULIA_PROJECT"] = os.environ.get("JULIA_PROJECT") or _project_of(code)
     return Launch([program, *_ARGUMENTS[code.module]], named, folder)
 
 
-def _encoded(value: Any) -> str:
+def _project_of(code: Snapshot) -> str:
+    homes = languages.script_of(code).parents
+    return next((str(home) for home in homes if (home / "Project.toml").is_file()), "")
+
+
+def _encoded(value: Any, has_integers: bool) -> str:
     """Words that the servers read from left to right: a kind, and then its content."""
     if isinstance(value, dict):
-        items = (f"{key} {_encoded(item)}" for key, item in value.items())
+        items = (f"{key} {_encoded(item, has_integers)}" for key, item in value.items())
         return " ".join([f"record {len(value)}", *items])
     if isinstance(value, list):
-        return " ".join([f"list {len(value)}", *map(_encoded, value)])
+        return " ".join([f"list {len(value)}", *(_encoded(item, has_integers) for item in value)])
+    if has_integers and type(value) is int and abs(value) < 2**63:
+        return f"whole {value}"
     if isinstance(value, str):
         return " ".join([f"text {len(value.encode())}", *map(str, value.encode())])
     if value is None:

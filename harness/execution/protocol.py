@@ -1,4 +1,4 @@
-"""What a supervisor and its worker say to each other. docs/languages.md describes it.
+"""What a supervisor and its worker say to each other. docs/interface.md describes it.
 
 A message is one line of UTF-8 whose fields are separated by tabs, so any language can speak it.
 """
@@ -15,7 +15,8 @@ READY, STALE = "ready", "stale"  # from a worker
 NOTE, LOADED = "note", "loaded"  # before its answer: what was guessed; a file of code that it read
 CPU = "cpu"  # from the Python worker, before its answer: the seconds of CPU time
 MODEL_BASED, VECTORS, WEIGHTS = "model-based", "vectors", "weights"  # in a command's greeting
-RESULT = "result"  # from R or Octave: all that the function returned, as JSON
+# All that a script's function returned, as JSON. Julia adds the seconds that it spent compiling.
+RESULT = "result"
 ESTIMATE, SOLVE = "estimate", "solve"  # to a worker in another language: given data; a model
 MODEL, FROM_UNIT, SAMPLE, SAMPLE_GIVEN = CALLS = ("model", "from_unit", "sample", "sample_given")
 DONE = "done"  # the answer to one of those calls

@@ -35,6 +35,8 @@ _ROOTS = ("*.Rproj", "*.prj", "DESCRIPTION", ".here", ".git")  # what marks a pr
 _LEVELS = 3  # above a script, within which its project's folder is sought
 _RETURNED = (Kind.OK, Kind.SHAPE, Kind.NON_FINITE, Kind.SKIPPED, Kind.BUDGET)
 _REFUSED = (Kind.ERROR, Kind.SHAPE, Kind.NON_FINITE, Kind.SKIPPED)
+_REPORT_THEIR_ARGUMENTS = ("R", "Julia")  # in their greeting
+_NO_KEYWORD = re.compile(r"UndefKeywordError: keyword argument `?(\w+)")  # Julia's
 _TOO_FEW = re.compile(r"(?i)not enough input arguments")
 
 
@@ -109,6 +111,8 @@ def _require_usable(tried: _Tried) -> None:
 
 def _blamed(unset: list[str], message: str) -> list[str]:
     """R and Octave let an argument go without a value until it is used, and then name it."""
+    if found := _NO_KEYWORD.match(message):
+        return [found[1]]
     if _TOO_FEW.search(message):
         return unset[:1]
     return [n for n in unset if re.search(rf"(['\"‘“„«]|call to ){re.escape(n)}\b", message)]
@@ -165,8 +169,8 @@ def _tried(subject: EstimatorSubject, measure: str, timeout: float) -> _Tried:
                 outputs=math.inf if protocol.VECTORS in foreign.greeting else 1,
             )
             return _Tried(subject, OK, [])
-        if subject.code.module == "R":
-            subject, unset = _as_r_reports(subject, foreign.greeting)
+        if subject.code.module in _REPORT_THEIR_ARGUMENTS:
+            subject, unset = _as_reported(subject, foreign.greeting)
         status = _called(sandbox, subject, measure).status
     code = languages.with_files(subject.code, foreign.loaded if subject.code.sources else ())
     return _Tried(replace(subject, code=code), status, unset)
@@ -194,7 +198,7 @@ def _with_folder_noted(subject: EstimatorSubject) -> EstimatorSubject:
 def _as_written(subject: EstimatorSubject, measure: str) -> tuple[EstimatorSubject, list[str]]:
     """An .m function's arguments are read from its text. With those that get no value."""
     code, name = subject.code, split(subject.spec)[0]
-    if code.kind == "exec" or code.module == "R":
+    if code.kind == "exec" or code.module in _REPORT_THEIR_ARGUMENTS:
         return subject, []
     function = mfiles.function_of(code) or mfiles.UNSEEN
     model_based = takes_a_model(function.inputs)
@@ -211,7 +215,7 @@ def _as_written(subject: EstimatorSubject, measure: str) -> tuple[EstimatorSubje
     return replace(subject, notes=tuple(notes)), [n for n in unset if n not in function.defaulted]
 
 
-def _as_r_reports(
+def _as_reported(
     subject: EstimatorSubject, greeting: list[str]
 ) -> tuple[EstimatorSubject, list[str]]:
     """With the arguments that have neither a value nor a default."""

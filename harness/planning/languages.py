@@ -1,4 +1,4 @@
-"""Estimators in other languages: `file.R:f`, `R:package::f`, `file.m:f` and `exec:COMMAND`."""
+"""Estimators in other languages: `file.R:f`, `R:package::f`, `file.m:f`, `file.jl:f`, `exec:…`."""
 
 import os
 import re
@@ -16,7 +16,7 @@ from .settings import EXEC
 from .snapshot import Snapshot, Source, Tracked
 
 _PACKAGED = re.compile(r"R:([A-Za-z][A-Za-z0-9.]*):::?(.*)")
-_KINDS = {".r": "R", ".m": "Octave"}
+_KINDS = {".r": "R", ".m": "Octave", ".jl": "Julia"}
 # For each language: the variable that names another interpreter, the usual ones, and the remedy.
 _INTERPRETERS = {
     "R": ("DELTABENCH_RSCRIPT", ("Rscript",), "install R, as in: apt install r-base-core"),
@@ -26,8 +26,9 @@ _INTERPRETERS = {
         "install it, as in: apt install octave; or name MATLAB in DELTABENCH_MATLAB",
     ),
     "MATLAB": ("DELTABENCH_MATLAB", ("matlab",), "install it"),
+    "Julia": ("DELTABENCH_JULIA", ("julia",), "install it, as with juliaup or from conda-forge"),
 }
-_FUNCTION_NAME = re.compile(r"[^\W\d][\w.]*|\.[\w.]+")
+_FUNCTION_NAME = re.compile(r"[^\W\d][\w.]*!?|\.[\w.]+")
 
 
 def is_foreign(spec: str) -> bool:
@@ -58,7 +59,8 @@ def of_spec(spec: str) -> tuple[str, Snapshot]:
     ending = PurePath(where).suffix.lower()
     if ending not in _KINDS or not _FUNCTION_NAME.fullmatch(name):
         raise UsageError(
-            f"{spec!r} does not name a function: write file.R:name, R:package::name or file.m:name."
+            f"{spec!r} does not name a function: write file.R:name, R:package::name, file.m:name "
+            "or file.jl:name."
         )
     path = Path(where).expanduser().resolve()
     if not path.is_file():

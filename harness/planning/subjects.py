@@ -182,7 +182,7 @@ def resolve_estimator(given: EstimatorLike | EstimatorSubject) -> EstimatorSubje
 def _named(name: str) -> EstimatorSubject:
     """Without its settings, on which its kind may depend."""
     where, _, last = name.rpartition(":")
-    after_a_file = re.fullmatch(r"(?i).*\.(py|r|m):[\w.]+", where) and not name.startswith(EXEC)
+    after_a_file = re.fullmatch(r"(?i).*\.(py|r|m|jl):[\w.]+", where) and not name.startswith(EXEC)
     if (after_a_file or where in estimators.names(None)) and not _exists(where):
         raise UsageError(f"The setting {last!r} of {where} has no value: write {last}=VALUE.")
     if where == "R" and not _exists(where):
@@ -199,7 +199,8 @@ def _named(name: str) -> EstimatorSubject:
         return EstimatorSubject(_short(name), name, code, function=function, imports=imports)
     raise UsageError(
         f"{unknown('estimator', name, estimators.names(None))} Your own is given as "
-        "file.py:function, file.R:function, R:package::function, file.m:function or exec:COMMAND."
+        "file.py:function, file.R:function, R:package::function, file.m:function, "
+        "file.jl:function or exec:COMMAND."
     )
 
 

@@ -56,7 +56,8 @@ def run(
     ----------
     cases, estimators : optional
         Names, ``file.py:name`` strings or the objects themselves. An estimator may also be
-        ``file.R:function``, ``R:package::function``, ``file.m:function`` or ``exec:COMMAND``.
+        ``file.R:function``, ``R:package::function``, ``file.m:function``, ``file.jl:function`` or
+        ``exec:COMMAND``.
         Settings follow its name, as in ``file.py:f:classes=16,returns=delta``, and
         ``classes={8,16,32}`` runs each of those values. A case's parameters are swept alike, as in
         ``generated:seed={0..11}``. A dict gives each its key as a label.

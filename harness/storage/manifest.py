@@ -37,6 +37,9 @@ _LIBRARIES = (
     "jaxgsa",
     "jax",
     "openturns",
+    "safepython",
+    "shapleyx",
+    "ennemi",
 )
 
 

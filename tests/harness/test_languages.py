@@ -12,6 +12,7 @@ import harness
 from tests.fixtures.scripts import (
     BOTH,
     EXAMPLES,
+    JULIA,
     OCTAVE,
     PYTHON,
     R,
@@ -37,6 +38,7 @@ def judged(twin):
     [
         pytest.param(f"{EXAMPLES}/histogram.R:my_delta", marks=R, id="R"),
         pytest.param(f"{EXAMPLES}/my_delta.m:my_delta", marks=OCTAVE, id="m"),
+        pytest.param(f"{EXAMPLES}/histogram.jl:my_delta", marks=JULIA, id="jl"),
         pytest.param(f"exec:{PYTHON} {shlex.quote(str(EXAMPLES / 'serve.py'))}", id="exec"),
     ],
 )

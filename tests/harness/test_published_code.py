@@ -8,7 +8,18 @@ import numpy as np
 import pytest
 
 import harness
-from tests.fixtures.scripts import BOTH, EXAMPLES, OCTAVE, PYTHON, R, answer, outcomes, tried, write
+from tests.fixtures.scripts import (
+    BOTH,
+    EXAMPLES,
+    JULIA,
+    OCTAVE,
+    PYTHON,
+    R,
+    answer,
+    outcomes,
+    tried,
+    write,
+)
 from tests.fixtures.tiers import only
 
 pytestmark = [pytest.mark.usefixtures("here"), pytest.mark.long]
@@ -257,6 +268,7 @@ each_twin = pytest.mark.parametrize(
     [
         pytest.param(f"{EXAMPLES}/on_sobol_points.R:on_sobol_points", marks=R, id="R"),
         pytest.param(f"{EXAMPLES}/on_sobol_points.m:on_sobol_points", marks=OCTAVE, id="m"),
+        pytest.param(f"{EXAMPLES}/on_sobol_points.jl:on_sobol_points", marks=JULIA, id="jl"),
         pytest.param(f"exec:{PYTHON} {shlex.quote(str(EXAMPLES / 'serve_model.py'))}", id="exec"),
     ],
 )

@@ -50,7 +50,7 @@ Part = Numbers | Texts | Other | Group
 
 
 def from_json(node: dict[str, Any]) -> Part:
-    """What the servers of R and Octave send."""
+    """What the servers of R, Octave and Julia send."""
     rows, columns = (tuple(node[key]) if node.get(key) else None for key in ("rows", "columns"))
     if "numbers" in node:
         values = np.array(list(map(float, node["numbers"].split()))) + 0.0

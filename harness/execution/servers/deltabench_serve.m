@@ -1,5 +1,5 @@
 function deltabench_serve()
-  % Serves one Octave or MATLAB function to deltabench. docs/languages.md describes the protocol.
+  % Serves one Octave or MATLAB function to deltabench. docs/interface.md describes the protocol.
   % Its helpers are private, and it calls no library function that a user's folder might hide.
   mlock();  % the user's code may clear all functions
   addpath([getenv('DELTABENCH_SERVERS'), '/outside']);

@@ -1,4 +1,4 @@
-# Serves one R function to deltabench. docs/languages.md describes the protocol.
+# Serves one R function to deltabench. docs/interface.md describes the protocol.
 # Nothing here lives in the global environment, which the user's file may clear or mask.
 local(envir = new.env(parent = baseenv()), {
   variable <- function(name) Sys.getenv(paste0("DELTABENCH_", name))
