@@ -12,7 +12,7 @@ from .ours.joint import MOST_OUTPUTS_OF_DELTA
 from .peers import contained
 from .shared import EstimatorError, Unsupported, suggestion
 
-_INSTALL = 'install the "peers" extra, as in: pip install ".[peers]"'
+_IN_MORE_PEERS = ("safepython", "shapleyx", "ennemi")  # the packages of that extra
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,9 @@ class Method:
         """
         if self.package is None or find_spec(self.package):
             return None
-        reason = f"{self.package} is not installed: {_INSTALL}"
+        extra = "more-peers" if self.package in _IN_MORE_PEERS else "peers"
+        remedy = f'install the "{extra}" extra, as in: pip install ".[{extra}]"'
+        reason = f"{self.package} is not installed: {remedy}"
         if self.package == "jaxgsa":
             reason += " (jaxgsa needs Python 3.12)"
         return reason
@@ -173,6 +175,18 @@ _METHODS = {
         fixed="10 classes",
         options=("measure",),
     ),
+    "safe-pawn": _peer(
+        "SAFE's PAWN",
+        "safepython",
+        "pawn",
+        "pawn-max",
+        settings="10 slices, as in its example, and otherwise its defaults",
+        fixed="10 slices",
+        options=("measure", "rng"),
+    ),
+    "shapleyx-pawn": _peer(
+        "ShapleyX's PAWN", "shapleyx", "pawn", "pawn-max", options=("measure",), fixed="10 slices"
+    ),
     "scipy-xi": _peer(
         "SciPy's Chatterjee ξ",
         "scipy",
@@ -191,6 +205,12 @@ _METHODS = {
     ),
     "sklearn-mi": _peer(
         "scikit-learn's nearest neighbours", "sklearn", "mutual-information", options=("rng",)
+    ),
+    "ennemi-mi": _peer(
+        "ennemi's nearest neighbours",
+        "ennemi",
+        "mutual-information",
+        settings="its defaults, on one thread",
     ),
     "openturns-hsic": _peer(
         "OpenTURNS' R2-HSIC",

@@ -115,6 +115,13 @@ def rank(
     overwrite: c.Overwrite = False,
     as_json: c.Json = False,
     label: c.Labels = None,
+    rows: Annotated[
+        list[Path] | None,
+        typer.Option("--with", metavar="FILE", help="Also rank this row.json. Repeatable."),
+    ] = None,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this stored row. Repeatable.")
+    ] = None,
 ) -> None:
     """Rank an estimator on the leaderboard, and write the table and figure for a paper."""
     found = harness.rank(
@@ -130,6 +137,8 @@ def rank(
         overwrite=overwrite,
         progress=True,
         labels=c.parse_labels(label),
+        rows=rows,
+        only=only,
     )
     if as_json:
         c.print_json(found.to_dict())

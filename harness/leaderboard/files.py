@@ -42,7 +42,7 @@ def require_room(folder: Path, command: str, overwrite: bool) -> None:
 
 
 def _board_of(command: str) -> str:
-    return re.split(" --no-verdict| --label", command)[0]
+    return re.split(" --with| --only| --no-verdict| --label", command)[0]
 
 
 def _digest(path: Path) -> str:

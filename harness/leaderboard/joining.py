@@ -1,6 +1,6 @@
 """Scoring a newcomer on the stored boards' own samples."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,18 +18,21 @@ from ..judging.first_calls import failed_calls
 from ..judging.validate import validate
 from ..judging.verdict import Verdict
 from ..planning.labels import checked
-from ..planning.plan import Plan, make_plan
+from ..planning.plan import Plan, listed, make_plan
 from ..planning.subjects import EstimatorLike, EstimatorSubject, resolve_estimator
 from ..reporting.commands import command_line, flags
 from ..reporting.writing import require_width, write_tables
 from ..running.filling import described, fill, opened
 from ..scoring.labelling import meant_by
 from ..scoring.ranking import KINDS
+from ..storage.files import write_text
 from ..storage.folders import PathLike, default_folder
 from ..storage.manifest import Manifest
+from ..storage.ownership import require_ours
 from ..text import digest, slug
 from . import board as boards
 from . import files, samples
+from . import row as row_files
 from .board import Board
 from .result import Leaderboard, Section, summary_of
 
@@ -60,6 +63,8 @@ def rank(
     timeout: float = defaults.TIMEOUT,
     progress: bool = False,
     labels: Mapping[str, str] | None = None,
+    rows: Iterable[PathLike] | PathLike | None = None,
+    only: Iterable[str] | str | None = None,
 ) -> Leaderboard:
     """Rank an estimator among the leaderboard's stored rows, and write the table and the figure.
 
@@ -82,6 +87,11 @@ def rank(
         Of the PDF figure, in millimetres.
     labels : mapping, optional
         From a new name to the estimator. The stored rows keep theirs.
+    rows : paths, optional
+        Files row.json, which `rank` wrote for other estimators. They are ranked too, and nothing
+        of theirs is run. The command's flag is ``--with``.
+    only : list of str, optional
+        The stored rows to show. The estimator and any `rows` are always shown.
 
     The other parameters are those of `harness.run`.
 
@@ -102,18 +112,31 @@ def rank(
     require_known("design", design, refcases.designs(weighted=True))
     require_width(width)
     stored = list(map(boards.read, boards.names(measure, design, bool(joint))))
+    others, only = [row_files.read(path) for path in listed(rows)], listed(only)
+    for name in only:
+        require_known("row", name, stored[0].run["estimators"])
+    known = set(stored[0].run["estimators"])
+    hidden = known - set(only) if only else set()
+    for row in others:
+        stored = [row_files.joined(board, row) for board in stored]
+    added = [name for name in stored[0].run["estimators"] if name not in known]
+    guests = dict(zip(added, others, strict=True))
     options = flags(
         measure=(measure, "delta"), design=(design, "random"), joint=(bool(joint), False)
     )
+    options += flags(**{"with": (list(map(str, listed(rows))), []), "only": (only, [])})
     if estimator is None:
         if labels:
             raise UsageError("A label is for the estimator that is ranked, and none is given.")
-        folder = Path(out) if out is not None else default_folder(f"leaderboard-{stored[0].name}")
-        sections = [Section(board.name, board.title, board.rows, board.run) for board in stored]
+        name = f"leaderboard-{stored[0].name}"
+        if only or others:
+            name += f"-{digest(*options)[:6]}"
+        folder = Path(out) if out is not None else default_folder(name)
+        sections = tuple(_section(board, hidden) for board in stored)
         command = command_line(["deltabench", "rank", *options])
-        return files.write(Leaderboard(tuple(sections), folder, command), width, overwrite)
+        return files.write(Leaderboard(sections, folder, command, _guests=guests), width, overwrite)
     [subject] = entrants([resolve_estimator(estimator)], measure, timeout)
-    label = _distinct(_label_of(subject, labels or {}), stored[0].run["estimators"])
+    label = _label_of(subject, labels or {})
     if out is None:
         identity = digest(subject.code.fingerprint, *(board.name for board in stored))
         out = default_folder(f"rank-{slug(subject.label)}-{identity[:6]}")
@@ -123,6 +146,7 @@ def rank(
     options += flags(label=([f"{new}={old}" for new, old in (labels or {}).items()], []))
     command = command_line(["deltabench", "rank", subject.spec, *options])
     files.require_room(folder, command, overwrite)
+    require_ours([folder / row_files.NAME])
     entries = [_entry(board, subject, workers) for board in stored]
     _require_an_answer(entries[0].plan, subject.label, workers)
     runs = [_run(entry, folder / entry.board.name, overwrite, workers) for entry in entries]
@@ -130,9 +154,14 @@ def rank(
     if verdict:
         settings = {"jobs": jobs, "timeout": timeout, "progress": progress, "overwrite": overwrite}
         found = correctness(subject, measure, joint, out=folder / _VERDICT, **settings)
-    sections = [_joined(*pair, label, found) for pair in zip(entries, runs, strict=True)]
+    own = _row_of(label, entries, runs, found)
+    stored = [row_files.joined(board, own) for board in stored]
+    kind = KINDS[subject.capabilities.model_based]
+    sections = tuple(_section(board, hidden, kind) for board in stored)
     seconds = float(runs[0]["seconds"].dropna().quantile(0.5))
-    whole = Leaderboard(tuple(sections), folder, command, label, found, seconds)
+    shown_as = list(stored[0].run["estimators"])[-1]
+    whole = Leaderboard(sections, folder, command, shown_as, found, seconds, guests)
+    write_text(folder / row_files.NAME, row_files.as_text(own))
     return files.write(whole, width, overwrite)
 
 
@@ -154,10 +183,6 @@ def _label_of(subject: EstimatorSubject, labels: Mapping[str, str]) -> str:
             raise unknown("estimator to label:", old, [subject.label])
         return checked(new)
     return subject.label
-
-
-def _distinct(label: str, taken: Iterable[str]) -> str:
-    return f"{label} (new)" if label in taken else label
 
 
 def _entry(board: Board, subject: EstimatorSubject, workers: Workers) -> _Entry:
@@ -216,12 +241,24 @@ def _run(entry: _Entry, folder: Path, overwrite: bool, workers: Workers) -> pd.D
     return rows
 
 
-def _joined(entry: _Entry, rows: pd.DataFrame, label: str, verdict: Verdict | None) -> Section:
-    """The board's rows of the newcomer's kind, and its own. What it did not take has no answer."""
-    board, [own] = entry.board, entry.description["estimators"].values()
-    asked = [(*cell, replicate) for cell, count in entry.grid.items() for replicate in range(count)]
-    rows = pd.DataFrame(asked, columns=["case", "size", "replicate"]).merge(rows, how="left")
-    own = own | ({"verdict": summary_of(verdict)} if verdict is not None else {})
-    run = board.run | {"estimators": board.run["estimators"] | {label: own}}
-    rivals = board.rivals(KINDS[own["model_based"]])
-    return Section(board.name, board.title, pd.concat([rivals, rows.assign(estimator=label)]), run)
+def _row_of(
+    label: str, entries: list[_Entry], runs: list[pd.DataFrame], verdict: Verdict | None
+) -> row_files.Row:
+    description = entries[0].description
+    [entry] = description["estimators"].values()
+    own = {key: entry[key] for key in ("model_based", "fingerprint", "built_in") if key in entry}
+    # The spec is given without its folder, since the file is meant to be published.
+    own["spec"] = next(iter(description["estimators"]))
+    if verdict is not None:
+        own["verdict"] = summary_of(verdict)
+    parts = {
+        each.board.name: row_files.on_board(each.board, own["model_based"], scored)
+        for each, scored in zip(entries, runs, strict=True)
+    }
+    return row_files.Row(label, own, description["versions"], parts)
+
+
+def _section(board: Board, hidden: Collection[str], kind: str | None = None) -> Section:
+    """The board's rows that are not hidden; and given a `kind` of estimator, only those of it."""
+    rows = board.rows if kind is None else board.rivals(kind)
+    return Section(board.name, board.title, rows[~rows["estimator"].isin(hidden)], board.run)

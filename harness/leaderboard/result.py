@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from ..storage.files import records
 from ..storage.manifest import Manifest, method_of
 from ..text import figure, markdown_text, one_line, ordinal, significant
 from .board import standings
+from .row import Row
 
 AUTHORS, VARIANT = "author's", "deltabench's variant"
 _COLUMNS = [
@@ -119,7 +120,7 @@ class Leaderboard:
     seconds : float
         The newcomer's median time for a replicate, on this machine.
     folder : Path
-        It holds leaderboard.tex, .md, .pdf, .svg and .png, and the newcomer's runs.
+        It holds leaderboard.tex, .md, .pdf, .svg and .png, and the newcomer's runs and row.json.
     """
 
     _sections: tuple[Section, ...]
@@ -128,6 +129,7 @@ class Leaderboard:
     estimator: str | None = None
     verdict: Verdict | None = None
     seconds: float = math.nan
+    _guests: Mapping[str, Row] = field(default_factory=dict)  # the rows that came from files
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -148,11 +150,14 @@ class Leaderboard:
         found = [f"The stored rows are from deltabench {run['versions'].get('deltabench')}."]
         for name in self._sections[0].table["estimator"]:
             entry = run["estimators"][name]
-            if name != self.estimator and (method := method_of(entry)) and method.package:
+            if name in self._guests:
+                version = self._guests[name].versions.get("deltabench")
+                found.append(f"{name} was read from a file that deltabench {version} wrote.")
+            elif name != self.estimator and (method := method_of(entry)) and method.package:
                 library = {"sklearn": "scikit-learn"}.get(method.package, method.package)
                 version = run["versions"].get(library)
                 found.append(f"{name} is {library} {version}: {method.settings or 'its defaults'}.")
-            if name != self.estimator and (faults := entry["verdict"].get("faults")):
+            if name != self.estimator and (faults := entry.get("verdict", {}).get("faults")):
                 found.append(
                     f"{name}: {entry['verdict']['summary']}. In detail: {'; '.join(faults)}."
                 )
@@ -183,6 +188,9 @@ class Leaderboard:
             f"and = marks a tie within noise.\nTable and figure: {self.folder / 'leaderboard'}"
             ".{tex,md,pdf,svg,png}"
         )
+        if self._guests:
+            names = one_line(", ".join(self._guests), 2000)
+            parts.append(f"Read from a file, and not run here: {names}.")
         if self.estimator is not None:
             timing = (
                 f"A replicate took {significant(self.seconds)} s here, in the median. The stored "

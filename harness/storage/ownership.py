@@ -30,6 +30,7 @@ _OPENINGS = {
     "manifest.json": _MANIFEST,
     "verdict.json": rb'\s*\{\s*"estimator": ".*?",\s*"status": "\w+",\s*"passed"',
     "evidence.json": rb'\s*\{\s*"format_version": \d+,\s*"estimator"',
+    "row.json": rb'\s*\{\s*"row_format"',
     "audit.json": rb'\s*\{\s*"cells": \[\s*\{\s*"table"',
     "index.html": rb"<!doctype html>.*<title>deltabench: ",
     "estimates.csv": rb"case,estimator,measure,size,evaluations,replicate,input,estimate,"

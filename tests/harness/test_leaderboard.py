@@ -296,3 +296,62 @@ def test_our_stored_rows_are_those_of_todays_code(name):
             found = harness.replay(row.estimator, row.case, row.size, 0, **stored.run["settings"])
             errors = found.values - np.array(stored.run["cases"][row.case]["reference"])
             assert np.sqrt(np.mean(errors**2)) == pytest.approx(row.rmse, rel=1e-3), row
+
+
+@pytest.fixture
+def published(file, cli, drawn):
+    """The row of an estimator whose code is then gone."""
+    done = rank(cli, "mine.py:picky", "--label", "Theirs=mine.py:picky", "--json")
+    Path("mine.py").unlink()
+    return json.loads(done.out)["rows"], Path(shutil.move("out/row.json", "theirs.json"))
+
+
+@SHARED
+def test_a_row_is_ranked_without_its_code_as_it_was_with_it(published, cli):
+    then, row = published
+    assert row.stat().st_size < 3000 and str(Path.cwd()) not in row.read_text("utf-8")
+    now = json.loads(cli("rank", "--design", "lhs", "--with", row, "--json").out)
+    assert [each for each in now["rows"] if each["kind"] == "given data"] == then
+    assert "Theirs was read from a file" in Path(now["folder"], "leaderboard.md").read_text("utf-8")
+
+
+@SHARED
+def test_only_chooses_among_the_stored_rows(published):
+    found = harness.rank(
+        "partition-kde", design="lhs", verdict=False, rows=published[1], only="copula"
+    )
+    assert set(found.table["estimator"]) == {"copula", "Theirs", "partition-kde (new)"}
+    with pytest.raises(harness.UsageError, match="Did you mean 'copula'"):
+        harness.rank(design="lhs", only=["copla"])
+
+
+def first_cell(content):
+    return content["boards"]["design-lhs"]["cells"][0]
+
+
+DAMAGES = {
+    "the samples of gamma-ratio at size 64 differ": lambda c: first_cell(c)[2].reverse(),
+    "its cases or sizes differ": lambda c: c["boards"]["design-lhs"]["cells"].pop(),
+    "reference values of ishigami differ": lambda c: c["boards"]["design-lhs"][
+        "sums_of_truths"
+    ].update(ishigami=0.9),
+    "impossible error": lambda c: first_cell(c)[3].__setitem__(0, -1),
+    "is damaged": lambda c: first_cell(c)[3].pop(),
+    "it lacks 'versions'": lambda c: c.pop("versions"),
+    "newer format": lambda c: c.update(row_format=2),
+    "and not of design-lhs": lambda c: c.update(boards={"unseen": {}}),
+    "its verdict is 'superb'": lambda c: c["estimator"].update(verdict={"correctness": "superb"}),
+}
+
+
+@SHARED
+def test_a_damaged_row_or_one_of_other_samples_is_refused(published, cli):
+    text = published[1].read_text("utf-8")
+    for message, damage in DAMAGES.items():
+        damage(content := json.loads(text))
+        Path("bad.json").write_text(json.dumps(content))
+        done = cli("rank", "--design", "lhs", "--with", "bad.json")
+        assert done.code == 2 and message in done.err and "bad.json" in done.err, done.err
+    for content in (text[:200], "[]", ""):
+        Path("bad.json").write_text(content, "utf-8")
+        assert "is damaged" in cli("rank", "--design", "lhs", "--with", "bad.json").err

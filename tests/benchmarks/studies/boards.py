@@ -6,6 +6,7 @@ from typing import NamedTuple
 import estimators
 import refcases
 from harness.leaderboard import board
+from harness.leaderboard import row as row_files
 from harness.leaderboard.joining import correctness
 from harness.leaderboard.result import summary_of
 from tests.fixtures.tiers import STUDIED
@@ -13,7 +14,7 @@ from tests.fixtures.tiers import STUDIED
 from .. import fixed_samples as fixed
 from ..packing import packed
 from ..runs import run_of
-from ..study import Row, Study
+from ..study import ROOT, Row, Study
 from ..verdicts import evidence_of, judged
 
 # No constant of ours was chosen on these, and no other study uses them.
@@ -22,6 +23,7 @@ BASE, LARGEST = tuple(refcases.names("base")), "sparse-1000"
 CATALOGUE = tuple(name for name in STUDIED if name != LARGEST)
 MEASURES = [m for m in refcases.measures()[1:] if refcases.describe(m).moment_independent]
 DESIGNS = refcases.designs(weighted=True)[1:]
+CONTRIBUTED = ROOT / "tests/benchmarks/rows"
 JOINT = ("delta", "wasserstein")
 _DIGITS_TO_DRAW = 4  # of the catalogue's estimates, which are kept only for its figures
 # What a verdict takes in place of its defaults, where those would take hours.
@@ -123,6 +125,12 @@ def verdict_of(plan, name, measured):
     return summary | {"settings": verdict_settings(name, plan.joint)}
 
 
+def contributed():
+    """The rows that `deltabench rank` wrote elsewhere, for code that is no part of deltabench."""
+    rows = map(row_files.read, sorted(CONTRIBUTED.glob("*.json")))
+    return {row.label: row for row in rows}
+
+
 def render(measured):
     files, verdicts = {}, {}
     for plan in plans():
@@ -133,6 +141,9 @@ def render(measured):
                 verdicts[key] = verdict_of(plan, name, measured)
             own[name] = verdicts[key]
         whole = board.combined(plan.title, parts, own)
+        for row in contributed().values():
+            if plan.name in row.boards:
+                whole = row_files.joined(whole, row)
         files[board.FOLDER / f"{plan.name}.json"] = board.as_text(whole)
     return files
 

@@ -15,7 +15,7 @@ from harness.scoring.credit import shown
 from harness.text import markdown_table, significant
 
 from ..study import RESULTS, Study
-from .boards import BASE, DESIGNS, JOINT, MEASURES
+from .boards import BASE, DESIGNS, JOINT, MEASURES, contributed
 
 STUDIES = {
     "faults.md": "the verdict on planted faults, and on correct estimators",
@@ -121,7 +121,7 @@ def unusual_verdicts():
     groups = {}
     for own in (section("unseen"), *others()):
         for name, entry in own.run["estimators"].items():
-            if settings := entry["verdict"]["settings"]:
+            if settings := entry["verdict"].get("settings"):
                 sizes = ", ".join(f"{size:,}" for size in settings.get("sizes", []))
                 text = f"{settings['replicates']} replicates"
                 if sizes:
@@ -157,8 +157,12 @@ def measures(prefix, names):
 def peers():
     methods = {name: estimators.describe(name) for name in estimators.names(None)}
     rows = [[name, m.settings or "its defaults"] for name, m in methods.items() if m.package]
-    versions = section("unseen").run["versions"]
+    rows += [[name, row.entry["spec"]] for name, row in contributed().items()]
+    versions = {
+        k: v for own in (*others(), section("unseen")) for k, v in own.run["versions"].items()
+    }
     libraries = ("SALib", "jaxgsa", "scipy", "scikit-learn", "openturns")
+    libraries += ("safepython", "shapleyx", "ennemi")
     return [
         f"With {', '.join(f'{name} {versions[name]}' for name in libraries)}.",
         markdown_table(["peer", "settings"], rows),
@@ -177,7 +181,8 @@ def page():
         "<!-- Written by tests/benchmarks/studies/leaderboard.py. -->",
         "Twelve estimators of δ, on the same problems. A score is the RMSE as a multiple of the "
         "sampling floor, so lower is better, and = marks a tie within noise. "
-        "[The manual](../docs/leaderboard.md) defines it, and says how to add your own row. "
+        "The manual [defines it](../docs/scores.md#the-score), and says how to "
+        "[add your own row](../docs/leaderboard.md). "
         f"“{VARIANT}” and “(deltabench)” mark our code for a published method, not its authors'.",
         "![Each estimator's score on unseen models and on the catalogue](leaderboard.png)",
         "## Unseen models",
