@@ -50,21 +50,23 @@ nav:
   - What δ is: README.md
   - Tutorial: tutorial.md
   - Leaderboard: results/README.md
-  - Guides:
-      - The pack: pack.md
+  - Test an estimator:
       - validate.md
-      - leaderboard.md
+      - The pack: pack.md
+      - ci.md
       - settings.md
       - Other languages: languages.md
+  - Write a paper:
+      - leaderboard.md
       - running.md
-      - report.md
-      - own-model.md
-      - analyze.md
+      - Figures and tables: report.md
+  - Analyse a model:
+      - Your own model: own-model.md
+      - A table of runs: analyze.md
       - uncertainty.md
-      - Dependent inputs: conditional.md
-      - vectors.md
-      - weights.md
-      - CONTRIBUTING.md
+      - conditional.md
+      - Several outputs: vectors.md
+      - Weighted rows: weights.md
   - Reference:
       - cases.md
       - generated.md
@@ -75,8 +77,15 @@ nav:
       - The copula estimator: copula.md
       - emulator.md
       - Related rows: samples.md
+      - Other methods: methods.md
       - checks.md
+      - pack-checks.md
+      - scores.md
+      - interface.md
+      - runs.md
       - files.md
       - results.md
+      - formats.md
       - api.md
       - architecture.md
+      - CONTRIBUTING.md

@@ -156,7 +156,7 @@ def convergence(
     """Follow the estimates and ranks as one table grows, and forecast the rows that it needs.
 
     The parts are the first half of the blocks, the first quarter, and so on, down to 64 rows.
-    A rank is settled when its input is clearly above all that follow. docs/uncertainty.md has the
+    A rank is settled when its input is clearly above all that follow. docs/methods.md has the
     method.
 
     Parameters

@@ -1,7 +1,8 @@
-"""The manual's figures: the picture of δ, and those that following the tutorial gives."""
+"""The manual's figures: the picture of δ, and those that following its pages gives."""
 
 import base64
 import contextlib
+import io
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,7 @@ from .. import fixed_samples as fixed
 from ..study import RESULTS, ROOT, Row, Study
 
 FIGURES, TUTORIAL = ROOT / "docs/figures", ROOT / "docs/tutorial.md"
+FOR_A_PAPER = ROOT / "docs/report.md"
 OF_THE_TUTORIAL = {
     "study/figures/ishigami-rmse.png": "bug.png",
     "ranked/leaderboard.png": "ranked.png",
@@ -60,6 +62,13 @@ def follow_the_tutorial(steps):
     return {name: base64.b64encode(content).decode() for name, content in pictures.items()}
 
 
+def follow_the_paper_guide(steps):
+    """The figure that its first example leaves in the variable `figure`."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        manual.follow(steps)["figure"].savefig(picture := io.BytesIO(), format="png", dpi=110)
+    return {"panels.png": base64.b64encode(picture.getvalue()).decode()}
+
+
 def look_of_the_leaderboard():
     """The stored figure moves with the boards and with the style, as the tutorial's do."""
     with Image.open(RESULTS / "leaderboard.png") as picture:
@@ -71,10 +80,13 @@ def rows():
     look = fixed.Witness("results/leaderboard.png", look_of_the_leaderboard)
     copula = fixed.answers("copula", "delta", "random")
     yield Row("tutorial", partial(follow_the_tutorial, steps), [look, copula])
+    first_example = manual.steps(FOR_A_PAPER)[:1]
+    yield Row("paper guide", partial(follow_the_paper_guide, first_example), [look, copula])
 
 
 def render(measured):
-    files = {FIGURES / name: base64.b64decode(text) for name, text in measured["tutorial"].items()}
+    pictures = measured["tutorial"] | measured["paper guide"]
+    files = {FIGURES / name: base64.b64decode(text) for name, text in pictures.items()}
     with tempfile.TemporaryDirectory() as folder:
         draw_delta(file := Path(folder, "delta.png"))
         return files | {FIGURES / "delta.png": file.read_bytes()}

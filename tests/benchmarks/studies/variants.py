@@ -31,7 +31,7 @@ def render(measured):
         "# Other settings",
         "<!-- Written by tests/benchmarks/studies/variants.py. -->",
         "The base cases at 1,024 evaluations, with 8 replicates. "
-        "[The manual](../docs/leaderboard.md#the-score) defines the score.",
+        "[The manual](../docs/scores.md#the-score) defines the score.",
         "## Published forms",
         "Our variants beside [the settings](../docs/estimators.md#published-forms) that bring them "
         "closest to the published methods. All of it is our code. The double loop is model-based, "
