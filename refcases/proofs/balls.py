@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import mpmath as mp
 from flint import acb, arb, ctx, fmpq
@@ -28,7 +29,7 @@ def integral(
     integrand: Integrand, start: arb | int, end: arb | int, tolerance: arb, most: int = 100_000
 ) -> arb:
     """After the `most` evaluations, the enclosure is still true, but wider than the tolerance."""
-    limits = {"eval_limit": most, "depth_limit": 4 * ctx.prec}
+    limits: dict[str, Any] = {"eval_limit": most, "depth_limit": 4 * ctx.prec}
     return acb.integral(integrand, start, end, abs_tol=tolerance, rel_tol=tolerance, **limits).real
 
 

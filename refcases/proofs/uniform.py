@@ -68,9 +68,8 @@ class _Sum:
         for _ in range(_NEWTON_STEPS):
             step = ((rest.density(k, guess) - target) / rest.slope(k, guess)).real
             moved = guess.real - step
-            guess = acb(
-                min(max(moved.mid(), (guess.real + k).mid() / 2), arb(min(k + 1, middle))).mid()
-            )
+            least, most = (guess.real + k).mid() / 2, min(arb(k + 1), arb(middle))
+            guess = acb(min(max(moved.mid(), least), most).mid())
             if not abs(step.mid()) > 4 * step.rad():
                 break
         residual = rest.density(k, guess) - level
