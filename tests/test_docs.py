@@ -153,11 +153,11 @@ def test_the_leaderboards_page_follows_from_the_stored_boards():
 
 
 def test_results_keep_only_the_figures_that_a_page_shows():
-    pages = list(ROOT.glob("results/*/index.html"))
+    pages = [*ROOT.glob("results/*/index.html"), *ROOT.glob("results/*/*.md")]
     shown = {
         page.parent / link
         for page in pages
-        for link in re.findall(r'src="([^"]+)"', page.read_text("utf-8"))
+        for link in re.findall(r'(?:src="|!\[.*\]\()([^")]+)', page.read_text("utf-8"))
     }
     assert shown == set(ROOT.glob("results/*/figures/*")) and len(shown) > 34
 

@@ -23,6 +23,7 @@ RESULTS = ROOT / "results"
 MEASURED = Path(__file__).with_name("measured")
 
 CURRENT, OUTDATED, MISSING, UNCHECKED = "current", "outdated", "not measured", "not checked"
+_XZ = [{"id": lzma.FILTER_LZMA2, "pb": 0}]  # text has no alignment, which xz otherwise assumes
 _LONGEST_LINE = 1500  # characters. A longer measurement is compressed into a file of its own
 
 
@@ -116,7 +117,7 @@ class Measurements(Mapping):
             # The content names the file, so the old one stands until the line has been replaced.
             line["file"] = f"{slug(row.name)[:40]}-{digest(text)[:6]}.json.xz"
             self._folder.mkdir(parents=True, exist_ok=True)
-            (self._folder / line["file"]).write_bytes(lzma.compress(text.encode()))
+            (self._folder / line["file"]).write_bytes(lzma.compress(text.encode(), filters=_XZ))
         self._rows[row.name] = line
         self._write()
 

@@ -51,7 +51,7 @@ def test_bad_parameters(name, parameters, message):
         ("gamma-ratio", lambda c: c.sample_given(0, -1, 5), "cannot take the value"),
         ("discrete-input", lambda c: c.sample_given(0, 1.5, 5), "cannot take the value"),
         ("cauchy-sum", lambda c: c.reference("s1"), "undefined, since the output has no variance"),
-        ("ishigami", lambda c: c.reference(groups=[(0, 1)]), "not derived"),
+        ("ishigami", lambda c: c.reference("hsic", groups=[(0, 1)]), "not derived"),
     ],
 )
 def test_bad_requests(name, request_, message):

@@ -19,7 +19,8 @@ from tests.fixtures.unstored import has_route, unstored
 
 NORMAL = [name for name in refcases.names() if has_route(refcases.get(name), FromNormalPairs)]
 OTHERS = [name for name in refcases.names() if name not in [*NORMAL, "uniform-sum"]]
-PEAKED = ["ishigami", "cauchy-sum", "exp-sine", "infection", "primer-exercise-3", "sobol-g"]
+ISHIGAMIS = ("ishigami", "ishigami-pawn")
+PEAKED = [*ISHIGAMIS, "cauchy-sum", "exp-sine", "infection", "primer-exercise-3", "sobol-g"]
 RATIOS = ("hellinger", "mutual-information")
 U = stats.uniform()
 
@@ -185,7 +186,7 @@ def test_the_uniform_sum(n):
 )
 def test_the_catalogue_on_fixed_grids(name, remember):
     case, peaked = refcases.get(name), name in PEAKED
-    fine = name in ("ishigami", "exp-sine", "infection", "borehole", "rare-failure")
+    fine = name in (*ISHIGAMIS, "exp-sine", "infection", "borehole", "rare-failure")
     grid, laws = (4000, 120) if fine else (2000, 24), [fixed.laws(case)]
     for i in range(len(case.inputs)):
         second = remember.result(fixed_grids.of_case, case, i, *grid, rests_on=laws)
@@ -197,7 +198,7 @@ def test_the_catalogue_on_fixed_grids(name, remember):
 def test_peaked_laws_on_their_own_quantiles(name):
     case = refcases.get(name)
     for i in range(len(case.inputs)):
-        panels = 10 if name == "ishigami" else 80
+        panels = 10 if name in ISHIGAMIS else 80
         second = fixed_grids.of_case(case, i, 2000, panels, fixed_grids.sharp_measures)
         assert_confirmed(case, i, second, 1e-4)
 

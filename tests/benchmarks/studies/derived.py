@@ -11,11 +11,12 @@ import numpy as np
 import refcases
 from harness.text import markdown_table
 from tests.fixtures.black_boxes import FAMILY, hidden, misses
-from tests.fixtures.tiers import AFFORDABLE
+from tests.fixtures.tiers import AFFORDABLE, STUDIED
 
 from .. import fixed_samples as fixed
 from ..study import RESULTS, Row, Study, page
 
+CASES = [name for name in AFFORDABLE if name in STUDIED]
 COLUMNS = {"δ": ("delta",), "KS, Kuiper": ("ks", "kuiper"), "S1, ST": ("s1", "st")}
 POWERS = (22, 25, 28, 30)  # of two: the budgets
 PEAK = """
@@ -67,7 +68,7 @@ def derivation(measure):
 
 def rows():
     derivations = [derivation(measure) for measure in ("delta", "ks", "kuiper", "s1", "st")]
-    for name in AFFORDABLE:
+    for name in CASES:
         truths = [fixed.problems((name,), measure) for measure in ("delta", "ks", "s1")]
         yield Row(name, partial(as_a_black_box, name), derivations + truths)
     for power in POWERS:
@@ -87,12 +88,13 @@ def render(measured):
         "# Derived references",
         "<!-- Written by tests/benchmarks/studies/derived.py. -->",
         "Each catalogue case with up to 100 inputs as a black box, at the defaults of "
-        "`refcases.custom`, on two cores. That leaves out `sparse-1000`. The time and evaluations "
+        "`refcases.custom`, on two cores. That leaves out `sparse-1000`, and the cases tagged "
+        "`literature` are not included. The time and evaluations "
         "are those of the three distances. Each other cell is the largest miss of any input, and "
         "the stated error. A dash means that there is no value to compare.",
         markdown_table(
             ["case", "inputs", "seconds", "million runs", *COLUMNS],
-            [case_row(name, measured[name]) for name in AFFORDABLE],
+            [case_row(name, measured[name]) for name in CASES],
         ),
         "A sum of three normals, at growing budgets:",
         markdown_table(

@@ -2,7 +2,6 @@
 
 import base64
 import contextlib
-import io
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -62,11 +61,10 @@ def follow_the_tutorial(steps):
     return {name: base64.b64encode(content).decode() for name, content in pictures.items()}
 
 
-def follow_the_paper_guide(steps):
+def draw_the_paper_guides(file):
     """The figure that its first example leaves in the variable `figure`."""
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        manual.follow(steps)["figure"].savefig(picture := io.BytesIO(), format="png", dpi=110)
-    return {"panels.png": base64.b64encode(picture.getvalue()).decode()}
+    with contextlib.chdir(file.parent):
+        manual.follow(manual.steps(FOR_A_PAPER)[:1])["figure"].savefig(file, dpi=110)
 
 
 def look_of_the_leaderboard():
@@ -80,16 +78,15 @@ def rows():
     look = fixed.Witness("results/leaderboard.png", look_of_the_leaderboard)
     copula = fixed.answers("copula", "delta", "random")
     yield Row("tutorial", partial(follow_the_tutorial, steps), [look, copula])
-    first_example = manual.steps(FOR_A_PAPER)[:1]
-    yield Row("paper guide", partial(follow_the_paper_guide, first_example), [look, copula])
 
 
 def render(measured):
-    pictures = measured["tutorial"] | measured["paper guide"]
-    files = {FIGURES / name: base64.b64decode(text) for name, text in pictures.items()}
+    files = {FIGURES / name: base64.b64decode(text) for name, text in measured["tutorial"].items()}
     with tempfile.TemporaryDirectory() as folder:
-        draw_delta(file := Path(folder, "delta.png"))
-        return files | {FIGURES / "delta.png": file.read_bytes()}
+        for name, draw in (("delta.png", draw_delta), ("panels.png", draw_the_paper_guides)):
+            draw(file := Path(folder, name))
+            files[FIGURES / name] = file.read_bytes()
+    return files
 
 
 STUDY = Study(rows, render)
