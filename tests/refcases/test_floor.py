@@ -72,10 +72,8 @@ def test_the_floor_falls_as_one_over_root_n_and_is_zero_for_an_inert_input():
 def test_stored_floors_are_those_of_the_code(name):
     stored, fresh = refcases.get(name), unstored(refcases.get(name))
     clear = np.asarray(stored.reference()) > 0.02
-    if name == "ishigami-pawn":  # at the budget of a request, X1's narrow set reads 30% high
-        floors = fresh._definition.ask("floor", THOROUGH)
-    else:
-        floors = fresh.floor(1)
+    # At the budget of a request, the floor of ishigami-pawn's X1 reads 30% high.
+    floors = fresh._definition.ask("floor", THOROUGH) if name == "ishigami-pawn" else fresh.floor(1)
     np.testing.assert_allclose(floors[clear], stored.floor(1)[clear], rtol=0.1)
 
 
