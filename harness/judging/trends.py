@@ -288,7 +288,7 @@ def _pools(smooth: Sequence[Trend]) -> Iterator[Pool]:
                 parts[0],
                 step=average([part.step for part in parts]),
                 truth=np.mean([part.truth for part in parts], axis=0),
-                truth_error=float(np.mean([part.truth_error for part in parts])),
+                truth_error=float(np.array([part.truth_error for part in parts], float).mean()),
                 scale=float(np.mean([part.scale for part in parts])),
                 typical_drift=float(np.mean([part.typical_drift for part in parts])),
             )

@@ -147,8 +147,10 @@ def rank(
     command = command_line(["deltabench", "rank", subject.spec, *options])
     files.require_room(folder, command, overwrite)
     require_ours([folder / row_files.NAME])
-    entries = [_entry(board, subject, workers) for board in stored]
-    _require_an_answer(entries[0].plan, subject.label, workers)
+    # The last board's references are stored, so a broken estimator is refused before a long wait.
+    last = _entry(stored[-1], subject, workers)
+    _require_an_answer(last.plan, subject.label, workers)
+    entries = [*(_entry(board, subject, workers) for board in stored[:-1]), last]
     runs = [_run(entry, folder / entry.board.name, overwrite, workers) for entry in entries]
     found = None
     if verdict:

@@ -220,8 +220,8 @@ class Leaderboard:
         Examples
         --------
         >>> import harness
-        >>> harness.rank(measure="cvm", out="cvm").to_dict()["rows"][1]["estimator"]
-        'scipy-xi'
+        >>> harness.rank(measure="cvm", out="cvm").to_dict()["rows"][0]["estimator"]
+        'cvm'
         """
         return {
             "estimator": self.estimator,

@@ -39,13 +39,13 @@ class Row:
 
 def on_board(board: Board, model_based: bool, scored: pd.DataFrame) -> dict[str, Any]:
     """An estimator's part of one board. A replicate that it did not take has no answer."""
-    cells = []
+    cells, grid = [], board.grid(KINDS[model_based])
     by_cell = dict(iter(scored.set_index("replicate").groupby(["case", "size"])))
-    for cell, count in board.grid(KINDS[model_based]).items():
+    for cell, count in grid.items():
         own = by_cell.get(cell, scored[:0]).reindex(range(count))
         figures = ([None if math.isnan(v) else v for v in own[name]] for name in _FIGURES)
         cells.append([*cell, board.checksums[cell][:count], *figures])
-    truths = {case: _sum_of_truths(board, case) for case, *_ in cells}
+    truths = {case: _sum_of_truths(board, case) for case, _ in grid}
     return {"sums_of_truths": truths, "cells": cells}
 
 

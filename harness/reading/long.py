@@ -140,7 +140,7 @@ def _with_a_row_each(
         rows = np.union1d(np.flatnonzero(pair.present)[firsts], np.flatnonzero(~pair.present))
         present, shown = pair.present[rows], firsts
     else:
-        rows, present = firsts, (places >= 0).any(axis=1)
+        rows, present = firsts, np.asarray((places >= 0).any(axis=1))
         places = places[present]
         shown = np.where(places >= 0, places, len(run)).min(axis=1)
 

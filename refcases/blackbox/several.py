@@ -116,7 +116,10 @@ def _moved(simulator: Simulator, free: Rows, fixed: list[int], at: Rows, node: i
         x = simulator.mapped.join_given_several(free.z.T, fixed, at.x[:, node]).T
     elif linked := sorted({j for i in fixed for j in simulator.linked[i]} - set(fixed)):
         # The other scores move along their regression on the fixed ones.
-        among, cross = (simulator.correlation[np.ix_(fixed, own)] for own in (fixed, linked))
+        among, cross = (
+            simulator.correlation[fixed][:, fixed],
+            simulator.correlation[fixed][:, linked],
+        )
         moves = np.linalg.solve(among, cross).T @ (at.z[fixed, node, None] - free.z[fixed])
         for j, move in zip(linked, moves, strict=True):
             x[j] = simulator.quantiles[j](free.z[j] + move)

@@ -129,7 +129,7 @@ def uniform_sum(n: int = 3) -> Definition:
     law, total = InputLaw([stats.uniform()] * n, np.copy), _Sum(n)
     pair = Conditional(stats.uniform(), lambda level: irwin_hall.law(n), total.given, digits=6)
     digits = (30, 60) if n <= 10 else (12, 30)
-    truths = [
+    truths: list[routes.Route] = [
         routes.Distances(
             law, lambda i, k: _group_distances(n, 1, k), _METHOD, *digits, total.of_group
         ),

@@ -287,9 +287,10 @@ def test_every_estimator_has_its_rows_and_its_verdict():
 @pytest.mark.filterwarnings("ignore::estimators.SampleWarning")
 @pytest.mark.parametrize("name", STORED)
 def test_our_stored_rows_are_those_of_todays_code(name):
-    """If not, regenerate the boards. The slow estimators are left out."""
-    stored = board.read(name)
-    rows = stored.rows.query("replicate == 0").sort_values("size", kind="stable")
+    """If not, regenerate the boards. The slow estimators are left out, and rows from files."""
+    stored, built_in = board.read(name), estimators.names(None)
+    rows = stored.rows[stored.rows["estimator"].isin(built_in)]
+    rows = rows.query("replicate == 0").sort_values("size", kind="stable")
     for row in rows.dropna(subset="rmse").drop_duplicates("estimator").itertuples():
         method = estimators.describe(row.estimator)
         if not (method.package or method.slow):

@@ -30,6 +30,11 @@ LANGUAGES = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def assert_same_values(old, new):
     both = old.merge(new, on=KEY, how="left", suffixes=("", "_new"))
     allowed = both["error"] + both["error_new"] + 1e-15 * both["value"].abs()
@@ -95,7 +100,7 @@ def run(*words, cwd=None):
     """Python gets only NumPy, through a folder of links."""
     environment = dict(os.environ)
     if words[0] == sys.executable:
-        home, words = Path(np.__file__).parents[1], (words[0], "-S", *words[1:])
+        home, words = Path(np.__file__).parents[1], (words[0], "-S", "-B", *words[1:])
         Path("site").mkdir(exist_ok=True)
         for part in home.glob("numpy*"):
             if not (link := Path("site", part.name)).exists():

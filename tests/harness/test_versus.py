@@ -86,5 +86,5 @@ def test_the_usual_tables(tmp_path):
     assert r"0.400 & 0.600 $\pm$ 0.141" in results.table("estimates", "latex")
     assert "| −0.50 ± " in results.table("rates", "markdown")
     assert results.table("ranking")["estimator"].tolist() == ["e"]
-    with pytest.raises(harness.UsageError, match="estimates, errors, rates, ranking"):
+    with pytest.raises(harness.UsageError, match="estimates, errors, rates, rmse, ranking"):
         results.table("bias")
