@@ -279,7 +279,8 @@ def test_an_input_that_fixes_the_output(name):
     ),
 )
 def test_the_stated_error_holds_for_a_black_box(name):
-    case, power = refcases.get(name), 24 if name == "rare-failure" else 18
+    # A rare event and a polynomial tail need more evaluations to bring their errors as low.
+    case, power = refcases.get(name), {"rare-failure": 24, "liu-ratio": 22}.get(name, 18)
     found = misses(case, hidden(case, budget=2**power * len(case.inputs), jobs=1), FAMILY)
     assert {"pawn", "pawn-max", "cvm", *RATIOS} <= set(found)
     for measure, (miss, bound) in found.items():
