@@ -44,7 +44,6 @@ class _Entry:
     """A newcomer's run on one board, checked and ready to start."""
 
     board: Board
-    grid: samples.Grid
     plan: Plan
     description: Manifest
 
@@ -215,7 +214,7 @@ def _entry(board: Board, subject: EstimatorSubject, workers: Workers) -> _Entry:
             f"this installation makes: {reason}. They were made with {then}; this is {now}. "
             "Install those versions, or compare estimators in one `deltabench run`."
         )
-    return _Entry(board, grid, plan, description)
+    return _Entry(board, plan, description)
 
 
 def _require_an_answer(plan: Plan, estimator: str, workers: Workers) -> None:
