@@ -1,13 +1,11 @@
 """Names, errors, the stored cache, users' cases and published tables."""
 
 import json
-import os
 from pathlib import Path
 
 import mpmath as mp
 import numpy as np
 import pytest
-from joblib import Parallel, delayed
 from scipy import stats
 
 import refcases
@@ -81,7 +79,9 @@ def test_every_default_is_stored():
     assert set(refcases.names()) <= set(STORED)
 
 
-def derived_again(label):
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("label", STORED)
+def test_every_stored_reference_is_derived_again(label):
     stored, fresh = builtin_case(label), unstored(builtin_case(label))
     rough = 3 if label.startswith("infection") else 4
 
@@ -91,19 +91,10 @@ def derived_again(label):
             return 15 if stored.reference(measure).error < 1e-40 else rough
         return None
 
-    pairs = [(stored.reference(m), fresh.reference(m, digits(m))) for m in STORED[label]]
-    return label, [
-        max(abs(x - y) for x, y in zip(a.values, b.values, strict=True)) <= a.error + b.error
-        for a, b in pairs
-    ]
-
-
-@pytest.mark.exhaustive
-def test_every_stored_reference_is_derived_again():
-    outcomes = dict(
-        Parallel(n_jobs=os.cpu_count(), batch_size=1)(map(delayed(derived_again), STORED))
-    )
-    assert [label for label, agreed in outcomes.items() if not all(agreed)] == []
+    for measure in STORED[label]:
+        kept, derived = stored.reference(measure), fresh.reference(measure, digits(measure))
+        gaps = [abs(x - y) for x, y in zip(kept.values, derived.values, strict=True)]
+        assert max(gaps) <= kept.error + derived.error, measure
 
 
 def test_custom_case():
