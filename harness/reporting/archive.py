@@ -83,8 +83,7 @@ def _labels(part: Results, whole: Results) -> dict[str, str]:
 def _needed(libraries: Any, run: Manifest) -> list[str]:
     """A peer that was installed but not run is left out."""
     used = {method.package for method in map(method_of, run["estimators"].values()) if method}
-    alone = ("SALib", "jaxgsa", "openturns", "safepython", "shapleyx", "ennemi")
-    peers = {name: name for name in alone} | {"jax": "jaxgsa"}
+    peers = manifest.peers_libraries()
     return [name for name in libraries if name not in peers or peers[name] in used]
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+import estimators
 from estimators import Method
 
 from ..errors import UsageError
@@ -26,25 +27,11 @@ Manifest = dict[str, Any]
 
 _FEWEST_MODELS = 10
 _REQUIRED = {"settings": dict, "seed": int, "cases": dict, "estimators": dict, "cells": list}
-_LIBRARIES = (
-    "deltabench",
-    "numpy",
-    "scipy",
-    "pandas",
-    "mpmath",
-    "scikit-learn",
-    "SALib",
-    "jaxgsa",
-    "jax",
-    "openturns",
-    "safepython",
-    "shapleyx",
-    "ennemi",
-)
+_DEPENDENCIES = ("deltabench", "numpy", "scipy", "pandas", "mpmath", "scikit-learn")
 
 
 def describe(plan: Plan, profile: str, timeout: float, floors: Mapping[str, Any]) -> Manifest:
-    cases, estimators, _ = map(dict.fromkeys, zip(*plan.cells, strict=True))
+    cases, entrants, _ = map(dict.fromkeys, zip(*plan.cells, strict=True))
     return {
         "format_version": FORMAT_VERSION,
         "seed": plan.seed,
@@ -57,7 +44,7 @@ def describe(plan: Plan, profile: str, timeout: float, floors: Mapping[str, Any]
         },
         "versions": dict(_versions()),
         "cases": {label: _case(plan, label) for label in cases},
-        "estimators": {label: _estimator(plan.estimators[label]) for label in estimators},
+        "estimators": {label: _estimator(plan.estimators[label]) for label in entrants},
         "floors": dict(floors),
         "cells": _listed(plan.cells),
         "skipped": plan.skipped,
@@ -100,10 +87,17 @@ def _case(plan: Plan, label: str) -> dict[str, Any]:
     }
 
 
+def peers_libraries() -> dict[str, str]:
+    """Each library that is installed only for a peer, with the package of that peer."""
+    packages = (estimators.describe(name).package for name in estimators.names(None))
+    optional = [name for name in packages if name and name not in ("scipy", "sklearn")]
+    return {name: name for name in optional} | {"jax": "jaxgsa"}
+
+
 @cache
 def _versions() -> dict[str, str]:
     found = {"python": platform.python_version()}
-    for name in _LIBRARIES:
+    for name in (*_DEPENDENCIES, *peers_libraries()):
         for distribution in metadata.distributions(name=name):
             found.setdefault(name, distribution.version)
     return found
@@ -245,9 +239,9 @@ def _still_skipped(old: Manifest, new: Manifest) -> list[str]:
 
 def narrowed(manifest: Manifest, counts: Mapping[Cell, int]) -> Manifest:
     """The part of a run that these cells make up."""
-    cases, estimators, _ = map(dict.fromkeys, zip(*counts, strict=True))
+    cases, entrants, _ = map(dict.fromkeys, zip(*counts, strict=True))
     return manifest | {
         "cases": {label: manifest["cases"][label] for label in cases},
-        "estimators": {label: manifest["estimators"][label] for label in estimators},
+        "estimators": {label: manifest["estimators"][label] for label in entrants},
         "cells": _listed(counts),
     }

@@ -249,6 +249,21 @@ def test_an_archive_holds_a_notebooks_own_function_and_case(tmp_path):
     assert done.returncode == 0 and "16 estimates" in done.stdout, done.stderr
 
 
+def test_an_archive_requires_only_the_peers_that_were_run(tmp_path):
+    pytest.importorskip("SALib")
+
+    def required(estimator):
+        own = harness.run(
+            "gamma-ratio", estimator, measure="pawn", out=tmp_path / estimator, **SMALL
+        )
+        archive = harness.report(own, archive=tmp_path / f"{estimator}.zip")
+        lines = zipfile.ZipFile(archive).read("requirements.txt").decode().splitlines()
+        return {line.partition("==")[0] for line in lines}
+
+    always = {"numpy", "scipy", "pandas", "mpmath", "scikit-learn"}
+    assert required("pawn") == always and required("salib-pawn") == always | {"SALib"}
+
+
 def test_an_archive_replaces_no_file_of_the_users(results, cli):
     Path("mine.zip").write_text("precious")
     assert cli("report", results.folder, "--archive", "mine.zip").code == 2
