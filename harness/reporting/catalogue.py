@@ -33,7 +33,33 @@ The figures follow figures 1 to 6 of Borgonovo, Castaings and Tarantola (2011). 
 output's density, overall and with one input fixed at its 10%, 50% and 90% quantiles, and the
 separation sᵢ(x), whose mean is 2δᵢ. An output with no density is shown by its CDF. Of many inputs,
 three with different values of δ are drawn.
+
+A tag chooses several cases at once, as in `deltabench run --tag engineering`.
 """
+_MEANING_OF_TAG = {
+    "atom": "The output is continuous, but for a point mass.",
+    "awkward": "Samples have repeated values, in an input or in the output.",
+    "base": "The six cases of the papers that introduced δ and its estimation.",
+    "correlation": "The inputs are dependent.",
+    "discrete-input": "An input takes only a few values.",
+    "discrete-output": "The output is a count, or an event.",
+    "engineering": "A common test function of sensitivity analysis.",
+    "heavy-tail": "The output's tail is so long that a few runs rule its sample variance.",
+    "inert": "Some input has no effect, so its δ is 0.",
+    "literature": "A later paper or a library prints values for it.",
+    "many-inputs": "It has more than twenty inputs.",
+    "multimodal": "The output's density has several peaks.",
+    "noise": "The output also depends on noise that is not among the inputs.",
+    "non-monotone": "The output rises and falls along an input.",
+    "practice": "It has a difficulty that is common in applied studies.",
+    "primer": "It comes from the textbook *Global Sensitivity Analysis: The Primer*.",
+    "ranking": "Some values of δ are close, so the inputs are hard to rank.",
+    "sharp": "Fixing an input gives a density with a narrow peak or a steep edge.",
+    "smooth": "The densities are smooth, which is the easiest setting for an estimator.",
+    "spread": "An input acts on the output's spread.",
+    "ties": "Some inputs have the same δ. For repeated values in a sample, see `awkward`.",
+    "vector": "It has several outputs.",
+}
 
 
 def catalogue(page: str | os.PathLike[str]) -> Path:
@@ -61,17 +87,20 @@ def catalogue(page: str | os.PathLike[str]) -> Path:
 
 
 def page_text(folder: str) -> str:
-    by_tag = [
-        f"| `{tag}` | {', '.join(f'[{n}](#{n})' for n in refcases.names(tag))} |"
-        for tag in refcases.tags()
-    ]
-    index = "\n".join(["| Tag | Cases |", "|---|---|", *by_tag])
+    index = "\n".join(
+        ["| Tag | Meaning | Cases |", "|---|---|---|", *map(_row_of, refcases.tags())]
+    )
     names = refcases.names() + refcases.names("vector")
     cases = list(map(refcases.get, names))
     methods = list(dict.fromkeys(case.reference().method for case in cases))
     sections = [_section(case, folder, methods) for case in cases]
     listed = (f"{k}. {text[0].upper()}{text[1:]}." for k, text in enumerate(methods, 1))
     return "\n".join([_INTRODUCTION, index, *sections, "\n## Methods for δ\n", *listed]) + "\n"
+
+
+def _row_of(tag: str) -> str:
+    links = ", ".join(f"[{name}](#{name})" for name in refcases.names(tag))
+    return f"| `{tag}` | {_MEANING_OF_TAG[tag]} | {links} |"
 
 
 def _section(case: refcases.Case, folder: str, methods: list[str]) -> str:
