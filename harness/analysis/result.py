@@ -150,6 +150,12 @@ class Analysis:
             html_table([repr(self)[1:-1]], [[self.summary], *([n] for n in self.notices)]) + table
         )
 
+    def _doubt_about(self, names: list[str]) -> str:
+        """Neighbours that cannot be told apart may form a chain whose ends can be."""
+        if clearly_above(self.table[self.table["name"].isin(names)]).any():
+            return f"Among {abbreviate(names, 12)}, the data cannot tell any rank from the next."
+        return f"The data cannot tell apart the ranks of {abbreviate(names, 12)}."
+
     def _answer(self) -> str:
         if self.constant:
             return (
@@ -159,10 +165,7 @@ class Analysis:
             heading = f"These {self.rows:,} rows cannot rank the inputs of {self.subject!r}."
             return f"{heading} {self.caution}"
         columns, bounded = self._columns(), self.table["low"].notna().all()
-        lines = [
-            f"The data cannot tell apart the ranks of {abbreviate(run, 12)}."
-            for run in self.unresolved()
-        ]
+        lines = list(map(self._doubt_about, self.unresolved()))
         if not bounded:
             lines = ["This method gives no intervals, so the ranks are not known to be right."]
         if "lower_bound" in self.table and self.table["lower_bound"].any():

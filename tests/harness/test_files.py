@@ -11,6 +11,7 @@ import pytest
 
 import estimators
 import harness
+from harness.analysis.ranks import ranked
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 RUNS = pd.read_csv(EXAMPLES / "runs.csv").head(150).rename(columns={"depth": "tiefe (µm)"})
@@ -125,6 +126,20 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
 
 
 @pytest.mark.smoke
+@pytest.mark.parametrize(
+    "step, sentence",
+    [
+        (0.03, "The data cannot tell apart the ranks of a, b, c."),
+        (0.06, "Among a, b, c, the data cannot tell any rank from the next."),
+    ],
+)
+def test_a_chain_of_close_ranks_is_not_called_a_tie_of_its_ends(step, sentence):
+    """Two inputs are told apart when their values differ by 0.05·√2 = 0.071."""
+    values = 0.3 - step * np.arange(3)
+    estimate = estimators.Estimate(values, ("a", "b", "c"), low=values - 0.05, high=values + 0.05)
+    assert sentence in str(harness.Analysis(ranked(estimate), "y", 100, 0.95, ()))
+
+
 def test_command(cli, tmp_path):
     (tmp_path / "runs.csv").write_text(with_cell(5, "", 4), encoding="utf-8")
     asked = ["analyze", "runs.csv", "--output", "dose", "--drop-failed"]
