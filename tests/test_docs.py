@@ -35,6 +35,23 @@ def test_examples_run_and_print_what_is_shown(page, cli, tmp_path):
     manual.follow(manual.steps(page), lambda *arguments: tuple(vars(cli(*arguments)).values()))
 
 
+@pytest.mark.exhaustive
+def test_the_packs_guide_shows_what_salib_gets(tmp_path, monkeypatch):
+    pytest.importorskip("SALib")
+    page = ROOT / "docs/pack.md"
+    [(_, name, code)] = [step for step in manual.steps(page) if step[1] == "with_salib.py"]
+    [(command, shown)] = re.findall(
+        r"```text\n\$ python (.*?)\n(.*?)```", page.read_text("utf-8"), re.S
+    )
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "results/pack/check.py", tmp_path)
+    Path(name).write_text(code, "utf-8")
+    status, output, _ = manual.in_a_process(*command.split(), program=())
+    assert status == 1 and manual.shows(
+        output, "".join(f"…\n{line}\n" for line in shown.splitlines())
+    ), output
+
+
 def test_the_tutorials_verdict_is_that_on_its_estimator(cli, remember):
     (_, name, code), (_, _, console), *_ = manual.steps(TUTORIAL)
     Path(name).write_text(code, "utf-8")

@@ -77,6 +77,7 @@ def test_a_slow_estimator_is_sound_and_passes_only_as_that(cli, remember):
     assert {"accuracy", "inert"} <= {c["name"] for c in verdict["checks"] if c["status"] == "fail"}
     # On an inert input it still reads 0.4 × 35 / √131,072 = 0.039.
     assert 0.039 < verdict["resolution"] < 0.1 and 2 < verdict["efficiency"]["score"] < 2.6
+    assert verdict["scope"].endswith("followed to 131,072; with ties, only to 8,192.")
     assert cli("judge", folder).code == 1
 
 
