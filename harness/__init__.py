@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .judging.score import score
     from .judging.validate import assert_valid, dry_validate, validate
     from .judging.verdict import Check, Verdict
-    from .leaderboard.joining import rank
+    from .leaderboard.joining import dry_rank, rank
     from .leaderboard.result import Leaderboard
     from .packing.writing import pack
     from .reading.runs import Runs, read_runs
@@ -49,6 +49,7 @@ _HOMES = {
     "catalogue": "reporting.catalogue",
     "compare": "judging.comparison",
     "convergence": "analysis.convergence",
+    "dry_rank": "leaderboard.joining",
     "dry_run": "running.run",
     "dry_validate": "judging.validate",
     "export": "judging.export",
@@ -83,6 +84,7 @@ __all__ = [
     "catalogue",
     "compare",
     "convergence",
+    "dry_rank",
     "dry_run",
     "dry_validate",
     "export",

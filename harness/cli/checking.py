@@ -122,20 +122,31 @@ def rank(
     only: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this stored row. Repeatable.")
     ] = None,
+    dry_run: c.DryRun = False,
 ) -> None:
     """Rank an estimator on the leaderboard, and write the table and figure for a paper."""
+    settings: dict[str, Any] = {
+        "measure": measure,
+        "design": design,
+        "joint": joint,
+        "verdict": not no_verdict,
+        "jobs": jobs,
+        "timeout": timeout,
+        "progress": True,
+    }
+    if dry_run:
+        if estimator is None:
+            raise harness.UsageError("--dry-run needs an estimator: the stored rows are never run.")
+        c.print_plan(harness.dry_rank(estimator, **settings), by="part")
+        if not no_verdict:
+            print("The verdict's larger sizes then take up to about a minute.")
+        return
     found = harness.rank(
         estimator,
-        measure=measure,
-        design=design,
-        joint=joint,
-        verdict=not no_verdict,
+        **settings,
         width=width,
-        jobs=jobs,
-        timeout=timeout,
         out=out,
         overwrite=overwrite,
-        progress=True,
         labels=c.parse_labels(label),
         rows=rows,
         only=only,

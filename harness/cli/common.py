@@ -157,22 +157,22 @@ def conclude(outcome: Any, as_json: bool, markdown: Path | None) -> None:
     raise typer.Exit(0 if outcome.passed else 1)
 
 
-def print_plan(plan: Any) -> None:
+def print_plan(plan: Any, by: str = "case") -> None:
     from ..scoring.credit import shown
 
     for reason in plan.attrs["skipped"]:
         note(f"Skipped: {reason}")
     rows = [
         [
-            case,
+            group,
             shown(name),
-            ",".join(map(str, part["size"])),
+            ",".join(map(str, sorted(set(part["size"])))),
             part["replicates"].sum(),
             figure(part["seconds"].sum(skipna=False), 1),
         ]
-        for (case, name), part in plan.groupby(["case", "estimator"], sort=False)
+        for (group, name), part in plan.groupby([by, "estimator"], sort=False)
     ]
-    print(plain_table(["case", "estimator", "sizes", "replicates", "seconds"], rows))
+    print(plain_table([by, "estimator", "sizes", "replicates", "seconds"], rows))
     print(
         f"\n{plan['replicates'].sum():,} replicates and at most "
         f"{plan['size'] @ plan['replicates']:,} model evaluations: "

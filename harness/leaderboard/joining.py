@@ -15,7 +15,7 @@ from ..errors import UsageError, require_known, unknown
 from ..execution.trial import entrants, try_vector
 from ..execution.workers import Workers
 from ..judging.first_calls import failed_calls
-from ..judging.validate import validate
+from ..judging.validate import dry_validate, validate
 from ..judging.verdict import Verdict
 from ..planning.labels import checked
 from ..planning.plan import Plan, listed, make_plan
@@ -23,6 +23,7 @@ from ..planning.subjects import EstimatorLike, EstimatorSubject, resolve_estimat
 from ..reporting.commands import command_line, flags
 from ..reporting.writing import require_width, write_tables
 from ..running.filling import described, fill, opened
+from ..running.run import with_costs
 from ..scoring.labelling import meant_by
 from ..scoring.ranking import KINDS
 from ..storage.files import write_text
@@ -107,10 +108,8 @@ def rank(
     0     1  True        partition-cdf        sound
     1     1  True  partition-cdf (new)  not checked
     """
-    require_known("measure", measure, refcases.measures())
-    require_known("design", design, refcases.designs(weighted=True))
+    stored = _boards_for(measure, design, joint)
     require_width(width)
-    stored = list(map(boards.read, boards.names(measure, design, bool(joint))))
     others, only = [row_files.read(path) for path in listed(rows)], listed(only)
     for name in only:
         require_known("row", name, stored[0].run["estimators"])
@@ -146,10 +145,7 @@ def rank(
     command = command_line(["deltabench", "rank", subject.spec, *options])
     files.require_room(folder, command, overwrite)
     require_ours([folder / row_files.NAME])
-    # The last board's references are stored, so a broken estimator is refused before a long wait.
-    last = _entry(stored[-1], subject, workers)
-    _require_an_answer(last.plan, subject.label, workers)
-    entries = [*(_entry(board, subject, workers) for board in stored[:-1]), last]
+    entries = _entries(stored, subject, workers)
     runs = [_run(entry, folder / entry.board.name, overwrite, workers) for entry in entries]
     found = None
     if verdict:
@@ -166,16 +162,63 @@ def rank(
     return files.write(whole, width, overwrite)
 
 
+def dry_rank(
+    estimator: EstimatorLike,
+    *,
+    measure: str = "delta",
+    design: str = "random",
+    joint: bool = False,
+    verdict: bool = True,
+    jobs: int | None = None,
+    timeout: float = defaults.TIMEOUT,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """The plan that `rank` would follow, with a rough cost. No results are written.
+
+    The table is that of `dry_run`, with a column `part` that names a board or the verdict. The
+    references of generated models are derived if the cache lacks them, and `rank` then reuses them.
+
+    Examples
+    --------
+    >>> import harness
+    >>> plan = harness.dry_rank("partition-cdf", measure="ks", verdict=False)
+    >>> plan.groupby("part")["replicates"].sum().to_dict()
+    {'measure-ks': 96}
+    """
+    stored = _boards_for(measure, design, joint)
+    [subject] = entrants([resolve_estimator(estimator)], measure, timeout)
+    parts = {
+        entry.board.name: with_costs(entry.plan, entry.plan.cells, jobs, timeout)
+        for entry in _entries(stored, subject, Workers(jobs, None, timeout, progress))
+    }
+    if verdict:
+        settings = _verdict_settings(measure, joint)
+        parts[_VERDICT] = dry_validate(subject, **settings, jobs=jobs, timeout=timeout)
+    plan = pd.concat((own.assign(part=name) for name, own in parts.items()), ignore_index=True)
+    reasons = (reason for own in parts.values() for reason in own.attrs["skipped"])
+    plan.attrs["skipped"] = list(dict.fromkeys(reasons))
+    return plan
+
+
 def correctness(
     estimator: EstimatorSubject | str, measure: str, joint: bool, **settings: Any
 ) -> Verdict:
-    """The verdict that a row shows: `validate`'s, without the parts that do not bear on it."""
+    """The verdict that a row shows."""
+    return validate(estimator, **_verdict_settings(measure, joint), **settings)
+
+
+def _verdict_settings(measure: str, joint: bool) -> dict[str, Any]:
+    """These leave out the parts of `validate` that do not bear on a row."""
     vectors = refcases.names("vector") if joint else []
     most = estimators.describe("copula").outputs  # so that every measure is judged on δ's cases
     cases = [name for name in vectors if len(refcases.get(name).outputs) <= most]
-    return validate(
-        estimator, cases, measure=measure, other_designs=False, report=False, **settings
-    )
+    return {"cases": cases, "measure": measure, "other_designs": False, "report": False}
+
+
+def _boards_for(measure: str, design: str, joint: bool) -> list[Board]:
+    require_known("measure", measure, refcases.measures())
+    require_known("design", design, refcases.designs(weighted=True))
+    return list(map(boards.read, boards.names(measure, design, bool(joint))))
 
 
 def _label_of(subject: EstimatorSubject, labels: Mapping[str, str]) -> str:
@@ -184,6 +227,15 @@ def _label_of(subject: EstimatorSubject, labels: Mapping[str, str]) -> str:
             raise unknown("estimator to label:", old, [subject.label])
         return checked(new)
     return subject.label
+
+
+def _entries(stored: list[Board], subject: EstimatorSubject, workers: Workers) -> list[_Entry]:
+    """The last board's references are stored, so it is there that a broken estimator is refused,
+    before the long wait for those of the others.
+    """
+    last = _entry(stored[-1], subject, workers)
+    _require_an_answer(last.plan, subject.label, workers)
+    return [*(_entry(board, subject, workers) for board in stored[:-1]), last]
 
 
 def _entry(board: Board, subject: EstimatorSubject, workers: Workers) -> _Entry:

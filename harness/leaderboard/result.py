@@ -113,6 +113,9 @@ class Leaderboard:
         A row for each `board` and estimator, the headline board first: the columns of
         `Results.ranking`, the `correctness` with its `parts` in plain words, and whose `code` it
         is. It has no times, since the stored rows' are another machine's.
+    ratios : DataFrame
+        The newcomer's score over that of each other row of each `board`. The columns are `against`,
+        `ratio`, and its 95% interval from `low` to `high`, which pairs the shared samples.
     estimator : str or None
         The newcomer's name in the table.
     verdict : Verdict or None
@@ -134,6 +137,26 @@ class Leaderboard:
     @cached_property
     def table(self) -> pd.DataFrame:
         return pd.concat([section.table[_COLUMNS] for section in self._sections], ignore_index=True)
+
+    @cached_property
+    def ratios(self) -> pd.DataFrame:
+        every_pair = pd.concat(
+            section.standings.ratios.assign(board=section.name) for section in self._sections
+        )
+        own = every_pair[every_pair["estimator"] == self.estimator]
+        return own[["board", "against", "ratio", "low", "high"]].reset_index(drop=True)
+
+    def _table_of_ratios(self) -> Table:
+        rows = [
+            [row.board, row.against, significant(row.ratio, 3), tables.interval(row)]
+            for row in self.ratios.itertuples()
+        ]
+        note = (
+            "A ratio below 1 favours it. The intervals pair the samples that both saw, and each "
+            "holds for one comparison that was chosen beforehand."
+        )
+        header = ["board", "against", "ratio", "95% interval"]
+        return Table(f"The score of {self.estimator} over each other's", header, rows, note)
 
     def _tables(self, brief: bool = False) -> list[Table]:
         return [table for section in self._sections for table in section.tables(brief)]
@@ -202,7 +225,7 @@ class Leaderboard:
     __repr__ = __str__
 
     def to_markdown(self) -> str:
-        """The tables, with the newcomer in bold, and the method.
+        """The tables, with the newcomer in bold; its `ratios`; and the method.
 
         Examples
         --------
@@ -211,6 +234,8 @@ class Leaderboard:
         '### The base cases: given data'
         """
         parts = [tables.as_markdown(table, self.estimator) for table in self._tables()]
+        if len(self.ratios):
+            parts.append(tables.as_markdown(self._table_of_ratios()))
         notes = [" ".join(self._conclusions()), self._method(), " ".join(self._sources())]
         return "\n\n".join([*parts, *map(markdown_text, filter(None, notes))]) + "\n"
 
@@ -226,6 +251,7 @@ class Leaderboard:
         return {
             "estimator": self.estimator,
             "rows": records(self.table),
+            "ratios": records(self.ratios),
             "seconds": None if math.isnan(self.seconds) else self.seconds,
             "verdict": None if self.verdict is None else self.verdict.to_dict(),
             "folder": str(self.folder),

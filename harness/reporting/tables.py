@@ -77,11 +77,14 @@ def ranking_tables(standings: Standings, brief: bool = False) -> list[Table]:
     return found
 
 
+def interval(row: Any) -> str:
+    return "–" if pd.isna(row.low) else f"{significant(row.low, 3)}–{significant(row.high, 3)}"
+
+
 def place_and_score(row: Any) -> list[str]:
     """The first cells of a row of a ranking."""
-    interval = "–" if pd.isna(row.low) else f"{significant(row.low, 3)}–{significant(row.high, 3)}"
     place = f"{row.rank}=" if row.tied else str(row.rank)
-    return [place, row.estimator, significant(row.score, 3), interval]
+    return [place, row.estimator, significant(row.score, 3), interval(row)]
 
 
 def _listed(sizes: Sequence[int]) -> str:

@@ -8,6 +8,7 @@ models are, and then the score stands for all the models that might have been dr
 """
 
 from dataclasses import dataclass
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ COLUMNS = [
     *("cases", "replicates", "unanswered", "coverage", "seconds"),
 ]
 _CASE_COLUMNS = ["kind", "estimator", "case", "sizes", "score", "unanswered", "counted"]
+_RATIO_COLUMNS = ["estimator", "against", "ratio", "low", "high"]
 _LEVEL, _RESAMPLES = 0.95, 2000
 # A case counts as no better than the estimator's median case over this, and no worse than that
 # times this. Among six cases, one that is known by heart then gains at most 4^(1/6) = 1.26.
@@ -34,10 +36,15 @@ _LEAST, _MOST = 1e-12, 1e100  # an error, so that its logarithm and its square a
 
 @dataclass(frozen=True)
 class Standings:
-    """`table` has a row an estimator, and `by_case` a row an estimator and case."""
+    """`table` has a row for each estimator, and `by_case` one for each estimator and case.
+
+    `ratios` has one for each ordered pair of estimators of a kind: the ratio of their scores, with
+    an interval that leaves out the noise that they share.
+    """
 
     table: pd.DataFrame
     by_case: pd.DataFrame
+    ratios: pd.DataFrame
     over_floor: bool  # if some case has no floor, the scores are plain RMSEs
     sampled: bool = False
 
@@ -52,6 +59,14 @@ class _CaseScores(NamedTuple):
     logs: pd.Series  # log(RMSE / floor), over the sizes
     noise: list[np.ndarray]  # for each size, (replicates, estimators): see `_jackknife`
     rows: pd.DataFrame  # the replicates that count
+
+
+class _Overall(NamedTuple):
+    """All the cases that count, for the estimators of one kind."""
+
+    by_case: pd.DataFrame  # log scores, with a row for each estimator and a column for each case
+    logs: np.ndarray  # each estimator's log score
+    noise: list[np.ndarray]  # of those: see `_jackknife`
 
 
 def kind_of(run: Manifest, estimator: str) -> str:
@@ -70,7 +85,7 @@ def of_replicates(rows: pd.DataFrame, run: Manifest, sampled: bool = False) -> S
     """`rows` are as `replicates` gives them."""
     rows = rows[rows["case"].isin([c for c in run["cases"] if not np.isnan(truth(run, c)).any()])]
     over_floor = len(rows) > 0 and all(floor(run, case) > 0 for case in rows["case"].unique())
-    ranked, by_case = [], []
+    ranked, by_case, ratios = [], [], []
     for kind in KINDS:
         own = rows[rows["estimator"].isin(e for e in run["estimators"] if kind_of(run, e) == kind)]
         own, counted = _of_those_that_answered(own), {}
@@ -85,10 +100,14 @@ def of_replicates(rows: pd.DataFrame, run: Manifest, sampled: bool = False) -> S
                 [kind, name, case, sizes, np.exp(value), missed[name], case in counted]
                 for name, value in scores.logs.items()
             ]
-        ranked += _rank(kind, counted, sampled) if counted else []
+        if counted:
+            overall = _over_the_cases(counted, sampled)
+            ranked += _rank(kind, counted, overall)
+            ratios += _ratios(overall)
     return Standings(
         pd.DataFrame(ranked, columns=COLUMNS),
         pd.DataFrame(by_case, columns=_CASE_COLUMNS),
+        pd.DataFrame(ratios, columns=_RATIO_COLUMNS),
         over_floor,
         sampled,
     )
@@ -201,8 +220,8 @@ def _bootstrap(logs: np.ndarray) -> np.ndarray:
     return (scores - scores.mean(axis=0)) / np.sqrt(_RESAMPLES - 1)
 
 
-def _rank(kind: str, cases: dict[str, _CaseScores], sampled: bool) -> list[list[object]]:
-    """The rows of one kind, the best first. Every case weighs the same, within `BOUND`."""
+def _over_the_cases(cases: dict[str, _CaseScores], sampled: bool) -> _Overall:
+    """Every case weighs the same, within `BOUND`."""
     by_case = pd.DataFrame({case: scores.logs for case, scores in cases.items()})
     logs, weights = _bounded_mean(by_case.to_numpy().T)
     if sampled:
@@ -210,13 +229,33 @@ def _rank(kind: str, cases: dict[str, _CaseScores], sampled: bool) -> list[list[
     else:
         weighted = zip(cases.values(), weights, strict=True)
         noise = [part * weight for scores, weight in weighted for part in scores.noise]
+    return _Overall(by_case, logs, noise)
+
+
+def _with_interval(log: float, margin: float) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        return np.exp(log + np.array([0, -margin, margin]))
+
+
+def _ratios(overall: _Overall) -> list[list[object]]:
+    """Each estimator's score over each other's, by the margins that decide the places."""
+    names, pick, rows = overall.by_case.index, np.eye(len(overall.logs)), []
+    for own, other in permutations(np.argsort(overall.logs, kind="stable"), 2):
+        contrast = pick[own] - pick[other]
+        ratio = _with_interval(overall.logs @ contrast, _margin(overall.noise, contrast))
+        rows.append([names[own], names[other], *ratio])
+    return rows
+
+
+def _rank(kind: str, cases: dict[str, _CaseScores], overall: _Overall) -> list[list[object]]:
+    """The rows of one kind, the best first."""
+    by_case, logs, noise = overall
     places, ranked = _places(logs, noise), []
     counted = pd.concat([scores.rows for scores in cases.values()]).groupby("estimator")
     for k in np.argsort(logs, kind="stable"):
         name, margin = by_case.index[k], _margin(noise, np.eye(len(logs))[k])
         own, rows = by_case.loc[name], counted.get_group(name)
-        with np.errstate(over="ignore"):
-            score = np.exp(logs[k] + np.array([0, -margin, margin]))
+        score = _with_interval(logs[k], margin)
         place = [places[k], np.sum(places == places[k]) > 1]
         counts = [len(cases), len(rows), int(np.sum(rows["ok"] == 0))]
         timing = [rows["covered"].mean(), rows["seconds"].dropna().quantile(0.5)]

@@ -253,6 +253,45 @@ def test_on_sampled_models_the_interval_is_that_of_their_mean():
     assert b.low < a.high and (a.rank, b.rank) == (1, 2)  # b is behind on every model
 
 
+def test_a_ratio_of_scores_leaves_out_how_hard_the_models_are():
+    rows, run, _ = made_up_models(np.random.default_rng(1), {"a": 1, "b": 2})
+    logs = np.random.default_rng(2).normal(0, 0.1, 40)
+    factors = dict(zip(run["cases"], np.exp(logs), strict=True))
+    rows.loc[rows["estimator"] == "b", "rmse"] *= rows["case"].map(factors)
+    forward, backward = board.standings(rows, run).ratios.itertuples()
+    assert (backward.estimator, backward.against) == ("b", "a")
+    assert backward.ratio == pytest.approx(2 * np.exp(logs.mean()))
+    margin = np.log(backward.high / backward.ratio)
+    assert margin == pytest.approx(1.96 * logs.std() / 40**0.5, rel=0.07)
+    assert forward.low == pytest.approx(1 / backward.high)
+
+
+@SHARED
+def test_the_newcomer_is_given_as_a_ratio_to_each_rival(file, cli, drawn):
+    found = json.loads(rank(cli, "copula", "--json").out)
+    scores = {row["estimator"]: row["score"] for row in found["rows"]}
+    ratios = {row["against"]: [row["low"], row["ratio"], row["high"]] for row in found["ratios"]}
+    assert ratios.pop("copula") == pytest.approx([1, 1, 1])
+    [(low, ratio, high)] = ratios.values()
+    assert low < ratio == pytest.approx(scores["copula"] / scores["partition-kde"]) and ratio < high
+    assert "| design-lhs | copula | 1.00 | 1.00–1.00 |" in Path("out/leaderboard.md").read_text(
+        "utf-8"
+    )
+    assert harness.rank(design="lhs").ratios.empty
+
+
+@SHARED
+def test_a_dry_run_counts_the_replicates_and_writes_nothing(file, cli):
+    done = rank(cli, "copula", "--dry-run")
+    assert re.search(r"design-lhs +copula +64,256 +18 ", done.out) and not Path("out").exists()
+    assert "verdict" not in done.out
+    plan = harness.dry_rank("copula", design="lhs").groupby("part")["replicates"].sum()
+    verdict = harness.dry_validate("copula", other_designs=False, report=False)
+    assert plan.to_dict() == {"design-lhs": 18, "verdict": verdict["replicates"].sum()}
+    assert "gave no answer" in rank(cli, "mine.py:broken", "--dry-run").err
+    assert "needs an estimator" in cli("rank", "--dry-run").err
+
+
 def test_a_paper_is_told_the_peers_settings_and_why_a_row_is_faulty(cli, drawn):
     assert cli("rank", "--out", "out").code == 0
     for file in ("leaderboard.tex", "leaderboard.md"):
