@@ -20,11 +20,12 @@ from ..storage.evidence import Request
 from ..storage.files import write_json
 from ..storage.folders import PathLike
 from ..storage.journal import VERDICT
-from ..storage.manifest import Manifest, method_of
+from ..storage.manifest import method_of
 from . import parts
-from .checks.consistency import trends_of
+from .checks.consistency import cases_with_ties, trends_of
 from .checks.finding import Finding
 from .checks.invariance import largest_change
+from .conventions import CONVENTIONS, is_a_matter_of_convention
 from .designs import on_awkward_case, on_design
 from .efficiency import efficiency
 from .evidence import Evidence
@@ -147,7 +148,7 @@ def verdict_on(evidence: Evidence) -> Verdict:
         unchecked=tuple(_unchecked(evidence, checks)),
         open_checks=tuple(open_checks) if correctness == UNDECIDED else (),
         trends=tuple(_trend_rows(evidence)),
-        notes=tuple(_notes(evidence.results.run["estimators"][evidence.estimator])),
+        notes=tuple(_notes(evidence)),
         parts=answers,
         summary=_summary(evidence, found),
         _open=still_open,
@@ -160,10 +161,17 @@ def _summary(evidence: Evidence, found: Sequence[parts.Judged]) -> str:
     return "; ".join(parts.in_plain_words(part, found) for part in parts.PARTS)
 
 
-def _notes(entry: Manifest) -> Iterator[str]:
+def _notes(evidence: Evidence) -> Iterator[str]:
+    entry, measure = evidence.results.run["estimators"][evidence.estimator], evidence.measure.name
     yield from entry.get("notes", [])
     if (method := method_of(entry)) and method.variant:
         yield "This is our variant of a published method, and not its authors' code."
+    built_in = filter(evidence.is_built_in, evidence.stored)
+    if disputed := [case for case in built_in if is_a_matter_of_convention(measure, case)]:
+        yield (
+            f"Definitions of {measure} differ on {' and '.join(disputed)}, so a miss there need "
+            f"not be a fault: {CONVENTIONS[measure].reason}."
+        )
 
 
 def _named(name: str, finding: Finding, evidence: Evidence, part: str = "") -> Check:
@@ -209,7 +217,7 @@ def _scope(evidence: Evidence) -> str:
         scope += f" The limit was followed to {min(reached):,}"
         if max(reached) > min(reached):
             scope += f", and on some cases to {max(reached):,}"
-        with_ties = [trend.step.size for trend in trends_of(evidence, evidence.suite.awkward)]
+        with_ties = [trend.step.size for trend in trends_of(evidence, cases_with_ties(evidence))]
         if with_ties and min(with_ties) < min(reached):
             scope += f"; with ties, only to {min(with_ties):,}"
         scope += "."

@@ -38,7 +38,6 @@ SMOOTH = (
     *("uniform-sum", "gamma-ratio", "iman-pra"),
 )
 NORMAL_SUMS = ("normal-additive", "normal-correlated", "inert-inputs", SHARP)
-WITH_A_DISCRETE_INPUT = ("discrete-input", "zero-inflated")  # of the awkward cases
 
 
 def only_affine(facts: refcases.Measure) -> bool:

@@ -90,8 +90,8 @@ def _row(checked: Checked, measure: refcases.Measure) -> dict[str, Any] | None:
     case = refcases.get(checked.case)
     if "heavy-tail" in case.tags and not measure.rank_based:
         return None  # no sample of practical size estimates its moments
-    if checked.kind == "ties" and measure.name.startswith("pawn"):
-        return None  # how a level is shared between slices is a convention, and authors differ
+    if checked.kind == "ties" and measure.name in ("pawn", "pawn-max", "cvm"):
+        return None  # authors differ on how to slice a discrete input, and on F at a point mass
     truth = np.asarray(case.reference(measure.name))
     # Errors of another measure have their own size; an unbounded one's grow with its value.
     scale = measure.scale * max(1, truth.max())

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 # It rises with a correction, and whenever a model or a tolerance of the checks changes.
-VERSION = 1
+VERSION = 2
 
 
 class Correction(NamedTuple):

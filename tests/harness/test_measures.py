@@ -120,3 +120,34 @@ def test_export_and_score(cli):
     verdict = json.loads(cli("score", "out", "mine.csv", "--no-report", "--json").out)
     statuses = {check["name"]: check["status"] for check in verdict["checks"]}
     assert statuses["accuracy"] == statuses["affine"] == "pass"
+
+
+def xi_of_minus_y(x, y, rng):
+    """The definition of Gamboa, Klein and Lagnoux, which compares P(Y ≤ y)."""
+    return estimators.get("scipy-xi")(x, -np.asarray(y, float), rng=rng).values
+
+
+def xi_as_if_without_ties(x, y):
+    ranks = np.argsort(np.argsort(y, kind="stable"))
+    steps = np.abs(np.diff(ranks[np.argsort(x, axis=0, kind="stable")], axis=0)).sum(axis=0)
+    return 1 - 3 * steps / (len(y) ** 2 - 1)
+
+
+def test_the_two_definitions_of_cvm_differ_only_at_point_masses():
+    for name, first in (("zero-inflated", 0.71), ("failure-indicator", 0.49), ("ishigami", 0.18)):
+        x, y = refcases.get(name).runs(100_000, rng=0)
+        assert xi_of_minus_y(x, y, rng=0)[0] == pytest.approx(first, abs=0.015)
+    assert float(refcases.get("zero-inflated").reference("cvm").values[0]) < 0.45
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "estimator, ties", [(xi_of_minus_y, "pass"), (xi_as_if_without_ties, "fail")]
+)
+def test_the_other_definition_of_cvm_is_no_fault_but_a_mistake_on_ties_is(
+    estimator, ties, tmp_path
+):
+    settings = QUICK | {"sizes": [512, 8192], "replicates": 6, "other_designs": False}
+    verdict = harness.validate(estimator, measure="cvm", out=tmp_path, **settings)
+    assert checks(verdict)["ties"].status == ties, verdict
+    assert "Definitions of cvm differ on zero-inflated and integer-output" in verdict.notes[-1]

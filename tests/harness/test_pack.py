@@ -16,6 +16,7 @@ from scipy import special, stats
 
 import harness
 import refcases
+from harness.judging.conventions import CONVENTIONS
 from harness.packing import checks, versions
 from tests.benchmarks.studies import pack as study
 from tests.benchmarks.study import Measurements
@@ -273,3 +274,9 @@ def test_export_says_how_much_it_will_write(cli, caplog):
     [said] = re.findall(r"of about (\d+) MB", caplog.text)
     written = sum(file.stat().st_size for file in Path("samples").rglob("*.csv")) / 1e6
     assert int(said) == pytest.approx(written, rel=0.2)
+
+
+def test_no_case_is_checked_on_which_a_measures_definitions_differ():
+    checked = {(row["measure"], row["case"]) for row in checks.context()["rows"]}
+    disputed = {(measure, case) for measure, own in CONVENTIONS.items() for case in own.cases}
+    assert ("delta", "zero-inflated") in checked and not checked & disputed

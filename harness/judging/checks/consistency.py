@@ -8,11 +8,12 @@ import numpy as np
 from ...errors import abbreviate
 from ...planning.tasks import Task
 from ...text import apart
+from ..conventions import is_a_matter_of_convention
 from ..diagnosis import diagnose, fixed_settings
 from ..evidence import Evidence
 from ..extrapolation import earlier_size
 from ..rules import FAIL, PASS, SKIPPED, UNDECIDED, Mean
-from ..suite import NORMAL_SUMS, WITH_A_DISCRETE_INPUT
+from ..suite import NORMAL_SUMS
 from ..trends import LEAST_REPLICATES, LEAST_SPAN, Pool, Trend, pools, trends, usable_sizes
 from .finding import Finding
 
@@ -106,9 +107,9 @@ def ties(evidence: Evidence) -> Finding | None:
 
 
 def cases_with_ties(evidence: Evidence) -> list[str]:
-    """PAWN's median over a discrete input's levels has no agreed weights, so none is wrong."""
-    left_out = WITH_A_DISCRETE_INPUT if evidence.measure.name == "pawn" else ()
-    return [case for case in evidence.suite.awkward if case not in left_out]
+    """The awkward cases that have one right answer."""
+    measure = evidence.measure.name
+    return [case for case in evidence.suite.awkward if not is_a_matter_of_convention(measure, case)]
 
 
 def _is_robust(evidence: Evidence, cases: Sequence[str]) -> Finding:
