@@ -43,8 +43,13 @@ class Board:
         return self.rows[self.rows["estimator"].isin(names)]
 
     def grid(self, kind: str) -> Grid:
-        """How many replicates of each case and size all the estimators of a kind were given."""
+        """How many replicates of each case and size all the estimators of a kind were given.
+
+        The first estimator of its kind is given what those of the other kind were.
+        """
         rows = self.rivals(kind)
+        if rows.empty:
+            rows = self.rows
         counts = rows.groupby(["case", "size", "estimator"], sort=False).size().unstack().dropna()
         return {(case, int(size)): int(n) for (case, size), n in counts.min(axis=1).items()}
 

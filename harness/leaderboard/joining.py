@@ -240,11 +240,10 @@ def _entries(stored: list[Board], subject: EstimatorSubject, workers: Workers) -
 
 def _entry(board: Board, subject: EstimatorSubject, workers: Workers) -> _Entry:
     kind, run = KINDS[subject.capabilities.model_based], board.run
-    if board.rivals(kind).empty:
-        what = "model-based" if subject.capabilities.model_based else "for given data"
+    if subject.capabilities.model_based and run["settings"]["design"] != "random":
         raise UsageError(
-            f"{subject.label} is {what}, and the leaderboard {board.name} has no estimator of that "
-            "kind to rank it among."
+            f"{subject.label} is model-based and chooses its own points, so the leaderboard "
+            f"{board.name} has no estimator of that kind."
         )
     grid = board.grid(kind)
     specs = [run["cases"][case]["spec"] for case in dict.fromkeys(case for case, _ in grid)]
@@ -312,6 +311,11 @@ def _row_of(
 
 
 def _section(board: Board, hidden: Collection[str], kind: str | None = None) -> Section:
-    """The board's rows that are not hidden; and given a `kind` of estimator, only those of it."""
-    rows = board.rows if kind is None else board.rivals(kind)
+    """The board's rows that are not hidden.
+
+    Given a `kind` of estimator, the other kind is left out, unless that leaves only one row.
+    """
+    rows = board.rows
+    if kind is not None and board.rivals(kind)["estimator"].nunique() > 1:
+        rows = board.rivals(kind)
     return Section(board.name, board.title, rows[~rows["estimator"].isin(hidden)], board.run)

@@ -192,9 +192,12 @@ class Leaderboard:
             return []
         head = self._sections[0]
         own = head.table.set_index("estimator").loc[self.estimator]
-        place = f"{ordinal(own['rank'])} of {len(head.table)}"
+        of_its_kind = sum(head.table["kind"] == own["kind"])
+        place = f"{ordinal(own['rank'])} of {of_its_kind}"
         if own["tied"]:
             place = f"tied for {place}"
+        elif of_its_kind == 1:
+            place = "the only row of its kind"
         standing = f"{self.estimator} is {place} on {head.title[0].lower()}{head.title[1:]}."
         if self.verdict is None:
             return [standing, "Its correctness was not checked."]

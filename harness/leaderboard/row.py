@@ -120,7 +120,7 @@ def joined(board: Board, row: Row) -> Board:
 def _replicates(board: Board, row: Row) -> pd.DataFrame:
     own, grid = row.boards[board.name], board.grid(KINDS[row.entry["model_based"]])
     cells = {(case, size): figures for case, size, *figures in own["cells"]}
-    if not grid or cells.keys() != grid.keys() or len(own["cells"]) != len(grid):
+    if cells.keys() != grid.keys() or len(own["cells"]) != len(grid):
         raise _of_other_samples(board, row, "its cases or sizes differ")
     lines = []
     for (case, size), count in grid.items():

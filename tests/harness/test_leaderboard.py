@@ -292,6 +292,21 @@ def test_a_dry_run_counts_the_replicates_and_writes_nothing(file, cli):
     assert "needs an estimator" in cli("rank", "--dry-run").err
 
 
+@pytest.mark.long
+def test_the_first_model_based_estimator_of_a_board_runs_at_its_sizes(drawn, tmp_path):
+    def own_rows(problem, budget, rng):
+        x = problem.sample(budget, rng)
+        return estimators.get("partition-cdf")(x, problem.model(x))
+
+    found = harness.rank(own_rows, measure="ks", verdict=False, out=tmp_path)
+    old, new = found.table.itertuples()
+    assert (new.kind, new.replicates, new.unanswered) == ("model-based", old.replicates, 0)
+    assert new.score == pytest.approx(old.score, rel=0.2)
+    assert "is the only row of its kind" in str(found)
+    again = harness.rank(measure="ks", rows=tmp_path / "row.json", out=tmp_path / "again")
+    pd.testing.assert_frame_equal(again.table, found.table)
+
+
 def test_a_paper_is_told_the_peers_settings_and_why_a_row_is_faulty(cli, drawn):
     assert cli("rank", "--out", "out").code == 0
     for file in ("leaderboard.tex", "leaderboard.md"):
