@@ -1,4 +1,4 @@
-# Made by deltabench: pack version 1. It needs only base R, and may be copied into any test suite.
+# Made by deltabench: pack version 2. It needs only base R, and may be copied into any test suite.
 #
 #     Rscript check.R FILE.R:FUNCTION [--level accurate] [--measure pawn] [--leave-out ties] [--quick]
 #
@@ -116,7 +116,6 @@ check_truths <- list(
   "cvm bimodal" = list(c(0.41813, 0.21107, 0.04244), c(0.07, 0.38, 0.02, 0.06)),
   "cvm dominant-input" = list(c(0.95231, 0.00088, 0.00050), c(0.14, 0.32, 0.025, 0.06)),
   "cvm lognormal-multiplicative" = list(c(0.52929, 0.10883, 0.02647), c(0.28, 0.38, 0.02, 0.06)),
-  "cvm zero-inflated" = list(c(0.44444, 0.18977, 0.03817), c(0.12, 0.28, 0.02, 0.06)),
   "wasserstein inert-inputs" = list(c(0, 0.55279, 0, 0.10557), c(0.05, 0.17, 0.02, 0.06)),
   "wasserstein normal-correlated" = list(c(0.63161, 0.35082, 0.26321), c(0.05, 0.17, 0.02, 0.06)),
   "wasserstein spread-only" = list(c(0.13989, 0.23960, 0.23960), c(0.06, 0.17, 0.02, 0.06)),

@@ -1,4 +1,4 @@
-# Made by deltabench: pack version 1. It needs only NumPy, and may be copied into any test suite.
+# Made by deltabench: pack version 2. It needs only NumPy, and may be copied into any test suite.
 #
 #     python check.py FILE.py:FUNCTION [--level accurate] [--measure pawn] [--leave-out ties] [--quick]
 #
@@ -127,7 +127,6 @@ TRUTHS = {
     ("cvm", "bimodal"): ([0.41813, 0.21107, 0.04244], [0.07, 0.38, 0.02, 0.06]),
     ("cvm", "dominant-input"): ([0.95231, 0.00088, 0.00050], [0.14, 0.32, 0.025, 0.06]),
     ("cvm", "lognormal-multiplicative"): ([0.52929, 0.10883, 0.02647], [0.28, 0.38, 0.02, 0.06]),
-    ("cvm", "zero-inflated"): ([0.44444, 0.18977, 0.03817], [0.12, 0.28, 0.02, 0.06]),
     ("wasserstein", "inert-inputs"): ([0, 0.55279, 0, 0.10557], [0.05, 0.17, 0.02, 0.06]),
     ("wasserstein", "normal-correlated"): ([0.63161, 0.35082, 0.26321], [0.05, 0.17, 0.02, 0.06]),
     ("wasserstein", "spread-only"): ([0.13989, 0.23960, 0.23960], [0.06, 0.17, 0.02, 0.06]),

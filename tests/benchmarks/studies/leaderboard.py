@@ -12,6 +12,7 @@ from harness.leaderboard import board
 from harness.leaderboard.result import VARIANT, Section
 from harness.reporting import tables
 from harness.scoring.credit import shown
+from harness.storage.manifest import peers_libraries
 from harness.text import markdown_table, significant
 
 from ..study import RESULTS, Study
@@ -148,10 +149,12 @@ def designs():
 
 
 def measures(prefix, names):
-    found = {name: section(f"{prefix}-{name}").tables()[0] for name in names}
-    header = next(iter(found.values())).header
-    rows = [[name, *row] for name, table in found.items() for row in table.rows]
-    return markdown_table(["measure", *header], rows)
+    rows = []
+    for name in names:
+        given_data, *model_based = section(f"{prefix}-{name}").tables()
+        rows += [[name, *row] for row in given_data.rows]
+        rows += [[f"{name}, model-based", *row] for table in model_based for row in table.rows]
+    return markdown_table(["measure", *given_data.header], rows)
 
 
 def peers():
@@ -161,8 +164,7 @@ def peers():
     versions = {
         k: v for own in (*others(), section("unseen")) for k, v in own.run["versions"].items()
     }
-    libraries = ("SALib", "jaxgsa", "scipy", "scikit-learn", "openturns")
-    libraries += ("safepython", "shapleyx", "ennemi")
+    libraries = ("scipy", "scikit-learn", *peers_libraries())
     return [
         f"With {', '.join(f'{name} {versions[name]}' for name in libraries)}.",
         markdown_table(["peer", "settings"], rows),
@@ -228,6 +230,10 @@ def page():
         "others are plain RMSEs.",
         measures("joint", JOINT),
         *(["### Their verdicts, where not sound", verdicts(troubled)] if troubled else []),
+        "UQpy's pick-freeze estimator needs independent inputs, and so declines too many of the "
+        "verdict's cases for its values to be decided. Each of its samples costs several "
+        "evaluations, so at the smallest budget noise takes some estimates well below 0, which "
+        "the check `range` reports. Neither is a fault.",
         "## The peers' settings",
         *peers(),
         "## Other results",
