@@ -202,7 +202,7 @@ def _planned(
 
 
 def dry_validate(
-    estimator: EstimatorLike,
+    estimator: EstimatorLike | EstimatorSubject,
     cases: Iterable[CaseLike] | CaseLike | None = None,
     *,
     measure: str = "delta",
