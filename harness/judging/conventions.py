@@ -1,4 +1,4 @@
-"""The cases on which a measure's published definitions differ, so that no answer is a fault."""
+"""The cases on which a measure's published definitions differ, so that a miss shows no fault."""
 
 from typing import NamedTuple
 
