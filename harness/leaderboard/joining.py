@@ -240,7 +240,7 @@ def _entries(stored: list[Board], subject: EstimatorSubject, workers: Workers) -
 
 def _entry(board: Board, subject: EstimatorSubject, workers: Workers) -> _Entry:
     kind, run = KINDS[subject.capabilities.model_based], board.run
-    if subject.capabilities.model_based and run["settings"]["design"] != "random":
+    if board.rivals(kind).empty and run["settings"]["design"] != "random":
         raise UsageError(
             f"{subject.label} is model-based and chooses its own points, so the leaderboard "
             f"{board.name} has no estimator of that kind."
