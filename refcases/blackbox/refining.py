@@ -110,12 +110,13 @@ def _require_total_probability(one: Input, name: str) -> None:
     quadrature = one.nodes.errors(gaps.reshape(*weights.shape, -1, NETS)).sum(axis=0)
     noise = margin(by_net, CONFIDENCE) + UNSEEN_ROWS / (NETS * one.rows)
     misses = np.abs(by_net.mean(axis=1))
-    if (misses > _BEYOND_ERROR * (noise + quadrature + one.nodes.unseen)).any():
+    unexplained = misses[misses > _BEYOND_ERROR * (noise + quadrature + one.nodes.unseen)]
+    if len(unexplained):
         raise NoReference(
             f"the output's laws given {name} do not average to its overall law: the CDFs differ by "
-            f"{misses.max():.2g}. If you stated the joint law, given= does not match from_unit=, "
-            "perhaps where a value has rounded to the edge of its range. Otherwise the model has a "
-            "feature that this budget cannot resolve"
+            f"{unexplained.max():.2g}. If you stated the joint law, given= does not match "
+            "from_unit=, perhaps where a value has rounded to the edge of its range. Otherwise the "
+            "model has a feature that this budget cannot resolve"
         )
 
 

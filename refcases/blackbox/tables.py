@@ -11,7 +11,7 @@ from .simulator import NETS, Rows, Simulator, power_of_two
 COARSER = 4  # cells are merged by this many, to see what their width costs
 _PILOT_ROWS = 2**16  # at most
 _SHARING = 4  # values that are counted on the same rows; more would share their noise
-_MARKS = 16
+_BANDS = 16
 _MOST_CELLS = 2**14  # reached at 4 million rows a net; it bounds a table's memory
 
 
@@ -24,14 +24,19 @@ class Table:
     overall: Array  # (nets, cells): how many outputs lie at or below each edge
     given: Array
     kept: Array  # the edges around atoms and at the laws' ends, which no merging may drop
-    marks: Array  # a few edges at quantiles of the overall law, which are the same at every value
+    bands: Array  # (bands, edges): quantiles of the overall law, which are the same at every value
     # (law, power, nets, cells): the sums in each cell of the outputs' distance from its `anchor`,
     # and of that distance squared
     moments: Array | None = None
 
     def gaps(self) -> Array:
-        """(marks, nets): the given CDF less the overall one, at the edges that all tables share."""
-        return (self.given - self.overall)[:, self.marks].T / self.overall[0, -1]
+        """(bands, nets): the given CDF less the overall one, as a mean over each band of edges.
+
+        At a single edge, the given CDF jumps when the input's value carries an atom across it, as
+        for a maximum. That can happen between two nodes, unseen. A band's mean moves gradually.
+        """
+        differences = (self.given - self.overall)[:, self.bands]
+        return differences.mean(axis=-1).T / self.overall[0, -1]
 
     @property
     def anchors(self) -> Array:
@@ -118,6 +123,7 @@ def _empty_table(overall: Array, given: Array, count: int) -> Table:
     edges = np.union1d(fine, coarse)
     empty = np.zeros((NETS, len(edges)), dtype=np.int64)
     shared = overall[width // 2 :: width]
-    marks = shared[(2 * np.arange(_MARKS) + 1) * len(shared) // (2 * _MARKS)]
-    coarse, always, marks = map(edges.searchsorted, (coarse, always, marks))
-    return Table(edges, coarse, empty, empty.copy(), always, marks)
+    banded = _BANDS * max(len(shared) // _BANDS, 1)
+    bands = shared[(2 * np.arange(banded) + 1) * len(shared) // (2 * banded)].reshape(_BANDS, -1)
+    coarse, always, bands = map(edges.searchsorted, (coarse, always, bands))
+    return Table(edges, coarse, empty, empty.copy(), always, bands)

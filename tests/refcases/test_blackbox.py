@@ -75,6 +75,22 @@ def test_models_that_hide_from_a_grid(name):
     assert_holds(derived(model, laws, 22).reference(), truth, ceiling)
 
 
+@pytest.mark.long
+def test_a_maximum_whose_atom_moves_with_each_input():
+    """Given Xᵢ = x, the output is x or has the density of the others' maximum, above x."""
+    laws = [U, stats.expon(0, 0.4), stats.beta(2, 3)]
+    edges = np.linspace(0, 8, 400_001)
+    cdfs = np.array([law.cdf(edges) for law in laws])
+    overall, truth = cdfs.prod(axis=0), []
+    for i, cdf in enumerate(cdfs):
+        others = np.delete(cdfs, i, axis=0).prod(axis=0)
+        excess = np.maximum(np.diff(overall - others), 0)
+        separation = overall[1:] + excess.sum() - np.cumsum(excess)
+        truth.append(separation @ np.diff(cdf))
+    case = refcases.custom(lambda x: x.max(axis=1), laws, cache=False, progress=False, jobs=1)
+    assert_holds(case.reference(), truth, 0.001)
+
+
 @pytest.mark.smoke
 def test_the_error_falls_and_the_budget_is_kept():
     errors, rows = [], []
