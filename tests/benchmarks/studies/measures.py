@@ -131,9 +131,10 @@ def render(measured):
         "<!-- Written by tests/benchmarks/studies/measures.py. -->",
         f"On two cores, with {', '.join(libraries)}.",
         "## Accuracy",
-        "At 1,024 rows: 12 replicates of each case that has the measure and at most ten inputs. At "
-        "16,384: 8 replicates of the base cases. Both estimators see the same samples. A ratio is "
-        "the peer's RMSE over ours, and the mean of ratios is geometric.",
+        "At 1,024 rows: 12 replicates of each case that has the measure and at most ten inputs, "
+        "except those tagged `literature`. At 16,384: 8 replicates of the base cases. Both "
+        "estimators see the same samples. A ratio is the peer's RMSE over ours, and the mean of "
+        "ratios is geometric.",
         markdown_table(header, accuracy),
         "## Time",
         f"On normal-additive at {TIMED_SIZE:,} rows, once warm.",

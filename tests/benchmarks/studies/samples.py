@@ -20,10 +20,11 @@ BASE, MANY = refcases.names("base"), refcases.names("many-inputs")
 FRESH = [f"random:{seed}" for seed in range(100, 104)]  # no constant was chosen on these
 CASES = [name for name in STUDIED if name not in MANY] + FRESH
 METHOD = """\
-The catalogue's cases and four fresh ones. `noisy` is six runs a point, with the last input hidden
-and drawn anew, and `crossed` is each point under six policies. Most ratios rest on 16 to 20
-replicates, those of cases with over 20 inputs on three, and those of `sparse-1000` on one.
-`repeated` gives exactly the estimate of its base points, so its spread shows a ratio's noise."""
+The catalogue's cases, except those tagged `literature`, and four fresh ones. `noisy` is six runs a
+point, with the last input hidden and drawn anew, and `crossed` is each point under six policies.
+Most ratios rest on 16 to 20 replicates, those of cases with over 20 inputs on three, and those of
+`sparse-1000` on one. `repeated` gives exactly the estimate of its base points, so its spread shows
+a ratio's noise."""
 RUNS = 6  # at each point of a noisy or crossed sample
 
 

@@ -22,6 +22,7 @@ MEASURES = [m for m in refcases.measures() if refcases.describe(m).moment_indepe
 SIZES = (256, 1024, 4096)
 # Not the population profile's models, which were in view when the intervals' width was set.
 UNSEEN = tuple(f"generated:seed={seed}" for seed in range(10_300, 10_400))
+PARTS = {"catalogue": tuple(STUDIED), "literature": tuple(refcases.names("literature"))}
 RELATED = ("saltelli", "repeated", "chain")
 FIRST_INPUTS = 10  # of a case with more
 PILOT, LARGEST = 1024, 2**17
@@ -192,7 +193,6 @@ def small_forecast():
 
 
 def rows():
-    catalogue = tuple(STUDIED)
     related = (*refcases.names("base"), "inert-inputs", "noisy-simulator")
     for measure in MEASURES:
         small = fixed.in_miniature(
@@ -204,11 +204,12 @@ def rows():
             partial(on_unseen_models, UNSEEN, measure, 6, SIZES),
             [fixed.problems(UNSEEN, measure), *answers],
         )
-        yield Row(
-            f"catalogue: {measure}",
-            partial(on_the_catalogue, catalogue, measure, 40, SIZES),
-            [fixed.problems(catalogue, measure), *answers],
-        )
+        for part, names in PARTS.items():
+            yield Row(
+                f"{part}: {measure}",
+                partial(on_the_catalogue, names, measure, 40, SIZES),
+                [fixed.problems(names, measure), *answers],
+            )
         for design in RELATED:
             yield Row(
                 f"{design}: {measure}",
@@ -244,7 +245,7 @@ def worst_cell(found):
 
 def render(measured):
     sizes, forecast = [f"{size:,} rows" for size in SIZES], measured["forecast"]
-    short = sum(measured[f"catalogue: {measure}"]["under 0.9"] for measure in MEASURES)
+    short = sum(measured[f"{part}: {m}"]["under 0.9"] for part in PARTS for m in MEASURES)
     outcomes = zip(OUTCOMES, forecast["outcomes"], strict=True)
     groups = {name: measured[f"group: {name}"] for name in GROUPS}
     text = page(
@@ -260,8 +261,11 @@ def render(measured):
         by_measure(sizes, lambda m: map(typical_cell, measured[f"unseen: {m}"]["by size"])),
         "## Intervals on the catalogue",
         "The median width in RMSEs, and the lowest coverage of any case, from 40 replicates. With "
-        "three inputs, one case's coverage is uncertain by about 0.025.",
+        "three inputs, one case's coverage is uncertain by about 0.025. The first table has the "
+        f"{len(PARTS['catalogue'])} cases that were in view when the intervals' width was set.",
         by_measure(sizes, lambda m: map(worst_cell, measured[f"catalogue: {m}"]["by size"])),
+        f"The second has the other {len(PARTS['literature'])}, which are tagged `literature`.",
+        by_measure(sizes, lambda m: map(worst_cell, measured[f"literature: {m}"]["by size"])),
         f"Of all the cells of case, measure and size, {short} are under 0.90.",
         "## Related rows",
         "As in the first table, on the base cases, `inert-inputs` and `noisy-simulator`, with 12 "
