@@ -7,6 +7,7 @@ from scipy import integrate, optimize, special, stats
 from scipy.interpolate import BSpline
 
 import refcases
+from refcases.cases import CATALOGUE
 from tests.fixtures.tiers import only
 
 
@@ -34,9 +35,10 @@ def test_gaussian_defaults_to_fifty_digits(name, remember):
             assert abs(value - mp.mpf(second)) <= reference.error
 
 
-@pytest.mark.parametrize(
-    "name", [n for n in refcases.names() if type(refcases.get(n)).__name__ == "NormalAdditive"]
-)
+PRESETS = [name for name, module in CATALOGUE.items() if module == "gaussian_presets"]
+
+
+@pytest.mark.parametrize("name", ["normal-additive", "wei-sum", *PRESETS])
 def test_gaussian_settings(name):
     case = refcases.get(name)
     d = len(case.inputs)
